@@ -1,0 +1,1 @@
+"""Reliability tests on circuit boards and components, run for weeks and unattended."""

@@ -1,0 +1,3 @@
+from chamberd.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Pure maths: life fits, failure-rate plans, acceleration and the streaming analyser."""

@@ -1,0 +1,1 @@
+"""Bench and plan files, turned into checked objects. Presets are data."""

@@ -1,0 +1,1 @@
+"""Runs plans on a bench: sequencer, poller, exposure clock, interlocks and the service."""

@@ -1,0 +1,1 @@
+"""Durable cursors over run files: MQTT, alerts and the plant database."""

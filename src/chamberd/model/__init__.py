@@ -1,0 +1,1 @@
+"""The vocabulary: quantities, plans, benches, records and the clock. Imports nothing of ours."""

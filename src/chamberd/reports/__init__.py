@@ -1,0 +1,1 @@
+"""Queries, exports, plots and the test report."""
