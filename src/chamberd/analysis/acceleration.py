@@ -1,0 +1,239 @@
+"""Acceleration models: AF is life in use over life on test. Calculators and plans share them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
+
+from chamberd.analysis.inputs import Input, complete
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.psychrometry import ZERO_CELSIUS, saturation_pressure
+
+BOLTZMANN = 8.617333262e-5  # eV/K
+HOTTEST_SILICON_JUNCTION = 175.0  # °C
+
+
+@dataclass(frozen=True)
+class Model:
+    """A law with its inputs. Models multiply, formulas and all."""
+
+    summary: str
+    formula: str
+    inputs: tuple[Input, ...]
+    law: Callable[[SimpleNamespace], float]
+
+    def times(self, other: "Model", summary: str) -> "Model":
+        return Model(
+            summary,
+            f"{self.formula} · {other.formula.removeprefix('AF = ')}",
+            tuple({each.name: each for each in (*self.inputs, *other.inputs)}.values()),
+            lambda given: self.law(given) * other.law(given),
+        )
+
+    def assuming(self, **defaults: float) -> "Model":
+        inputs = (replace(i, default=defaults.get(i.name, i.default)) for i in self.inputs)
+        return replace(self, inputs=tuple(inputs))
+
+
+def factor(name: str, /, **inputs: float) -> float:
+    """The AF of the model `name`. Raises BadInput, whose problems are placed at the inputs."""
+    model = model_named(name)
+    given = SimpleNamespace(**complete(model.inputs, inputs))
+    try:
+        result = model.law(given)
+    except (OverflowError, ZeroDivisionError):
+        result = math.inf
+    if not 1e-100 < result < 1e100:
+        raise BadInput(Problem("these inputs give no usable factor", "Check them and their units"))
+    return result
+
+
+def model_named(name: str) -> Model:
+    if name not in MODELS:
+        cause = f"there is no acceleration model {name!r}"
+        raise BadInput(Problem(cause, f"Use one of {', '.join(MODELS)}", place="model"))
+    return MODELS[name]
+
+
+def arrhenius_slope(use_temperature: float, test_temperature: float) -> float:
+    """ln AF for each eV of activation energy."""
+    return (1 / _kelvin(use_temperature) - 1 / _kelvin(test_temperature)) / BOLTZMANN
+
+
+def junction_temperature(ambient: float, thermal_resistance: float, power: float) -> float:
+    return ambient + thermal_resistance * power
+
+
+def _kelvin(celsius: float) -> float:
+    return celsius + ZERO_CELSIUS
+
+
+def _both(name: str, unit: str, meaning: str, **limits: Any) -> tuple[Input, Input]:
+    return (
+        Input(f"use_{name}", unit, f"{meaning} in use", **limits),
+        Input(f"test_{name}", unit, f"{meaning} on test", **limits),
+    )
+
+
+def _junction(given: SimpleNamespace) -> float:
+    use = junction_temperature(given.use_temperature, given.thermal_resistance, given.use_power)
+    test = junction_temperature(given.test_temperature, given.thermal_resistance, given.test_power)
+    return math.exp(given.activation_energy * arrhenius_slope(use, test))
+
+
+def _eyring(given: SimpleNamespace) -> float:
+    use, test = _kelvin(given.use_temperature), _kelvin(given.test_temperature)
+    constant, interaction = given.stress_constant, given.interaction
+    return float(test / use) * math.exp(
+        given.test_stress * (constant + interaction / (BOLTZMANN * test))
+        - given.use_stress * (constant + interaction / (BOLTZMANN * use))
+    )
+
+
+def _vapour_pressure(given: SimpleNamespace) -> float:
+    use = given.use_humidity * saturation_pressure(given.use_temperature)
+    test = given.test_humidity * saturation_pressure(given.test_temperature)
+    return math.pow(test / use, given.pressure_exponent)
+
+
+def _larson_miller(given: SimpleNamespace) -> float:
+    cooler = _kelvin(given.use_temperature) / _kelvin(given.test_temperature)
+    return math.pow(10, (1 - cooler) * (given.material_constant + math.log10(given.service_life)))
+
+
+_ANY = -math.inf
+_TEMPERATURES = _both("temperature", "°C", "temperature", above=-ZERO_CELSIUS)
+_HUMIDITIES = _both("humidity", "%", "relative humidity", at_most=100)
+_ACTIVATION_ENERGY = Input("activation_energy", "eV", "Ea, the activation energy", 0.7, at_most=5)
+
+_ARRHENIUS = Model(
+    "Temperature (method B)",
+    "AF = exp(Ea/k · (1/Tuse − 1/Ttest))",
+    (*_TEMPERATURES, _ACTIVATION_ENERGY),
+    lambda g: math.exp(
+        g.activation_energy * arrhenius_slope(g.use_temperature, g.test_temperature)
+    ),
+)
+_ELECTRICAL = Model(
+    "Power in resistors, voltage on capacitors or current in switches (method B)",
+    "AF = exp(m · (Ptest − Puse))",
+    (
+        *_both("stress", "", "P, the electrical stress", may_be_zero=True),
+        Input("stress_constant", "", "m, for each unit of P"),
+    ),
+    lambda g: math.exp(g.stress_constant * (g.test_stress - g.use_stress)),
+)
+_INVERSE_POWER = Model(
+    "Voltage",
+    "AF = (Vtest/Vuse)^n",
+    (*_both("voltage", "V", "voltage"), Input("voltage_exponent", "", "n, the voltage exponent")),
+    lambda g: math.pow(g.test_voltage / g.use_voltage, g.voltage_exponent),
+)
+_POWER_DOUBLING = _INVERSE_POWER.times(
+    Model(
+        "",
+        "2^((Ttest − Tuse)/θ)",
+        (*_TEMPERATURES, Input("doubling_interval", "K", "θ, the rise that halves life", 10)),
+        lambda g: math.pow(2, (g.test_temperature - g.use_temperature) / g.doubling_interval),
+    ),
+    "Voltage and temperature, for capacitors (method C)",
+)
+
+MODELS: Mapping[str, Model] = {
+    "arrhenius": _ARRHENIUS,
+    "junction": Model(
+        "Temperature of a junction that heats itself (method B)",
+        "AF = exp(Ea/k · (1/Tj,use − 1/Tj,test)), where Tj = T + θJA · P",
+        (
+            *_ARRHENIUS.inputs,
+            Input("thermal_resistance", "K/W", "θJA, from junction to ambient"),
+            *_both("power", "W", "P, the power dissipated", may_be_zero=True),
+        ),
+        _junction,
+    ),
+    "electrical": _ELECTRICAL,
+    "arrhenius-electrical": _ARRHENIUS.times(
+        _ELECTRICAL, "Temperature and electrical stress (method B)"
+    ),
+    "inverse-power": _INVERSE_POWER,
+    "arrhenius-power": _ARRHENIUS.times(_INVERSE_POWER, "Temperature and voltage"),
+    "temperature-humidity": _ARRHENIUS.times(
+        Model(
+            "",
+            "exp(C · (1/RHuse − 1/RHtest))",
+            (*_HUMIDITIES, Input("humidity_constant", "", "C, for RH in percent", 304)),
+            lambda g: math.exp(g.humidity_constant * (1 / g.use_humidity - 1 / g.test_humidity)),
+        ),
+        "Temperature and humidity (method C)",
+    ),
+    "peck": _ARRHENIUS.times(
+        Model(
+            "",
+            "(RHtest/RHuse)^n",
+            (*_HUMIDITIES, Input("humidity_exponent", "", "n, the humidity exponent, often 3")),
+            lambda g: math.pow(g.test_humidity / g.use_humidity, g.humidity_exponent),
+        ),
+        "Temperature and humidity, after Peck",
+    ),
+    "eyring": _ARRHENIUS.times(
+        Model(
+            "",
+            "(Ttest/Tuse) · exp(Stest · (C + D/(k·Ttest)) − Suse · (C + D/(k·Tuse)))",
+            (
+                *_both("stress", "", "S, the stress ratio", may_be_zero=True),
+                Input("stress_constant", "", "C, for each unit of S", above=_ANY),
+                Input("interaction", "eV", "D, between stress and temperature", 0, above=_ANY),
+            ),
+            _eyring,
+        ),
+        "Temperature and a second stress that interacts with it (method C)",
+    ),
+    "power-doubling": _POWER_DOUBLING,
+    "vapour-pressure": _POWER_DOUBLING.assuming(voltage_exponent=6).times(
+        Model(
+            "",
+            "(ptest/puse)^q, where p is the pressure of water vapour",
+            (*_HUMIDITIES, Input("pressure_exponent", "", "q, the pressure exponent", 1.1)),
+            _vapour_pressure,
+        ),
+        "Voltage, temperature and humidity, for film and electrolytic capacitors (method C)",
+    ),
+    "coffin-manson": Model(
+        "Thermal cycling, in cycles of use for each cycle on test (method D)",
+        "AF = (ΔTtest/ΔTuse)^m",
+        (
+            *_both("swing", "K", "ΔT, the temperature swing"),
+            Input("swing_exponent", "", "m, the Coffin-Manson exponent"),
+        ),
+        lambda g: math.pow(g.test_swing / g.use_swing, g.swing_exponent),
+    ),
+    "larson-miller": Model(
+        "Creep at one mechanical stress (method C)",
+        "AF = tuse/ttest, where Tuse · (C + log10 tuse) = Ttest · (C + log10 ttest)",
+        (
+            *_TEMPERATURES,
+            Input("service_life", "h", "tuse, the time in service that the test stands for"),
+            Input("material_constant", "", "C, for times in hours", 20),
+        ),
+        _larson_miller,
+    ),
+    "square-root": Model(
+        "Drift that grows as the square root of time (method C)",
+        "AF = (Dtest/Duse)²",
+        _both("drift", "", "D, the drift over one same time"),
+        lambda g: math.pow(g.test_drift / g.use_drift, 2),
+    ),
+    "black": _ARRHENIUS.times(
+        Model(
+            "",
+            "(Jtest/Juse)^n",
+            (
+                *_both("current", "A", "J, the current through the same conductor"),
+                Input("current_exponent", "", "n, the current exponent", 2),
+            ),
+            lambda g: math.pow(g.test_current / g.use_current, g.current_exponent),
+        ),
+        "Electromigration, after Black (method C)",
+    ),
+}

@@ -1,0 +1,34 @@
+"""Range checks for the calculators. Each refusal names the input, so a caller can point at it."""
+
+import math
+
+from chamberd.model.errors import BadInput, Problem
+
+LARGEST_COUNT = 10**9
+
+
+def require(holds: bool, name: str, cause: str, remedy: str = "") -> None:
+    if not holds:
+        raise BadInput(Problem(cause, remedy, place=name))
+
+
+def require_positive(**values: float) -> None:
+    for name, value in values.items():
+        require(0 < value < math.inf, name, f"{value:g} is not a number above zero")
+
+
+def require_not_negative(**values: float) -> None:
+    for name, value in values.items():
+        require(0 <= value < math.inf, name, f"{value:g} is not zero or more")
+
+
+def require_fraction(**values: float) -> None:
+    for name, value in values.items():
+        remedy = f"Write {value / 100:g} for {value:g} %" if 1 <= value < 100 else ""
+        require(0 < value < 1, name, f"{value:g} is not between 0 and 1", remedy)
+
+
+def require_count(least: int = 0, /, **values: int) -> None:
+    for name, value in values.items():
+        holds = least <= value <= LARGEST_COUNT and value == int(value)
+        require(holds, name, f"{value} is not a whole number from {least} to {LARGEST_COUNT:,}")
