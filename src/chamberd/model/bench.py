@@ -1,0 +1,106 @@
+"""A bench: one PC's instruments, the stations they form, and where its data goes."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field
+
+from chamberd.model.feeds import Feeds
+from chamberd.model.fields import Celsius, Hours, Model, Name, Seconds
+from chamberd.model.fixture import Fixture
+from chamberd.model.quantities import PathName
+
+MANUAL = "manual"  # A driver's name; a station may also name it in place of an instrument.
+
+Role = Literal[
+    "chamber",
+    "sensor",
+    "supply",
+    "switch",
+    "insulation_meter",
+    "multimeter",
+    "lcr_meter",
+    "withstand_tester",
+]
+METER_FOR: dict[PathName, Role] = {
+    "insulation": "insulation_meter",
+    "continuity": "multimeter",
+    "capacitance": "lcr_meter",
+    "withstand": "withstand_tester",
+}
+
+Names = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+
+
+class Instrument(Model):
+    """Any further key is a setting of its driver, which checks it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str  # A driver's name, or the path of a profile that ends in .toml.
+    address: str = ""
+    timeout: Annotated[Seconds, Field(gt=0)] = 3
+
+    serial_number: str = ""  # For an instrument that does not report its own.
+    calibrated: date | None = None
+    calibration_due: date | None = None
+
+    # Chambers only.
+    watch_only: bool = False  # It runs its own program, and nothing is ever written to it.
+    pressurised: bool = False
+    min_temperature: Celsius | None = None
+    max_temperature: Celsius | None = None
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return dict(self.model_extra or {})
+
+
+class Station(Model):
+    """Role → instrument. Stations may share meters and switches, but no chamber or supply."""
+
+    chamber: str
+    sensor: str | None = None  # Independent of the chamber's own.
+    supply: str | None = None
+    switch: Names = ()
+    insulation_meter: str | None = None
+    multimeter: Names = ()
+    lcr_meter: str | None = None
+    withstand_tester: str | None = None
+    fixture: Fixture = Fixture()
+    # A person's reading of a manual chamber or supply vouches for this long.
+    manual_reading_lasts: Hours = 24
+
+    def instruments(self, role: Role) -> tuple[str, ...]:
+        named: str | tuple[str, ...] | None = getattr(self, role)
+        return (named,) if isinstance(named, str) else named or ()
+
+
+class Simulation(Model):
+    """Present only on a simulated bench, and so in everything that its runs show."""
+
+    endpoint: str  # HOST:PORT of the bench's clock and its simulated operator.
+    operator: bool = True  # Whether that operator makes the entries that a person would.
+    attends_after: Hours | None = None  # When it clears a hold. If None, a real person must.
+
+
+class Web(Model):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 takes any free port.
+
+
+class Bench(Model):
+    name: Name
+    data_dir: Path = Path("runs")  # Relative paths are made absolute from the bench file's folder.
+    backup_dir: Path | None = None
+    instruments: dict[Name, Instrument] = {}
+    stations: Annotated[dict[Name, Station], Field(min_length=1)]
+    web: Web = Web()
+    feeds: Feeds = Feeds()
+    simulation: Simulation | None = None
+
+    def is_manual(self, instrument: str) -> bool:
+        if instrument in self.instruments:
+            return self.instruments[instrument].driver == MANUAL
+        return instrument == MANUAL

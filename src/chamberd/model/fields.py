@@ -1,0 +1,112 @@
+"""Field types for plans and benches: written with a unit, held as plain floats."""
+
+import re
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from chamberd.model import units
+
+# Validate a person's file with this context: a bare number is then refused for want of a unit.
+WRITTEN = {"written": True}
+
+_NUMBER = r"\d+(?:\.\d+)?"
+_RANGE = re.compile(rf"([-+]?{_NUMBER})\s*(?:\.\.|–|-|~|to)\s*([-+]?{_NUMBER})\s*(\D.*)")
+_TOLERANCE = re.compile(
+    rf"([-+]?{_NUMBER})\s*([^\d±+]*?)\s*"
+    rf"(?:(?:±|\+/?-)\s*({_NUMBER})|\+({_NUMBER})\s*/\s*-({_NUMBER}))\s*(\D*)"
+)
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Band(Model):
+    """A condition and its tolerance. The set point is the centre."""
+
+    low: float
+    high: float
+
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
+    def __contains__(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def show(self, unit: str) -> str:
+        return f"{self.centre:g} ± {(self.high - self.low) / 2:g} {unit}"
+
+
+def amount(unit: str, value: object, info: ValidationInfo) -> object:
+    """Reads "200 h" as a float in `unit`."""
+    if isinstance(value, str):
+        return units.parse(value, unit) if unit else value
+    if unit and info.context == WRITTEN and value is not None:
+        raise ValueError(f'{value!r} has no unit. Write "{value} {unit}" if that is meant')
+    return value
+
+
+def _band(unit: str, margin: float, share: float, value: object, info: ValidationInfo) -> object:
+    """Reads "85 ± 2 °C", "-40 +0/-5 °C" or "80 to 90 %RH"; a lone value gets the usual margin."""
+    if isinstance(value, Band) or value is None:
+        return value
+    if isinstance(value, dict):
+        return {key: amount(unit, item, info) for key, item in value.items()}
+    text = str(value).replace("−", "-").strip()
+    if span := _RANGE.fullmatch(text):
+        low, high = (units.parse(f"{end} {span[3]}", unit) for end in span.group(1, 2))
+    elif given := _TOLERANCE.fullmatch(text):
+        low, high = _tolerance(given, unit)
+    else:
+        centre = float(str(amount(unit, value, info)))
+        spread = margin + share * abs(centre)
+        low, high = centre - spread, centre + spread
+    if low >= high:
+        raise ValueError(f"{value!r} leaves no room. Give a tolerance, with the lower end first")
+    return {"low": low, "high": high}
+
+
+def _tolerance(given: re.Match[str], unit: str) -> tuple[float, float]:
+    centre_text, first_unit, both, plus, minus, last_unit = given.groups()
+    centre, up, down = float(centre_text), float(both or plus), float(both or minus)
+    if first_unit and last_unit.strip() == "%" and not unit.startswith("%"):
+        up, down = abs(centre) * up / 100, abs(centre) * down / 100
+    elif first_unit and last_unit.strip() not in ("", "K"):
+        up, down = (units.convert(end, last_unit, first_unit) for end in (up, down))
+    written = first_unit or last_unit
+    return units.parse(f"{centre - down} {written}", unit), units.parse(
+        f"{centre + up} {written}", unit
+    )
+
+
+def _fraction(value: object) -> object:
+    return units.parse(value, "%") / 100 if isinstance(value, str) else value
+
+
+def written_in(unit: str) -> Any:
+    return BeforeValidator(partial(amount, unit))
+
+
+Seconds = Annotated[float, written_in("s"), Field(ge=0)]
+Hours = Annotated[float, written_in("h"), Field(gt=0)]
+Cycles = Annotated[
+    int,
+    BeforeValidator(lambda v: units.parse(v, "cycles") if isinstance(v, str) else v),
+    Field(gt=0),
+]
+Celsius = Annotated[float, written_in("°C"), Field(gt=-273.15)]
+Kelvin = Annotated[float, written_in("K"), Field(ge=0)]
+Percent = Annotated[float, written_in("%"), Field(ge=0)]
+Volts = Annotated[float, written_in("V"), Field(ge=0)]
+Amps = Annotated[float, written_in("A"), Field(gt=0)]
+Ohms = Annotated[float, written_in("Ω"), Field(ge=0)]
+Hertz = Annotated[float, written_in("Hz"), Field(gt=0)]
+Fraction = Annotated[float, BeforeValidator(_fraction), Field(gt=0, lt=1)]
+Name = Annotated[str, Field(min_length=1, max_length=100)]
+
+TemperatureBand = Annotated[Band, BeforeValidator(partial(_band, "°C", 2.0, 0.0))]
+HumidityBand = Annotated[Band, BeforeValidator(partial(_band, "%RH", 5.0, 0.0))]
+VoltageBand = Annotated[Band, BeforeValidator(partial(_band, "V", 0.0, 0.1))]

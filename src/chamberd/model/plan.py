@@ -1,0 +1,124 @@
+"""A plan as it is run and stored: its preset is already applied, and its units are gone."""
+
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field, JsonValue
+
+from chamberd.model.checks import Check
+from chamberd.model.fields import Fraction, Hours, Kelvin, Model, Name, Seconds, written_in
+from chamberd.model.schedule import Stage, expand
+from chamberd.model.steps import Step, Stress
+
+MAX_SPECIMENS = 10_000
+
+
+class Qualification(Model):
+    """The run that qualified the lot, as it stood when this plan was loaded."""
+
+    run: str
+    database: str
+    lot: str
+    decision: str
+    simulated: bool
+
+
+class Lot(Model):
+    id: Name
+    specimens: Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPECIMENS)]
+    size: Annotated[int, Field(ge=1)] | None = None
+    description: str = ""
+    received: date | None = None
+    qualification: Qualification | None = None
+
+
+class Acceleration(Model):
+    """The model behind the acceleration factor, for the report."""
+
+    model: str
+    inputs: dict[str, float]
+
+
+class Decision(Model):
+    """The acceptance rule, fixed before the test."""
+
+    # Failures allowed. None means that the test explores, and accepts or rejects nothing.
+    acceptance_number: Annotated[int, Field(ge=0, le=MAX_SPECIMENS)] | None = 0
+    confidence: Fraction = 0.6
+    # The failure rate to be shown, per hour or cycle of use: by its letter, or as a number.
+    level: Literal["M", "P", "R", "S", "T"] | None = None
+    rate: Annotated[float, Field(gt=0)] | None = None
+    acceleration_factor: Annotated[float, Field(gt=0)] = 1.0
+    acceleration: Acceleration | None = None
+    required_exposure: Annotated[float, Field(gt=0)] | None = None  # Never less than the exact one.
+    least_duration: Annotated[float, Field(ge=0)] = 0  # Hours or cycles.
+    # With no rate to show, this many specimens must see the test through. All of them, if None.
+    least_specimens: Annotated[int, Field(ge=1)] | None = None
+    stop_when_certain: bool = False
+    assumed_shape: Annotated[float, Field(gt=0)] | None = None  # For Weibayes, if no fit exists.
+
+
+class Safety(Model):
+    """How the test is kept from harming its specimens."""
+
+    ramp_rate: Annotated[float, written_in("K/min"), Field(gt=0)] = 1.0
+    over_temperature: Kelvin = 3.0  # Above the band's top, bias and heat go off.
+    steady: Seconds = 900  # In tolerance for this long before bias and the clock start or go on.
+    drying: Hours = 2  # Warm, dry and unbiased, whenever the specimens may have been wet.
+    longest_outage: Hours = 4  # After a longer loss of stress, the test waits for a person.
+
+
+class Deviation(Model):
+    """A departure from the method. `key` is where the plan makes it."""
+
+    key: str
+    method: str
+    plan: str
+    reason: str = ""
+
+
+class Report(Model):
+    """What a report states but no instrument knows."""
+
+    laboratory: str = ""
+    address: str = ""
+    customer: str = ""
+    engineer: str = ""
+
+
+class Plan(Model):
+    name: Name
+    preset: str | None = None
+    method: str = ""  # The procedure's title and source.
+    station: str | None = None  # May be left out on a bench with one station.
+    # A specimen that is bad at the start rejects a qualification, but only leaves a life test.
+    purpose: Literal["life", "qualification"] = "life"
+    inputs: dict[str, JsonValue] = {}  # The facts that the preset asked for, as written.
+    lot: Lot
+    poll_every: Annotated[Seconds, Field(gt=0)] = 60
+    checks: dict[Name, Check]
+    steps: dict[Name, Step]
+    sequence: Annotated[tuple[str, ...], Field(min_length=1)]
+    decision: Decision = Decision()
+    safety: Safety = Safety()
+    report: Report = Report()
+    deviations: tuple[Deviation, ...] = ()
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        return expand(self.steps, self.sequence)
+
+    @cached_property
+    def basis(self) -> Literal["hours", "cycles"]:
+        """What exposure is counted in: whatever the last exposing step earns."""
+        earning = [stage.step for stage in self.stages if stage.earns]
+        return "hours" if not earning or isinstance(earning[-1], Stress) else "cycles"
+
+    @cached_property
+    def duration(self) -> float:
+        """The exposure of the whole test, at most."""
+        return sum(stage.amount for stage in self.stages if stage.earns)
+
+    def specimens_for(self, check: str) -> tuple[str, ...]:
+        return self.lot.specimens[: self.checks[check].sample]
