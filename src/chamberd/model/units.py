@@ -115,4 +115,4 @@ def _spelt_for_pint(unit: str) -> str:
 def _registry() -> "UnitRegistry[Any]":
     from pint import UnitRegistry
 
-    return UnitRegistry(_DEFINITIONS.splitlines())  # type: ignore[arg-type]
+    return UnitRegistry(_DEFINITIONS.splitlines())
