@@ -1,0 +1,79 @@
+"""Newton's method with step halving, on the plane where some linear functions are held fixed."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chamberd.analysis.life.data import Floats
+from chamberd.analysis.life.likelihood import SHAPE, Likelihood, Point
+
+_MOST_STEPS, _MOST_HALVINGS = 200, 60
+_SETTLED = 1e-15  # Twice the log-likelihood still to gain: the estimate is within 3e-8 errors.
+_ROUNDING = 1e-9
+
+
+class NoEstimate(AttributeError):
+    """The data support no estimate. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """The top of a likelihood, with each line of `held` times theta kept constant."""
+
+    likelihood: Likelihood
+    point: Point
+    held: Floats
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The inverse of the observed information."""
+        size = len(self.point.theta)
+        return np.linalg.inv(bordered(self.point, self.held))[:size, :size].astype(float)
+
+
+def maximise(likelihood: Likelihood, shape: float | None = None) -> Maximum:
+    """The maximum over all parameters, or over the others with b held at `shape`."""
+    start = likelihood.start(shape)
+    held = np.eye(len(start))[[] if shape is None else [SHAPE]]
+    with np.errstate(all="ignore"):
+        return Maximum(likelihood, climb(likelihood, likelihood(start), held)[0], held)
+
+
+def climb(likelihood: Likelihood, point: Point, held: Floats) -> tuple[Point, Floats]:
+    """The maximum, and how fast it would rise with each held value (Lagrange's multipliers)."""
+    size, padding = len(point.theta), np.zeros(len(held))
+    last_gain = math.inf
+    for _ in range(_MOST_STEPS):
+        try:
+            solved = np.linalg.solve(
+                bordered(point, held), np.concatenate([point.gradient, padding])
+            )
+        except np.linalg.LinAlgError:
+            break
+        step = solved[:size]
+        gain = float(-step @ point.hessian @ step)
+        noise = _ROUNDING * (1 + abs(point.value))
+        if not math.isfinite(gain + noise):
+            break
+        if abs(gain) < _SETTLED or last_gain <= abs(gain) < noise:
+            return point, solved[size:]
+        for _ in range(_MOST_HALVINGS):
+            if (trial := likelihood(point.theta + step)).value >= point.value - noise:
+                break
+            step = step / 2
+        else:
+            break
+        point, last_gain = trial, abs(gain)
+    raise NoEstimate("the likelihood is too flat or too steep for its maximum to be computed")
+
+
+def bordered(point: Point, held: Floats) -> Floats:
+    """The information matrix, bordered by the constraints."""
+    if not len(held):
+        return -point.hessian
+    size = len(point.theta)
+    matrix = np.zeros((size + len(held),) * 2)
+    matrix[:size, :size], matrix[size:, :size], matrix[:size, size:] = -point.hessian, held, held.T
+    return matrix
