@@ -1,0 +1,71 @@
+"""How long each stage should take by the wall clock, if nothing goes wrong and nobody is late."""
+
+from chamberd.model.bench import Station
+from chamberd.model.fixture import Fixture
+from chamberd.model.plan import Plan
+from chamberd.model.schedule import Stage
+from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Stress
+
+ROOM_TEMPERATURE = 23.0
+BASKET_CHANGE = 300.0  # Seconds from one band to the other, in a shock chamber.
+BY_HAND = 60.0  # Seconds for a person to connect, measure or inspect one specimen.
+_LAGS_TO_SETTLE = 3  # Moisture waits for the heaviest specimen, which is then within 5 %.
+
+
+def expected_seconds(plan: Plan, station: Station, *, shock: bool = False) -> tuple[float, ...]:
+    """One figure for each stage, its ramp included. `shock` says that the chamber has a basket."""
+    lengths = []
+    air = ROOM_TEMPERATURE
+    for stage in plan.stages:
+        match step := stage.step:
+            case Measure() | Inspect():
+                lengths.append(_judging(plan, station, stage))
+            case Cycle():
+                change = change_seconds(plan, step, shock=shock)
+                lengths.append(stage.amount * 2 * (step.dwell + change))
+                air = step.hot.centre
+            case Condition() | Recover() | Stress():
+                ramp = ramp_seconds(plan, air, step.temperature.centre)
+                if isinstance(step, Stress):
+                    ramp += plan.safety.steady
+                    ramp += _LAGS_TO_SETTLE * station.fixture.thermal_lag if step.humidity else 0
+                lengths.append(ramp + stage.amount * 3600)
+                air = step.temperature.centre
+    return tuple(lengths)
+
+
+def ramp_seconds(plan: Plan, start: float, end: float) -> float:
+    return abs(end - start) / plan.safety.ramp_rate * 60
+
+
+def change_seconds(plan: Plan, step: Cycle, *, shock: bool) -> float:
+    """From the end of one dwell to the start of the next."""
+    if shock:
+        return min(BASKET_CHANGE, step.transfer or BASKET_CHANGE)
+    return ramp_seconds(plan, step.cold.centre, step.hot.centre)
+
+
+def scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = False) -> float:
+    """One check, on all of its specimens."""
+    check = plan.checks[name]
+    specimens = len(plan.specimens_for(name))
+    each = check.ramp + check.hold
+    path = fixture.paths.get(check.path) if check.path else None
+    if path is None:
+        return specimens * (each + BY_HAND)
+    each += path.settle + (0 if path.contacts else BY_HAND)
+    stays_on = path.common_bus and path.switching_voltage >= (check.voltage or 0)
+    if check.path in ("insulation", "withstand") and not (stressed or stays_on):
+        each += path.discharge
+    return specimens * each
+
+
+def _judging(plan: Plan, station: Station, stage: Stage) -> float:
+    """A person's entries take time only where the step waits for them."""
+    step = stage.step
+    waits = isinstance(step, Measure | Inspect) and step.wait
+    return sum(
+        scan_seconds(plan, station.fixture, name)
+        for name in stage.checks
+        if waits or (isinstance(step, Measure) and plan.checks[name].path in station.fixture.paths)
+    )
