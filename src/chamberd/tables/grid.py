@@ -1,0 +1,36 @@
+"""What every file format is reduced to: numbered rows of cells."""
+
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+from chamberd.model.errors import BadInput, Problem
+
+MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
+MAX_BYTES = 200_000_000
+
+
+class Stored(str):
+    """A number that a workbook stored as one, so its point is certainly a decimal point."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Grid:
+    """The rows that hold anything, each with the number that an editor shows beside it."""
+
+    separator: str = ""
+    rows: list[list[str]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, number: int, cells: list[str]) -> None:
+        if any(cells):
+            self.rows.append(cells)
+            self.numbers.append(number)
+
+
+def refuse_size(limit: str) -> NoReturn:
+    remedy = "Merge equal rows with a count column, or split the file"
+    raise BadInput(Problem(f"the table is over the limit of {limit}", remedy))
