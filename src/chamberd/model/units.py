@@ -75,7 +75,7 @@ def convert(value: float, written: str, unit: str) -> float:
     if source == target:
         return value
     if target == "K":  # Kelvin is our unit for differences, so "2 °C" is 2 K.
-        source = source.replace("deg", "delta_deg")
+        source = "delta_degC" if source in ("C", "degc") else source.replace("deg", "delta_deg")
     elif target.startswith("K/"):
         source = re.sub(r"^(?=deg)", "delta_", source)
     try:
