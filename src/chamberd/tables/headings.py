@@ -23,6 +23,13 @@ _SUFFIXES = {
     "pct": "%",
 }
 
+# The headings of a column that names specimens, the likeliest first.
+SPECIMEN = (
+    *("specimen", "specimen id", "specimens", "serial", "serial number", "serial no", "s/n", "sn"),
+    *("sample", "sample id", "sample no", "coupon", "coupon id", "board", "dut", "unit id", "id"),
+    *("시료", "시료 번호", "시료번호", "시편"),
+)
+
 
 @dataclass(frozen=True)
 class Heading:

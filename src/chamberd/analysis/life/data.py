@@ -1,5 +1,6 @@
 """Life data: for each row, when specimens were last seen good and when first seen failed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -36,6 +37,10 @@ class LifeData:
             raise BadInput(*(Problem(*why, place=f"row {row + 1}") for row, *why in impossible))
         return data
 
+    @classmethod
+    def joined(cls, parts: Sequence["LifeData"]) -> Self:
+        return cls(*np.hstack([(part.lower, part.upper, part.count) for part in parts]))
+
     @property
     def failed(self) -> Mask:
         return np.isfinite(self.upper)
@@ -57,6 +62,10 @@ class LifeData:
         if keep.all():
             return self
         return LifeData(self.lower[keep], self.upper[keep], self.count[keep])
+
+    def failing_only(self, rows: Mask) -> "LifeData":
+        """With every other failure made a survivor, up to its last good reading."""
+        return LifeData(self.lower, np.where(rows, self.upper, np.inf), self.count)
 
     def impossible_rows(self) -> list[tuple[int, str, str]]:
         """The index, cause and remedy of the first few rows that cannot be true."""

@@ -29,17 +29,24 @@ class Estimate:
     ) -> None:
         self._top, self._target, self._shown = top, target, shown
         self._z = NormalDist().inv_cdf((1 + confidence) / 2)
-        self._centre = target.value(top.point.theta)
-        self.estimate = shown(self._centre)
+        self.centre = target.value(top.point.theta)  # On the scale where Fisher bounds are even.
+        self.estimate = shown(self.centre)
+
+    @property
+    def margin(self) -> float:
+        """From `centre` to either Fisher bound."""
+        return self._z * self._error
 
     @cached_property
     def fisher(self) -> tuple[float, float]:
         """From the observed information. Quick, and too narrow when failures are few."""
-        return self._ends(lambda z: self._centre + z * self._error)
+        return self._ends(lambda z: self.centre + z * self._error)
 
     @cached_property
     def profile(self) -> tuple[float, float]:
         """From the likelihood ratio, with every other parameter refitted."""
+        if not self._error:  # Such as the factor between a condition and itself.
+            return self.fisher
         return self._ends(lambda z: profile_end(self._top, self._target, self._error, z))
 
     def to_json(self, *, profile: bool = True) -> Json:
@@ -54,7 +61,7 @@ class Estimate:
 
     @cached_property
     def _error(self) -> float:
-        gradient = self._target.plane(self._centre)[0] / self._target.pace(self._top.point.theta)
+        gradient = self._target.plane(self.centre)[0] / self._target.pace(self._top.point.theta)
         return math.sqrt(max(gradient @ self._top.covariance @ gradient, 0))
 
     def _ends(self, end: Callable[[float], float]) -> tuple[float, float]:

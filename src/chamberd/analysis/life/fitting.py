@@ -1,5 +1,7 @@
 """`fit`: from rows of life data to the `life` object."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,8 @@ from chamberd.analysis.life.newton import NoEstimate, maximise
 from chamberd.analysis.life.result import Life
 from chamberd.analysis.life.weibayes import weibayes
 from chamberd.model.errors import BadInput, Problem
+
+UNKNOWN_MODE = "unknown"
 
 
 def fit(
@@ -28,14 +32,39 @@ def fit(
     are equal for an exact time, and `upper` is infinite for a survivor. `assumed_shape` adds a
     Weibayes result, which needs no failure at all.
     """
-    data = LifeData.of(lower, upper, count)
-    if distribution not in FAMILIES:
-        raise BadInput(Problem(f"no distribution {distribution!r}", f"Use {', '.join(FAMILIES)}"))
-    if not 0 < confidence < 1:
-        raise BadInput(Problem(f"confidence {confidence:g} is not between 0 and 1", "Try 0.9"))
+    return fit_data(LifeData.of(lower, upper, count), distribution, confidence, assumed_shape)
+
+
+def fit_modes(
+    lower: ArrayLike,
+    upper: ArrayLike,
+    count: ArrayLike | None = None,
+    *,
+    mode: Sequence[str | None],
+    distribution: str = "weibull",
+    confidence: float = 0.9,
+    assumed_shape: float | None = None,
+) -> dict[str, Life]:
+    """A fit for each failure mode, taking the modes as independent.
+
+    A specimen that failed in another mode is a survivor up to its last good reading.
+    """
+    data, modes = LifeData.of(lower, upper, count), np.array([one or UNKNOWN_MODE for one in mode])
+    if len(modes) != len(data.count):
+        raise BadInput(Problem(f"there are {len(modes)} modes", "Give one for each row"))
+    return {
+        name: fit_data(data.failing_only(modes == name), distribution, confidence, assumed_shape)
+        for name in np.unique(modes[data.failed & (data.count > 0)]).tolist()
+    }
+
+
+def fit_data(
+    data: LifeData, distribution: str, confidence: float, assumed_shape: float | None = None
+) -> Life:
+    require_options(distribution, confidence)
     used = data.where(data.informative)
     assumed = None if assumed_shape is None else weibayes(used, assumed_shape, confidence)
-    shape = 1.0 if distribution == "exponential" else None
+    shape = fixed_shape(distribution)
     try:
         existence.require_scale(used)
         likelihood = Likelihood(FAMILIES[distribution], used, np.empty((0, len(used.count))))
@@ -45,3 +74,14 @@ def fit(
         return Life(distribution, confidence, data, maximise(likelihood, shape), None, assumed)
     except NoEstimate as why:
         return Life(distribution, confidence, data, None, str(why), assumed)
+
+
+def fixed_shape(distribution: str) -> float | None:
+    return 1.0 if distribution == "exponential" else None
+
+
+def require_options(distribution: str, confidence: float) -> None:
+    if distribution not in FAMILIES:
+        raise BadInput(Problem(f"no distribution {distribution!r}", f"Use {', '.join(FAMILIES)}"))
+    if not 0 < confidence < 1:
+        raise BadInput(Problem(f"confidence {confidence:g} is not between 0 and 1", "Try 0.9"))

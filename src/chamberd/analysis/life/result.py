@@ -38,18 +38,7 @@ class Life:
     @cached_property
     def parameters(self) -> dict[str, Estimate]:
         """The distribution's parameters and B10, under their JSON names. Empty with no estimate."""
-        if not self._maximum:
-            return {}
-        shape, centre = LogShape(len(self._top.point.theta)), self._log_life(0.0)
-        named = {
-            "weibull": {"shape": (shape,), "scale": (centre,)},
-            "lognormal": {"sigma": (shape, reciprocal_exp), "median": (centre,)},
-            "exponential": {"scale": (centre,), "rate": (centre, reciprocal_exp)},
-        }[self.distribution]
-        return {
-            name: Estimate(self._top, target, self.confidence, *shown)
-            for name, (target, *shown) in named.items()
-        } | {"b10": self.b_life(10)}
+        return self._distribution_parameters() if self._maximum else {}
 
     @property
     def shape(self) -> Estimate:
@@ -96,7 +85,7 @@ class Life:
         if self.distribution != "weibull" or not self._maximum:
             return None
         try:
-            constant = maximise(self._top.likelihood, shape=1.0).point.value
+            constant = self._with_shape(1.0).point.value
         except NoEstimate:
             return None
         return ratio_test(constant, self.log_likelihood, 1, self.confidence)
@@ -127,10 +116,25 @@ class Life:
             raise NoEstimate(f"there is no estimate: {self.reason}")
         return self._maximum
 
+    def _distribution_parameters(self) -> dict[str, Estimate]:
+        shape, centre = LogShape(len(self._top.point.theta)), self._log_life(0.0)
+        named = {
+            "weibull": {"shape": (shape,), "scale": (centre,)},
+            "lognormal": {"sigma": (shape, reciprocal_exp), "median": (centre,)},
+            "exponential": {"scale": (centre,), "rate": (centre, reciprocal_exp)},
+        }[self.distribution]
+        return {
+            name: Estimate(self._top, target, self.confidence, *shown)
+            for name, (target, *shown) in named.items()
+        } | {"b10": self.b_life(10)}
+
     def _parameter(self, name: str) -> Estimate:
         if self._top and name not in self.parameters:
             raise AttributeError(f"a {self.distribution} fit has {', '.join(self.parameters)}")
         return self.parameters[name]
+
+    def _with_shape(self, shape: float) -> Maximum:
+        return maximise(self._top.likelihood, shape)
 
     def _z_weights(self, time: float) -> Floats:
         return np.array([1.0, math.log(time) - math.log(self._top.likelihood.pivot)])

@@ -11,6 +11,7 @@ from chamberd.analysis.life.existence import require_scale
 from chamberd.analysis.life.families import ExtremeValue
 from chamberd.analysis.life.likelihood import INTERCEPT, Likelihood
 from chamberd.analysis.life.newton import NoEstimate, maximise
+from chamberd.model.errors import BadInput, Problem
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Weibayes:
 
 
 def weibayes(data: LifeData, shape: float, confidence: float) -> Weibayes:
+    if not 0.01 <= shape <= 1000:
+        raise BadInput(Problem(f"{shape:g} is not a Weibull shape", "Assume 0.01 to 1000"))
     log_scales = _log_scale(data, shape), _log_lower_bound(data, shape, confidence)
     scale, lower = (exp(log) if abs(log) < 700 else None for log in log_scales)
     return Weibayes(shape, scale, lower)

@@ -1,0 +1,31 @@
+"""Several groups of specimens side by side. Equal shapes suggest one failure mechanism."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chamberd.analysis.life.data import LifeData
+from chamberd.analysis.life.families import FAMILIES
+from chamberd.analysis.life.likelihood import Likelihood
+from chamberd.analysis.life.newton import NoEstimate, maximise
+from chamberd.analysis.life.ratio_test import RatioTest, ratio_test
+from chamberd.analysis.life.result import Life
+
+MOST_GROUPS = 50
+
+
+def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
+    """Of one shape against a shape each, among the groups that have an estimate of their own."""
+    fitted = [life for life in lives if life.status == "fitted"]
+    if len(fitted) < 2 or fitted[0].distribution == "exponential":
+        return None
+    groups = [life.data.where(life.data.informative) for life in fitted]
+    group = np.repeat(np.arange(len(groups)), [len(data.count) for data in groups])
+    own_scales = (group == np.arange(1, len(groups))[:, None]).astype(float)
+    family = FAMILIES[fitted[0].distribution]
+    try:
+        common = maximise(Likelihood(family, LifeData.joined(groups), own_scales))
+    except NoEstimate:
+        return None
+    apart = sum(life.log_likelihood for life in fitted)
+    return ratio_test(common.point.value, apart, len(fitted) - 1, fitted[0].confidence)
