@@ -4,14 +4,23 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
+from chamberd.analysis.checks import require, require_positive
 from chamberd.analysis.inputs import Input, complete
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.psychrometry import ZERO_CELSIUS, saturation_pressure
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 HOTTEST_SILICON_JUNCTION = 175.0  # °C
+
+
+class Working(NamedTuple):
+    """A value on the way to the AF that is worth showing."""
+
+    name: str
+    unit: str
+    law: Callable[[SimpleNamespace], float]
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,7 @@ class Model:
     formula: str
     inputs: tuple[Input, ...]
     law: Callable[[SimpleNamespace], float]
+    workings: tuple[Working, ...] = ()
 
     def times(self, other: "Model", summary: str) -> "Model":
         return Model(
@@ -29,6 +39,7 @@ class Model:
             f"{self.formula} · {other.formula.removeprefix('AF = ')}",
             tuple({each.name: each for each in (*self.inputs, *other.inputs)}.values()),
             lambda given: self.law(given) * other.law(given),
+            self.workings + other.workings,
         )
 
     def assuming(self, **defaults: float) -> "Model":
@@ -65,6 +76,14 @@ def junction_temperature(ambient: float, thermal_resistance: float, power: float
     return ambient + thermal_resistance * power
 
 
+def swing_exponent(acceleration_factor: float, use_swing: float, test_swing: float) -> float:
+    """The Coffin-Manson exponent that explains a measured AF."""
+    require_positive(use_swing=use_swing, test_swing=test_swing)
+    require(acceleration_factor > 1, "acceleration_factor", "it must be above 1")
+    require(test_swing / use_swing > 1, "test_swing", "the swing must be wider than in use")
+    return math.log(acceleration_factor) / math.log(test_swing / use_swing)
+
+
 def _kelvin(celsius: float) -> float:
     return celsius + ZERO_CELSIUS
 
@@ -76,10 +95,12 @@ def _both(name: str, unit: str, meaning: str, **limits: Any) -> tuple[Input, Inp
     )
 
 
-def _junction(given: SimpleNamespace) -> float:
-    use = junction_temperature(given.use_temperature, given.thermal_resistance, given.use_power)
-    test = junction_temperature(given.test_temperature, given.thermal_resistance, given.test_power)
-    return math.exp(given.activation_energy * arrhenius_slope(use, test))
+def _use_junction(given: SimpleNamespace) -> float:
+    return junction_temperature(given.use_temperature, given.thermal_resistance, given.use_power)
+
+
+def _test_junction(given: SimpleNamespace) -> float:
+    return junction_temperature(given.test_temperature, given.thermal_resistance, given.test_power)
 
 
 def _eyring(given: SimpleNamespace) -> float:
@@ -91,10 +112,10 @@ def _eyring(given: SimpleNamespace) -> float:
     )
 
 
-def _vapour_pressure(given: SimpleNamespace) -> float:
+def _pressure_ratio(given: SimpleNamespace) -> float:
     use = given.use_humidity * saturation_pressure(given.use_temperature)
     test = given.test_humidity * saturation_pressure(given.test_temperature)
-    return math.pow(test / use, given.pressure_exponent)
+    return float(test / use)
 
 
 def _larson_miller(given: SimpleNamespace) -> float:
@@ -103,14 +124,14 @@ def _larson_miller(given: SimpleNamespace) -> float:
 
 
 _ANY = -math.inf
-_TEMPERATURES = _both("temperature", "°C", "temperature", above=-ZERO_CELSIUS)
+TEMPERATURES = _both("temperature", "°C", "temperature", above=-ZERO_CELSIUS, at_most=2000)
 _HUMIDITIES = _both("humidity", "%", "relative humidity", at_most=100)
 _ACTIVATION_ENERGY = Input("activation_energy", "eV", "Ea, the activation energy", 0.7, at_most=5)
 
 _ARRHENIUS = Model(
     "Temperature (method B)",
     "AF = exp(Ea/k · (1/Tuse − 1/Ttest))",
-    (*_TEMPERATURES, _ACTIVATION_ENERGY),
+    (*TEMPERATURES, _ACTIVATION_ENERGY),
     lambda g: math.exp(
         g.activation_energy * arrhenius_slope(g.use_temperature, g.test_temperature)
     ),
@@ -134,7 +155,7 @@ _POWER_DOUBLING = _INVERSE_POWER.times(
     Model(
         "",
         "2^((Ttest − Tuse)/θ)",
-        (*_TEMPERATURES, Input("doubling_interval", "K", "θ, the rise that halves life", 10)),
+        (*TEMPERATURES, Input("doubling_interval", "K", "θ, the rise that halves life", 10)),
         lambda g: math.pow(2, (g.test_temperature - g.use_temperature) / g.doubling_interval),
     ),
     "Voltage and temperature, for capacitors (method C)",
@@ -150,7 +171,13 @@ MODELS: Mapping[str, Model] = {
             Input("thermal_resistance", "K/W", "θJA, from junction to ambient"),
             *_both("power", "W", "P, the power dissipated", may_be_zero=True),
         ),
-        _junction,
+        lambda g: math.exp(
+            g.activation_energy * arrhenius_slope(_use_junction(g), _test_junction(g))
+        ),
+        (
+            Working("use_junction", "°C", _use_junction),
+            Working("test_junction", "°C", _test_junction),
+        ),
     ),
     "electrical": _ELECTRICAL,
     "arrhenius-electrical": _ARRHENIUS.times(
@@ -195,7 +222,8 @@ MODELS: Mapping[str, Model] = {
             "",
             "(ptest/puse)^q, where p is the pressure of water vapour",
             (*_HUMIDITIES, Input("pressure_exponent", "", "q, the pressure exponent", 1.1)),
-            _vapour_pressure,
+            lambda g: math.pow(_pressure_ratio(g), g.pressure_exponent),
+            (Working("pressure_ratio", "", _pressure_ratio),),
         ),
         "Voltage, temperature and humidity, for film and electrolytic capacitors (method C)",
     ),
@@ -203,7 +231,7 @@ MODELS: Mapping[str, Model] = {
         "Thermal cycling, in cycles of use for each cycle on test (method D)",
         "AF = (ΔTtest/ΔTuse)^m",
         (
-            *_both("swing", "K", "ΔT, the temperature swing"),
+            *_both("swing", "K", "ΔT, the temperature swing", at_most=2000),
             Input("swing_exponent", "", "m, the Coffin-Manson exponent"),
         ),
         lambda g: math.pow(g.test_swing / g.use_swing, g.swing_exponent),
@@ -212,7 +240,7 @@ MODELS: Mapping[str, Model] = {
         "Creep at one mechanical stress (method C)",
         "AF = tuse/ttest, where Tuse · (C + log10 tuse) = Ttest · (C + log10 ttest)",
         (
-            *_TEMPERATURES,
+            *TEMPERATURES,
             Input("service_life", "h", "tuse, the time in service that the test stands for"),
             Input("material_constant", "", "C, for times in hours", 20),
         ),

@@ -28,7 +28,8 @@ def require_fraction(**values: float) -> None:
         require(0 < value < 1, name, f"{value:g} is not between 0 and 1", remedy)
 
 
-def require_count(least: int = 0, /, **values: int) -> None:
+def require_count(least: int = 0, /, **values: float) -> None:
     for name, value in values.items():
         holds = least <= value <= LARGEST_COUNT and value == int(value)
-        require(holds, name, f"{value} is not a whole number from {least} to {LARGEST_COUNT:,}")
+        cause = f"{value:.12g} is not a whole number from {least} to {LARGEST_COUNT:,}"
+        require(holds, name, cause)

@@ -1,0 +1,58 @@
+"""Every calculator, under its command's name and its heading in the help."""
+
+import typer
+
+from chamberd.analysis.acceleration import MODELS
+from chamberd.cli.calc import (
+    acceleration,
+    assembly,
+    damage,
+    factorial,
+    failure_rate,
+    interference,
+    normality,
+    sample_size,
+    service,
+    solder,
+)
+from chamberd.cli.calc.calculator import Calculator
+
+_ACCELERATION = "Acceleration"
+_MENU = {
+    "Plans": {
+        "ltfr": Calculator.of(failure_rate.ltfr),
+        "oc": Calculator.of(failure_rate.oc),
+        "mtbf": Calculator.of(failure_rate.mtbf),
+        "demonstration": Calculator.of(sample_size.demonstration),
+        "ltpd": Calculator.of(sample_size.ltpd),
+        "c0": Calculator.of(sample_size.c0),
+    },
+    _ACCELERATION: {
+        "test-time": Calculator.of(service.test_time),
+        "junction": Calculator.of(acceleration.junction),
+        "assembly": Calculator.of(assembly.assembly),
+        "damage": Calculator.of(damage.damage),
+        "swing-exponent": Calculator.of(acceleration.swing_exponent),
+    },
+    "Readings and margins": {
+        "normality": Calculator.of(normality.normality),
+        "factorial": Calculator.of(factorial.factorial),
+        "interference": Calculator.of(interference.interference, **interference.SUMMARIES),
+        "solder": Calculator.of(solder.solder, **solder.JOINT),
+        "solder-sweep": Calculator.of(solder.solder_sweep, **solder.JOINT),
+    },
+}
+
+
+def menu() -> typer.Typer:
+    app = typer.Typer(add_completion=False)
+    for panel, calculators in _MENU.items():
+        for name, calculator in calculators.items():
+            app.command(name, rich_help_panel=panel)(calculator.command())
+    models = typer.Typer(
+        no_args_is_help=True, help="The acceleration factor by a model, and the test time it gives."
+    )
+    for name in MODELS:
+        models.command(name)(acceleration.calculator_for(name).command())
+    app.add_typer(models, name="af", rich_help_panel=_ACCELERATION)
+    return app
