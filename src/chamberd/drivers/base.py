@@ -1,0 +1,196 @@
+"""What every driver is made of.
+
+A driver's methods are plain blocking code. `reads`, `writes` and `makes_safe` turn one into the
+coroutine that its role asks for, which runs it on the link's thread with the line to itself.
+"""
+
+import math
+from collections.abc import Callable, Coroutine, Iterator
+from dataclasses import replace
+from functools import cached_property, partial, wraps
+from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, TypeVar
+
+from chamberd.drivers.errors import Refused
+from chamberd.drivers.links.link import Link
+from chamberd.drivers.links.scpi import Scpi
+from chamberd.drivers.roles import Identity
+from chamberd.drivers.settings import LinkSettings, ModbusSettings, TextSettings
+from chamberd.model.bench import Instrument, Role
+from chamberd.model.errors import Problem
+
+if TYPE_CHECKING:
+    from chamberd.drivers.links.modbus import Modbus
+
+D = TypeVar("D", bound="Driver")
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# A controller may take a moment to show a change. Seconds before each attempt to read it back.
+_READ_BACK_DELAYS = (0, 0.3, 1.5)
+
+
+def reads(
+    method: Callable[Concatenate[D, P], T],
+) -> Callable[Concatenate[D, P], Coroutine[Any, Any, T]]:
+    """For a method that leaves the instrument as it is."""
+    return _on_the_link(method, changes=False, urgent=False)
+
+
+def writes(
+    method: Callable[Concatenate[D, P], T],
+) -> Callable[Concatenate[D, P], Coroutine[Any, Any, T]]:
+    """For a method that may change the instrument, which `watch_only` forbids."""
+    return _on_the_link(method, changes=True, urgent=False)
+
+
+def makes_safe(
+    method: Callable[Concatenate[D, P], T],
+) -> Callable[Concatenate[D, P], Coroutine[Any, Any, T]]:
+    """As `writes`, but it is tried even while the link backs off."""
+    return _on_the_link(method, changes=True, urgent=True)
+
+
+def _on_the_link(
+    method: Callable[Concatenate[D, P], T], changes: bool, urgent: bool
+) -> Callable[Concatenate[D, P], Coroutine[Any, Any, T]]:
+    @wraps(method)
+    async def call(driver: D, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        if changes and driver.instrument.watch_only:
+            raise Refused(f"{driver.link.name}: it is watch_only, so nothing is written to it")
+        job = partial(method, driver, *args, **kwargs)
+        return await driver.link.call(driver.recognise, job, urgent)
+
+    return call
+
+
+class Driver:
+    # What the registry tells about it.
+    title: ClassVar[str]
+    roles: ClassVar[frozenset[Role]]
+    example_address: ClassVar[str]
+    port: ClassVar[int | None] = None  # For an address that is only a host.
+    min_voltage: ClassVar[float | None] = None
+    max_voltage: ClassVar[float | None] = None
+    channels: ClassVar[tuple[int, ...]] = ()  # All that it could have. Empty if not known.
+    Settings: ClassVar[type[LinkSettings]] = LinkSettings
+
+    settings: LinkSettings
+
+    def __init__(self, link: Link, instrument: Instrument, settings: LinkSettings) -> None:
+        self.link, self.instrument, self.settings = link, instrument, settings
+        self.identity: Identity | None = None
+
+    @classmethod
+    def variant(cls, settings: Any) -> type["Driver"]:
+        """The class to build, where the settings decide which roles it can fill."""
+        return cls
+
+    @classmethod
+    def problems(cls, instrument: Instrument, settings: Any) -> Iterator[Problem]:
+        """Whatever is wrong with settings that are each valid alone."""
+        return iter(())
+
+    @classmethod
+    def has_humidity(cls, settings: Any) -> bool:
+        """False only if it is known to have none."""
+        return bool(getattr(settings, "humidity", True)) and not hasattr(cls, "move")
+
+    def greet(self) -> Identity:
+        """Runs on each new connection. It skips late replies, checks who is there, forgets what
+        was known of the instrument's state, and changes nothing."""
+        raise NotImplementedError
+
+    def recognise(self) -> None:
+        found = self.greet()
+        serial_number = found.serial_number or self.instrument.serial_number
+        self.identity = replace(found, serial_number=serial_number)
+
+    @reads
+    def identify(self) -> Identity:
+        self.recognise()
+        assert self.identity is not None
+        return self.identity
+
+    async def close(self) -> None:
+        with self.link.clock.working():
+            await self.link.line.close()
+
+    def ensure(
+        self,
+        what: str,
+        wanted: T,
+        read: Callable[[], T],
+        write: Callable[[], object],
+        within: float = 0,
+    ) -> bool:
+        """Writes only if the instrument differs, and then reads back. True if it wrote."""
+        if agrees(read(), wanted, within):
+            return False
+        write()
+        self.confirm(what, wanted, read, within)
+        return True
+
+    def confirm(self, what: str, wanted: T, read: Callable[[], T], within: float = 0) -> None:
+        for delay in _READ_BACK_DELAYS:
+            self.link.wait(delay)
+            if agrees(found := read(), wanted, within):
+                return
+        raise Refused(f"{what} was set to {_shown(wanted)}, but reads back {_shown(found)}")
+
+
+class ScpiDriver(Driver):
+    models: ClassVar[str]  # A regular expression that the reply to *IDN? must hold.
+    Settings: ClassVar[type[LinkSettings]] = TextSettings
+    settings: TextSettings
+
+    @cached_property
+    def scpi(self) -> Scpi:
+        return Scpi(self.link, self.settings.terminator)
+
+    def greet(self) -> Identity:
+        return self.scpi.identify(self.models)
+
+    def put(self, what: str, header: str, value: float, within: float = 0) -> None:
+        """Ensures a setting whose query is its header. A bool is sent as ON or OFF."""
+        scpi, query = self.scpi, f"{header}?"
+        if isinstance(value, bool):
+            read: Callable[[], float] = partial(scpi.flag, query)
+            command = f"{header} {'ON' if value else 'OFF'}"
+        else:
+            read, command = partial(scpi.number, query), f"{header} {value:.6G}"
+            within = within or abs(value) * 1e-3
+        self.ensure(what, value, read, partial(scpi.set, command), within)
+
+
+class ModbusDriver(Driver):
+    port: ClassVar[int | None] = 502
+    Settings: ClassVar[type[LinkSettings]] = ModbusSettings
+    settings: ModbusSettings
+
+    @cached_property
+    def modbus(self) -> "Modbus":
+        from chamberd.drivers.links.modbus import Modbus
+
+        return Modbus(self.link, self.settings)
+
+
+def agrees(found: object, wanted: object, within: float) -> bool:
+    if isinstance(found, int | float) and isinstance(wanted, int | float):
+        return abs(found - wanted) <= within + 1e-9 * abs(wanted)
+    return found == wanted
+
+
+def require(what: str, value: float, low: float | None, high: float | None, unit: str) -> None:
+    """A value out of range is refused, never clipped."""
+    if not math.isfinite(value):
+        raise Refused(f"{what} must be a number, not {value}")
+    if low is not None and value < low:
+        raise Refused(f"{what} of {value:g} {unit} is below the least allowed, {low:g} {unit}")
+    if high is not None and value > high:
+        raise Refused(f"{what} of {value:g} {unit} is above the most allowed, {high:g} {unit}")
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool) or value is None:
+        return "on" if value else "off"
+    return f"{value:g}" if isinstance(value, float) else str(value)

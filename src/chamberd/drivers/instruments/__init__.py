@@ -1,0 +1,1 @@
+"""One module for each instrument. Each reads like the command list in its manual."""

@@ -1,0 +1,109 @@
+"""What the insulation meters share: no current is believed unless the source was as asked."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from chamberd.drivers.base import ScpiDriver, makes_safe, reads, require, writes
+from chamberd.drivers.errors import Refused
+from chamberd.drivers.replies import observed
+from chamberd.drivers.roles import Identity
+from chamberd.drivers.settings import TextSettings
+from chamberd.model.fields import Amps
+from chamberd.model.quantities import Observed, Quality
+
+
+class ElectrometerSettings(TextSettings):
+    nplc: Annotated[float, Field(ge=0.01, le=10)] = 1  # Mains cycles for each reading.
+    least_current: Amps = 1e-14  # Below this, a reading is only a bound.
+    greatest_current: Amps = 0.02  # The top of its highest range.
+
+
+class Electrometer(ScpiDriver):
+    roles = frozenset({"insulation_meter"})
+    max_voltage = 1000
+    settings: ElectrometerSettings
+
+    _is_set_up = False
+    _sourcing = False  # From a call of `apply` until one of `off` or `prepare`.
+
+    def greet(self) -> Identity:
+        self._is_set_up = False
+        return super().greet()
+
+    @writes
+    def prepare(self) -> None:
+        self._turn_off()
+        self.scpi.set("*RST", "*CLS", takes=1)
+        self._set_up()
+
+    @writes
+    def apply(self, volts: float) -> None:
+        require("a voltage", volts, 0, self.max_voltage, "V")
+        self._keep_set_up()
+        self._sourcing = True
+        self.source(volts)
+
+    @writes
+    def current(self) -> Observed:
+        self._keep_set_up()
+        reading = self.measure()
+        # Without its voltage, any specimen would look perfect.
+        if self._sourcing and not self.scpi.flag("OUTP?"):
+            raise Refused("its source has gone off since the voltage was applied")
+        return reading
+
+    @reads
+    def limiting(self) -> bool:
+        return self.at_limit()
+
+    @makes_safe
+    def off(self) -> None:
+        self._turn_off()
+
+    def reading(self, amps: float, limited: bool) -> Observed:
+        """The sign depends on the wiring, and near zero on the noise, so it is dropped."""
+        settings = self.settings
+        found = observed(abs(amps), settings.least_current, settings.greatest_current)
+        if limited and found.quality is Quality.GOOD:
+            return Observed(found.value, Quality.AT_LEAST)
+        return found
+
+    def _turn_off(self) -> None:
+        self.scpi.flag("OUTP?")  # Proves the line, so that a stale one is reopened first.
+        self._sourcing = False
+        for command in self.off_commands():
+            self.scpi.tell(command)
+        self.confirm("the source", False, lambda: self.scpi.flag("OUTP?"))
+
+    def _keep_set_up(self) -> None:
+        """A brief power cut resets the meter, and a serial link would never notice."""
+        if not (self._is_set_up and self.still_set_up()):
+            self._set_up()
+
+    def _set_up(self) -> None:
+        self._is_set_up = False
+        self.scpi.set(*self.set_up_commands(), takes=1)
+        self.confirm("the ammeter", True, self.still_set_up)
+        self._is_set_up = True
+
+    # Each model's commands.
+
+    def set_up_commands(self) -> list[str]:
+        """For the ammeter. They leave the source's voltage and output alone."""
+        raise NotImplementedError
+
+    def still_set_up(self) -> bool:
+        raise NotImplementedError
+
+    def source(self, volts: float) -> None:
+        raise NotImplementedError
+
+    def measure(self) -> Observed:
+        raise NotImplementedError
+
+    def at_limit(self) -> bool:
+        raise NotImplementedError
+
+    def off_commands(self) -> list[str]:
+        raise NotImplementedError

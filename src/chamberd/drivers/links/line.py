@@ -1,0 +1,106 @@
+"""One wire, which several instruments may share: its lock, its thread and its port."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar, cast
+
+from chamberd.drivers.address import Address
+from chamberd.drivers.errors import NoAnswer
+from chamberd.drivers.links.ports import Port
+from chamberd.drivers.links.worker import Worker
+
+T = TypeVar("T")
+
+MAX_STUCK_THREADS = 2
+
+
+class Line:
+    def __init__(
+        self, address: Address, opener: Callable[[], Port], timeout: float, grace: float = 2.0
+    ) -> None:
+        """`grace` is how long past its own timeout a blocking call is waited for."""
+        self.address = address
+        self.lock = asyncio.Lock()
+        self.session = 0  # Counts the openings. What was known before the last may be false.
+        self.selected: int | None = None  # For protocols that address one device at a time.
+        self.free_at = 0.0  # Nothing may be sent before then.
+        self._opener, self._timeout, self._grace = opener, timeout, grace
+        self._worker: Worker | None = None
+        self._stuck: list[Worker] = []
+
+    async def run(self, job: Callable[[], T]) -> T:
+        """Runs a job on the line's thread. The caller holds the lock."""
+        worker = self._worker or self._hire()
+        future = worker.submit(job)
+        try:
+            while not (await asyncio.wait([future], timeout=self._grace / 2))[0]:
+                if time.monotonic() > worker.due + self._grace:
+                    self._dismiss(worker)
+                    raise NoAnswer(f"a call on {self.address} never returned")
+            return future.result()
+        finally:
+            if not future.cancel() and not future.cancelled():
+                future.exception()  # An outcome that a cancelled caller missed is not news.
+
+    async def close(self) -> None:
+        """Waits for the job under way. The line opens again if it is used again."""
+        async with self.lock:
+            if (worker := self._worker) is None:
+                return
+            with suppress(NoAnswer):
+                await self.run(worker.close_port)
+                self._dismiss(worker)
+                worker.join(0.1)  # It has nothing left to do.
+
+    def _hire(self) -> Worker:
+        self._stuck = [worker for worker in self._stuck if worker.is_alive()]
+        if len(self._stuck) >= MAX_STUCK_THREADS:
+            raise NoAnswer(f"calls on {self.address} never return. Replug or restart its adapter")
+        self._worker = Worker(str(self.address))
+        return self._worker
+
+    def _dismiss(self, worker: Worker) -> None:
+        worker.retire()
+        self._stuck.append(worker)
+        self._worker = None
+
+    # The rest runs on the line's thread. A thread that was given up on keeps its own port.
+
+    def connect(self) -> None:
+        worker = _this_worker()
+        if worker.port is None:
+            worker.within(self._timeout, self._open, worker)
+            self.session += 1
+            self.selected = None
+
+    def disconnect(self) -> None:
+        _this_worker().close_port()
+
+    def drain(self) -> None:
+        worker, port = _connected()
+        worker.within(self._timeout, port.drain)
+
+    def write(self, data: bytes) -> None:
+        worker, port = _connected()
+        worker.within(self._timeout, port.write, data)
+
+    def read(self, timeout: float) -> bytes:
+        worker, port = _connected()
+        return worker.within(max(timeout, self._timeout), port.read, timeout)
+
+    def _open(self, worker: Worker) -> None:
+        worker.port = self._opener()
+
+
+def _this_worker() -> Worker:
+    return cast(Worker, threading.current_thread())
+
+
+def _connected() -> tuple[Worker, Port]:
+    worker = _this_worker()
+    if worker.port is None:
+        raise NoAnswer("the port is closed")
+    return worker, worker.port

@@ -1,0 +1,159 @@
+"""One instrument's use of a line: greeting, pacing, deadlines, the one retry and back-off."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+from chamberd.drivers.errors import BadReply, InstrumentError, NoAnswer, Refused
+from chamberd.drivers.links.line import Line
+from chamberd.drivers.links.worker import Retired
+from chamberd.model.clock import Clock
+
+T = TypeVar("T")
+
+MAX_REPLY_BYTES = 32_768
+BACK_OFF = (0, 1, 2, 4, 8, 15, 30, 60)  # Seconds, by the number of failures in a row.
+
+
+@dataclass(frozen=True)
+class Health:
+    calls: int = 0
+    failures: int = 0  # Calls that ended in an error of any kind.
+    retries: int = 0
+    connections: int = 0
+    failing: int = 0  # Calls in a row that got no usable answer.
+    last_error: str | None = None
+
+
+class Link:
+    def __init__(
+        self, name: str, line: Line, clock: Clock, *, timeout: float, pause: float, paced: bool
+    ) -> None:
+        """A simulated instrument needs no real time, so its link is not `paced`."""
+        self.name, self.line, self.clock = name, line, clock
+        self.health = Health()
+        self._timeout, self._pause, self._paced = timeout, pause, paced
+        self._greeted = 0  # The line's session in which this instrument was last recognised.
+        self._retry_at = 0.0
+        self._retries = self._connections = 0
+        self._wrote = False
+        self._request = ""
+        self._buffer = bytearray()
+        self._heard = bytearray()
+        self._rest = self._allowed = self._deadline = 0.0
+
+    async def call(self, greet: Callable[[], None], job: Callable[[], T], urgent: bool) -> T:
+        """Runs a whole job of exchanges on the line's thread, with the line to itself."""
+        with self.clock.working():
+            self._respect_back_off(urgent)  # Rather than queue for a line only to be turned away.
+            async with self.line.lock:
+                self._respect_back_off(urgent)
+                may_retry = urgent or not self.health.failing
+                try:
+                    result = await self.line.run(partial(self._perform, greet, job, may_retry))
+                except Exception as error:
+                    raise self._failed(error) from error
+                self._count(failing=0)
+                return result
+
+    def _respect_back_off(self, urgent: bool) -> None:
+        if self.health.failing and not urgent and self.clock.now() < self._retry_at:
+            raise NoAnswer(self.health.last_error)
+
+    def _failed(self, error: Exception) -> InstrumentError:
+        kind = next((k for k in (Refused, NoAnswer) if isinstance(error, k)), BadReply)
+        cause = str(error) if isinstance(error, InstrumentError) else repr(error)
+        request = f"{self._request}: " if self._request and kind is not Refused else ""
+        message = f"{self.name}: {request}{cause}"
+        failing = 0 if kind is Refused else self.health.failing + 1
+        self._retry_at = self.clock.now() + BACK_OFF[min(failing, len(BACK_OFF)) - 1]
+        self.health = replace(self.health, failures=self.health.failures + 1, last_error=message)
+        self._count(failing)
+        return kind(message)
+
+    def _count(self, failing: int) -> None:
+        was = self.health
+        self.health = Health(
+            was.calls + 1, was.failures, self._retries, self._connections, failing, was.last_error
+        )
+
+    # The rest runs on the line's thread.
+
+    def _perform(self, greet: Callable[[], None], job: Callable[[], T], may_retry: bool) -> T:
+        self._wrote = False
+        try:
+            return self._attempt(greet, job)
+        except (NoAnswer, BadReply) as error:
+            # An idle connection may have been dropped. Asking again is harmless; writing is not.
+            if self._wrote or not may_retry or isinstance(error, Retired):
+                raise
+        self._retries += 1
+        return self._attempt(greet, job)
+
+    def _attempt(self, greet: Callable[[], None], job: Callable[[], T]) -> T:
+        try:
+            self._request = f"opening {self.line.address}"
+            self.line.connect()
+            if self._greeted != self.line.session:
+                greet()
+                self._greeted = self.line.session
+                self._connections += 1
+            return job()
+        except Refused:
+            raise
+        except Exception:
+            # A reply may still be on its way, so everyone on the line must resynchronise.
+            self.line.disconnect()
+            raise
+
+    def send(
+        self,
+        data: bytes,
+        request: str,
+        *,
+        writes: bool = False,
+        takes: float = 0,
+        pause: float = 0,
+        drain: bool = True,
+    ) -> None:
+        """Starts an exchange, which errors call `request`.
+
+        The instrument `takes` this long on top of the timeout, and then needs this `pause`.
+        """
+        self._request = request
+        self.wait(self.line.free_at - time.monotonic())
+        if drain:
+            self.line.drain()
+            self._buffer.clear()
+        self._heard.clear()
+        self._wrote |= writes
+        self.line.write(data)
+        now = time.monotonic()
+        self._allowed = self._timeout + (takes if self._paced else 0)
+        self._deadline, self._rest = now + self._allowed, max(pause, self._pause)
+        self.line.free_at = now + self._rest
+
+    def receive(self, take: Callable[[bytearray], T | None]) -> T:
+        """Reads until `take` can cut a whole reply from the front of what has come."""
+        while not self._buffer or (reply := take(self._buffer)) is None:
+            if (left := self._deadline - time.monotonic()) <= 0:
+                if self._heard:
+                    raise BadReply(f"the reply makes no sense: {bytes(self._heard[:80])!r}")
+                raise NoAnswer(f"no reply within {self._allowed:g} s")
+            data = self.line.read(left)
+            self._buffer += data
+            self._heard += data
+            if len(self._heard) > MAX_REPLY_BYTES:
+                raise BadReply(f"the reply is longer than {MAX_REPLY_BYTES:,} bytes")
+        self.line.free_at = time.monotonic() + self._rest
+        return reply
+
+    def wait(self, seconds: float) -> None:
+        if self._paced and seconds > 0:
+            time.sleep(seconds)
+
+    def distrust(self) -> None:
+        """Greet the instrument again before the next job."""
+        self._greeted = 0

@@ -1,0 +1,129 @@
+"""A VISA resource, through PyVISA and any of its backends."""
+
+import socket
+import threading
+from contextlib import suppress
+from typing import cast
+
+from pyvisa import ResourceManager, VisaIOError, constants
+from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
+
+from chamberd.drivers.address import Address
+from chamberd.drivers.links.ports import CHUNK, Port, receive, tune
+from chamberd.drivers.settings import LinkSettings
+
+# All links share one manager for each backend, and making it is not thread-safe.
+_MANAGERS_LOCK = threading.Lock()
+_FLOW = {
+    "none": constants.ControlFlow.none,
+    "xon-xoff": constants.ControlFlow.xon_xoff,
+    "rts-cts": constants.ControlFlow.rts_cts,
+}
+
+
+def open_visa(address: Address, settings: LinkSettings, timeout: float) -> Port:
+    with _MANAGERS_LOCK:
+        manager = ResourceManager(settings.visa_backend)
+    opened = manager.open_resource(address.target, open_timeout=_milliseconds(timeout))
+    resource = cast(MessageBasedResource, opened)
+    try:
+        resource.timeout = _milliseconds(timeout)
+        if isinstance(resource, SerialInstrument):
+            return _SerialResource(resource, settings)
+        if not isinstance(resource, TCPIPSocket):
+            # On a bus, this empties the instrument's output queue and changes no setting.
+            with suppress(VisaIOError, NotImplementedError):
+                resource.clear()
+        elif (connection := _socket_under(resource)) is not None:
+            return _SocketResource(resource, connection, timeout)
+        else:
+            resource.read_termination = "\n"
+        return _Resource(resource)
+    except BaseException:
+        resource.close()
+        raise
+
+
+class _Resource:
+    """GPIB, USB, VXI-11 and the like, where an instrument speaks only when asked."""
+
+    def __init__(self, resource: MessageBasedResource) -> None:
+        self._resource = resource
+
+    def write(self, data: bytes) -> None:
+        self._resource.write_raw(data)
+
+    def read(self, timeout: float) -> bytes:
+        self._resource.timeout = _milliseconds(timeout)
+        data = self._take(CHUNK)
+        # A bus may end a message by a signal alone.
+        return data + b"\n" if 0 < len(data) < CHUNK else data
+
+    def drain(self) -> None:
+        """Nothing waits on a bus, and a read would make the instrument queue an error."""
+
+    def close(self) -> None:
+        self._resource.close()
+
+    def _take(self, count: int) -> bytes:
+        resource = self._resource
+        try:
+            with resource.ignore_warning(constants.StatusCode.success_max_count_read):
+                return bytes(resource.visalib.read(resource.session, count)[0])
+        except VisaIOError as error:
+            if error.error_code == constants.StatusCode.error_timeout:
+                return b""
+            raise
+
+
+class _SerialResource(_Resource):
+    _resource: SerialInstrument
+
+    def __init__(self, resource: SerialInstrument, settings: LinkSettings) -> None:
+        super().__init__(resource)
+        resource.baud_rate = settings.baud
+        resource.data_bits = settings.data_bits
+        resource.parity = constants.Parity[settings.parity]
+        resource.stop_bits = constants.StopBits(10 * settings.stop_bits)
+        resource.flow_control = _FLOW[settings.flow_control]
+        resource.end_input = constants.SerialTermination.none
+
+    def read(self, timeout: float) -> bytes:
+        return self._take(min(self._resource.bytes_in_buffer or 1, CHUNK))
+
+    def drain(self) -> None:
+        if self._resource.bytes_in_buffer:
+            self.read(0)
+
+
+class _SocketResource(_Resource):
+    """PyVISA-py spins a core on a socket that the peer has closed. So wait on the socket itself,
+    and have VISA read only what is known to be there."""
+
+    def __init__(
+        self, resource: MessageBasedResource, connection: socket.socket, timeout: float
+    ) -> None:
+        super().__init__(resource)
+        self._socket, self._timeout = connection, timeout
+        tune(connection)
+
+    def write(self, data: bytes) -> None:
+        self._socket.settimeout(self._timeout)
+        super().write(data)
+
+    def read(self, timeout: float) -> bytes:
+        waiting = receive(self._socket, timeout, socket.MSG_PEEK)
+        return waiting and self._take(len(waiting))
+
+    def drain(self) -> None:
+        self.read(0)
+
+
+def _socket_under(resource: MessageBasedResource) -> socket.socket | None:
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    connection = getattr(session, "interface", None)
+    return connection if isinstance(connection, socket.socket) else None
+
+
+def _milliseconds(seconds: float) -> int:
+    return max(1, round(seconds * 1000))

@@ -1,0 +1,70 @@
+"""A bench's instruments, as drivers on their lines."""
+
+import asyncio
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from chamberd.drivers import registry
+from chamberd.drivers.address import Address
+from chamberd.drivers.base import Driver
+from chamberd.drivers.links.line import Line
+from chamberd.drivers.links.link import Health, Link
+from chamberd.drivers.links.ports import open_port
+from chamberd.model.bench import Bench
+from chamberd.model.clock import Clock
+from chamberd.model.errors import BadInput
+
+__all__ = ["Health", "Rack"]
+
+
+class Rack:
+    """Nothing connects, and no thread starts, until a driver is first used."""
+
+    def __init__(self, bench: Bench, clock: Clock) -> None:
+        self._bench, self._clock = bench, clock
+        self._drivers: dict[str, Driver] = {}
+        self._lines: dict[Address, Line] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._bench.instruments and not self._bench.is_manual(name)
+
+    def __getitem__(self, name: str) -> Any:
+        """The driver. `isinstance` tells which of the roles it fills."""
+        if name not in self._drivers:
+            self._drivers[name] = self._build(name)
+        return self._drivers[name]
+
+    def health(self, name: str) -> Health:
+        return self._drivers[name].link.health if name in self._drivers else Health()
+
+    async def close(self) -> None:
+        """Releases every wire, and leaves the instruments as they are."""
+        with self._clock.working():
+            await asyncio.gather(*(line.close() for line in self._lines.values()))
+
+    def _build(self, name: str) -> Driver:
+        if name not in self:
+            raise KeyError(name)
+        instrument = self._bench.instruments[name]
+        try:
+            recipe = registry.recipe(instrument)
+        except BadInput as error:
+            placed = (
+                each if each.file else replace(each, place=f"instruments.{name}.{each.place}")
+                for each in error.problems
+            )
+            raise BadInput(*placed) from None
+        address, settings, timeout = recipe.address, recipe.settings, instrument.timeout
+        if address not in self._lines:
+            opener = partial(open_port, address, settings, timeout)
+            self._lines[address] = Line(address, opener, timeout)
+        link = Link(
+            name,
+            self._lines[address],
+            self._clock,
+            timeout=timeout,
+            pause=settings.pause,
+            paced=self._bench.simulation is None,
+        )
+        return recipe.driver(link, instrument, settings)

@@ -1,0 +1,205 @@
+"""Which drivers exist and what each needs. It does no I/O and loads no wire library."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
+from typing import get_args
+
+from pydantic import ValidationError
+
+from chamberd.drivers.address import Address, parse_address
+from chamberd.drivers.base import Driver
+from chamberd.drivers.settings import LINE_KEYS, LinkSettings, ModbusSettings
+from chamberd.model.bench import MANUAL, Instrument, Role
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.fields import WRITTEN, Model
+from chamberd.model.profile import is_profile, load_profile, problems_of, shipped_profiles, suggest
+
+ENTRY_POINTS = "chamberd.drivers"
+
+# Each is a class in the module of its name, under `instruments`.
+BUILT_IN = {
+    "watlow-f4t": "WatlowF4T",
+    "watlow-f4": "WatlowF4",
+    "espec-p300": "EspecP300",
+    "weiss-simserv": "WeissSimServ",
+    "weiss-shock": "WeissShock",
+    "thermotron": "Thermotron",
+    "cts": "Cts",
+    "tdk-genesys": "Genesys",
+    "keithley-2400": "Keithley2400",
+    "keysight-n5700": "KeysightN5700",
+    "keithley-6517b": "Keithley6517B",
+    "keysight-b2980": "KeysightB2980",
+    "keysight-e4980": "KeysightE4980",
+    "keysight-34970": "Keysight34970",
+    "gwinstek-gpt9800": "Gpt9800",
+}
+
+
+@dataclass(frozen=True)
+class DriverInfo:
+    name: str
+    title: str
+    roles: frozenset[Role]
+    settings: type[Model] = Model
+    example_address: str = ""
+    port: int | None = None
+    min_voltage: float | None = None
+    max_voltage: float | None = None
+    channels: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An instrument's table, checked and ready to build from."""
+
+    driver: type[Driver]
+    settings: LinkSettings
+    address: Address
+
+
+def names() -> list[str]:
+    return [*BUILT_IN, MANUAL, *shipped_profiles(), *sorted(_installed())]
+
+
+def lookup(driver: str) -> DriverInfo:
+    if driver == MANUAL:
+        return DriverInfo(MANUAL, "A person", frozenset(get_args(Role)))
+    found = _class_of(driver)
+    ratings = found.min_voltage, found.max_voltage, found.channels
+    return DriverInfo(
+        driver,
+        found.title,
+        found.roles,
+        found.Settings,
+        found.example_address,
+        found.port,
+        *ratings,
+    )
+
+
+def recipe(instrument: Instrument, written: bool = False) -> Recipe:
+    """Raises BadInput with every problem. In a file that a person has `written`, amounts need
+    their units."""
+    driver = _class_of(instrument.driver)
+    found: list[Problem] = []
+    address = settings = None
+    try:
+        address = parse_address(instrument.address, driver.port)
+        if address.kind == "visa" and issubclass(driver.Settings, ModbusSettings):
+            raise ValueError("Modbus does not go through VISA")
+    except ValueError as error:
+        remedy = f'Write it like "{driver.example_address}"'
+        found.append(Problem(str(error), remedy, place="address"))
+    try:
+        context = WRITTEN if written else None
+        settings = driver.Settings.model_validate(instrument.settings, context=context)
+        found += driver.problems(instrument, settings)
+    except ValidationError as error:
+        found += problems_of(error, [*driver.Settings.model_fields, *Instrument.model_fields])
+    if found or address is None or settings is None:
+        raise BadInput(*found)
+    return Recipe(driver.variant(settings), settings, address)
+
+
+def problems(instrument: Instrument) -> list[Problem]:
+    """A problem's place is a key of the instrument's table, unless it names a profile's file."""
+    if instrument.driver == MANUAL:
+        known = list(Instrument.model_fields)
+        return [Problem("unknown key", suggest(k, known), place=k) for k in instrument.settings]
+    try:
+        recipe(instrument, written=True)
+    except BadInput as error:
+        return list(error.problems)
+    return []
+
+
+def line_problems(instruments: Mapping[str, Instrument]) -> list[Problem]:
+    """What keeps the instruments that have one address from sharing it."""
+    lines: dict[Address, dict[str, LinkSettings]] = defaultdict(dict)
+    for name, instrument in instruments.items():
+        if made := _recipe_if_sound(instrument):
+            lines[made.address][name] = made.settings
+    return [problem for address, line in lines.items() for problem in _clashes(address, line)]
+
+
+def roles(instrument: Instrument) -> frozenset[Role]:
+    able = lookup(instrument.driver).roles
+    return able | {"chamber"} if instrument.watch_only and "sensor" in able else able
+
+
+def is_shock(instrument: Instrument) -> bool:
+    made = _recipe_if_sound(instrument)
+    return made is not None and hasattr(made.driver, "move")
+
+
+def has_humidity(instrument: Instrument) -> bool:
+    """False only if it is known to have none."""
+    made = _recipe_if_sound(instrument)
+    return made is None or made.driver.has_humidity(made.settings)
+
+
+def _recipe_if_sound(instrument: Instrument) -> Recipe | None:
+    try:
+        return None if instrument.driver == MANUAL else recipe(instrument)
+    except BadInput:
+        return None
+
+
+def _clashes(address: Address, line: dict[str, LinkSettings]) -> Iterator[Problem]:
+    (first, usual), *others = line.items()
+    taken = {getattr(usual, "bus_address", None): first}
+    for name, settings in others:
+        number = getattr(settings, "bus_address", None)
+        if number is None or None in taken:
+            cause = f"{first} is at {address} too"
+            remedy = "Give each its own address, or on an RS-485 line its own bus_address"
+            yield Problem(cause, remedy, place=f"instruments.{name}.address")
+        elif taken.setdefault(number, name) != name:
+            cause = f"{taken[number]} is number {number} on {address} too"
+            yield Problem(cause, "Give each its own", place=f"instruments.{name}.bus_address")
+        for key in LINE_KEYS if address.serial else ():
+            if getattr(settings, key) != getattr(usual, key):
+                cause = f"{first} shares {address}, and has {key} = {getattr(usual, key)}"
+                yield Problem(cause, "Make them equal", place=f"instruments.{name}.{key}")
+
+
+def _class_of(driver: str) -> type[Driver]:
+    if driver in BUILT_IN:
+        module = import_module(f"chamberd.drivers.instruments.{driver.replace('-', '_')}")
+        found: type[Driver] = getattr(module, BUILT_IN[driver])
+        return found
+    if is_profile(driver):
+        from chamberd.drivers.profiled import driver_for
+
+        return driver_for(load_profile(driver))
+    if driver in _installed():
+        return _load(_installed()[driver])
+    remedy = suggest(driver, names())
+    raise BadInput(Problem(f"there is no driver named {driver!r}", remedy, place="driver"))
+
+
+def _load(entry: EntryPoint) -> type[Driver]:
+    try:
+        found = entry.load()
+        if not (isinstance(found, type) and issubclass(found, Driver)):
+            raise TypeError("it is not a subclass of chamberd.drivers.base.Driver")
+        if lacking := [
+            key for key in ("title", "roles", "example_address") if not hasattr(found, key)
+        ]:
+            raise TypeError(f"it has no {' and no '.join(lacking)}")
+    except Exception as error:  # Another package's import can fail in any way.
+        cause = f"{entry.value} cannot be loaded: {error}"
+        raise BadInput(Problem(cause, "Reinstall its package", place="driver")) from error
+    return found
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    """Another package cannot take over one of our names."""
+    ours = {*BUILT_IN, MANUAL, *shipped_profiles()}
+    return {e.name: e for e in entry_points(group=ENTRY_POINTS) if e.name not in ours}
