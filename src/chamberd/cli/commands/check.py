@@ -1,0 +1,54 @@
+"""`chamberd check`: find every problem before the specimens go in."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from chamberd.cli.output import PREPARE, Json, emit, say
+
+if TYPE_CHECKING:
+    from chamberd.model.bench import Bench
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=PREPARE)(check)
+
+
+def check(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")],
+    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
+    probe: Annotated[
+        bool, typer.Option("--probe", help="Also read each instrument, changing nothing.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Check a plan against a bench, and show its schedule and what it can prove."""
+    from datetime import UTC, datetime
+
+    from chamberd.cli.outlook import render
+    from chamberd.config import load_pair
+    from chamberd.config.load import file_of
+    from chamberd.config.outlook import instruments_used, outlook
+
+    checked = load_pair(plan, bench)
+    document = outlook(*checked, datetime.now(UTC))
+    for warning in document["warnings"]:
+        warning["file"] = str(file_of(warning["place"], plan, bench))
+    if probe:
+        document["probe"] = _probe(checked[1], instruments_used(*checked))
+    emit(document, as_json, lambda: render(document))
+    if any(each["error"] for each in document.get("probe", ())):
+        raise typer.Exit(1)
+
+
+def _probe(bench: "Bench", names: list[str]) -> list[dict[str, Any]]:
+    """Only this station's instruments: another station's may be in the middle of a test."""
+    import asyncio
+    from dataclasses import asdict
+
+    from chamberd.drivers.probe import probe
+
+    say("Reading the instruments…")
+    own = bench.model_copy(update={"instruments": {n: bench.instruments[n] for n in names}})
+    return [asdict(each) for each in asyncio.run(probe(own))]

@@ -1,0 +1,156 @@
+"""`check`'s document, laid out for a person."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import groupby
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from chamberd.model.errors import Problem
+from chamberd.model.quantities import ENVIRONMENT_UNITS, QUANTITIES, Quality
+from chamberd.model.units import show
+
+Document = dict[str, Any]
+MOST_ROWS = 30
+_POLLED_UNITS = ENVIRONMENT_UNITS | {"current": "A"}
+
+
+def render(document: Document) -> RenderableType:
+    sections = {
+        "Checks": _table(list(map(_check, document["checks"]))),
+        "Schedule, if it starts now and nothing interrupts it": _table(_schedule(document)),
+        "What it can prove": _lines(list(_proof(document))),
+        "Deviations from the method": _lines(list(map(_deviation, document["deviations"]))),
+        "Instruments": _table(list(map(_probed, document.get("probe", ())))),
+        "Warnings": _lines([str(Problem(**each)) for each in document["warnings"]], "yellow"),
+    }
+    parts: list[RenderableType] = list(_heading(document))
+    for title, body in sections.items():
+        if body is not None:
+            parts += ["", Text(title, "bold"), Padding(body, (0, 0, 0, 2), expand=False)]
+    return Group(*parts, "", _verdict(document))
+
+
+def _heading(document: Document) -> Iterator[RenderableType]:
+    where = f"{document['bench']}/{document['station']}"
+    where += " (simulated)" if document["simulated"] else ""
+    yield Text(f"{document['plan']} on {where}", "bold")
+    if document["method"]:
+        yield document["method"]
+    lot = f"Lot {document['lot']}, {document['specimens']} specimens"
+    yield lot + (f", qualified by {document['qualified_by']}" if document["qualified_by"] else "")
+
+
+def _verdict(document: Document) -> Text:
+    if silent := [each["instrument"] for each in document.get("probe", ()) if each["error"]]:
+        return Text(f"The files are sound, but {', '.join(silent)} could not be read.", "bold red")
+    length = f"{document['elapsed_h'] / 24:.1f} days"
+    return Text(f"Ready. It would end on {_local(document['end_utc'])}, in {length}.", "bold green")
+
+
+def _check(check: Document) -> tuple[str, ...]:
+    rule = check["rule"] + (f" at {show(check['voltage'], 'V')}" if check["voltage"] else "")
+    rule += f", missed {check['in_a_row']} times in a row" if check["in_a_row"] > 2 else ""
+    made = f"{check['specimens']} {check['made']}" + ("" if check["required"] else ", optional")
+    return check["name"], rule, made, check["source"]
+
+
+def _schedule(document: Document) -> list[tuple[str, ...]]:
+    """A row for each stress, and one for each checkpoint."""
+    rows: list[tuple[str, ...]] = []
+    for number, group in groupby(document["schedule"], lambda stage: stage["checkpoint"]):
+        stages = list(group)
+        if number is None:
+            rows += [(_local(each["start_utc"]), each["step"], each["what"]) for each in stages]
+            continue
+        steps = " → ".join(each["step"] for each in stages)
+        hours = sum(each["elapsed_h"] for each in stages)
+        what = f"at {stages[0]['exposure']:g} {_unit(document)}: {steps} (takes {hours:.1f} h)"
+        rows.append((_local(stages[0]["start_utc"]), f"checkpoint {number}", what))
+    if len(rows) > MOST_ROWS:
+        rows[MOST_ROWS - 6 : -5] = [("…", "", f"{len(rows) - MOST_ROWS + 1} more; see --json")]
+    return rows
+
+
+def _proof(document: Document) -> Iterator[str]:
+    proves, unit = document["proves"], _unit(document)
+    if proves["acceptance_number"] is None:
+        yield "It explores: it gives times to failure, and accepts or rejects nothing."
+        return
+    confidence = f"{proves['confidence'] * 100:g} % confidence"
+    yield f"The lot passes with {_failures(proves['acceptance_number'], 'at most ')}."
+    if proves["required_exposure"]:
+        level = f"Level {proves['level']}: " if proves["level"] else ""
+        goal = f"{level}{_rate(proves['rate'], unit)} at {confidence}" if proves["rate"] else "It"
+        yield f"{goal} needs {proves['required_exposure']:,.0f} unit-{document['basis']}."
+    if (factor := proves["acceleration_factor"]) != 1:
+        model = proves["acceleration_model"] or "as stated"
+        use = f"{proves['stands_for']:,.0f} {unit} of use"
+        yield f"At an AF of {factor:.5g} ({model}), {document['exposure']:g} {unit} stand for {use}."
+    for outcome in proves["outcomes"]:
+        share = f"at most {outcome['fraction_failing_at_most'] * 100:.3g} % of the lot would fail"
+        yield f"With {_failures(outcome['failures'])}, at {confidence}: {share} (binomial)."
+        if rate := outcome["upper_rate"]:
+            earned = f"{outcome['total_exposure']:,.0f} unit-{document['basis']}"
+            mtbf = f"an MTBF of at least {outcome['mtbf_at_least']:,.0f} {unit}"
+            yield f"  {earned} bound a constant rate at {_rate(rate, unit)}, {mtbf} (chi-square)."
+
+
+def _rate(rate: float, unit: str) -> str:
+    if unit == "h":
+        return f"{rate * 1e5:.3g} %/1000 h ({show(rate * 1e9, 'FIT', 3)})"
+    return f"{rate:.3g} per cycle"
+
+
+def _failures(count: int, qualifier: str = "") -> str:
+    return f"{qualifier}{count} failure{'s' * (count > 1)}" if count else "no failure"
+
+
+def _deviation(deviation: Document) -> str:
+    reason = deviation["reason"] or "No reason is given: add `reason` to that table."
+    return f"{deviation['key']}: {deviation['plan']}, instead of {deviation['method']}. {reason}"
+
+
+def _probed(probed: Document) -> tuple[str, ...]:
+    if probed["error"]:
+        causes = "".join(f"\n• {cause}" for cause in probed["causes"])
+        return probed["instrument"], "FAILED", probed["error"] + causes
+    identity = " ".join(filter(None, (probed["identity"] or {}).values()))
+    readings = [_reading(name, **reading) for name, reading in probed["readings"].items()]
+    found = ", ".join(filter(None, [*readings, probed["state"]]))
+    return probed["instrument"], "ok", f"{identity}\n{found}".strip()
+
+
+def _reading(name: str, value: float | None, quality: str) -> str:
+    unit = QUANTITIES[name].unit if name in QUANTITIES else _POLLED_UNITS.get(name, "")
+    shown = [
+        name,
+        "" if quality == Quality.GOOD else quality,
+        "" if value is None else show(value, unit),
+    ]
+    return " ".join(filter(None, shown)).replace("_", " ")
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Table | None:
+    table = Table.grid(padding=(0, 2))
+    for index in range(len(rows[0]) if rows else 0):
+        table.add_column(overflow="fold", no_wrap=index == 0)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table if rows else None
+
+
+def _lines(lines: Sequence[str], style: str = "") -> Text | None:
+    return Text("\n".join(lines), style) if lines else None
+
+
+def _unit(document: Document) -> str:
+    return "h" if document["basis"] == "hours" else "cycles"
+
+
+def _local(stamp: str) -> str:
+    return datetime.fromisoformat(stamp).astimezone().strftime("%a %Y-%m-%d %H:%M")

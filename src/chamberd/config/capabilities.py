@@ -1,0 +1,39 @@
+"""What a driver says that its instrument can do, without reaching the instrument."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from chamberd.drivers import registry
+from chamberd.model.bench import MANUAL, Instrument
+from chamberd.model.errors import BadInput
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """The defaults mean "not known", so that nothing is refused on a guess."""
+
+    roles: frozenset[str] = frozenset()
+    shock: bool = False
+    humid: bool = True
+    min_voltage: float = 0.0
+    max_voltage: float = math.inf
+    channels: Collection[int] = ()
+
+
+def capabilities(instrument: Instrument | None) -> Capabilities:
+    if instrument is None or instrument.driver == MANUAL:
+        return Capabilities()
+    try:
+        driver = registry.lookup(instrument.driver)
+    except BadInput:
+        return Capabilities()
+    sound = not registry.problems(instrument)
+    return Capabilities(
+        roles=frozenset(driver.roles),
+        shock=sound and registry.is_shock(instrument),
+        humid=not sound or registry.has_humidity(instrument),
+        min_voltage=driver.min_voltage or 0.0,
+        max_voltage=driver.max_voltage or math.inf,
+        channels=frozenset(driver.channels),
+    )

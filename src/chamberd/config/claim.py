@@ -1,0 +1,63 @@
+"""What a plan can prove, worked out before it runs."""
+
+from chamberd.analysis import ltfr, sampling
+from chamberd.model.plan import Plan
+
+
+def unit(plan: Plan) -> str:
+    return "h" if plan.basis == "hours" else "cycles"
+
+
+def rate(plan: Plan) -> float | None:
+    """The failure rate to be shown, per hour or cycle of use."""
+    decision = plan.decision
+    return ltfr.LEVELS[decision.level] if decision.level else decision.rate
+
+
+def required_exposure(plan: Plan) -> float | None:
+    """The larger of the exact figure and the one that the plan states."""
+    decision = plan.decision
+    if (shown := rate(plan)) is None or decision.acceptance_number is None:
+        return decision.required_exposure
+    exact = ltfr.required_exposure(
+        shown, decision.confidence, decision.acceptance_number, decision.acceleration_factor
+    )
+    return max(exact, decision.required_exposure or 0)
+
+
+def followed(plan: Plan) -> int:
+    """How many specimens are still measured at the end, and so can earn the whole exposure."""
+    last = next((stage.index for stage in reversed(plan.stages) if stage.earns), 0)
+    names = {name for stage in plan.stages[last:] for name in stage.checks}
+    return max((len(plan.specimens_for(name)) for name in names), default=0)
+
+
+def best_case(plan: Plan) -> dict[str, object]:
+    """The bounds that a run would earn with no failure, and with every failure allowed."""
+    decision, specimens = plan.decision, followed(plan)
+    confidence, factor = decision.confidence, decision.acceleration_factor
+
+    def outcome(failures: int) -> dict[str, float | None]:
+        # A specimen that fails may have earned nothing.
+        exposure = (specimens - failures) * plan.duration
+        upper = ltfr.upper_rate(failures, exposure, confidence, factor) if exposure else None
+        return {
+            "failures": failures,
+            "total_exposure": exposure,
+            "upper_rate": upper,
+            "mtbf_at_least": 1 / upper if upper else None,
+            "fraction_failing_at_most": sampling.proven_fraction(specimens, confidence, failures),
+        }
+
+    return {
+        "level": decision.level,
+        "rate": rate(plan),
+        "confidence": confidence,
+        "acceptance_number": decision.acceptance_number,
+        "acceleration_factor": factor,
+        "acceleration_model": decision.acceleration and decision.acceleration.model,
+        "required_exposure": required_exposure(plan),
+        "specimens": specimens,
+        "stands_for": plan.duration * factor,
+        "outcomes": [outcome(n) for n in sorted({0, decision.acceptance_number or 0})],
+    }

@@ -1,0 +1,115 @@
+"""The acceptance rule as it is written: rates with units, and an acceleration model for the AF."""
+
+import re
+from dataclasses import replace
+
+from chamberd.analysis import acceleration
+from chamberd.config.document import Table
+from chamberd.config.findings import Findings, suggest
+from chamberd.model import units
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.plan import Acceleration, Plan
+from chamberd.model.steps import Cycle, Stress
+
+AT = "decision.acceleration"
+_RATE = re.compile(r"(\d[\d.]*(?:e[-+]?\d+)?) ?(?:(FIT)|(%)? ?(?:/|per) ?(\d*) ?(\w+))", re.I)
+_RATE_FORMS = 'Write it like "0.5 %/1000 h", "200 FIT" or "1e-6 /cycle"'
+
+
+def completed(plan: Plan, written: Table, findings: Findings) -> Plan:
+    """Adds the keys of `written`, which can be read only once the steps are known."""
+    unit = "h" if plan.basis == "hours" else "cycles"
+    values: Table = {}
+    for key, value in written.items():
+        try:
+            if key == "acceleration":
+                values |= _accelerated(plan, value)
+            elif key == "rate":
+                values[key] = _rate(value, unit)
+            else:
+                values[key] = _exposure(value, unit)
+        except BadInput as error:
+            findings.extend(replace(p, place=f"{AT}.{p.place}".rstrip(".")) for p in error.problems)
+            findings.doubt("lot.specimens")
+        except ValueError as error:
+            cause, _, remedy = str(error).partition(". ")
+            findings.add(f"decision.{key}", cause, remedy or f"Give it in {unit}")
+    if "acceleration" in written and "acceleration_factor" in plan.decision.model_fields_set:
+        remedy = 'Keep one of the two. `acceleration = "none"` takes the model away'
+        findings.add(f"{AT}_factor", "the factor is both stated and modelled", remedy)
+    return plan.model_copy(update={"decision": plan.decision.model_copy(update=values)})
+
+
+def take_late_keys(table: Table) -> Table:
+    """Removes from a plan what `completed` reads."""
+    decision = table.get("decision")
+    keys = ("acceleration", "rate", "least_duration", "required_exposure")
+    return {k: decision.pop(k) for k in keys if k in decision} if isinstance(decision, dict) else {}
+
+
+def _exposure(written: object, unit: str) -> float:
+    if (value := units.parse(str(written).replace("unit-", ""), unit)) <= 0:
+        raise ValueError(f'{written!r} is not above zero. Write "none" to have no such limit')
+    return value
+
+
+def _rate(written: object, unit: str) -> float:
+    """Per hour or per cycle."""
+    if not (rate := _RATE.fullmatch(" ".join(str(written).split()))):
+        raise ValueError(f"{written!r} is not a failure rate with its unit. {_RATE_FORMS}")
+    number, fit, percent, count, per = rate.groups()
+    span = _exposure("1e9 h" if fit else f"{count or 1} {per}", unit)
+    if not 1e-30 < (value := float(number) / (100 if percent else 1) / span) < 1:
+        raise ValueError(f"{written!r} is no rate that a test could show. {_RATE_FORMS}")
+    return value
+
+
+def _accelerated(plan: Plan, written: object) -> Table:
+    if not isinstance(written, dict) or not isinstance(name := written.get("model"), str):
+        remedy = f"Under [{AT}], set `model` to one of {', '.join(acceleration.MODELS)}"
+        raise BadInput(Problem("no model is named", remedy))
+    known = {each.name: each for each in acceleration.model_named(name).inputs}
+    on_test = {key: value for key, value in _test_conditions(plan).items() if key in known}
+    inputs = {key: each.default for key, each in known.items() if each.default is not None}
+    inputs |= on_test
+    problems = {}
+    for key in (key for key in written if key != "model"):
+        try:
+            if key not in known:
+                raise ValueError(f"this model has no such input. {suggest(key, known)}")
+            inputs[key] = _amount(written[key], known[key].unit)
+            if abs(inputs[key] - on_test.get(key, inputs[key])) > 1e-6:
+                actual = units.show(on_test[key], known[key].unit)
+                raise ValueError(f"the test runs at {actual}. Leave this key out")
+        except ValueError as error:
+            cause, _, remedy = str(error).partition(". ")
+            problems[key] = Problem(cause, remedy or "Correct it", place=key)
+    try:
+        factor = acceleration.factor(name, **inputs)
+    except BadInput as error:
+        found = {p.place: replace(p, remedy=p.remedy or "Set it") for p in error.problems}
+        problems = found | problems
+    if problems:
+        raise BadInput(*problems.values())
+    return {"acceleration_factor": factor, "acceleration": Acceleration(model=name, inputs=inputs)}
+
+
+def _amount(written: object, unit: str) -> float:
+    if unit:
+        return units.parse(str(written), unit)
+    if isinstance(written, bool) or not isinstance(written, int | float):
+        raise ValueError(f"{written!r} is not a number. Write a plain number, with no quotes")
+    return float(written)
+
+
+def _test_conditions(plan: Plan) -> dict[str, float]:
+    """What a model need not be told. Where steps differ, the mildest keeps the claim true."""
+    found: dict[str, list[float]] = {}
+    for step in {stage.name: stage.step for stage in plan.stages if stage.earns}.values():
+        if isinstance(step, Cycle):
+            found.setdefault("test_swing", []).append(step.hot.centre - step.cold.centre)
+        elif isinstance(step, Stress):
+            bands = {"temperature": step.temperature, "humidity": step.humidity}
+            for name, band in (bands | {"voltage": step.bias}).items():
+                found.setdefault(f"test_{name}", []).append(band.centre if band else 0.0)
+    return {key: min(values) for key, values in found.items() if any(values)}

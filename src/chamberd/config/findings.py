@@ -1,0 +1,57 @@
+"""Gathers what is wrong with one file, leaving out what only follows from an earlier mistake."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+
+from chamberd.model.errors import BadInput, Problem
+
+MAX_PROBLEMS = 100
+
+
+class Findings:
+    def __init__(self, file: Path) -> None:
+        self.file = file
+        self.problems: list[Problem] = []
+        self._doubted: set[str] = set()
+
+    def add(self, place: str, cause: str, remedy: str = "") -> None:
+        self.extend([Problem(cause, remedy, place=place)])
+
+    def extend(self, problems: Iterable[Problem]) -> None:
+        """Problems that were found together never hide each other."""
+        fresh = [p for p in problems if not self.doubts(p.place)]
+        self.problems += [replace(p, file=p.file or str(self.file)) for p in dict.fromkeys(fresh)]
+        self._doubted |= {p.place for p in fresh[:MAX_PROBLEMS]}
+
+    def doubt(self, place: str) -> None:
+        """Say no more about this key: its value is lost to a mistake that is already reported."""
+        self._doubted.add(place)
+
+    def doubts(self, place: str) -> bool:
+        return any(_within(place, other) or _within(other, place) for other in self._doubted)
+
+
+def refusal(*files: Findings) -> BadInput:
+    problems = [problem for findings in files for problem in findings.problems]
+    if (more := len(problems) - MAX_PROBLEMS) > 0:
+        problems[MAX_PROBLEMS:] = [Problem(f"and {more:,} more", "Mend these first")]
+    return BadInput(*problems)
+
+
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    close = get_close_matches(str(word).lower()[:100], list(known), n=1, cutoff=0.72)
+    return close[0] if close else None
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The remedy for a name that is not one of `known`."""
+    names = list(known)
+    if close := nearest(word, names):
+        return f"Did you mean {close!r}?"
+    return f"Use one of {', '.join(names[:40])}" if names else "Define it first"
+
+
+def _within(place: str, table: str) -> bool:
+    return place == table or place.startswith((f"{table}.", f"{table}["))

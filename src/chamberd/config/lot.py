@@ -1,0 +1,70 @@
+"""A lot as it is written: its specimens as a count, a pattern, a list or a table."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.plan import MAX_SPECIMENS
+from chamberd.tables import SPECIMEN, read_table
+
+_PATTERN = re.compile(r"([^{}]*)\{(\d{1,9})\.\.(\d{1,9})\}([^{}]*)")
+_FORMS = 'Give a count, a pattern such as "A{001..030}", a list, or { file = "ids.csv" }'
+
+
+def specimen_ids(written: object, folder: Path) -> list[str]:
+    """Raises BadInput."""
+    ids: list[str] = []
+    match written:
+        case bool():
+            raise BadInput(Problem(f"{written} names no specimens", _FORMS))
+        case int():
+            _require_fewer(written)
+            ids = [f"S{n:0{max(3, len(str(written)))}}" for n in range(1, written + 1)]
+        case {"file": str(file), **rest} if rest.keys() <= {"column"}:
+            ids = _from_table(folder / file, rest.get("column"))
+        case str() if _PATTERN.fullmatch(written.strip()):
+            ids = _expanded(written.strip())
+        case list() if all(type(item) in (str, int) for item in written):
+            for item in written:
+                ids += _expanded(str(item).strip())
+                _require_fewer(len(ids))
+        case _:
+            raise BadInput(Problem(f"{written!r:.60} names no specimens", _FORMS))
+    _require_fewer(len(ids))
+    if not ids:
+        raise BadInput(Problem("there are no specimens", _FORMS))
+    if unfit := [each for each in ids if not each or not each.isprintable()]:
+        raise BadInput(Problem(f"{unfit[0]!r} cannot be an id", "Use visible characters"))
+    if twice := [each for each, count in Counter(ids).items() if count > 1]:
+        cause = f"listed more than once: {', '.join(twice[:10])}"
+        raise BadInput(Problem(cause, "Give each specimen an id of its own"))
+    return ids
+
+
+def _expanded(text: str) -> list[str]:
+    if not (pattern := _PATTERN.fullmatch(text)):
+        return [text]
+    before, first, last, after = pattern.groups()
+    if int(last) < int(first):
+        raise BadInput(Problem(f"{text!r} counts downwards", "Put the lower number first"))
+    _require_fewer(int(last) - int(first) + 1)
+    return [f"{before}{n:0{len(first)}}{after}" for n in range(int(first), int(last) + 1)]
+
+
+def _require_fewer(count: int) -> None:
+    if count > MAX_SPECIMENS:
+        raise BadInput(Problem(f"more than {MAX_SPECIMENS:,} specimens", "Split the test"))
+
+
+def _from_table(path: Path, column: object) -> list[str]:
+    wanted = SPECIMEN if column is None else [str(column)]
+    table = read_table(path, wanted, header_optional=column is None)
+    bare_list = column is None and len(table.columns) == 1
+    found = table.column(*wanted) or (table.columns[0] if bare_list else None)
+    if found is None:
+        remedy = f"Set `column` to one of {table.listed}"
+        raise table.refusal(f"there is no column {wanted[0]!r}", remedy)
+    if blank := [row for row, text in enumerate(found.texts) if not text]:
+        raise BadInput(found.problem(blank[0], "there is no id", "Fill it in, or remove the row"))
+    return list(found.texts)

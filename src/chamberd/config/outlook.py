@@ -1,0 +1,118 @@
+"""What a checked plan will do on its station, and when: the document that `check` prints."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
+from typing import Any, get_args
+
+from chamberd.config import claim
+from chamberd.config.load import cautions
+from chamberd.config.rules import Setup
+from chamberd.config.rules.common import caution, checks_made
+from chamberd.model import timeline
+from chamberd.model.bench import Bench, Role
+from chamberd.model.checks import Check
+from chamberd.model.errors import Problem
+from chamberd.model.plan import Plan
+from chamberd.model.schedule import Stage
+from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Stress
+from chamberd.model.units import show
+
+
+def outlook(plan: Plan, bench: Bench, start: datetime) -> dict[str, Any]:
+    """For a pair from `load_pair`, if it began at `start` and nothing went wrong."""
+    setup = Setup(plan, bench)
+    seconds = timeline.expected_seconds(plan, setup.station, shock=setup.has_basket)
+    end = start + timedelta(seconds=sum(seconds))
+    warnings = [*cautions(plan, bench), *_calibrations(setup, start, end)]
+    return {
+        "plan": plan.name,
+        "preset": plan.preset,
+        "method": plan.method,
+        "bench": bench.name,
+        "station": plan.station,
+        "simulated": bench.simulation is not None,
+        "lot": plan.lot.id,
+        "qualified_by": plan.lot.qualification and plan.lot.qualification.run,
+        "specimens": len(plan.lot.specimens),
+        "basis": plan.basis,
+        "exposure": plan.duration,
+        "start_utc": _stamp(start),
+        "end_utc": _stamp(end),
+        "elapsed_h": round(sum(seconds) / 3600, 2),
+        "checks": [_check(setup, name, check) for name, check in checks_made(plan).items()],
+        "schedule": list(_schedule(plan, start, seconds)),
+        "proves": claim.best_case(plan),
+        "deviations": [deviation.model_dump() for deviation in plan.deviations],
+        "warnings": [asdict(warning) for warning in warnings],
+    }
+
+
+def instruments_used(plan: Plan, bench: Bench) -> list[str]:
+    station = Setup(plan, bench).station
+    named = (name for role in get_args(Role) for name in station.instruments(role))
+    return [name for name in dict.fromkeys(named) if name in bench.instruments]
+
+
+def _calibrations(setup: Setup, start: datetime, end: datetime) -> Iterator[Problem]:
+    for name in instruments_used(setup.plan, setup.bench):
+        due = setup.bench.instruments[name].calibration_due
+        if due and due < end.date():
+            cause = f"the calibration expires on {due}, before the test ends on {end.date()}"
+            if due < start.date():
+                cause = f"the calibration expired on {due}"
+            yield caution(f"instruments.{name}.calibration_due", cause, "Have it calibrated first")
+
+
+def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
+    inspected = any(isinstance(s.step, Inspect) and name in s.checks for s in setup.plan.stages)
+    how = "automatic" if setup.unattended(check) else "connected by hand"
+    return {
+        "name": name,
+        "quantity": check.quantity,
+        "rule": check.rule(),
+        "voltage": check.voltage,
+        "in_a_row": check.in_a_row,
+        "specimens": len(setup.plan.specimens_for(name)),
+        "made": "by a person" if inspected or setup.path(check) is None else how,
+        "required": check.required,
+        "source": check.source,
+        "unconfirmed": check.unconfirmed,
+    }
+
+
+def _schedule(plan: Plan, start: datetime, seconds: tuple[float, ...]) -> Iterator[dict[str, Any]]:
+    elapsed = exposure = 0.0
+    for stage, length in zip(plan.stages, seconds, strict=True):
+        exposure += stage.amount if stage.earns else 0
+        yield {
+            "step": stage.name,
+            "do": stage.step.do,
+            "what": _described(stage),
+            "checkpoint": stage.checkpoint,
+            "start_utc": _stamp(start + timedelta(seconds=elapsed)),
+            "elapsed_h": round(length / 3600, 2),
+            "exposure": exposure,
+        }
+        elapsed += length
+
+
+def _described(stage: Stage) -> str:
+    match step := stage.step:
+        case Measure() | Inspect():
+            return ", ".join(step.checks)
+        case Cycle():
+            zones = f"{step.cold.show('°C')} ↔ {step.hot.show('°C')}"
+            parts = [f"{stage.amount:g} cycles of {zones}", f"{show(step.dwell, 's')} dwells"]
+        case Condition() | Recover() | Stress():
+            parts = [f"{stage.amount:g} h at {step.temperature.show('°C')}"]
+            parts += [step.humidity.show("%RH")] if step.humidity else []
+    if isinstance(step, Stress):
+        parts += [step.bias.show("V")] if step.bias else []
+        parts += [f"or until {step.until_failures} fail"] if step.until_failures else []
+    parts += [f"watching {' and '.join(stage.checks)}"] if stage.checks else []
+    return ", ".join(parts)
+
+
+def _stamp(moment: datetime) -> str:
+    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,0 +1,119 @@
+"""A plan file → a Plan: the preset, the overrides, the lot and the decision, in that order."""
+
+from copy import deepcopy
+from dataclasses import replace
+
+from chamberd.config import decision, document, lot, overrides, preset
+from chamberd.config.document import Keys, Table, dig
+from chamberd.config.findings import Findings, suggest
+from chamberd.config.preset import Method
+from chamberd.config.qualification import qualification
+from chamberd.config.validation import validated
+from chamberd.model.errors import BadInput
+from chamberd.model.plan import Deviation, Plan
+
+_QUALIFICATION = ("lot", "qualification")
+
+
+def read(findings: Findings) -> Plan | None:
+    """With problems on record, the result is only fit for finding more of them."""
+    try:
+        own = document.read(findings.file)
+        reasons = overrides.take_reasons(own)
+        method = _method(own, findings)
+    except BadInput as error:
+        findings.extend(error.problems)
+        return None
+    table = overrides.overlay(method.table, own, method.copies)
+    table.setdefault("name", findings.file.stem)
+    if not isinstance(table.setdefault("lot", {}), dict):
+        findings.add("lot", "this is not a table", "Under [lot], give `id` and `specimens`")
+        table["lot"] = {}
+    _resolve_lot(table["lot"], findings)
+    as_preset = overrides.overlay(method.table, {}, method.copies)
+    as_preset |= {"name": "plan", "lot": {"id": "lot", "specimens": ["specimen"]}}
+    if (plan := _built(table, findings, as_preset)) is None or not method.table:
+        return plan
+    plans = (_built(as_preset, Findings(findings.file), {}), plan)
+    found = list(overrides.deviations(method.table, own, plans, reasons))
+    if method.needs_qualification and not plan.lot.qualification:
+        reason = overrides.reason_for(_QUALIFICATION, reasons)
+        passed = "a run in which the lot passed its qualification"
+        found.append(Deviation(key="lot.qualification", method=passed, plan="none", reason=reason))
+    return plan.model_copy(update={"deviations": (*found, *plan.deviations)})
+
+
+def _method(own: Table, findings: Findings) -> Method:
+    if "preset" not in own:
+        return Method({}, {})
+    chosen = preset.load(str(own["preset"]), findings.file.parent)
+    if not isinstance(given := own.pop("inputs", {}), dict):
+        findings.add("inputs", "this is not a table", "Put the inputs under an [inputs] heading")
+        given = {}
+    return preset.apply(chosen, given, findings)
+
+
+def _resolve_lot(written: Table, findings: Findings) -> None:
+    if type(written.get("id")) is int:
+        written["id"] = str(written["id"])
+    if "specimens" in written:
+        try:
+            written["specimens"] = lot.specimen_ids(written["specimens"], findings.file.parent)
+        except BadInput as error:
+            findings.extend(replace(p, place=p.place or "lot.specimens") for p in error.problems)
+            findings.doubt("lot.specimens")
+            written["specimens"] = ["specimen"]
+    if (run := written.pop("qualification", overrides.NONE)) != overrides.NONE:
+        try:
+            written["qualification"] = qualification(run, written.get("id"), findings.file.parent)
+        except BadInput as error:
+            findings.extend(replace(p, place="lot.qualification") for p in error.problems)
+
+
+def _built(table: Table, findings: Findings, fallback: Table) -> Plan | None:
+    table, fallback = deepcopy(table), deepcopy(fallback)
+    late = decision.take_late_keys(table)
+    decision.take_late_keys(fallback)
+    _report_undefined(table, findings)
+    if (plan := validated(Plan, table, findings, fallback)) is None:
+        return None
+    if findings.problems and (plan := _without_loose_ends(plan, findings)) is None:
+        return None
+    try:
+        _ = plan.stages
+    except ValueError as error:
+        findings.add("sequence", str(error), "Check `checkpoint` and `checkpoint_every`")
+        return None
+    return decision.completed(plan, late, findings)
+
+
+def _report_undefined(table: Table, findings: Findings) -> None:
+    for section in ("checks", "steps"):
+        defined = overrides.tables_in(table, section)
+        originals = [name for name, each in defined.items() if "like" not in each]
+        for name in [name for name in defined if name not in originals]:
+            cause = f"there is no [{section}.{defined[name]['like']}] further up"
+            findings.add(f"{section}.{name}", cause, suggest(defined[name]["like"], originals))
+    owners = {id(step): f"steps.{n}." for n, step in overrides.tables_in(table, "steps").items()}
+    for section, holder, key in overrides.references(table):
+        defined = overrides.tables_in(table, section)
+        for name in holder[key]:
+            if name not in defined and not findings.doubts(f"{section}.{name}"):
+                at = owners.get(id(holder), "") + key
+                findings.add(at, f"there is no [{section}.{name}]", suggest(name, defined))
+
+
+def _without_loose_ends(plan: Plan, findings: Findings) -> Plan | None:
+    """Forgets the steps and checks that were lost to mistakes."""
+    table = plan.model_dump(mode="json", exclude_unset=True)
+    lost: dict[Keys, list[str]] = {
+        (section, name): []
+        for section, holder, key in overrides.references(table)
+        for name in holder[key]
+        if dig(table, (section, name)) is None
+    }
+    overrides.follow(table, lost)
+    if lost:
+        for consequence in ("sequence", "lot.specimens", "decision"):
+            findings.doubt(consequence)
+    return Plan.model_validate(table) if table["sequence"] else None

@@ -1,0 +1,141 @@
+"""A preset: a plan with no lot, whose values may rest on inputs that it declares."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict
+
+from chamberd.config import document
+from chamberd.config.document import Keys, Table
+from chamberd.config.findings import Findings, nearest, refusal, suggest
+from chamberd.config.overrides import merged
+from chamberd.config.template import Template
+from chamberd.config.validation import validated
+from chamberd.model import units
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.fields import Model
+
+FOLDER = Path(__file__).with_name("presets")
+
+
+class Input(Model):
+    """A fact that a plan supplies: an amount in `unit`, one of `choices`, or a plain number."""
+
+    meaning: str
+    unit: str = ""
+    choices: tuple[bool | int | str, ...] = ()
+    whole: bool = False
+    at_least: float | None = None
+    at_most: float | None = None
+    default: bool | int | float | str | None = None
+    optional: bool = False
+
+    def read(self, written: object) -> object:
+        """Raises ValueError, whose second sentence is the remedy."""
+        if self.choices:
+            if not any(written == c and type(written) is type(c) for c in self.choices):
+                known = ", ".join(map(as_toml, self.choices))
+                raise ValueError(f"{as_toml(written)} will not do. Use one of {known}")
+            return written
+        if self.unit:
+            value = units.parse(str(written), self.unit)
+        elif isinstance(written, int | float) and not isinstance(written, bool):
+            value = written
+        else:
+            raise ValueError(f"{written!r} is not a number. Write a plain number, with no quotes")
+        if self.whole and not float(value).is_integer():
+            raise ValueError(f"{written!r} has a fraction. Write a whole number")
+        if self.at_least is not None and not value >= self.at_least:
+            raise ValueError(f"{written!r} is too low. Use {self._show(self.at_least)} or more")
+        if self.at_most is not None and not value <= self.at_most:
+            raise ValueError(f"{written!r} is too high. Use {self._show(self.at_most)} or less")
+        return int(value) if self.whole else value
+
+    def _show(self, value: float) -> str:
+        return units.show(value, self.unit)
+
+
+class Preset(Model):
+    """Every further key is part of the plan."""
+
+    model_config = ConfigDict(extra="allow")
+
+    summary: str = ""
+    needs_qualification: bool = False  # The lot must have passed a qualification first.
+    inputs: dict[str, Input] = {}
+    let: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a preset asks for, given a plan's inputs."""
+
+    table: Table
+    copies: dict[Keys, list[str]]
+    needs_qualification: bool = False
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("[!_]*.toml"))
+
+
+def load(name: str, folder: Path = Path()) -> Preset:
+    """One of `names()`, or a file in `folder`."""
+    if not name.endswith(".toml") and name not in names():
+        raise BadInput(
+            Problem(f"there is no preset {name!r}", suggest(name, names()), "", "preset")
+        )
+    findings = Findings(_path(name, folder))
+    table = document.read(findings.file)
+    if base := table.pop("extends", None):
+        table = merged(document.read(_path(str(base), findings.file.parent)), table)
+    if (preset := validated(Preset, table, findings)) is None or findings.problems:
+        raise refusal(findings)
+    return preset
+
+
+def apply(preset: Preset, given: Table, findings: Findings) -> Method:
+    written = _written(preset, given, findings)
+    template = Template(_values(preset, written, findings), findings)
+    for name, expression in preset.let.items():
+        template.let(name, expression)
+    table = template.fill(preset.model_extra)
+    table["inputs"] = {name: value for name, value in written.items() if name in template.values}
+    return Method(table, template.copies, preset.needs_qualification)
+
+
+def as_toml(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else repr(value).replace("'", '"')
+
+
+def _path(name: str, folder: Path) -> Path:
+    return folder / name if name.endswith(".toml") else FOLDER / f"{name}.toml"
+
+
+def _written(preset: Preset, given: Table, findings: Findings) -> Table:
+    written = {name: each.default for name, each in preset.inputs.items()}
+    for name, value in given.items():
+        if name not in preset.inputs:
+            remedy = suggest(name, preset.inputs)
+            findings.add(f"inputs.{name}", "this preset has no such input", remedy)
+        if meant := nearest(name, preset.inputs):
+            written[meant] = value
+    return {name: value for name, value in written.items() if value is not None}
+
+
+def _values(preset: Preset, written: Table, findings: Findings) -> Table:
+    """An input that is refused has no value, not even None."""
+    values: Table = {}
+    for name, each in preset.inputs.items():
+        try:
+            if name not in written and not each.optional:
+                unit = f", in {each.unit}" if each.unit else ""
+                raise ValueError(
+                    f"this input is missing. Under [inputs], give {each.meaning}{unit}"
+                )
+            values[name] = each.read(written[name]) if name in written else None
+        except ValueError as error:
+            cause, _, remedy = str(error).partition(". ")
+            findings.add(f"inputs.{name}", cause, remedy or f"Give {each.meaning}")
+    return values

@@ -1,0 +1,132 @@
+"""Whether the station can power and measure what the plan asks, within its ratings."""
+
+from collections.abc import Iterator
+
+from chamberd.config.rules.common import Setup, caution, refuse, steps_run
+from chamberd.model.bench import METER_FOR
+from chamberd.model.checks import Check
+from chamberd.model.errors import Problem
+from chamberd.model.fixture import Path
+from chamberd.model.quantities import PathName
+from chamberd.model.steps import Cycle, Inspect, Measure, Stress
+from chamberd.model.units import show
+
+# These reach the same two terminals, so an open relay of one stands off the others' voltage.
+_SAME_TERMINALS: tuple[PathName, ...] = ("insulation", "capacitance", "withstand")
+_HEADROOM = 10  # Isolation this far above a limit shifts a reading at the limit by under 10 %.
+
+
+def on_station(setup: Setup) -> Iterator[Problem]:
+    stages = {stage.name: stage for stage in setup.plan.stages}
+    for name, step in steps_run(setup.plan).items():
+        if isinstance(step, Stress) and step.bias:
+            yield from _bias(setup, name, step, step.bias.centre)
+        for each in () if isinstance(step, Inspect) else stages[name].checks:
+            check = setup.plan.checks[each]
+            yield from _reach(setup, each, check)
+            if isinstance(step, Measure):
+                yield from _test_voltage(setup, each, check)
+            elif isinstance(step, Stress | Cycle):
+                yield from _watch(setup, name, step, each)
+
+
+def _bias(setup: Setup, name: str, step: Stress, volts: float) -> Iterator[Problem]:
+    at, paths = f"steps.{name}.bias", setup.station.fixture.paths
+    if (supply := setup.station.supply) is None:
+        remedy = 'Name an instrument, or write supply = "manual"'
+        yield refuse(f"{setup.at}.supply", "the plan has a bias, and there is no supply", remedy)
+    else:
+        yield from _source(setup, at, volts, supply)
+    live: set[PathName | None] = {setup.plan.checks[each].path for each in step.watch}
+    live |= {kind for kind in _SAME_TERMINALS if kind in paths and paths[kind].channels}
+    yield from _ratings(setup, at, volts, [kind for kind in paths if kind in live])
+    if (path := paths.get("insulation")) and path.channels:
+        if not path.series_resistance:
+            cause = "with no resistor in line, one short takes the bias from every specimen"
+            place = f"{setup.at}.fixture.insulation.series_resistance"
+            yield caution(place, cause, 'Fit one each, and give it: "1 MΩ"')
+        elif (short := volts / path.series_resistance) >= step.current_limit:
+            cause = f"one shorted specimen draws {show(short, 'A')}, which stops the whole test"
+            yield caution(f"steps.{name}.current_limit", cause, "Raise it, or fit larger resistors")
+
+
+def _reach(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
+    if check.path is None:
+        return
+    role, at = METER_FOR[check.path], f"{setup.at}.fixture.{check.path}"
+    if not (meters := setup.meters(check)):
+        cause = f"the plan measures {check.path}, and the station has no {role}"
+        remedy = f'Name an instrument, or write {role} = "manual" for a person to measure'
+        yield refuse(f"{setup.at}.{role}", cause, remedy)
+    elif (path := setup.path(check)) is not None:
+        needed = len(setup.plan.specimens_for(name))
+        if 0 < len(path.contacts) < needed:
+            cause = f"{len(path.contacts)} channels are too few for {needed} specimens"
+            yield refuse(f"{at}.channels", cause, "Wire more, or test fewer")
+        yield from _resolution(at, name, check, path)
+    elif not any(map(setup.bench.is_manual, meters)):
+        remedy = f"Add [{at}] with its `voltage_rating` and, if it is switched, its `channels`"
+        yield refuse(at, f"nothing says how {meters[0]!r} reaches the specimens", remedy)
+
+
+def _resolution(at: str, name: str, check: Check, path: Path) -> Iterator[Problem]:
+    if check.path != "insulation" or not check.at_least:
+        return
+    limit = f"the {show(check.at_least, 'Ω')} of {name!r}"
+    if path.isolation is not None and path.isolation < check.at_least * _HEADROOM:
+        hopeless = path.isolation <= check.at_least
+        cause = f"{show(path.isolation, 'Ω')} {'hides' if hopeless else 'is close to'} {limit}"
+        remedy = f"Use cards and cables of {show(check.at_least * _HEADROOM, 'Ω')} or more"
+        yield (refuse if hopeless else caution)(f"{at}.isolation", cause, remedy)
+    if path.series_resistance > check.at_least * _HEADROOM:
+        cause = f"the tolerance of {show(path.series_resistance, 'Ω')} can swamp {limit}"
+        yield caution(f"{at}.series_resistance", cause, "Fit smaller resistors")
+
+
+def _test_voltage(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
+    if not check.voltage or not check.path or (path := setup.path(check)) is None:
+        return
+    at, paths = f"checks.{name}.voltage", setup.station.fixture.paths
+    exposed = [check.path]
+    if path.channels and check.path in _SAME_TERMINALS:
+        exposed += [kind for kind in _SAME_TERMINALS if kind in paths and paths[kind].channels]
+    yield from _ratings(setup, at, check.voltage, exposed)
+    for meter in setup.meters(check):
+        yield from _source(setup, at, check.voltage, meter)
+
+
+def _watch(setup: Setup, name: str, step: Stress | Cycle, watched: str) -> Iterator[Problem]:
+    check = setup.plan.checks[watched]
+    if not setup.meters(check):
+        return
+    at = f"{setup.at}.fixture.{check.path}"
+    if (path := setup.path(check)) is None or not setup.unattended(check):
+        cause = f"the step {name!r} scans {watched!r} under stress, where nobody can reach"
+        yield refuse(f"{at}.channels", cause, "Wire a meter and its channels, or drop the watch")
+        return
+    if isinstance(step, Stress) and step.bias and path.switching_voltage < step.bias.centre:
+        cause = (
+            f"the step {name!r} scans with {step.bias.centre:g} V on, "
+            f"and these relays may move at only {path.switching_voltage:g} V"
+        )
+        remedy = "Raise it if the card's data sheet allows, or drop the watch"
+        yield refuse(f"{at}.switching_voltage", cause, remedy)
+    if check.path == "insulation" and not path.common_bus:
+        cause = "a scan under bias would lift the bias from the other specimens"
+        yield refuse(f"{at}.common_bus", cause, "Switch the returns of a common bus, and say so")
+
+
+def _ratings(setup: Setup, at: str, volts: float, kinds: list[PathName]) -> Iterator[Problem]:
+    for kind in dict.fromkeys(kinds):
+        if volts > (rating := setup.station.fixture.paths[kind].voltage_rating):
+            cause = f"{volts:g} V would stand on the {kind} path, which is rated for {rating:g} V"
+            yield refuse(at, cause, "Lower it, or use cards and cables that are rated for it")
+
+
+def _source(setup: Setup, at: str, volts: float, instrument: str) -> Iterator[Problem]:
+    able = setup.able(instrument)
+    if not able.min_voltage <= volts <= able.max_voltage:
+        cause = (
+            f"{instrument!r} gives {able.min_voltage:g} to {able.max_voltage:g} V, not {volts:g}"
+        )
+        yield refuse(at, cause, "Change it, or use another instrument")
