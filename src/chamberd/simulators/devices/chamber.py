@@ -9,6 +9,7 @@ from chamberd.simulators.devices.device import Device
 from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE, World, approach
 
 ATMOSPHERE = 101_325.0
+TEMPERATURE_NOISE, HUMIDITY_NOISE = 0.15, 0.6  # The most that a sensor is out by.
 ROOM_DEW_POINT = psychrometry.dew_point(ROOM_TEMPERATURE, ROOM_HUMIDITY)
 _BOILING = 98.0  # The highest dew point that an unpressurised chamber can hold.
 _PURGE_GAP = 30.0  # With no moisture added, the coil keeps the dew point this far below the air.
@@ -20,6 +21,7 @@ _HUMIDIFIER, _DRYING_OUT = 30.0, 1200.0
 _IDLE_HEAT, _IDLE_MOISTURE = 5400.0, 14_400.0
 _DOOR_HEAT, _DOOR_MOISTURE = 400.0, 100.0
 _RUNAWAY_SLEW, _RUNAWAY_REACH = 0.5 / 60, 25.0
+_BLIND_SAG = 3.0  # K that the air falls when the controller's own sensor is stuck.
 
 _dew_point = lru_cache(maxsize=256)(psychrometry.dew_point)
 
@@ -38,13 +40,13 @@ class Sensor(Device):
         if self.frozen:
             return self.frozen[0]
         air = self.inside.air if self.inside else ROOM_TEMPERATURE
-        return self.noisy(air, "temperature", floor=0.15, share=0)
+        return self.noisy(air, "temperature", floor=TEMPERATURE_NOISE, share=0)
 
     def humidity(self) -> float:
         if self.frozen:
             return self.frozen[1]
         humidity = self.inside.air_humidity if self.inside else ROOM_HUMIDITY
-        return min(max(self.noisy(humidity, "humidity", floor=0.6, share=0), 0.0), 100.0)
+        return min(max(self.noisy(humidity, "humidity", floor=HUMIDITY_NOISE, share=0), 0.0), 100.0)
 
     def pressure(self) -> float:
         """Absolute, in Pa."""
@@ -123,6 +125,7 @@ class Chamber(Sensor):
 
     def _control(self, seconds: float) -> None:
         target = min(max(self.working_temperature, self.min_temperature), self.max_temperature)
+        target -= _BLIND_SAG if self.frozen else 0.0
         self.air = approach(self.air, target, seconds, _CONTROLLED, _SLEW)
 
     def _moisten(self, seconds: float) -> None:
@@ -160,7 +163,7 @@ class ShockChamber(Chamber):
         self.high_limit = self.max_temperature + 10
 
     def zone_temperature(self, zone: Zone) -> float:
-        return self.noisy(self.zones[zone], zone, floor=0.15, share=0)
+        return self.noisy(self.zones[zone], zone, floor=TEMPERATURE_NOISE, share=0)
 
     def stride(self) -> float:
         travelling = self.running and self.basket != self.position

@@ -1,0 +1,42 @@
+"""`chamberd demo`: a whole test on a simulated bench."""
+
+from typing import Annotated
+
+import typer
+
+from chamberd.cli import simulation
+from chamberd.cli.output import PREPARE, Json, say
+
+_USUAL_LENGTH = 120.0  # Real seconds.
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=PREPARE)(demo)
+
+
+def demo(
+    scenario: Annotated[
+        str, typer.Argument(help="The name of any preset.")
+    ] = simulation.DEFAULT_SCENARIO,
+    lot: simulation.Lot = simulation.Grade.WEAK,
+    seed: simulation.Seed = 0,
+    speed: simulation.Speed = None,
+    data_dir: simulation.DataDir = None,
+    web: Annotated[bool, typer.Option("--web/--no-web", help="Serve the dashboard.")] = True,
+    mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Publish to a broker.")] = None,
+    fault: simulation.Faults = None,
+    random_faults: simulation.RandomFaults = 0,
+    outage: simulation.Outage = "0",
+    as_json: Json = False,
+) -> None:
+    """Run a whole test on a simulated bench, in about two minutes."""
+    from chamberd.cli.foreground import finish, run_in_foreground
+
+    web = web and not as_json
+    setup = simulation.Setup(
+        lot, seed, speed, fault, random_faults, outage, paced_to=_USUAL_LENGTH, mqtt=mqtt
+    )
+    with simulation.scenario(scenario, data_dir, setup) as staged:
+        say(f"Simulating {scenario} with a {lot} lot. Its files are in {staged.bench.parent}")
+        summary = run_in_foreground(staged.plan, staged.bench, as_json=as_json, web=web)
+    finish(summary, as_json=as_json, web=web)

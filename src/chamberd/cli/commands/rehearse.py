@@ -1,0 +1,42 @@
+"""`chamberd rehearse`: the user's own plan and bench, against simulators."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chamberd.cli import simulation
+from chamberd.cli.output import PREPARE, Json, emit, say
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=PREPARE)(rehearse)
+
+
+def rehearse(
+    plan: Annotated[Path, typer.Argument(help="The plan file.")],
+    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
+    lot: simulation.Lot = simulation.Grade.GOOD,
+    seed: simulation.Seed = 0,
+    speed: simulation.Speed = None,
+    data_dir: simulation.DataDir = None,
+    fault: simulation.Faults = None,
+    random_faults: simulation.RandomFaults = 0,
+    outage: simulation.Outage = "0",
+    as_json: Json = False,
+) -> None:
+    """Try your own files on simulators, and see the timeline and any hazard.
+
+    No real instrument, data folder or feed is touched.
+    """
+    from chamberd.cli import rehearsal
+    from chamberd.cli.foreground import finish, run_in_foreground
+
+    setup = simulation.Setup(lot, seed, speed, fault, random_faults, outage)
+    with simulation.own_files(plan, bench, data_dir, setup) as staged:
+        say(f"Rehearsing with a {lot} lot. Its files are in {staged.bench.parent}")
+        summary = run_in_foreground(staged.plan, staged.bench, as_json=as_json, web=False)
+    found = rehearsal.findings(Path(summary["database"]), staged.simulator.truth_path)
+    if not as_json:
+        finish(summary, as_json=False, web=False)
+    emit(summary | found, as_json, lambda: rehearsal.render(found))

@@ -1,0 +1,142 @@
+"""Builds a bench file's instruments, and wires each to every station that uses it."""
+
+import math
+from collections.abc import Sequence
+
+from chamberd.model.bench import METER_FOR, Bench, Instrument, Station
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.fixture import Contact
+from chamberd.model.plan import Plan
+from chamberd.model.quantities import PathName
+from chamberd.model.steps import Cycle, Stress
+from chamberd.simulators.devices import (
+    Chamber,
+    Device,
+    Electrometer,
+    LcrMeter,
+    Multimeter,
+    Sensor,
+    ShockChamber,
+    Supply,
+    WithstandTester,
+)
+from chamberd.simulators.referee.hazards import Hazards
+from chamberd.simulators.rig.leads import Part
+from chamberd.simulators.rig.station import LoadedStation
+from chamberd.simulators.specimens import Grade
+from chamberd.simulators.wires import device_for
+from chamberd.simulators.world import World
+
+
+class Rig:
+    """`devices` are those that have a wire. A manual chamber or supply is only its station's."""
+
+    def __init__(self, bench: Bench, plans: Sequence[Plan], grade: Grade, seed: int) -> None:
+        self.bench, self.world = bench, World(seed)
+        self.hazards = Hazards(self.world)
+        self.devices: dict[str, Device] = {
+            name: device_for(instrument, self.world, name)
+            for name, instrument in bench.instruments.items()
+            if not bench.is_manual(name)
+        }
+        self.stations: dict[str, LoadedStation] = {}
+        for plan in plans:
+            self._load(plan, grade)
+        for name, device in self.devices.items():
+            self._wire(name, device)
+
+    def _load(self, plan: Plan, grade: Grade) -> None:
+        name = plan.station or next(iter(self.bench.stations))
+        if name not in self.bench.stations or name in self.stations:
+            cause = f"station {name!r} is not on the bench, or has a plan already"
+            raise BadInput(Problem(cause, "Give each plan a station of its own", place="station"))
+        station = self.bench.stations[name]
+        plan = plan.model_copy(update={"station": name})
+        chamber = self._chamber(station, plan)
+        if isinstance(sensor := self.devices.get(station.sensor or ""), Sensor):
+            sensor.inside = chamber
+        supply = self.devices.get(station.supply or "")
+        if station.supply and not isinstance(supply, Supply):
+            supply = Supply(self.world, f"{name} supply")
+        loaded = self.stations[name] = LoadedStation(
+            name,
+            station,
+            plan,
+            grade,
+            chamber,
+            supply if isinstance(supply, Supply) else None,
+            self.devices,
+            self.hazards,
+        )
+        wired = station.chamber in self.devices
+        loaded.guard.controls_heat = (
+            wired and not self.bench.instruments[station.chamber].watch_only
+        )
+        if loaded.supply:
+            loaded.supply.load = loaded.circuit.supply_load
+
+    def _chamber(self, station: Station, plan: Plan) -> Chamber:
+        name = station.chamber
+        chamber = self.devices.get(name)
+        if not isinstance(chamber, Chamber):  # It is manual, or has a driver that only reads.
+            chamber = (ShockChamber if _wants_a_basket(plan) else Chamber)(self.world, name)
+            if name in self.devices:
+                self.devices[name] = chamber
+        stated = self.bench.instruments.get(name) or Instrument(driver="manual", pressurised=True)
+        chamber.pressurised = stated.pressurised
+        if stated.min_temperature is not None:
+            chamber.min_temperature = stated.min_temperature
+        if stated.max_temperature is not None:
+            chamber.max_temperature = stated.max_temperature
+            chamber.high_limit = stated.max_temperature + 10
+        return chamber
+
+    def _wire(self, name: str, device: Device) -> None:
+        if isinstance(device, Electrometer) and (users := self._users(name, "insulation")):
+            device.load = lambda: sum(s.circuit.source_load("insulation") for s in users)
+            device.inflow = lambda: sum(s.circuit.ammeter_current() for s in users)
+        elif isinstance(device, WithstandTester) and (users := self._users(name, "withstand")):
+            device.load = lambda: sum(s.circuit.source_load("withstand") for s in users)
+            device.strength = lambda: min(s.circuit.strength() for s in users)
+        elif isinstance(device, LcrMeter) and (users := self._users(name, "capacitance")):
+            device.part = lambda hertz: _in_parallel([s.circuit.admittance(hertz) for s in users])
+        elif isinstance(device, Multimeter) and (users := self._users(name, "continuity")):
+            device.ohms_at = lambda channel: _ohms(users, Contact(name, channel))
+            device.volts_at = lambda channel: _volts(users, Contact(name, channel))
+
+    def _users(self, meter: str, path: PathName) -> list[LoadedStation]:
+        return [
+            loaded
+            for loaded in self.stations.values()
+            if path in loaded.leads and meter in loaded.station.instruments(METER_FOR[path])
+        ]
+
+
+def _wants_a_basket(plan: Plan) -> bool:
+    steps = plan.steps.values()
+    humid = any(isinstance(step, Stress) and step.humidity for step in steps)
+    return not humid and any(isinstance(step, Cycle) for step in steps)
+
+
+def _in_parallel(parts: list[tuple[float, float]]) -> tuple[float, float]:
+    return sum(farads for farads, _ in parts), sum(siemens for _, siemens in parts)
+
+
+def _reached(users: list[LoadedStation], contact: Contact) -> tuple[LoadedStation, Part] | None:
+    for loaded in users:
+        if (part := loaded.circuit.part_at(contact)) is not None:
+            return loaded, part
+    return None
+
+
+def _ohms(users: list[LoadedStation], contact: Contact) -> float:
+    if not (reached := _reached(users, contact)):
+        return math.inf
+    loaded, part = reached
+    loaded.guard.ohmmeter_touches(part)
+    return loaded.circuit.resistance(part)
+
+
+def _volts(users: list[LoadedStation], contact: Contact) -> float:
+    reached = _reached(users, contact)
+    return reached[0].circuit.voltage(reached[1]) if reached else 0.0

@@ -1,0 +1,100 @@
+"""A chamber that runs its own program, as one that is manual or only watched does."""
+
+import math
+
+from chamberd.model.fixture import Fixture
+from chamberd.model.plan import Plan
+from chamberd.model.psychrometry import dew_point, humidity_at
+from chamberd.model.steps import Condition, Cycle, Recover, Stress, Zone
+from chamberd.model.timeline import scan_seconds
+from chamberd.simulators.devices import ShockChamber
+from chamberd.simulators.specimens import Specimens
+from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE
+
+_STRIDE = 15.0
+_DEW_MARGIN = 3.0  # K below the heaviest specimen, while it warms up.
+_VENTING = 2 / 60  # The fastest fall of humidity, in %RH a second. It lets pressure down gently.
+
+
+class Program:
+    def __init__(self, plan: Plan, fixture: Fixture, specimens: Specimens) -> None:
+        self._plan, self._fixture, self._specimens = plan, fixture, specimens
+        self._chamber = specimens.chamber
+        self._step: Condition | Recover | Stress | Cycle | None = None
+        self._started = self._settled = False
+        self._zone: Zone = "cold"
+        self._dwelt = 0.0
+
+    def run(self, stage: int | None) -> None:
+        """Holds that stage's conditions until told otherwise. None goes back to the room's."""
+        step = None if stage is None else self._plan.stages[stage].step
+        if step is None or isinstance(step, Condition | Recover | Stress | Cycle):
+            if step is not self._step:
+                self._zone, self._dwelt = "cold", 0.0
+            self._step, self._started, self._settled = step, True, False
+
+    def stride(self) -> float:
+        return _STRIDE if self._started and not self._settled else math.inf
+
+    def evolve(self, seconds: float) -> None:
+        chamber = self._chamber
+        if not self._started:
+            return
+        before = self._settings()
+        if not chamber.running:  # It starts from where the air is, also after a power cut.
+            chamber.set_temperature, chamber.set_humidity = chamber.air, chamber.air_humidity
+            chamber.running = True
+        seconds = min(seconds, _STRIDE)
+        if isinstance(self._step, Cycle):
+            self._cycle(self._step, seconds)
+        elif self._step:
+            humidity = self._step.humidity
+            self._hold(
+                self._step.temperature.centre, humidity.centre if humidity else None, seconds
+            )
+        else:
+            self._hold(ROOM_TEMPERATURE, ROOM_HUMIDITY, seconds)
+            if abs(self._specimens.heaviest - ROOM_TEMPERATURE) < 1 and not self._specimens.wet:
+                chamber.running = self._started = False
+        self._settled = self._settings() == before and not isinstance(self._step, Cycle)
+        if self._settings() != before:
+            chamber.changed()
+
+    def _settings(self) -> tuple[object, ...]:
+        chamber = self._chamber
+        shock = (chamber.basket, chamber.set_cold) if isinstance(chamber, ShockChamber) else ()
+        climate = chamber.set_temperature, chamber.set_humidity, chamber.humidity_on
+        return chamber.running, *climate, *shock
+
+    def _hold(self, temperature: float, humidity: float | None, seconds: float) -> None:
+        chamber, rate = self._chamber, self._plan.safety.ramp_rate / 60
+        if isinstance(chamber, ShockChamber):
+            chamber.basket = "hot"
+        chamber.set_temperature = _towards(chamber.set_temperature, temperature, rate * seconds)
+        vented = max(humidity or 0.0, chamber.set_humidity - _VENTING * seconds)
+        gap = temperature - dew_point(temperature, humidity or 0.0)
+        coolest = min(self._specimens.heaviest, chamber.air) - min(_DEW_MARGIN, gap / 2)
+        ceiling = ROOM_HUMIDITY if self._specimens.wet else 100.0
+        chamber.set_humidity = min(vented, humidity_at(chamber.air, coolest), ceiling)
+        chamber.humidity_on = chamber.set_humidity > 0
+
+    def _cycle(self, step: Cycle, seconds: float) -> None:
+        chamber = self._chamber
+        band = step.cold if self._zone == "cold" else step.hot
+        chamber.humidity_on, chamber.set_humidity = False, 0.0
+        if isinstance(chamber, ShockChamber):
+            chamber.set_cold, chamber.set_temperature = step.cold.centre, step.hot.centre
+            if chamber.zones[self._zone] in band:
+                chamber.basket = self._zone
+        else:
+            chamber.set_temperature = band.centre
+        self._dwelt += seconds if chamber.air in band else 0.0
+        # Long enough for whoever watches to see the whole dwell, and to scan at its end.
+        watched = step.watch_cold if self._zone == "cold" else step.watch_hot
+        scans = sum(scan_seconds(self._plan, self._fixture, c, stressed=True) for c in watched)
+        if self._dwelt >= step.dwell + 2 * self._plan.poll_every + scans + _STRIDE:
+            self._zone, self._dwelt = "hot" if self._zone == "cold" else "cold", 0.0
+
+
+def _towards(value: float, target: float, most: float) -> float:
+    return min(max(target, value - most), value + most)

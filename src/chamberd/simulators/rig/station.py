@@ -1,0 +1,77 @@
+"""One station with a lot in it, and the referee's view of that lot."""
+
+from collections.abc import Mapping
+
+from chamberd.model.bench import METER_FOR, Station
+from chamberd.model.plan import Plan
+from chamberd.simulators.devices import Chamber, Device, Supply
+from chamberd.simulators.referee.crossings import Crossings
+from chamberd.simulators.referee.exposure import AppliedExposure
+from chamberd.simulators.referee.hazards import Hazards
+from chamberd.simulators.rig.circuit import Circuit
+from chamberd.simulators.rig.guard import Guard
+from chamberd.simulators.rig.leads import Leads
+from chamberd.simulators.rig.program import Program
+from chamberd.simulators.specimens import Grade, Lot, Specimens
+
+
+class LoadedStation:
+    def __init__(
+        self,
+        name: str,
+        station: Station,
+        plan: Plan,
+        grade: Grade,
+        chamber: Chamber,
+        supply: Supply | None,
+        devices: Mapping[str, Device],
+        hazards: Hazards,
+    ) -> None:
+        self.name, self.station, self.plan = name, station, plan
+        self.chamber, self.supply, self._world = chamber, supply, chamber.world
+        fixture, lot = station.fixture, Lot(plan, grade, self._world.seed)
+        self.specimens = Specimens(plan, lot, chamber, fixture.thermal_lag)
+        self.leads = {
+            kind: Leads(
+                self._world,
+                kind,
+                path,
+                len(lot.ids),
+                devices,
+                next((devices.get(n) for n in station.instruments(METER_FOR[kind])), None),
+            )
+            for kind, path in fixture.paths.items()
+        }
+        self.circuit = Circuit(plan, self.specimens, supply, self.leads, self.witness)
+        self.guard = Guard(self._world, name, plan, self.circuit, hazards)
+        self.program = Program(plan, fixture, self.specimens)
+
+        self.crossings = Crossings(plan, lot, fixture)
+        self.exposure = AppliedExposure(plan, chamber)
+        self.wet_spells: list[list[float]] = []  # The start and the end of each.
+        self.readings: list[tuple[float, str, str, float]] = []  # Until the referee files them.
+
+        self.specimens.bias = lambda: self.circuit.bias
+        wired = [
+            d for leads in self.leads.values() for d in (leads.meter, *leads.switches.values())
+        ]
+        for device in dict.fromkeys([supply, *wired]):
+            if device:
+                device.watchers.append(self.guard.review)
+        self._world.processes += [self.specimens, self, self.program]
+
+    def witness(self, specimen: int, quantity: str, value: float) -> None:
+        self.readings.append((self._world.now, self.plan.lot.specimens[specimen], quantity, value))
+
+    def stride(self) -> float:
+        return 600.0  # The specimens' own stride is shorter whenever anything is changing.
+
+    def evolve(self, seconds: float) -> None:
+        now = self._world.now
+        self.crossings.follow(self.specimens.wear.total, now, seconds)
+        self.exposure.follow(self.circuit.bias, seconds)
+        self.guard.follow()
+        if self.specimens.wet:
+            if not self.wet_spells or self.wet_spells[-1][1] < now - seconds - 1e-3:
+                self.wet_spells.append([now, now])
+            self.wet_spells[-1][1] = now
