@@ -31,8 +31,10 @@ def read_text(data: bytes, encoding: str | None) -> Grid:
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
         refuse_size(f"{MAX_ROWS:,} rows")
     grid = Grid()
-    if not encoding and (encoding := _encoding(data)) in _CODE_PAGES:
-        grid.notes.append(f"the file is not Unicode, and was read as {_CODE_PAGES[encoding]}")
+    if not encoding:
+        encoding = _encoding(data)
+        if encoding in _CODE_PAGES:
+            grid.notes.append(f"the file is not Unicode, and was read as {_CODE_PAGES[encoding]}")
     text = _decode(data, encoding)
     if _CONTROL.search(text, 0, 10_000):
         raise BadInput(Problem("this is not a table of text", _SAVE_AGAIN))

@@ -29,7 +29,7 @@ class Conditions:
 
     @property
     def stepped(self) -> bool:
-        return self.starts.shape[1] > 1
+        return len(self.starts.T) > 1
 
     @cached_property
     def x(self) -> Floats:
@@ -53,7 +53,7 @@ class Conditions:
 
     @cached_property
     def _least(self) -> Floats:
-        return self._raw.min(axis=(1, 2)).astype(float)
+        return np.array(self._raw.min(axis=(1, 2)))
 
 
 class Level(NamedTuple):

@@ -24,7 +24,8 @@ _FAR = 40.0  # A γ this far from the best one stands for infinity.
 def time_in_steps(times: Floats, starts: Floats) -> Floats:
     """How much of each time was spent in each step. `starts` has a line for each time."""
     ends = np.column_stack([starts[:, 1:], np.full(len(starts), np.inf)])
-    return np.maximum(np.minimum(times[:, None], ends) - np.minimum(starts, times[:, None]), 0)
+    spent: Floats = np.minimum(times[:, None], ends) - np.minimum(times[:, None], starts)
+    return spent
 
 
 class CumulativeExposure(Likelihood):

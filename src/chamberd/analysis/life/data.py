@@ -34,7 +34,7 @@ class LifeData:
         counts = np.ones(len(lowers)) if count is None else column("count", count, len(lowers))
         data = cls(lowers, column("upper", upper, len(lowers)), counts)
         if impossible := data.impossible_rows():
-            raise BadInput(*(Problem(*why, place=f"row {row + 1}") for row, *why in impossible))
+            raise BadInput(*(Problem(why, how, place=f"row {n + 1}") for n, why, how in impossible))
         return data
 
     @classmethod

@@ -62,7 +62,7 @@ class Estimate:
     @cached_property
     def _error(self) -> float:
         gradient = self._target.plane(self.centre)[0] / self._target.pace(self._top.point.theta)
-        return math.sqrt(max(gradient @ self._top.covariance @ gradient, 0))
+        return math.sqrt(max(float(gradient @ self._top.covariance @ gradient), 0))
 
     def _ends(self, end: Callable[[float], float]) -> tuple[float, float]:
         low, high = sorted(self._shown(end(z)) for z in (-self._z, self._z))

@@ -36,7 +36,8 @@ class ExtremeValue:
 
     def log_between(self, low: Floats, high: Floats) -> Floats:
         minus_gain = np.exp(high) * np.expm1(low - high)
-        return np.log(-np.expm1(minus_gain)) - np.exp(low)
+        between: Floats = np.log(-np.expm1(minus_gain)) - np.exp(low)
+        return between
 
 
 class Normal:

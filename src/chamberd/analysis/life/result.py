@@ -1,6 +1,7 @@
 """The `life` object: a fitted distribution and what follows from it, or why there is none."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -8,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from chamberd.analysis.life.data import Floats, LifeData
-from chamberd.analysis.life.estimate import Estimate, Json, reciprocal_exp
+from chamberd.analysis.life.estimate import Estimate, Json, exp, reciprocal_exp
 from chamberd.analysis.life.newton import Maximum, NoEstimate, maximise
 from chamberd.analysis.life.ratio_test import RatioTest, ratio_test
-from chamberd.analysis.life.targets import Linear, LogShape, PerShape
+from chamberd.analysis.life.targets import Linear, LogShape, PerShape, Target
 from chamberd.analysis.life.weibayes import Weibayes
 from chamberd.model.errors import BadInput, Problem
 
@@ -118,14 +119,14 @@ class Life:
 
     def _distribution_parameters(self) -> dict[str, Estimate]:
         shape, centre = LogShape(len(self._top.point.theta)), self._log_life(0.0)
-        named = {
-            "weibull": {"shape": (shape,), "scale": (centre,)},
-            "lognormal": {"sigma": (shape, reciprocal_exp), "median": (centre,)},
-            "exponential": {"scale": (centre,), "rate": (centre, reciprocal_exp)},
-        }[self.distribution]
+        choices: dict[str, dict[str, tuple[Target, Callable[[float], float]]]] = {
+            "weibull": {"shape": (shape, exp), "scale": (centre, exp)},
+            "lognormal": {"sigma": (shape, reciprocal_exp), "median": (centre, exp)},
+            "exponential": {"scale": (centre, exp), "rate": (centre, reciprocal_exp)},
+        }
         return {
-            name: Estimate(self._top, target, self.confidence, *shown)
-            for name, (target, *shown) in named.items()
+            name: Estimate(self._top, target, self.confidence, shown)
+            for name, (target, shown) in choices[self.distribution].items()
         } | {"b10": self.b_life(10)}
 
     def _parameter(self, name: str) -> Estimate:

@@ -1,0 +1,97 @@
+"""`chamberd fit`: life distributions from run files and tables."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from chamberd.cli.output import ANALYSE, Json, emit
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=ANALYSE)(fit)
+
+
+def _option(panel: str, metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+_FIT, _STRESS, _TABLES = "What to estimate", "Accelerated tests", "Reading tables"
+_MODELS = "arrhenius, inverse-power, arrhenius-power, peck, peck-power or coffin-manson."
+
+
+def fit(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Run files, or CSV, TSV or xlsx tables.")
+    ],
+    distribution: Annotated[
+        str, _option(_FIT, "NAME", "weibull (the default), lognormal or exponential.")
+    ] = "weibull",
+    confidence: Annotated[str, _option(_FIT, "P", "Of the bounds; 0.9 by default.")] = "0.9",
+    b_life: Annotated[
+        list[float] | None, _option(_FIT, "PERCENT", "Also the time by which this % has failed.")
+    ] = None,
+    reliability_at: Annotated[
+        list[str] | None, _option(_FIT, "TIME", 'Also the share that survives, as in "10 years".')
+    ] = None,
+    assumed_shape: Annotated[
+        float | None, _option(_FIT, "SHAPE", "Also a Weibayes bound, which needs no failure.")
+    ] = None,
+    mode: Annotated[str | None, _option(_FIT, "NAME", "Fit this failure mode alone.")] = None,
+    plot: Annotated[
+        Path | None, _option(_FIT, "FILE", "Write a probability plot: png, svg or pdf.")
+    ] = None,
+    model: Annotated[str | None, _option(_STRESS, "NAME", _MODELS)] = None,
+    at: Annotated[
+        list[str] | None,
+        _option(_STRESS, "NAME=VALUE", "A condition of use, as in temperature_c=40."),
+    ] = None,
+    stress: Annotated[
+        list[str] | None,
+        _option(_STRESS, "NAME=VALUE", "A condition of the test that its table leaves out."),
+    ] = None,
+    steps: Annotated[
+        str | None, _option(_STRESS, "FILE", "A step-stress test's profile, with a row per step.")
+    ] = None,
+    field: Annotated[
+        str | None, _option(_STRESS, "FILE", "Life data from the field, to compare the test with.")
+    ] = None,
+    plan: Annotated[
+        Path | None, _option(_TABLES, "FILE", "The plan that judges a sheet of readings.")
+    ] = None,
+    check: Annotated[
+        str | None, _option(_TABLES, "NAME", "Which of the plan's checks the sheet holds.")
+    ] = None,
+    failed_code: Annotated[
+        str | None, _option(_TABLES, "CODE", "What marks a failure in the status column.")
+    ] = None,
+    sheet: Annotated[str | None, _option(_TABLES, "NAME", "The workbook's sheet.")] = None,
+    encoding: Annotated[
+        str | None, _option(_TABLES, "NAME", "Of a text file, where it is not detected.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a life distribution, with bounds, to run files or tables."""
+    from chamberd.cli.fit import arguments
+    from chamberd.cli.fit.question import Question
+    from chamberd.cli.fit.reading import Reading
+    from chamberd.cli.fit.render import render
+    from chamberd.cli.fit.study import study
+
+    files, at = arguments.split_conditions(files, at or [])
+    question = Question(
+        distribution.casefold(),
+        arguments.confidence(confidence),
+        b_life or [],
+        reliability_at or [],
+        assumed_shape,
+        mode,
+        model and model.casefold(),
+        arguments.conditions("--at", at),
+    )
+    reading = Reading(plan, check, failed_code, sheet, encoding)
+    sources = reading.tests(files, arguments.conditions("--stress", stress or []), steps)
+    result = study(question, sources, reading.field(field) if field else None)
+    if plot:
+        result.save_plot(plot)
+    emit(result.document, as_json, lambda: render(result.document))

@@ -1,0 +1,1 @@
+"""The parts of `chamberd fit`, which the command imports only when it runs."""

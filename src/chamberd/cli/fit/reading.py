@@ -1,0 +1,102 @@
+"""From the files named on the command line to sources of life data. The content tells the kind."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chamberd.cli.fit.source import Source
+from chamberd.model.errors import BadInput, Problem
+from chamberd.tables import Table, life_table, read_table, steps
+
+if TYPE_CHECKING:
+    from chamberd.model.plan import Plan
+
+_SQLITE = b"SQLite format 3\0"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user has said about the tables."""
+
+    plan_file: Path | None = None
+    check: str | None = None
+    failed_code: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def tests(
+        self, files: Sequence[str], stress: Mapping[str, float], steps_file: str | None
+    ) -> list[Source]:
+        """A source for each test, all in one unit of time."""
+        _require_distinct(files)
+        sources = [source for file in files for source in self._sources(file)]
+        if stress:
+            constant = {name: np.array([value]) for name, value in stress.items()}
+            sources = [one.under(steps.Profile(np.zeros(1), constant, "")) for one in sources]
+        if steps_file:
+            table = read_table(steps_file, steps.HEADINGS, encoding=self.encoding)
+            profile = steps.read_steps(table)
+            notes = [f"{steps_file}: {note}" for note in table.notes]
+            sources = [replace(one.under(profile), notes=[*one.notes, *notes]) for one in sources]
+        unit = next((source.unit for source in sources if source.unit), "")
+        return [source.in_unit(unit) for source in sources]
+
+    def field(self, file: str) -> Source:
+        return replace(self, plan_file=None, check=None, sheet=None).tests([file], {}, None)[0]
+
+    @cached_property
+    def _plan(self) -> "Plan | None":
+        if not self.plan_file:
+            return None
+        from chamberd.config import load_plan
+
+        return load_plan(self.plan_file)
+
+    def _sources(self, file: str) -> list[Source]:
+        if _is_run(file):
+            from chamberd.cli.fit.runs import run_sources
+
+            return run_sources(file)
+        table = read_table(file, life_table.HEADINGS, sheet=self.sheet, encoding=self.encoding)
+        if not self._plan:
+            return [self._life_table(table)]
+        from chamberd.cli.fit.runs import planned, sheet_source
+        from chamberd.tables.readout import is_readout
+
+        if is_readout(table):
+            return [sheet_source(table, self._plan, self.check)]
+        return [planned(self._life_table(table), self._plan)]
+
+    def _life_table(self, table: Table) -> Source:
+        life = life_table.read_life(table, self.failed_code)
+        stress = {name: values[:, None] for name, values in life.stress.items()}
+        return Source(
+            table.file, life.layout, life.data, life.unit, life.mode, stress, notes=table.notes
+        )
+
+
+def _is_run(file: str) -> bool:
+    if "://" in file:
+        return True
+    try:
+        if not Path(file).is_file():  # A pipe can be read only once.
+            return False
+        with Path(file).open("rb") as opened:
+            return opened.read(len(_SQLITE)) == _SQLITE
+    except OSError:
+        return False  # The table reader says what is wrong.
+
+
+def _require_distinct(files: Sequence[str]) -> None:
+    if not files:
+        raise BadInput(Problem("no file is named", "Give a run file or a table"))
+    paths = [os.path.realpath(file) for file in files]
+    for index, path in enumerate(paths):
+        if path in paths[:index]:
+            cause = f"file {index + 1} is the same as file {paths.index(path) + 1}"
+            raise BadInput(Problem(f"{cause}, so its specimens would count twice", "Name it once"))

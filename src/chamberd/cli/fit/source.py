@@ -1,0 +1,95 @@
+"""Life data from one file, with the stresses that each row went through."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chamberd.analysis.life.data import Floats, LifeData
+from chamberd.analysis.life.estimate import Json
+from chamberd.model.errors import BadInput, Problem
+from chamberd.tables.exposure import conversion
+from chamberd.tables.steps import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`starts` and each of `stress` are by row and step, or broadcast to that."""
+
+    file: str
+    layout: str
+    data: LifeData
+    unit: str
+    mode: NDArray[np.str_] | None = None
+    stress: Mapping[str, Floats] = field(default_factory=dict)
+    starts: Floats = field(default_factory=lambda: np.zeros(1))
+    assumed_shape: float | None = None
+    facts: Json = field(default_factory=dict)  # What a run file or a judged sheet adds.
+    notes: Sequence[str] = ()
+
+    def under(self, profile: Profile) -> Self:
+        """With stresses that the file itself does not state."""
+        if twice := self.stress.keys() & profile.stress.keys():
+            raise self.refusal(f"it already gives {' and '.join(sorted(twice))}", "State it once")
+        starts = profile.starts * self._factor(profile.unit, self.unit)
+        return replace(
+            self,
+            unit=self.unit or profile.unit,
+            stress={**self.stress, **profile.stress},
+            starts=starts if len(starts) > 1 else self.starts,
+        )
+
+    def in_unit(self, unit: str) -> Self:
+        factor, data, notes = self._factor(self.unit, unit), self.data, self.notes
+        if unit and not self.unit:
+            notes = [*notes, f"no unit of time is stated, so the other files' {unit} was taken"]
+        data = LifeData(data.lower * factor, data.upper * factor, data.count)
+        return replace(self, data=data, starts=self.starts * factor, unit=unit, notes=notes)
+
+    def refusal(self, cause: str, remedy: str = "") -> BadInput:
+        return BadInput(Problem(cause, remedy, self.file))
+
+    def to_json(self) -> Json:
+        counts = {"specimens": self.data.specimens, "failures": self.data.failures}
+        return {
+            "file": self.file,
+            "layout": self.layout,
+            **counts,
+            **self.facts,
+            "notes": self.notes,
+        }
+
+    def _factor(self, written: str, unit: str) -> float:
+        try:
+            return conversion(written, unit)
+        except ValueError:
+            raise self.refusal(f"times in {written} cannot be put beside times in {unit}") from None
+
+
+def joined(sources: Sequence[Source]) -> Source:
+    """All the rows, with the stresses that every source states. An unused step never starts."""
+    steps = max(source.starts.shape[-1] for source in sources)
+
+    def stacked(arrays: list[Floats], *, is_start: bool = False) -> Floats:
+        parts = []
+        for source, array in zip(sources, arrays, strict=True):
+            part = np.broadcast_to(array, (len(source.data.count), source.starts.shape[-1]))
+            rest = np.full((len(part), 1), np.inf) if is_start else part[:, -1:]
+            parts.append(np.hstack([part, *[rest] * (steps - part.shape[1])]))
+        return np.vstack(parts)
+
+    names = [name for name in sources[0].stress if all(name in one.stress for one in sources)]
+    modes = [np.full(len(one.data.count), "") if one.mode is None else one.mode for one in sources]
+    shapes = {source.assumed_shape for source in sources}
+    return Source(
+        ", ".join(source.file for source in sources),
+        "joined",
+        LifeData.joined([source.data for source in sources]),
+        sources[0].unit,
+        np.concatenate(modes),
+        {name: stacked([source.stress[name] for source in sources]) for name in names},
+        stacked([source.starts for source in sources], is_start=True),
+        shapes.pop() if len(shapes) == 1 else None,
+    )

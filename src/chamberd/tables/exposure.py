@@ -1,0 +1,67 @@
+"""Times and stresses in a table, in the units that its headings or cells state."""
+
+from collections.abc import Iterable
+
+from chamberd.model import units
+from chamberd.tables.cells import unit_in
+from chamberd.tables.table import Column, Table
+
+# For each stress: its unit, and the headings that it goes by.
+STRESSES = {
+    "temperature_c": ("°C", ("temperature", "temp", "test temperature", "온도")),
+    "humidity_pct": ("%", ("humidity", "relative humidity", "rh", "습도")),
+    "voltage_v": ("V", ("voltage", "volts", "bias", "test voltage", "전압")),
+    "delta_t_c": ("K", ("delta t", "ΔT", "dT", "swing", "temperature swing")),
+}
+_TIME_UNITS = {
+    "s": ("s", "sec", "second", "seconds"),
+    "min": ("min", "minute", "minutes"),
+    "h": ("h", "hr", "hrs", "hour", "hours", "시간"),
+    "days": ("d", "day", "days"),
+    "weeks": ("week", "weeks"),
+    "months": ("month", "months"),
+    "years": ("y", "yr", "year", "years"),
+    "cycles": ("cyc", "cycle", "cycles", "사이클"),
+}
+_SPELT = {word: unit for unit, words in _TIME_UNITS.items() for word in words}
+# A column may be headed by its unit alone.
+UNIT_HEADINGS = ("hours", "hrs", "cycles", "days", "weeks", "months", "years", "minutes", "seconds")
+
+
+def time_unit(written: str) -> str:
+    """One spelling for each unit. Any other, such as km, stays as it is."""
+    return _SPELT.get(written.casefold(), written)
+
+
+def conversion(written: str, unit: str) -> float:
+    """What turns times in `written` into `unit`. Raises ValueError if nothing does."""
+    if not written or not unit or time_unit(written) == unit:
+        return 1.0
+    return units.convert(1.0, time_unit(written), unit)
+
+
+def unit_of(columns: Iterable[Column]) -> str:
+    """The first unit of time that these columns state, or else an empty string."""
+    columns = list(columns)
+    for column in columns:
+        name = column.heading.name.partition("_")[0]
+        if written := column.heading.unit or name * (name in UNIT_HEADINGS):
+            return time_unit(written)
+    in_cells = (unit_in(cell) for column in columns for cell in column.texts[:1000])
+    return next((_SPELT[one.casefold()] for one in in_cells if one.casefold() in _SPELT), "")
+
+
+def stresses(table: Table) -> dict[str, Column]:
+    found = {name: table.column(*headings) for name, (_, headings) in STRESSES.items()}
+    return {name: column for name, column in found.items() if column}
+
+
+def stress_values(name: str, column: Column) -> list[float]:
+    unit = STRESSES[name][0]
+    if name == "temperature_c" and not (column.heading.unit or unit_in(column.texts[0])):
+        column.table.notes.append(f"column {column.heading.text!r} has no unit, and was read as °C")
+    values = column.numbers(unit)
+    if name == "humidity_pct" and 0 < max(values) <= 1:
+        cause = f"column {column.heading.text!r} seems to hold fractions"
+        raise column.table.refusal(cause, "Give humidity in percent, as 85")
+    return values
