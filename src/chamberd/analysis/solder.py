@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
+from scipy.optimize import NonlinearConstraint, minimize
 from scipy.special import ndtr
 
 from chamberd.analysis.checks import require, require_count, require_positive
@@ -121,7 +121,7 @@ def at_the_design_point(joint: Joint) -> Form | None:
             origin,
             jac=lambda scores: scores,
             method="SLSQP",
-            constraints={"type": "eq", "fun": surface, "jac": lambda s: _gradient(surface, s)},
+            constraints=NonlinearConstraint(surface, 0, 0, lambda s: _gradient(surface, s)[None]),
             options={"ftol": 1e-10},
         )
         return _linearise(joint, found.x) if found.success else None

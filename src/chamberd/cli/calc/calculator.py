@@ -133,6 +133,14 @@ class Calculator:
         return Annotated[list[str] | None if flag.repeatable else str | None, option]
 
 
+def converted(amount: Amount, unit: str, name: str) -> float:
+    """For the flag `name`, whose unit is known only once the other flags are."""
+    try:
+        return amount.to(unit)
+    except ValueError as error:
+        raise BadInput(Problem(str(error), place=name)) from None
+
+
 def one_of(**values: object) -> None:
     """Exactly one of these flags must have been given."""
     if (given := sum(value is not None for value in values.values())) != 1:

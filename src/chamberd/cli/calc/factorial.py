@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Annotated
 
 from chamberd.analysis import factorial as design
+from chamberd.analysis.checks import require_count
 from chamberd.cli.calc import flags
 from chamberd.cli.calc.flags import Encoding, Worksheet
 from chamberd.cli.calc.sheet import Line, Sheet, Table
@@ -53,6 +54,7 @@ def factorial(
 def _layout(seed: int | None) -> Sheet:
     runs = list(design.TREATMENTS)
     if seed is not None:
+        require_count(seed=seed)
         random.Random(seed).shuffle(runs)
     rows = [
         {"run": number, "block": design.block(run), "treatment": run}

@@ -23,6 +23,15 @@ class Amount(NamedTuple):
     value: float
     unit: str
 
+    def to(self, unit: str) -> float:
+        """As in a plan, a unit is never assumed: "10" may be hours or years."""
+        number = f"{self.value:.12g}"
+        if unit and not self.unit:
+            raise ValueError(f'{number} has no unit. Write "{number} {unit}" if that is meant')
+        if self.unit and not unit:
+            raise ValueError(f"it takes no unit. Write {number} if that is meant")
+        return units.convert(self.value, self.unit, unit)
+
 
 @dataclass(frozen=True)
 class Flag:
@@ -49,13 +58,7 @@ def read_amount(text: str) -> Amount:
 
 
 def read_number(text: str, unit: str = "") -> float:
-    """As in a plan, a unit is never assumed: "10" may be hours or years."""
-    value, written = read_amount(text)
-    if unit and not written:
-        raise ValueError(f'{text!r} has no unit. Write "{value:g} {unit}" if that is meant')
-    if written and not unit:
-        raise ValueError(f"{text!r} takes no unit. Write {value:g} if that is meant")
-    return units.convert(value, written, unit) if written else value
+    return read_amount(text).to(unit)
 
 
 def number(meaning: str, unit: str = "", *, also: str = "", repeatable: bool = False) -> Flag:

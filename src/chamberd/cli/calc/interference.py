@@ -9,12 +9,10 @@ from chamberd.analysis import interference as method
 from chamberd.analysis.checks import require, require_count, require_fraction, require_not_negative
 from chamberd.analysis.normality import normality, obstacle
 from chamberd.cli.calc import flags
-from chamberd.cli.calc.calculator import Option, one_of
+from chamberd.cli.calc.calculator import Option, converted, one_of
 from chamberd.cli.calc.flags import FRACTION, Amount, Confidence, Encoding, Significance, Worksheet
 from chamberd.cli.calc.sheet import Line, Sheet
 from chamberd.cli.calc.source import Source, numbers, unit_of
-from chamberd.model import units
-from chamberd.model.errors import BadInput, Problem
 
 _SIDES = ("strength", "load")
 _FORMULA = (
@@ -47,7 +45,7 @@ def interference(
     """
     require_fraction(confidence=confidence, significance=significance)
     source = Source.read(file, sheet, encoding, _SIDES) if file else None
-    columns = {side: found for side in _SIDES if source and (found := source.column([side]))}
+    columns = {side: each for side in _SIDES if source and (each := source.column([side]))}
     if source and not columns:
         source.require(_SIDES)
     means = [stated[f"{side}_mean"] for side in _SIDES]
@@ -87,20 +85,11 @@ def _stated(side: str, stated: Mapping[str, Any], unit: str) -> method.Summary:
     require_not_negative(**({names[1]: sd.value} if sd else {names[2]: variance}))
     if count is not None:
         require_count(2, **{names[3]: count})
-    centre = _converted(mean, unit, names[0])
+    centre = converted(mean, unit, names[0])
     sd = sd or Amount(math.sqrt(variance), mean.unit)
     # A spread is a difference, which matters between °F and °C.
-    spread = _converted(sd, unit, names[1]) - _converted(sd._replace(value=0), unit, names[1])
+    spread = converted(sd, unit, names[1]) - converted(sd._replace(value=0), unit, names[1])
     return method.Summary(centre, spread, count)
-
-
-def _converted(amount: Amount, unit: str, name: str) -> float:
-    remedy = "Give every amount a unit, or none of them"
-    require(bool(amount.unit) == bool(unit), name, "only some amounts have a unit", remedy)
-    try:
-        return units.convert(amount.value, amount.unit, unit)
-    except ValueError as error:
-        raise BadInput(Problem(str(error), place=name)) from None
 
 
 def _described(side: str, summary: method.Summary, confidence: float, unit: str) -> list[Line]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from chamberd.cli.calc.source import Source, require_units, unit_of
+from chamberd.cli.calc.source import Source, observations, unit_of
 from chamberd.model.quantities import QUANTITIES, Observed
 from chamberd.tables import SPECIMEN, Column
 from chamberd.tables.cells import is_amount
@@ -25,8 +25,8 @@ def from_table(
     source = Source.read(file, sheet, encoding, SPECIMEN, names, QUANTITIES.keys())
     labels = source.labels(SPECIMEN)
     column = source.require(names) if heading else source.column(names) or _only_numbers(source)
-    require_units(column, unit := unit_of(column))
-    cells = [*zip(labels, column.observed(unit), strict=True)]
+    unit = unit_of(column)
+    cells = [*zip(labels, observations(column, unit), strict=True)]
     empty = [label for label, seen in cells if seen is None]
     notes = [f"There is no reading for {', '.join(empty)}."] if empty else []
     return Readings([(label, seen) for label, seen in cells if seen], unit, notes + source.notes)

@@ -1,16 +1,14 @@
 """The chance that a solder joint yields, and how that chance moves with one variable (method E)."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from chamberd.analysis.checks import require, require_not_negative, require_positive
 from chamberd.cli.calc import flags
-from chamberd.cli.calc.calculator import REQUIRED, Option
-from chamberd.cli.calc.flags import FRACTION
+from chamberd.cli.calc.calculator import REQUIRED, Option, converted
+from chamberd.cli.calc.flags import FRACTION, Amount
 from chamberd.cli.calc.sheet import Line, Sheet, Table
-from chamberd.model.errors import BadInput, Problem
 
 if TYPE_CHECKING:
     from chamberd.analysis.solder import Joint
@@ -84,8 +82,8 @@ def solder(
 
 def solder_sweep(
     vary: Annotated[str, flags.choice("the variable", [n.replace("_", "-") for n in _SWEPT])],
-    start: Annotated[str, replace(flags.text("its first value"), metavar="AMOUNT")],
-    end: Annotated[str, replace(flags.text("its last value"), metavar="AMOUNT")],
+    start: Annotated[Amount, flags.amount("its first value")],
+    end: Annotated[Amount, flags.amount("its last value")],
     swing: Annotated[list[float], flags.number(f"{_SWING}; may be repeated", "K", repeatable=True)],
     points: Annotated[int, flags.count("the values from first to last")] = 21,
     plot: Annotated[Path | None, flags.file("a .png, .svg or .pdf", positional=False)] = None,
@@ -96,7 +94,7 @@ def solder_sweep(
 
     name = vary.replace("-", "_")
     meaning, unit = _SWEPT[name]
-    first, last = _end(start, unit, "start"), _end(end, unit, "end")
+    first, last = converted(start, unit, "start"), converted(end, unit, "end")
     (require_not_negative if name == "mismatch" else require_positive)(start=first)
     require(last > first, "end", "it must be above the start")
     require(2 <= points <= _MOST_POINTS, "points", f"{points} is not from 2 to {_MOST_POINTS}")
@@ -123,10 +121,3 @@ def _joint(variables: Mapping[str, float], swing: float) -> "Joint":
 
     means = {name: variables[name] for name in _VARIABLES}
     return Joint(means, {name: variables[f"{name}_cov"] for name in _VARIABLES}, swing)
-
-
-def _end(text: str, unit: str, name: str) -> float:
-    try:
-        return flags.read_number(text, unit)
-    except ValueError as error:
-        raise BadInput(Problem(str(error), place=name)) from None

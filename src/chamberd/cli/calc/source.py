@@ -1,12 +1,13 @@
 """A table as a calculator reads it: no unit is assumed, and no column is passed over in silence."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.quantities import Observed
 from chamberd.tables import Column, Table, read_table
 from chamberd.tables.cells import is_amount, unit_in
 
@@ -74,16 +75,28 @@ def unit_of(column: Column) -> str:
 
 def numbers(column: Column, unit: str, *, blank: float | None = None) -> list[float]:
     """In `unit`. Unless that is empty, the heading or each cell must say what it is written in."""
-    require_units(column, unit)
+    _require_units(column, unit)
     values = column.numbers(unit, blank=blank)
+    _require_in_range(column, values)
+    return values
+
+
+def observations(column: Column, unit: str) -> list[Observed | None]:
+    """The same for readings, which may be bounds such as ">1E12", or empty."""
+    _require_units(column, unit)
+    cells = column.observed(unit)
+    _require_in_range(column, [cell.value if cell else None for cell in cells])
+    return cells
+
+
+def _require_in_range(column: Column, values: Iterable[float | None]) -> None:
     for index, value in enumerate(values):
         if value and (abs(value) > LARGEST or abs(value) < 1 / LARGEST):
             cause = f"{value:g} is out of range"
             raise BadInput(column.problem(index, cause, "Sizes run from 1e-30 to 1e30"))
-    return values
 
 
-def require_units(column: Column, unit: str) -> None:
+def _require_units(column: Column, unit: str) -> None:
     if unit and not column.heading.unit:
         for index, cell in enumerate(column.texts):
             if is_amount(cell) and not unit_in(cell.lstrip("<>≤≥= ")):
