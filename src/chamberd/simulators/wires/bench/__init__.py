@@ -1,0 +1,1 @@
+"""Supplies, meters, scanners and testers."""

@@ -1,0 +1,166 @@
+"""The instrument that a SCPI profile describes.
+
+A line is first compared with the profile's commands as they are written. Failing that it is parsed,
+and its commands are compared in the short forms that SCPI's own rule gives.
+"""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from string import Formatter
+
+from chamberd.model.profile import PER_CHANNEL
+from chamberd.simulators.devices import Device, Sensor
+from chamberd.simulators.wires.firmware import MAX_REQUEST, Setup
+from chamberd.simulators.wires.profiles.points import Terminal
+from chamberd.simulators.wires.scpi import INFINITY, NOT_A_NUMBER, ScpiError, ScpiInstrument, syntax
+
+Action = Callable[[dict[str, str]], str | None]
+
+_MARKS = {"value": "\x01", "channels": "\x02"}
+_GROUPS = {"value": r"[-+]?[\d.]++(?:E[-+]?\d++)?", "channels": r"\d[\d,: ]*"}
+_MNEMONIC = re.compile(r"[A-Z]{5,}")
+_BOOLEANS = {"ON": "1", "OFF": "0"}
+
+
+class ScpiProfile(ScpiInstrument[Device]):
+    def __init__(self, device: Device, setup: Setup) -> None:
+        super().__init__(device, setup)
+        assert setup.profile
+        self._profile = setup.profile
+        self._channels = frozenset(self._profile.channels)
+        self._as_written: list[tuple[re.Pattern[str], Action]] = []
+        self._shortened: list[tuple[re.Pattern[str], Action]] = []
+        for template, action in self._actions():
+            marked = "".join(
+                text + _MARKS.get(name or "", "")
+                for text, name, _, _ in Formatter().parse(template)
+            )
+            self._as_written.append((_pattern(marked.strip()), action))
+            with suppress(ScpiError, ValueError):
+                ((header, parameters),) = syntax.commands(marked)
+                self._shortened.append((_pattern(_shortened(header, parameters)), action))
+
+    def identity(self) -> str:
+        profile = self._profile
+        model = profile.model
+        if profile.identity.lower() not in f"{profile.maker},{model}".lower():
+            model = profile.identity
+        return f"{profile.maker},{model},{self.serial_number},1.0"
+
+    def boot(self) -> None:
+        self.clear_status()
+
+    def reset(self) -> None:
+        if not isinstance(self.device, Sensor):
+            self.device.reset()
+
+    def answer_line(self, line: str) -> str | None:
+        if len(line) > MAX_REQUEST or not (act := _find(self._as_written, line)):
+            return super().answer_line(line)
+        try:
+            return act()
+        except ScpiError as error:
+            self.report(error)
+            return None
+
+    def execute(self, header: str, parameters: list[str]) -> str | int | None:
+        act = _find(self._shortened, _shortened(header, parameters))
+        return act() if act else super().execute(header, parameters)
+
+    def _actions(self) -> Iterator[tuple[str, Action]]:
+        profile = self._profile
+        replies: defaultdict[str, list[Terminal]] = defaultdict(list)
+        for name, point in profile.points.items():
+            terminal = Terminal(self, profile, name)
+            replies[point.read or ""].append(terminal)
+            if terminal.is_written and terminal.is_flag:
+                yield point.on or "", partial(self._switch, terminal, True)
+                yield point.off or "", partial(self._switch, terminal, False)
+            elif terminal.is_written:
+                yield point.write or "", partial(self._write, terminal)
+        for template, terminals in replies.items():
+            yield template, partial(self._read, terminals)
+        literal: dict[str | None, Action] = {
+            **{text: _accept for text in profile.setup if text.upper() not in ("*RST", "*CLS")},
+            profile.errors: lambda _: self.next_error(),
+            profile.wait: lambda _: "1",
+            profile.clear_trip: self._clear_trip,
+        }
+        for text, action in literal.items():
+            if text:
+                yield text.replace("{", "{{").replace("}", "}}"), action
+
+    def _listed(self, given: dict[str, str]) -> list[int]:
+        if self._profile.role not in PER_CHANNEL:
+            return [0]
+        spans = syntax.channel_spans(f"(@{given['channels']})")
+        if not self._channels.issuperset(end for span in spans for end in span):
+            raise ScpiError(-222)
+        return [channel for span in spans for channel in syntax.channels_in(span, self._channels)]
+
+    def _read(self, terminals: list[Terminal], given: dict[str, str]) -> str:
+        """One group of fields for each channel. Flags that share a field are its bits."""
+        width = 1 + max(terminal.point.field for terminal in terminals)
+        if width > MAX_REQUEST:
+            raise ScpiError(-223)
+        reply = []
+        for channel in self._listed(given):
+            fields = ["0"] * width
+            for terminal in terminals:
+                at, number = terminal.point.field, terminal.read(channel)
+                if not terminal.is_flag:
+                    fields[at] = self.show_number(_coded(number))
+                elif fields[at].isdigit():
+                    fields[at] = str(int(fields[at]) | int(number))
+            reply += fields
+        return ",".join(reply)
+
+    def _write(self, terminal: Terminal, given: dict[str, str]) -> None:
+        if not terminal.allows(number := syntax.number(given["value"])):
+            raise ScpiError(-222)
+        if self.obeys():
+            terminal.write(number)
+
+    def _switch(self, terminal: Terminal, on: bool, given: dict[str, str]) -> None:
+        channels = self._listed(given)
+        if self.obeys():
+            terminal.switch(on, channels)
+
+    def _clear_trip(self, given: dict[str, str]) -> None:
+        if self._profile.role == "supply" and self.obeys():
+            self.device.set(trip=None)
+
+
+def _accept(given: dict[str, str]) -> None:
+    """A set-up command, whose meaning a profile does not give."""
+
+
+def _coded(number: float) -> float:
+    return NOT_A_NUMBER if math.isnan(number) else min(max(number, -INFINITY), INFINITY)
+
+
+def _shortened(header: str, parameters: list[str]) -> str:
+    """Four letters, or three if the fourth is a vowel."""
+    short = _MNEMONIC.sub(lambda word: word[0][: 3 if word[0][3] in "AEIOU" else 4], header)
+    return f"{short} {','.join(_BOOLEANS.get(text.upper(), text) for text in parameters)}"
+
+
+def _pattern(marked: str) -> re.Pattern[str]:
+    pattern = re.escape(marked)
+    for name, mark in _MARKS.items():
+        pattern = pattern.replace(mark, f"(?P<{name}>{_GROUPS[name]})", 1)
+        pattern = pattern.replace(mark, f"(?P={name})")
+    return re.compile(pattern, re.I | re.A)
+
+
+def _find(
+    known: list[tuple[re.Pattern[str], Action]], text: str
+) -> Callable[[], str | None] | None:
+    for pattern, action in known:
+        if found := pattern.fullmatch(text):
+            return partial(action, found.groupdict())
+    return None
