@@ -65,4 +65,7 @@ ENVIRONMENT_UNITS = {
     "cold_zone": "°C",
     "bias_voltage": "V",
     "bias_current": "A",
+    "cycles": "",  # Done in this stage, as a person reads them off a manual chamber.
+    "reference_resistance": "Ω",
+    "reference_capacitance": "F",
 }

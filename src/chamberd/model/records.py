@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any, Literal
 
+from chamberd.model.bench import Bench, Station
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import Observed, Quality
 
 Verdict = Literal["pass", "fail"]
@@ -17,6 +19,7 @@ class Kind(StrEnum):
     STARTED = "started"  # software, sqlite
     INTERRUPTED = "interrupted"  # A clean shutdown that leaves the run resumable.
     RESUMED = "resumed"  # outage_s, software
+    BENCH_CHANGED = "bench_changed"  # changes: key → [was, is]
     STOPPING = "stopping"  # author, reason
     FINISHED = "finished"  # stopped
     DEVIATION = "deviation"  # key, method, plan, reason
@@ -31,29 +34,54 @@ class Kind(StrEnum):
     EXCURSION = "excursion"  # cause: out of tolerance, so the clock has stopped.
     EXCURSION_ENDED = "excursion_ended"  # duration_s
     GAP = "gap"  # duration_s: nothing was observed, so nothing was earned.
+    CLOCK_STEP = "clock_step"  # step_s: the PC's clock was set, which moves only the stamps.
     CYCLE_IRREGULAR = "cycle_irregular"  # A dwell was cut short, or a transfer was slow.
     HARM = "harm"  # cause: over-stress or condensation. Later failures are suspect.
+    DRIED = "dried"  # After condensation: the specimens can take a voltage again.
     HOLD = "hold"  # cause, remedy, needs_person, [author]
-    RELEASED = "released"  # [author]
-    WARNING = "warning"  # cause: low_disk, backup, clock_step, drift, shape, calibration
+    RELEASED = "released"  # cause, [author]
+    # cause: low_disk, backup, calibration, drift, shape, slow_ramp, sensors_disagree, watch
+    WARNING = "warning"
     WARNING_CLEARED = "warning_cleared"  # cause
 
-    FAILURE = "failure"  # check, mode, lower, upper, suspect
+    FAILURE = "failure"  # check, mode, lower, upper, initial, suspect
+    REINSTATED = "reinstated"  # A correction has taken its failure back.
     INTERMITTENT = "intermittent"  # check: a bad reading that was not confirmed.
     EXCLUDED = "excluded"  # check: bad before any stress, so not part of the test.
-    ANALYSIS = "analysis"  # ltfr, life, failures, at_risk
+    ANALYSIS = "analysis"  # failures, ltfr, life, at_risk
     DECISION = "decision"  # decision, reason
 
-    REQUEST = "request"  # A task for a person, which the message describes: task, …
+    REQUEST = "request"  # A task for a person, which the message describes: task, confirm
     DONE = "done"  # [author]: that task is done.
     ENTRIES_DUE = "entries_due"  # checkpoint, checks, wait
-    LATE = "late"  # checkpoint: it was measured after its greatest recovery time.
+    LATE = "late"  # checkpoint, check: measured after its greatest recovery time.
     NOTE = "note"  # author
     CORRECTION = "correction"  # author, reason, check, checkpoint, was
     WITHDRAWN = "withdrawn"  # author, reason
     WAIVER = "waiver"  # author, reason, checkpoint, check (each may be null: all)
     RULING = "ruling"  # author, reason, counts: whether a suspect failure is the specimen's own.
     FAILURE_ANALYSIS = "failure_analysis"  # author, mode, site, mechanism, cause, remedy
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """What is fixed when a run begins."""
+
+    name: str
+    uuid: str  # Tells runs apart across PCs, where names may collide.
+    started: float  # UTC, in seconds since 1970.
+    software: str
+    plan: Plan
+    bench: Bench  # Less its feeds, which may hold secrets.
+    station_name: str
+
+    @property
+    def station(self) -> Station:
+        return self.bench.stations[self.station_name]
+
+    @property
+    def simulated(self) -> bool:
+        return self.bench.simulation is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,7 +143,6 @@ class Commit:
     samples: tuple[Sample, ...] = ()
     measurements: tuple[Measurement, ...] = ()
     events: tuple[Event, ...] = ()
-    lives: tuple[Life, ...] = ()  # Those that changed.
 
 
 def iso(time: float) -> str:

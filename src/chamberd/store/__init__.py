@@ -1,1 +1,1 @@
-"""One SQLite file per run: its schema, its one writer and its readers."""
+"""One SQLite file per run: its schema, its one writer, and read-only access."""

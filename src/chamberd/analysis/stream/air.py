@@ -1,0 +1,74 @@
+"""The air around the specimens, and the harm that it may have done them.
+
+Where two sensors differ, each figure here is the less favourable one.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from chamberd.model import psychrometry
+from chamberd.model.records import Event, Kind
+from chamberd.model.timeline import ROOM_TEMPERATURE
+
+SATURATED = 99.5  # %RH at the specimens' surface, from which they are taken to be wet.
+MOIST_DEW_POINT = 25.0  # Above it, air that merely cools to a lab's temperature can condense.
+
+
+@dataclass(slots=True)
+class Air:
+    seen_at: float | None = None
+    coldest: float = ROOM_TEMPERATURE
+    hottest: float = ROOM_TEMPERATURE
+    dew_point: float | None = None
+    specimens: float = ROOM_TEMPERATURE  # An estimate: they follow the air with a lag.
+    overheated: bool = False
+    wet: bool = False
+
+    @property
+    def surface_humidity(self) -> float | None:
+        if self.dew_point is None:
+            return None
+        return psychrometry.humidity_at(min(self.specimens, self.coldest), self.dew_point)
+
+    def see(self, readings: Sequence[tuple[float, float | None]], now: float, lag: float) -> None:
+        """`readings` holds each sensor's °C and %RH."""
+        coldest = min(celsius for celsius, _ in readings)
+        if self.seen_at is None:
+            self.specimens = min(self.specimens, coldest)
+        else:
+            share = -math.expm1((self.seen_at - now) / lag)
+            self.specimens += (min(self.coldest, coldest) - self.specimens) * share
+        self.seen_at, self.coldest = now, coldest
+        self.hottest = max(celsius for celsius, _ in readings)
+        self.dew_point = max(
+            (psychrometry.dew_point(celsius, rh) for celsius, rh in readings if rh is not None),
+            default=None,
+        )
+
+    def heat_harm(self, ceiling: float) -> list[Event]:
+        before, self.overheated = self.overheated, self.hottest > ceiling
+        if before or not self.overheated:
+            return []
+        what = f"Over-temperature: {self.hottest:.1f} °C is above {ceiling:g} °C"
+        return [_harm("over_temperature", what)]
+
+    def moisture_harm(self, unwatched_dew_point: float | None) -> list[Event]:
+        """`unwatched_dew_point` is the last one before a gap in which nothing should have moved."""
+        if self.wet:
+            return []
+        if (self.surface_humidity or 0.0) >= SATURATED:
+            what = f"Condensation: the dew point, {self.dew_point:.1f} °C, reached the specimens"
+        elif unwatched_dew_point and unwatched_dew_point > max(self.coldest, MOIST_DEW_POINT):
+            what = (
+                f"Condensation is likely: unobserved, the air cooled to {self.coldest:.1f} °C "
+                f"from a dew point of {unwatched_dew_point:.1f} °C"
+            )
+        else:
+            return []
+        self.wet = True
+        return [_harm("condensation", what)]
+
+
+def _harm(cause: str, what: str) -> Event:
+    return Event(Kind.HARM, f"{what}. Later failures are suspect", detail={"cause": cause})

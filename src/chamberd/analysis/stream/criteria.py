@@ -1,0 +1,38 @@
+"""One reading against one check's limits."""
+
+import math
+
+from chamberd.model.checks import Check
+from chamberd.model.quantities import Observed, Quality
+from chamberd.model.records import Verdict
+
+
+def allowed(check: Check, baseline: float | None) -> tuple[float, float]:
+    """The least and the greatest value that pass. Relative limits need the `baseline`."""
+    lows, highs = [-math.inf, check.at_least], [math.inf, check.at_most]
+    if check.below is not None:
+        highs.append(math.nextafter(check.below, -math.inf))
+    if baseline is not None and check.max_fall is not None:
+        lows.append(_tidy(baseline - abs(baseline) * check.max_fall / 100))
+    if baseline is not None and check.max_rise is not None:
+        highs.append(_tidy(baseline + abs(baseline) * check.max_rise / 100))
+    return max(x for x in lows if x is not None), min(x for x in highs if x is not None)
+
+
+def verdict(check: Check, observed: Observed, baseline: float | None) -> Verdict | None:
+    """None for a reading that cannot be trusted, or a bound that leaves a limit undecided."""
+    if not observed.informative or observed.value is None:
+        return None
+    least = -math.inf if observed.quality is Quality.AT_MOST else observed.value
+    most = math.inf if observed.quality is Quality.AT_LEAST else observed.value
+    low, high = allowed(check, baseline)
+    if most < low or least > high:
+        return "fail"
+    if check.relative and baseline is None:
+        return None
+    return "pass" if low <= least and most <= high else None
+
+
+def _tidy(limit: float) -> float:
+    """A reading of exactly +20 % must not fail on the last bit of a float."""
+    return float(f"{limit:.13g}")

@@ -1,0 +1,75 @@
+"""What the run's own events say of it: who is on the bench, and what stands in its way."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from chamberd.model.records import Event, Kind
+
+
+@dataclass(frozen=True, slots=True)
+class Hold:
+    cause: str
+    message: str
+    remedy: str
+    needs_person: bool
+    since: float  # UTC.
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A task for a person."""
+
+    task: str
+    message: str
+    confirm: bool  # Whether they must say that it is done. Otherwise the readings show it.
+
+
+@dataclass(slots=True)
+class Situation:
+    bias: float = 0.0
+    hold: Hold | None = None
+    released: str | None = None  # The cause of the last hold that a person ended, in this stage.
+    request: Request | None = None
+    entries_due: list[str] = field(default_factory=list)  # The checks that this stage waits for.
+    interrupted: bool = False
+    stopping: bool = False
+    finished: bool = False
+    warnings: dict[str, str] = field(default_factory=dict)  # Cause → message.
+    instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
+    lost: dict[str, str] = field(default_factory=dict)  # Instrument → message.
+
+    def hear(self, event: Event, time: float) -> None:  # noqa: C901 - one case for each kind
+        detail = event.detail
+        match event.kind:
+            case Kind.BIAS:
+                self.bias = detail["volts"]
+            case Kind.STAGE:
+                self.released, self.entries_due = None, []
+            case Kind.ENTRIES_DUE if detail["wait"]:
+                self.entries_due = list(detail["checks"])
+            case Kind.HOLD:
+                cause, remedy, person = detail["cause"], detail["remedy"], detail["needs_person"]
+                self.hold = Hold(cause, event.message, remedy, person, time)
+            case Kind.RELEASED:
+                self.released = detail["cause"] if detail.get("author") else self.released
+                self.hold = None
+            case Kind.REQUEST:
+                self.request = Request(detail["task"], event.message, detail["confirm"])
+            case Kind.DONE:
+                self.request = None
+            case Kind.INTERRUPTED | Kind.RESUMED:
+                self.interrupted = event.kind is Kind.INTERRUPTED
+            case Kind.STOPPING:
+                self.stopping = True
+            case Kind.FINISHED:
+                self.finished, self.hold, self.request = True, None, None
+            case Kind.WARNING:
+                self.warnings[detail["cause"]] = event.message
+            case Kind.WARNING_CLEARED:
+                self.warnings.pop(detail["cause"], None)
+            case Kind.INSTRUMENT:
+                self.instruments[detail["instrument"]] = dict(detail)
+            case Kind.INSTRUMENT_LOST:
+                self.lost[detail["instrument"]] = event.message
+            case Kind.INSTRUMENT_BACK:
+                self.lost.pop(detail["instrument"], None)

@@ -1,0 +1,80 @@
+"""Which readings must be in which bands, and for how long they have been."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from chamberd.model.fields import Band
+from chamberd.model.records import RunInfo
+from chamberd.model.steps import Condition, Recover, Stress
+
+POLLS_IN_A_GAP = 2.5  # Readings further apart than this leave the time between them unobserved.
+VENTED = Band(low=0, high=110e3)
+
+Constant = Condition | Recover | Stress
+Bands = Mapping[str, Band]
+
+
+def channel(instrument: str, quantity: str) -> str:
+    return f"{quantity}@{instrument}"
+
+
+def thermometers(info: RunInfo) -> list[str]:
+    """Those that must agree that the air is in tolerance. A real sensor stands in for a person."""
+    chamber, sensor = info.station.chamber, info.station.sensor
+    if sensor is None or sensor == chamber:
+        return [chamber]
+    return [sensor] if info.bench.is_manual(chamber) else [chamber, sensor]
+
+
+def longest_gap(info: RunInfo, instrument: str) -> float:
+    if info.bench.is_manual(instrument):
+        return info.station.manual_reading_lasts * 3600
+    return POLLS_IN_A_GAP * info.plan.poll_every
+
+
+def temperature_bands(info: RunInfo, band: Band) -> dict[str, Band]:
+    return {channel(name, "temperature"): band for name in thermometers(info)}
+
+
+def climate_bands(info: RunInfo, step: Constant, sensed: Iterable[str]) -> dict[str, Band]:
+    """`sensed` holds every channel that has ever been read."""
+    bands, known = temperature_bands(info, step.temperature), set(sensed)
+    hygrometers = [channel(name, "humidity") for name in thermometers(info)]
+    fitted = [key for key in hygrometers if key in known]
+    if step.humidity:
+        # A humid stress that nothing can vouch for earns nothing.
+        required = fitted or (hygrometers[:1] if isinstance(step, Stress) else [])
+        bands |= dict.fromkeys(required, step.humidity)
+    if not isinstance(step, Stress):
+        barometers = {channel(name, "pressure") for name in thermometers(info)}
+        bands |= dict.fromkeys(sorted(barometers & known), VENTED)
+    return bands
+
+
+def bias_bands(info: RunInfo, step: Constant) -> dict[str, Band]:
+    if isinstance(step, Stress) and step.bias:
+        return {channel(info.station.supply or "", "bias_voltage"): step.bias}
+    return {}
+
+
+@dataclass(slots=True)
+class Witness:
+    """For each channel, the first and the last of its unbroken run of readings in its band."""
+
+    runs: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def see(self, key: str, inside: bool, now: float, longest_gap: float) -> None:
+        since, until = self.runs.pop(key, (now, now))
+        if inside:
+            self.runs[key] = (since if now - until <= longest_gap else now, now)
+
+    def span(self, keys: Iterable[str]) -> tuple[float, float] | None:
+        """The time that all these channels vouch for. None if any is out, or was not read."""
+        runs = [self.runs.get(key) for key in keys]
+        if None in runs:
+            return None
+        return max(run[0] for run in runs if run), min(run[1] for run in runs if run)
+
+    def held_for(self, keys: Iterable[str]) -> float | None:
+        span = self.span(keys)
+        return max(span[1] - span[0], 0.0) if span else None

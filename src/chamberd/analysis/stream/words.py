@@ -1,0 +1,31 @@
+"""How readings and exposure are written in messages, on screens and in reports."""
+
+from collections.abc import Sequence
+
+from chamberd.model import units
+from chamberd.model.quantities import Observed, Quality
+
+_SIGNS = {Quality.GOOD: "", Quality.AT_LEAST: "≥ ", Quality.AT_MOST: "≤ "}
+
+
+def show_reading(observed: Observed, unit: str) -> str:
+    if observed.value is None or observed.quality not in _SIGNS:
+        return observed.quality.value.replace("_", " ")
+    return _SIGNS[observed.quality] + units.show(observed.value, unit)
+
+
+def show_exposure(exposure: float, basis: str) -> str:
+    return f"{round(exposure, 2):,.10g} {'h' if basis == 'hours' else 'cycles'}"
+
+
+def show_total(exposure: float, basis: str) -> str:
+    return f"{exposure:,.0f} unit-{basis}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,0 +1,171 @@
+"""Reading a run file, also while it is being written. Every read is short, and changes nothing."""
+
+import json
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+from sqlalchemy import Connection
+
+from chamberd.model.bench import Bench
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.plan import Plan
+from chamberd.model.quantities import Quality
+from chamberd.model.records import Commit, Event, Kind, Life, Measurement, RunInfo, Sample, Verdict
+from chamberd.store import database
+
+_QUALITIES = list(Quality)
+_VERDICTS: dict[int | None, Verdict | None] = {1: "pass", 0: "fail", None: None}
+_COMMITS_PER_PAGE = 500
+
+
+class Logged(NamedTuple):
+    """An event, with the time and the exposure of its commit."""
+
+    time: float
+    exposure: float
+    event: Event
+
+
+class RunFile:
+    """Holds no connection between calls, so it needs no closing and any thread may use it."""
+
+    def __init__(self, path: Path | str) -> None:
+        """`path` is a run file, or the folder that holds one."""
+        path = Path(path)
+        self.path = path / database.FILE_NAME if path.is_dir() else path
+        if not self.path.is_file():
+            raise BadInput(Problem("there is no such run file", "Check the path", str(self.path)))
+        self._engine = database.engine(self.path, write=False)
+        with self.connect() as connection:
+            database.require_known_format(connection, self.path)
+            row = connection.exec_driver_sql("SELECT * FROM run_info").one()
+        try:
+            plan, bench = Plan.model_validate_json(row.plan), Bench.model_validate_json(row.bench)
+        except ValidationError as error:
+            cause = f"its plan or bench, stored by chamberd {row.software}, is not understood"
+            remedy = "Open it with that version or a newer one"
+            raise BadInput(Problem(cause, remedy, str(self.path))) from error
+        started = row.started_ms / 1000
+        self.info = RunInfo(row.name, row.uuid, started, row.software, plan, bench, row.station)
+        self._checks = list(plan.checks)
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """One consistent, read-only view. Keep it short: the log grows while it is open."""
+        with database.explained(self.path), self._engine.connect() as connection:
+            yield connection
+
+    def rows(self, sql: str, *parameters: object) -> Sequence[Any]:
+        with self.connect() as connection:
+            return connection.exec_driver_sql(sql, parameters).all()
+
+    def last_commit(self) -> int:
+        return int(self.rows("SELECT coalesce(max(id), 0) FROM commits")[0][0])
+
+    def commits(self, after: int = 0, until: int | None = None) -> Iterator[Commit]:
+        """Those stored when it is called, in order, read a page at a time."""
+        last = self.last_commit() if until is None else until
+        for start in range(after, last, _COMMITS_PER_PAGE):
+            yield from self._page(start, min(start + _COMMITS_PER_PAGE, last))
+
+    def events(self, *kinds: Kind, after: int = 0, limit: int = -1) -> list[Logged]:
+        """Those with a `seq` above `after`, of any kind if none is named."""
+        of_kind = f"AND kind IN ({','.join('?' * len(kinds))})" if kinds else ""
+        rows = self.rows(
+            "SELECT * FROM event_log e JOIN commits c ON c.id = e.commit_id "
+            f"WHERE seq > ? {of_kind} ORDER BY seq LIMIT ?",
+            after,
+            *(kind.value for kind in kinds),
+            limit,
+        )
+        return [Logged(row.time_ms / 1000, row.exposure, _event(row)) for row in rows]
+
+    def measurements(
+        self, specimen: str | None = None, *, checkpoints_only: bool = False
+    ) -> list[Measurement]:
+        """In the order stored, with entries that were corrected later."""
+        specimens = self.info.plan.lot.specimens
+        if specimen is not None and specimen not in specimens:
+            remedy = f"Its ids run from {specimens[0]} to {specimens[-1]}"
+            raise BadInput(Problem(f"there is no specimen {specimen!r}", remedy, str(self.path)))
+        conditions = [
+            "1" if specimen is None else f"specimen_id = {specimens.index(specimen)}",
+            "checkpoint IS NOT NULL" if checkpoints_only else "1",
+        ]
+        with self.connect() as connection:
+            return [found for _, found in self._readings(connection, " AND ".join(conditions))]
+
+    def lives(self) -> list[Life]:
+        """The view `life_data`."""
+        return [Life(*row) for row in self.rows("SELECT * FROM life_data")]
+
+    def snapshot(self) -> str | None:
+        return next((row.state for row in self.rows("SELECT state FROM snapshot")), None)
+
+    def copy_to(self, target: Path) -> None:
+        """A consistent copy in one plain file, which appears whole or not at all."""
+        draft = target.with_name(target.name + ".new")
+        draft.unlink(missing_ok=True)
+        try:
+            with database.explained(target), self._engine.connect() as connection:
+                database.outside_transaction(connection, "VACUUM INTO ?", str(draft))
+            with draft.open("rb+") as written:  # VACUUM INTO does not sync its output.
+                os.fsync(written.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _page(self, after: int, last: int) -> list[Commit]:
+        span = f"BETWEEN {after + 1:d} AND {last:d}"
+        samples, readings, events = defaultdict(list), defaultdict(list), defaultdict(list)
+        with self.connect() as connection:
+            select = connection.exec_driver_sql
+            channels = {row.id: row[1:3] for row in select("SELECT * FROM channels")}
+            for key, channel, value, quality in select(
+                f"SELECT * FROM samples WHERE commit_id {span}"
+            ):
+                instrument, quantity = channels[channel]
+                samples[key].append(Sample(instrument, quantity, value, _QUALITIES[quality]))
+            for key, measurement in self._readings(connection, f"commit_id {span}"):
+                readings[key].append(measurement)
+            for row in select(f"SELECT * FROM event_log WHERE commit_id {span} ORDER BY seq"):
+                events[row.commit_id].append(_event(row))
+            heads = select(f"SELECT * FROM commits WHERE id {span}").all()
+        return [
+            Commit(
+                key,
+                time_ms / 1000,
+                elapsed,
+                exposure,
+                tuple(samples[key]),
+                tuple(readings[key]),
+                tuple(events[key]),
+            )
+            for key, time_ms, elapsed, exposure in heads
+        ]
+
+    def _readings(self, connection: Connection, where: str) -> Iterator[tuple[int, Measurement]]:
+        specimens, checks = self.info.plan.lot.specimens, self._checks
+        rows = connection.exec_driver_sql(
+            "SELECT commit_id, specimen_id, check_id, value, quality_id, "
+            "(c.time_ms - age_ms) / 1000.0, coalesce(r.exposure, c.exposure), checkpoint, passed, "
+            f"author FROM readings r JOIN commits c ON c.id = commit_id WHERE {where} "
+            "ORDER BY commit_id, place"
+        )
+        for key, specimen, check, value, quality, time, exposure, number, passed, author in rows:
+            reading = specimens[specimen], checks[check], value, _QUALITIES[quality]
+            yield key, Measurement(*reading, time, exposure, number, _VERDICTS[passed], author)
+
+
+def run_files(folder: Path) -> list[Path]:
+    """Those of a data folder, by name."""
+    return sorted(folder.glob(f"*/{database.FILE_NAME}"))
+
+
+def _event(row: Any) -> Event:
+    return Event(Kind(row.kind), row.message, row.specimen, json.loads(row.detail), row.seq)

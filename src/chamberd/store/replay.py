@@ -1,0 +1,22 @@
+"""From a run file to the run's state."""
+
+from collections.abc import Iterator
+
+from chamberd.analysis.stream.state import RunState
+from chamberd.model.records import Commit
+from chamberd.store.reader import RunFile
+
+
+def load_state(file: RunFile) -> RunState:
+    """Quick however long the run: it starts from the file's snapshot."""
+    state = RunState.restore(file.info, file.snapshot())
+    for _ in catch_up(state, file):
+        pass
+    return state
+
+
+def catch_up(state: RunState, file: RunFile) -> Iterator[Commit]:
+    """Folds what was stored since, yielding each commit as stored once the state includes it."""
+    for commit in file.commits(after=state.head.id):
+        state.apply(commit)
+        yield commit

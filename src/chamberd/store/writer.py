@@ -1,0 +1,146 @@
+"""The one connection that writes a run file."""
+
+import json
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import Connection
+
+from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
+from chamberd.model.records import Commit, Life, RunInfo
+from chamberd.store import database
+from chamberd.store.database import COMMITS_PER_BLOCK, Busy, explained, outside_transaction
+from chamberd.store.reader import RunFile
+
+_QUALITY_IDS = {quality: place for place, quality in enumerate(Quality)}
+_PASSED = {"pass": 1, "fail": 0, None: None}
+_WAL_LIMIT_BYTES = 16 * 2**20
+_SEAL_ATTEMPTS = 20
+
+Row = tuple[object, ...]
+
+
+class Writer:
+    """Blocking, and for one thread at a time. The caller sees to it that there is only one."""
+
+    def __init__(self, path: Path) -> None:
+        plan = RunFile(path).info.plan  # Refuses a stranger's file before anything touches it.
+        self.path = path
+        self._specimens = {name: place for place, name in enumerate(plan.lot.specimens)}
+        self._checks = {name: place for place, name in enumerate(plan.checks)}
+        self._channels: dict[tuple[str, str], int] = {}
+        with explained(path):
+            self._connection = database.engine(path, write=True).connect()
+            for pragma in (
+                "journal_mode = WAL",
+                "synchronous = FULL",
+                f"journal_size_limit = {_WAL_LIMIT_BYTES}",
+            ):
+                outside_transaction(self._connection, f"PRAGMA {pragma}")
+            with self._connection.begin():
+                database.migrate(self._connection)
+                rows = self._connection.exec_driver_sql("SELECT * FROM channels")
+                self._channels = {(row.instrument, row.quantity): row.id for row in rows}
+
+    @classmethod
+    def create(cls, path: Path, info: RunInfo) -> Self:
+        """The file appears whole or not at all."""
+        if path.exists():
+            raise FileExistsError(17, "a run file is already there", str(path))
+        draft = path.with_suffix(".new")
+        draft.unlink(missing_ok=True)
+        with explained(path), database.engine(draft, write=True).begin() as connection:
+            database.migrate(connection)
+            _describe(connection, info)
+        draft.replace(path)
+        return cls(path)
+
+    def append(
+        self, commits: Sequence[Commit], lives: Iterable[Life] = (), snapshot: str | None = None
+    ) -> None:
+        """Durable once it returns. If it raises, nothing was stored, and it may be called again."""
+        connection, channels = self._connection, dict(self._channels)
+        with explained(self.path), connection.begin():
+            for commit in commits:
+                self._append(commit, channels)
+            changed = [(self._specimens[x.specimen], x.lower, x.upper, x.mode) for x in lives]
+            _insert(connection, "lives", changed, verb="REPLACE")
+            if snapshot:
+                _insert(connection, "snapshot", [(1, snapshot)], verb="REPLACE")
+        self._channels = channels
+
+    def close(self) -> None:
+        """Leaves one plain file, unless another program keeps it open. No record is lost if so."""
+        for _ in range(_SEAL_ATTEMPTS):
+            with suppress(Busy), explained(self.path):
+                outside_transaction(self._connection, "PRAGMA busy_timeout = 0")
+                outside_transaction(self._connection, "PRAGMA wal_checkpoint(TRUNCATE)")
+                outside_transaction(self._connection, "PRAGMA journal_mode = DELETE")
+                break
+            time.sleep(0.1)
+        self._connection.close()
+
+    def _append(self, commit: Commit, channels: dict[tuple[str, str], int]) -> None:
+        connection, key, time_ms = self._connection, commit.id, round(commit.time * 1000)
+        _insert(connection, "commits", [(key, time_ms, commit.elapsed, commit.exposure)])
+        samples: list[Row] = []
+        for sample in commit.samples:
+            channel = sample.instrument, sample.quantity
+            if channel not in channels:
+                channels[channel] = len(channels)
+                unit = ENVIRONMENT_UNITS.get(sample.quantity, "")
+                _insert(connection, "channels", [(channels[channel], *channel, unit)])
+            samples.append((key, channels[channel], sample.value, _QUALITY_IDS[sample.quality]))
+        _insert(connection, "samples", samples)
+        readings = [
+            (
+                key,
+                place,
+                self._specimens[m.specimen],
+                self._checks[m.check],
+                m.value,
+                _QUALITY_IDS[m.quality],
+                time_ms - round(m.time * 1000),
+                None if m.exposure == commit.exposure else m.exposure,
+                m.checkpoint,
+                _PASSED[m.verdict],
+                m.author,
+            )
+            for place, m in enumerate(commit.measurements)
+        ]
+        _insert(connection, "readings", readings)
+        events = [
+            (e.seq, key, e.kind.value, e.specimen, e.message, _json(dict(e.detail)))
+            for e in commit.events
+        ]
+        _insert(connection, "event_log", events)
+        if (key + 1) % COMMITS_PER_BLOCK == 0:
+            connection.exec_driver_sql(
+                "INSERT INTO extremes SELECT ?, channel_id, min(value), max(value) FROM samples "
+                "WHERE commit_id > ? AND quality_id = 0 GROUP BY channel_id",
+                (key // COMMITS_PER_BLOCK, key - COMMITS_PER_BLOCK),
+            )
+
+
+def _describe(connection: Connection, info: RunInfo) -> None:
+    plan = info.plan
+    header = (info.name, info.uuid, round(info.started * 1000), info.software)
+    files = plan.model_dump_json(), info.bench.model_dump_json(exclude={"feeds"})
+    _insert(connection, "run_info", [(*header, *files, info.station_name)])
+    _insert(connection, "qualities", [(key, name.value) for name, key in _QUALITY_IDS.items()])
+    _insert(connection, "specimens", list(enumerate(plan.lot.specimens)))
+    checks = [(name, check.quantity, check.unit) for name, check in plan.checks.items()]
+    _insert(connection, "checks", [(key, *check) for key, check in enumerate(checks)])
+
+
+def _insert(connection: Connection, table: str, rows: Sequence[Row], verb: str = "INSERT") -> None:
+    if rows:
+        marks = ",".join("?" * len(rows[0]))
+        connection.exec_driver_sql(f"{verb} INTO {table} VALUES ({marks})", list(rows))
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
