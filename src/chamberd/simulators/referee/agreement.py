@@ -79,6 +79,11 @@ def _wrong_lives(
     for specimen in sorted(flagged | failed.keys()):
         if not any(reading["verdict"] == "fail" for reading in judged[specimen]):
             yield f"{specimen} is flagged as failed, but has no bad reading"
+    explained = {e["specimen"] for e in events if e["kind"] in ("ruling", "correction")}
+    for specimen in sorted(
+        flagged & {life["specimen"] for life in lives} - explained - set(failed)
+    ):
+        yield f"{specimen} is flagged as failed, but is a survivor in the life data"
     for specimen, life in failed.items():
         if not _brackets(life, judged[specimen]):
             span = f"({life['lower']:g}, {life['upper']:g}]"
