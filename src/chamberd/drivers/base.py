@@ -111,6 +111,15 @@ class Driver:
         assert self.identity is not None
         return self.identity
 
+    @reads
+    def glance(self) -> str:
+        """What `check --probe` shows of a meter or a switch."""
+        return self.describe_state()
+
+    def describe_state(self) -> str:
+        """In a few words, from queries that change nothing."""
+        return ""
+
     async def close(self) -> None:
         with self.link.clock.working():
             await self.link.line.close()

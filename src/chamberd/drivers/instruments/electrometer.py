@@ -61,6 +61,10 @@ class Electrometer(ScpiDriver):
     def off(self) -> None:
         self._turn_off()
 
+    def describe_state(self) -> str:
+        on, volts = self.scpi.flag("OUTP?"), self.scpi.number("SOUR:VOLT?")
+        return f"source on at {volts:g} V" if on else "source off"
+
     def reading(self, amps: float, limited: bool) -> Observed:
         """The sign depends on the wiring, and near zero on the noise, so it is dropped."""
         settings = self.settings

@@ -13,6 +13,7 @@ from chamberd.model.quantities import Observed
 
 _TOP_OHMS, _TOP_VOLTS = 100e6, 300.0
 _SECONDS_PER_CHANNEL = 0.5
+_SLOTS = (1, 2, 3)
 _CARDS = {
     "34901A": range(1, 23),
     "34902A": range(1, 17),
@@ -36,7 +37,7 @@ class Keysight34970(ScpiDriver):
     example_address = "GPIB0::9::INSTR"
     port = 5025
     max_voltage = _TOP_VOLTS
-    channels = tuple(100 * slot + number for slot in (1, 2, 3) for number in range(1, 49))
+    channels = tuple(100 * slot + number for slot in _SLOTS for number in range(1, 49))
     Settings = Keysight34970Settings
     settings: Keysight34970Settings
 
@@ -66,6 +67,15 @@ class Keysight34970(ScpiDriver):
     def voltage(self, channels: Sequence[int]) -> list[Observed]:
         scanned = self._scan("CONF:VOLT:DC ", channels)
         return [observed(volts, -_TOP_VOLTS, _TOP_VOLTS) for volts in scanned]
+
+    def describe_state(self) -> str:
+        cards = ((slot, self._card(slot)) for slot in _SLOTS)
+        return ", ".join(f"{slot}00: {'empty' if card == '0' else card}" for slot, card in cards)
+
+    def _card(self, slot: int) -> str:
+        if slot not in self._cards:
+            self._cards[slot] = fields(self.scpi.ask(f"SYST:CTYP? {slot}00"), 4)[1]
+        return self._cards[slot]
 
     def _scan(self, configure: str, channels: Sequence[int]) -> list[float]:
         """It scans in rising order whatever is asked, so each reading brings its channel."""
@@ -98,11 +108,9 @@ class Keysight34970(ScpiDriver):
         """A query about a channel that is not there would get only silence."""
         for channel in channels:
             slot, number = divmod(channel, 100)
-            if slot not in (1, 2, 3):
+            if slot not in _SLOTS:
                 raise Refused(f"it has no channel {channel}: its slots are 100, 200 and 300")
-            if slot not in self._cards:
-                self._cards[slot] = fields(self.scpi.ask(f"SYST:CTYP? {slot}00"), 4)[1]
-            if (card := self._cards[slot]) in _CARDS and number not in _CARDS[card]:
+            if (card := self._card(slot)) in _CARDS and number not in _CARDS[card]:
                 holds = "is empty" if card == "0" else f"holds a {card}"
                 raise Refused(f"it has no channel {channel}: slot {slot}00 {holds}")
 

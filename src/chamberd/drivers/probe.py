@@ -1,0 +1,97 @@
+"""Reaches each instrument of a bench, and changes nothing."""
+
+import asyncio
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from chamberd.drivers.base import Driver
+from chamberd.drivers.errors import InstrumentError, NoAnswer, Refused
+from chamberd.drivers.rack import Rack
+from chamberd.drivers.roles import Identity, Sensor, Supply
+from chamberd.drivers.settings import ModbusSettings, TextSettings
+from chamberd.model.bench import Bench
+from chamberd.model.clock import SystemClock
+from chamberd.model.quantities import Observed
+
+
+@dataclass(frozen=True)
+class Probed:
+    instrument: str
+    driver: str
+    address: str
+    identity: Identity | None = None
+    # Only chambers and supplies give readings: a meter would have to be set up, or switched.
+    readings: Mapping[str, Observed] = field(default_factory=dict)
+    state: str = ""
+    error: str | None = None
+    causes: tuple[str, ...] = ()  # What to check, the likeliest first.
+
+    @property
+    def ok(self) -> bool:
+        return self.error is None
+
+
+async def probe(bench: Bench, names: Iterable[str] | None = None) -> list[Probed]:
+    """Of these instruments, or of all. Manual ones are left out."""
+    rack = Rack(bench, SystemClock())
+    try:
+        chosen = dict.fromkeys(bench.instruments if names is None else names)
+        drivers = [rack[name] for name in chosen if name in rack]
+        return await asyncio.gather(*map(_probe, drivers))
+    finally:
+        await rack.close()
+
+
+async def _probe(driver: Driver) -> Probed:
+    found = Probed(driver.link.name, driver.instrument.driver, driver.instrument.address)
+    try:
+        found = replace(found, identity=await driver.identify())
+        if isinstance(driver, Sensor):
+            climate = await driver.climate()
+            running = {True: "running", False: "stopped", None: None}[climate.running]
+            return replace(found, readings=climate.readings, state=_joined(running, climate.alarm))
+        if isinstance(driver, Supply):
+            output = await driver.output()
+            limiting = "at its current limit" if output.limiting else None
+            state = _joined("on" if output.on else "off", limiting, output.trip)
+            return replace(found, readings=output.readings, state=state)
+        return replace(found, state=await driver.glance())
+    except InstrumentError as error:
+        return replace(found, error=str(error), causes=tuple(_causes(driver, error)))
+
+
+def _causes(driver: Driver, error: InstrumentError) -> Iterator[str]:
+    address, settings = driver.link.line.address, driver.settings
+    if isinstance(error, Refused):
+        yield f"It answers, but not as a {driver.title}: check the driver and its settings"
+        return
+    if address.kind == "tcp" or "SOCKET" in address.target.upper():
+        usual = f" (usually {driver.port})" if driver.port and not address.serial else ""
+        yield f"The host or the TCP port{usual} is wrong, or a firewall is in the way"
+        yield "Another program is connected: many instruments take only one"
+    if address.kind == "visa":
+        yield f"The VISA backend {settings.visa_backend} cannot reach it: try visa_backend = '@ivi'"
+        yield "The resource name is wrong: compare its GPIB or USB address with the panel"
+    if address.serial and address.kind != "tcp":
+        yield "The serial port is wrong, is open in another program, or needs the dialout group"
+    if not driver.link.line.session:  # The port never opened.
+        yield "It is switched off, or its cable is out"
+        return
+    if not isinstance(error, NoAnswer):
+        yield f"It is not a {driver.title}"
+    if address.serial:
+        frame = f"{settings.data_bits}{settings.parity[0].upper()}{settings.stop_bits}"
+        yield f"Its baud rate or parity is not {settings.baud} {frame}"
+        yield "The cable is straight where it must be crossed, or RS-485's A and B are swapped"
+    if isinstance(settings, TextSettings):
+        yield f"Its terminator is not {settings.terminator}"
+    if "bus_address" in type(settings).model_fields:
+        number = settings.model_dump()["bus_address"]
+        yield "It needs a bus_address" if number is None else f"Its bus address is not {number}"
+    if isinstance(settings, ModbusSettings):
+        yield "It uses another Modbus framing: tcp, rtu or ascii"
+    yield "It is switched off, or remote control is disabled at its panel"
+
+
+def _joined(*parts: str | None) -> str:
+    return ", ".join(filter(None, parts))
