@@ -53,7 +53,9 @@ def _verdict(document: Document) -> Text:
 
 
 def _check(check: Document) -> tuple[str, ...]:
-    rule = check["rule"] + (f" at {show(check['voltage'], 'V')}" if check["voltage"] else "")
+    counted = QUANTITIES[check["quantity"]].defects and check["rule"] == "≤ 0"
+    rule = f"no {check['quantity'].replace('_', ' ')}" if counted else check["rule"]
+    rule += f" at {show(check['voltage'], 'V')}" if check["voltage"] else ""
     rule += f", missed {check['in_a_row']} times in a row" if check["in_a_row"] > 2 else ""
     made = f"{check['specimens']} {check['made']}" + ("" if check["required"] else ", optional")
     return check["name"], rule, made, check["source"]
@@ -90,19 +92,19 @@ def _proof(document: Document) -> Iterator[str]:
     if (factor := proves["acceleration_factor"]) != 1:
         model = proves["acceleration_model"] or "as stated"
         use = f"{proves['stands_for']:,.0f} {unit} of use"
-        yield f"At an AF of {factor:.5g} ({model}), {document['exposure']:g} {unit} stand for {use}."
+        yield f"At AF {factor:.5g} ({model}), {document['exposure']:g} {unit} stand for {use}."
     for outcome in proves["outcomes"]:
         share = f"at most {outcome['fraction_failing_at_most'] * 100:.3g} % of the lot would fail"
         yield f"With {_failures(outcome['failures'])}, at {confidence}: {share} (binomial)."
         if rate := outcome["upper_rate"]:
             earned = f"{outcome['total_exposure']:,.0f} unit-{document['basis']}"
             mtbf = f"an MTBF of at least {outcome['mtbf_at_least']:,.0f} {unit}"
-            yield f"  {earned} bound a constant rate at {_rate(rate, unit)}, {mtbf} (chi-square)."
+            yield f"Its {earned} bound a constant rate at {_rate(rate, unit)}, {mtbf} (chi-square)."
 
 
 def _rate(rate: float, unit: str) -> str:
     if unit == "h":
-        return f"{rate * 1e5:.3g} %/1000 h ({show(rate * 1e9, 'FIT', 3)})"
+        return f"{rate * 1e5:.3g} %/1000 h ({show(float(f'{rate * 1e9:.3g}'), 'FIT')})"
     return f"{rate:.3g} per cycle"
 
 
@@ -135,17 +137,17 @@ def _reading(name: str, value: float | None, quality: str) -> str:
     return " ".join(filter(None, shown)).replace("_", " ")
 
 
-def _table(rows: Sequence[Sequence[str]]) -> Table | None:
+def _table(rows: Sequence[Sequence[str]], style: str = "") -> Table | None:
     table = Table.grid(padding=(0, 2))
     for index in range(len(rows[0]) if rows else 0):
         table.add_column(overflow="fold", no_wrap=index == 0)
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*map(Text, row), style=style)
     return table if rows else None
 
 
-def _lines(lines: Sequence[str], style: str = "") -> Text | None:
-    return Text("\n".join(lines), style) if lines else None
+def _lines(lines: Sequence[str], style: str = "") -> Table | None:
+    return _table([("•", line) for line in lines], style)
 
 
 def _unit(document: Document) -> str:

@@ -6,13 +6,15 @@ from chamberd.config import document
 from chamberd.config.findings import Findings
 from chamberd.config.validation import validated
 from chamberd.model.bench import Bench, Instrument
-from chamberd.model.errors import BadInput
+from chamberd.model.errors import BadInput, Problem
 
 
 def read(findings: Findings) -> Bench | None:
     """With problems on record, the result is only fit for finding more of them."""
     try:
         table = document.read(findings.file)
+        if "lot" in table and "stations" not in table:
+            raise BadInput(Problem("this is a plan", "Give the bench file after --bench"))
     except BadInput as error:
         findings.extend(error.problems)
         return None

@@ -1,13 +1,14 @@
 """A TOML file as people save it: in any usual encoding, perhaps by way of a word processor."""
 
-import codecs
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from chamberd.model.errors import BadInput, Problem
+from chamberd.tables.text import _encoding
 
 Table = dict[str, Any]
 Keys = tuple[str | int, ...]
@@ -15,13 +16,8 @@ Keys = tuple[str | int, ...]
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 16
 MAX_TEXT = 4_000
+MAX_KEYS = 10_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _TYPESET = str.maketrans("“”„‘’\u00a0\u202f\u3000", '"""\'\'   ', "\u200b\ufeff\x1a")
 # The parser takes quadratic time over a key of thousands of parts.
 _ENDLESS_KEY = re.compile(r"""(?:\.[\w"' \t-]++){64}""")
@@ -45,6 +41,9 @@ def read(path: Path) -> Table:
         remedy = "Check that this is the right file. Specimen ids can go in a table of their own"
         raise BadInput(Problem(f"larger than {MAX_BYTES:,} bytes", remedy, str(path)))
     table = _parse(_decode(data, str(path)), str(path))
+    if _count_keys(table) > MAX_KEYS:
+        remedy = "Check that this is the right file"
+        raise BadInput(Problem(f"more than {MAX_KEYS:,} keys", remedy, str(path)))
     if problems := [Problem(c, r, str(path), place(keys)) for keys, c, r in _oddities(table, ())]:
         raise BadInput(*problems)
     return table
@@ -68,20 +67,27 @@ def dig(value: Any, keys: Keys) -> Any:
 
 
 def _decode(data: bytes, file: str) -> str:
-    # Western text is next to never valid as EUC-KR, the part of CP949 that holds everyday Korean.
-    encodings = ["utf-8-sig", "euc-kr", "cp1252"]
-    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
-        encodings = marked[:1]
-    elif 0 in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return re.sub(r"\r+\n?", "\n", text)
-    raise BadInput(Problem("not a text file", "Save it as plain text, in UTF-8", file))
+    remedy = "Save it as plain text, in UTF-8"
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        cause = f"the byte {error.object[error.start]:#04x} does not belong in this text"
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise BadInput(Problem(cause, remedy, file, f"line {line}")) from None
+    if "\0" in text:
+        raise BadInput(Problem("not a text file", remedy, file))
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text.removeprefix("\ufeff")))
+
+
+def _count_keys(table: Table) -> int:
+    count, waiting = 0, list[object]([table])
+    while waiting:
+        if isinstance(value := waiting.pop(), dict):
+            count += len(value)
+            waiting += value.values()
+        elif isinstance(value, list):
+            waiting += value
+    return count
 
 
 def _parse(text: str, file: str) -> Table:

@@ -11,18 +11,7 @@ NONE = "none"  # TOML has no null, so this word takes a key away.
 
 _PROCEDURE = ("checks", "steps", "sequence", "purpose")  # Even adding to these is a deviation.
 _REMOVABLE = ("checks", "steps", "decision")
-_LEFT_TO_THE_LAB = (
-    "name",
-    "inputs",
-    "inputs.*",
-    "lot.*",
-    "report.*",
-    "safety.*",
-    "poll_every",
-    "steps.*.current_limit",
-    "steps.*.wait",
-    "steps.*.watch_every",
-)
+_LEFT_TO_THE_LAB = ("lot.specimens", "steps.*.current_limit", "steps.*.wait", "steps.*.watch_every")
 _KINDS = ("do", "quantity", "model")  # A table of another kind keeps none of the old keys.
 _LIMITS = {"at_least", "at_most", "below", "max_rise", "max_fall"}
 _LISTS_OF = {

@@ -1,5 +1,6 @@
 """A plan file → a Plan: the preset, the overrides, the lot and the decision, in that order."""
 
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 
@@ -9,16 +10,18 @@ from chamberd.config.findings import Findings, suggest
 from chamberd.config.preset import Method
 from chamberd.config.qualification import qualification
 from chamberd.config.validation import validated
-from chamberd.model.errors import BadInput
-from chamberd.model.plan import Deviation, Plan
-
-_QUALIFICATION = ("lot", "qualification")
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.plan import Deviation, Lot, Plan
 
 
 def read(findings: Findings) -> Plan | None:
     """With problems on record, the result is only fit for finding more of them."""
     try:
         own = document.read(findings.file)
+        if "stations" in own and "lot" not in own:
+            raise BadInput(
+                Problem("this is a bench", "Give the plan first, and the bench after --bench")
+            )
         reasons = overrides.take_reasons(own)
         method = _method(own, findings)
     except BadInput as error:
@@ -36,11 +39,18 @@ def read(findings: Findings) -> Plan | None:
         return plan
     plans = (_built(as_preset, Findings(findings.file), {}), plan)
     found = list(overrides.deviations(method.table, own, plans, reasons))
-    if method.needs_qualification and not plan.lot.qualification:
-        reason = overrides.reason_for(_QUALIFICATION, reasons)
-        passed = "a run in which the lot passed its qualification"
-        found.append(Deviation(key="lot.qualification", method=passed, plan="none", reason=reason))
+    found += _lot_deviations(method, plan.lot, overrides.reason_for(("lot",), reasons))
     return plan.model_copy(update={"deviations": (*found, *plan.deviations)})
+
+
+def _lot_deviations(method: Method, tested: Lot, reason: str) -> Iterator[Deviation]:
+    """Other ids, or more specimens than the method asks for, depart from nothing."""
+    asked, count = dig(method.table, ("lot", "specimens")), len(tested.specimens)
+    if isinstance(asked, int) and count < asked:
+        yield Deviation(key="lot.specimens", method=str(asked), plan=str(count), reason=reason)
+    if method.needs_qualification and not tested.qualification:
+        passed = "a run in which the lot passed its qualification"
+        yield Deviation(key="lot.qualification", method=passed, plan="none", reason=reason)
 
 
 def _method(own: Table, findings: Findings) -> Method:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.model.plan import Qualification
-from chamberd.model.records import Kind
 
 _ELSEWHERE = "Name the run in which this lot passed, or leave the key out and record a deviation"
 
@@ -12,33 +11,32 @@ _ELSEWHERE = "Name the run in which this lot passed, or leave the key out and re
 def qualification(written: object, lot: object, folder: Path) -> Qualification:
     """Raises BadInput unless that run is a finished qualification that accepted this lot."""
     from chamberd.store.reader import RunFile
+    from chamberd.store.replay import load_state
 
     if not isinstance(written, str):
         raise BadInput(Problem("this names no run", 'Give its file, as in "runs/NAME/run.db"'))
     try:
         run = RunFile((folder / written).resolve())
-        logged = [each.event for each in run.events(Kind.DECISION, Kind.FINISHED)]
+        state = load_state(run)
     except (BadInput, Fault) as error:
         cause = error.problems[0].cause if isinstance(error, BadInput) else str(error)
         raise BadInput(Problem(f"cannot read {written!r}: {cause}", _ELSEWHERE)) from None
     name, plan = run.info.name, run.info.plan
-    decisions = [event.detail["decision"] for event in logged if event.kind is Kind.DECISION]
+    decision = state.decided.decision
     if plan.purpose != "qualification":
         cause = f"the run {name} is a life test, not a qualification"
     elif lot is not None and plan.lot.id != lot:
         cause = f"the run {name} tested the lot {plan.lot.id!r}, not {lot!r}"
-    elif not any(event.kind is Kind.FINISHED for event in logged):
+    elif not state.situation.finished:
         cause = f"the run {name} has not finished"
-    elif decisions[-1:] != ["accept"]:
-        cause = (
-            f"the lot did not pass the run {name}: {decisions[-1] if decisions else 'undecided'}"
-        )
+    elif decision != "accept":
+        cause = f"the lot did not pass the run {name}: {decision}"
     else:
         return Qualification(
             run=name,
             database=str(run.path),
             lot=plan.lot.id,
-            decision=decisions[-1],
+            decision=decision,
             simulated=run.info.simulated,
         )
     raise BadInput(Problem(cause, _ELSEWHERE))

@@ -50,5 +50,4 @@ def _probe(bench: "Bench", names: list[str]) -> list[dict[str, Any]]:
     from chamberd.drivers.probe import probe
 
     say("Reading the instruments…")
-    own = bench.model_copy(update={"instruments": {n: bench.instruments[n] for n in names}})
-    return [asdict(each) for each in asyncio.run(probe(own))]
+    return [asdict(each) for each in asyncio.run(probe(bench, names))]

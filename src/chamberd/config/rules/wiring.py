@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from chamberd.config.capabilities import capabilities
 from chamberd.config.rules.common import caution, refuse
 from chamberd.config.rules.criteria import LEAST_INSULATION, MEGA_NOT_MILLI
-from chamberd.model.bench import Bench, Role, Station
+from chamberd.model.bench import METER_FOR, Bench, Role, Station
 from chamberd.model.errors import Problem
 from chamberd.model.fixture import Contact, Path
 from chamberd.model.quantities import PathName
@@ -33,6 +33,23 @@ def in_bench(bench: Bench) -> Iterator[Problem]:
                     cause = f"{_named(contact)} is also in {other_station}'s {other} path"
                     yield refuse(f"{at}.channels", cause, "Give each path channels of its own")
                     break
+    yield from _shared_meters(bench)
+
+
+def _shared_meters(bench: Bench) -> Iterator[Problem]:
+    """A multimeter has its own scanner. Any other meter would join the fixtures that it serves."""
+    wired = [
+        (name, kind, path, meter)
+        for name, station in bench.stations.items()
+        for kind, path in station.fixture.paths.items()
+        for meter in station.instruments(METER_FOR[kind])
+        if kind != "continuity" and path.channels and not bench.is_manual(meter)
+    ]
+    paths_to = Counter(meter for *_, meter in wired)
+    for name, kind, path, meter in wired:
+        if paths_to[meter] > 1 and not path.connect:
+            cause = f"{meter!r} is shared, and no relay parts it from this path"
+            yield refuse(f"stations.{name}.fixture.{kind}.connect", cause, "Wire one, and list it")
 
 
 def _uses(path: Path) -> dict[Contact, object]:
@@ -98,6 +115,8 @@ def _references(at: str, kind: PathName, path: Path) -> Iterator[Problem]:
     key = "capacitance" if kind == "capacitance" else "resistance"
     for number, reference in enumerate(path.references, 1):
         place = f"{at}.references[{number}].{key}"
+        if kind == "capacitance" and reference.resistance == 0:
+            continue  # A short, for the meter's correction.
         if not (value := getattr(reference, key)):
             yield refuse(place, f"a reference on this path needs its {key}", "Add it")
         elif kind == "insulation" and value < LEAST_INSULATION:
