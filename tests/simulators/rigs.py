@@ -17,12 +17,16 @@ from chamberd.simulators.bench import SimulatedBench
 HOUR = 3600
 
 
+def edit(path, changes):
+    """Lays these tables over a TOML file."""
+    table = merged(tomlkit.parse(path.read_text("utf-8")).unwrap(), changes or {})
+    path.write_text(tomlkit.dumps(table), "utf-8")
+
+
 def write_pair(scenario, folder, plan=None, bench=None):
-    """The starter's files, with these tables laid over them."""
     paths = starter.write(scenario, folder)
     for path, changes in zip(paths, (plan, bench), strict=True):
-        table = merged(tomlkit.parse(path.read_text("utf-8")).unwrap(), changes or {})
-        path.write_text(tomlkit.dumps(table), "utf-8")
+        edit(path, changes)
     return paths
 
 

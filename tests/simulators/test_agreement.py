@@ -36,8 +36,8 @@ def judge(tmp_path):
         with closing(sqlite3.connect(tmp_path / "run.db")) as run, run:
             run.executescript("""
                 CREATE TABLE measurements (time_utc, specimen, exposure, value, verdict,
-                    "check" DEFAULT 'track', quantity DEFAULT 'resistance', unit DEFAULT 'Ω',
-                    quality DEFAULT 'good');
+                    check_name DEFAULT 'track', quantity DEFAULT 'resistance', unit DEFAULT 'Ω',
+                    quality DEFAULT 'good', superseded DEFAULT 0);
                 CREATE TABLE life_data (specimen, lower, upper);
                 CREATE TABLE events (kind, specimen, exposure);
                 INSERT INTO life_data VALUES ('A', 24, 48), ('B', 48, NULL);

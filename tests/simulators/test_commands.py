@@ -5,11 +5,12 @@ import socket
 import subprocess
 import tomllib
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 from chamberd.cli import simulation
-from chamberd.config import load_pair
+from chamberd.config import load_bench, load_pair
 from chamberd.model.errors import BadInput
 from tests.commands import CHAMBERD, chamberd
 from tests.simulators.rigs import HOUR, Client, write_pair
@@ -44,8 +45,8 @@ def test_simulate_writes_a_pair_and_outlives_its_daemon(tmp_path):
 
 
 def test_one_instrument_answers_any_client():
-    with serving("--instrument", "keithley-6517b") as served:
-        host, port = served["address"].split(":")
+    with serving("--instrument", "keithley-6517b", "--set", "terminator=LF") as served:
+        _, host, port, _ = served["address"].split("::")
         with socket.create_connection((host, int(port)), timeout=20) as wire:
             wire.sendall(b"*IDN?\n")
             assert b"6517B" in wire.makefile("rb").readline()
@@ -59,6 +60,7 @@ def test_one_instrument_answers_any_client():
         (["simulate", "--dir", "bench", "--speed", "nan"], "not a speed"),
         (["simulate", "--dir", "bench", "--fault", "mute=meter@1h"], "cannot strike"),
         (["simulate", "--instrument", "keithley-6518"], "keithley-6517b"),
+        (["simulate", "--instrument", "thermotron", "--set", "acknowledges=3"], "--set ack"),
     ],
 )
 def test_bad_flags_are_refused_and_leave_nothing_behind(tmp_path, arguments, message):
@@ -76,8 +78,8 @@ def test_a_rehearsal_keeps_nothing_of_the_real_bench_within_reach(tmp_path):
     }
     plan, bench = write_pair("pcb-humidity", tmp_path / "lab", bench=real)
     bench.write_text(bench.read_text("utf-8"), "utf-16")
-    with simulation.own_files(plan, bench, tmp_path / "out", SETUP) as staged:
-        _, written = load_pair(staged.plan, staged.bench)
+    with simulation.own_files([plan], bench, tmp_path / "out", SETUP) as staged:
+        _, written = load_pair(staged.plans[0], staged.bench)
         served = {name: wire.address for name, wire in staged.simulator.wires.items()}
     _, original = load_pair(plan, bench)
     assert {name: each.address for name, each in written.instruments.items()} == served
@@ -92,7 +94,7 @@ def test_a_real_bench_file_is_never_written_over(tmp_path):
     plan, bench = write_pair("pcb-humidity", tmp_path)
     before = bench.read_bytes()
     for staging in (
-        simulation.own_files(plan, bench, tmp_path, SETUP),
+        simulation.own_files([plan], bench, tmp_path, SETUP),
         simulation.scenario("pack-life", tmp_path, SETUP),
     ):
         with pytest.raises(BadInput, match="would write over"), staging:
@@ -114,3 +116,18 @@ def test_a_folder_used_twice_keeps_the_first_simulation(tmp_path):
     )
     assert read("bench.toml")["data_dir"] == "runs-2"
     assert (tmp_path / "runs" / "truth.json").exists()
+
+
+def test_two_stations_are_served_with_a_plan_each(tmp_path):
+    example = Path(__file__).parents[2] / "config" / "two-stations"
+    plans = sorted(set(example.glob("*.toml")) - {example / "bench.toml"})
+    with simulation.own_files(plans, example / "bench.toml", tmp_path, SETUP) as staged:
+        written, truth = load_bench(staged.bench), staged.simulator.truth()
+    real = load_bench(example / "bench.toml")
+
+    def lines(bench):
+        addresses = [each.address for each in bench.instruments.values()]
+        return [addresses.index(address) for address in addresses]
+
+    assert set(truth["stations"]) == set(real.stations)
+    assert lines(written) == lines(real) != list(range(len(real.instruments)))

@@ -34,8 +34,8 @@ def test_faults_are_read_as_written(text, fault):
     ],
 )
 def test_a_wrong_fault_is_refused_with_a_remedy(tmp_path, text, message):
-    with pytest.raises(BadInput, match=message), simulated(tmp_path, faults=[text]):
-        pass
+    with pytest.raises(BadInput, match=message):
+        simulated(tmp_path, faults=[text])
 
 
 def test_every_link_fault_can_be_scripted():
@@ -70,7 +70,7 @@ async def test_a_power_cut_stops_everything_and_earns_nothing(tmp_path):
         climate = await rack["chamber"].climate()
         assert not (await rack["supply"].output()).on
     assert climate.readings["temperature"].value < 30
-    assert climate.readings["humidity"].value > 90
+    assert len(sim.truth()["stations"]["main"]["condensation"]) == 1
     assert sim.truth()["applied_exposure"] == pytest.approx(3, abs=0.05)
     assert sim.truth()["hazards"] == []
 

@@ -84,7 +84,7 @@ class Setup:
 @dataclass(frozen=True)
 class Staged:
     simulator: "SimulatedBench"
-    plan: Path
+    plans: Sequence[Path]
     bench: Path
 
 
@@ -96,25 +96,29 @@ def scenario(name: str, folder: Path | None, setup: Setup) -> Iterator[Staged]:
     texts = starter.texts(name)
     with tempfile.TemporaryDirectory(prefix="chamberd-") as scratch:
         plan, bench = starter.write(name, scratch)
-        with own_files(plan, bench, folder, setup, plan_text=texts["plan.toml"]) as staged:
+        with own_files([plan], bench, folder, setup, plan_text=texts["plan.toml"]) as staged:
             yield staged
 
 
 @contextmanager
 def own_files(
-    plan_path: Path, bench_path: Path, folder: Path | None, setup: Setup, plan_text: str = ""
+    plan_paths: Sequence[Path],
+    bench_path: Path,
+    folder: Path | None,
+    setup: Setup,
+    plan_text: str = "",
 ) -> Iterator[Staged]:
-    """Serves the pair, and writes a bench.toml that leads only to the simulators."""
+    """Serves them, and writes a bench.toml that leads only to the simulators."""
     import tomlkit
 
     from chamberd.config import document, load_pair
     from chamberd.simulators.bench import SimulatedBench
     from chamberd.simulators.faults.script import seconds
 
-    plan, bench = load_pair(plan_path, bench_path)
+    pairs = [load_pair(path, bench_path) for path in plan_paths]
     simulator = SimulatedBench(
-        bench,
-        [plan],
+        pairs[0][1],
+        [plan for plan, _ in pairs],
         folder or Path(),
         lot="good" if setup.lot is Grade.GOOD else "weak",
         seed=setup.seed,
@@ -133,9 +137,10 @@ def own_files(
     with simulator:
         _redirect(table, simulator, runs, setup)
         if plan_text:
-            _write(plan_path := folder / "plan.toml", plan_text)
+            plan_paths = [folder / "plan.toml"]
+            _write(plan_paths[0], plan_text)
         _write(folder / "bench.toml", tomlkit.dumps(table))
-        yield Staged(simulator, plan_path, folder / "bench.toml")
+        yield Staged(simulator, plan_paths, folder / "bench.toml")
 
 
 def speed_of(text: str | None) -> float | None:

@@ -23,8 +23,8 @@ from chamberd.simulators.referee.truth import Truth
 from chamberd.simulators.rig.assembly import Rig
 from chamberd.simulators.specimens import Grade
 from chamberd.simulators.timeline import Timeline
-from chamberd.simulators.wires import Wire, Wires
-from chamberd.simulators.wires.addresses import HOST, link_of
+from chamberd.simulators.wires import Wires
+from chamberd.simulators.wires.addresses import HOST
 from chamberd.simulators.wires.line import run_on
 
 TRUTH = "truth.json"
@@ -53,8 +53,9 @@ class SimulatedBench:
 
     def __post_init__(self) -> None:
         self.rig = Rig(self.bench, self.plans, self.lot, self.seed)
-        self.wires: dict[str, Wire] = {}
-        self.script = [script.parse(text) for text in self.faults]
+        self.wires = self.rig.wires
+        self.script = [script.aimed(script.parse(text), self.rig) for text in self.faults]
+        self.script += script.drawn(self.random_faults, self.rig, self.expected_seconds)
 
     @property
     def truth_path(self) -> Path:
@@ -121,11 +122,8 @@ class SimulatedBench:
             await self._keep_time(endpoint)
 
     def _install(self, wires: Wires) -> None:
-        rig = self.rig
-        for name, device in rig.devices.items():
+        for name, device in self.rig.devices.items():
             self.wires[name] = wires.serve(self.bench.instruments[name], device)
-        self.script = [script.aimed(fault, rig, self.wires) for fault in self.script]
-        self.script += script.drawn(self.random_faults, rig, self.wires, self.expected_seconds)
         silenced = {
             self.wires[f.target or ""].address for f in self.script if KINDS[f.kind].silences
         }
@@ -134,7 +132,7 @@ class SimulatedBench:
 
     def _open_books(self) -> Endpoint:
         midnight = time.time() // _DAY * _DAY
-        self.timeline = Timeline(self.rig, self.wires, self.script, midnight, self.outage)
+        self.timeline = Timeline(self.rig, self.script, midnight, self.outage)
         self.truth_path.parent.mkdir(parents=True, exist_ok=True)
         about: dict[str, object] = {"lot": self.lot, "seed": self.seed}
         self._truth = Truth(self.rig, self.timeline, self.truth_path, about)
@@ -175,8 +173,6 @@ def _on_loopback(instrument: Instrument, *, hurried: bool) -> Instrument:
     changes: dict[str, object] = {}
     if hurried:
         changes["timeout"] = min(instrument.timeout, SHORT_TIMEOUT)
-    if link_of(instrument.address).is_local_port:
-        changes["parity"] = "none"  # A pseudo-terminal has none.
     if "visa_backend" in instrument.settings:
         changes["visa_backend"] = "@py"
     return instrument.model_copy(update=changes)

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from chamberd.simulators.devices import Chamber, Supply
-from chamberd.simulators.faults.kinds import CLOCK_STEP, CRASH, KINDS, Wiring
+from chamberd.simulators.faults.kinds import CLOCK_STEP, CRASH, KINDS
 from chamberd.simulators.faults.script import ScriptedFault
 from chamberd.simulators.rig.assembly import Rig
 
@@ -23,9 +24,9 @@ class Strike:
 
 class Timeline:
     def __init__(
-        self, rig: Rig, wires: Wiring, faults: Sequence[ScriptedFault], epoch: float, outage: float
+        self, rig: Rig, faults: Sequence[ScriptedFault], epoch: float, outage: float
     ) -> None:
-        self._rig, self._wires, self.world, self._outage = rig, wires, rig.world, outage
+        self._rig, self.world, self._outage = rig, rig.world, outage
         self.epochs = [(0.0, epoch)]  # From each moment on, the UTC that time 0 then stands for.
         self.struck: list[Strike] = []
         self.reboots = 0
@@ -85,7 +86,9 @@ class Timeline:
         self._unnoticed_until = now + POLLS_TO_NOTICE * self._poll
         if kind.pc != "on":
             self._unattended_until = max(self._unattended_until, strike.until)
-        target = kind.targets(self._rig, self._wires)[fault.target or ""]
+        target: Any = (self._rig.wires if kind.link else kind.targets(self._rig))[
+            fault.target or ""
+        ]
         with self._by_fate():
             if fault.kind == CLOCK_STEP:
                 self.epochs.append((now, self.epoch + lasts))
@@ -118,7 +121,7 @@ class Timeline:
         faulty = [s.fault.target or "" for s in self._active if KINDS[s.fault.kind].link]
         return any(
             isinstance(device, Supply) or (isinstance(device, Chamber) and device.heater_stuck)
-            for device in (self._wires[name].device for name in faulty)
+            for device in (self._rig.devices[name] for name in faulty)
         )
 
 

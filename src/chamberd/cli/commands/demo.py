@@ -38,5 +38,7 @@ def demo(
     )
     with simulation.scenario(scenario, data_dir, setup) as staged:
         say(f"Simulating {scenario} with a {lot} lot. Its files are in {staged.bench.parent}")
-        summary = run_in_foreground(staged.plan, staged.bench, as_json=as_json, web=web)
+        summary = run_in_foreground(
+            staged.plans[0], staged.bench, as_json=as_json, web=web, again=True
+        )
     finish(summary, as_json=as_json, web=web)

@@ -33,9 +33,11 @@ def rehearse(
     from chamberd.cli.foreground import finish, run_in_foreground
 
     setup = simulation.Setup(lot, seed, speed, fault, random_faults, outage)
-    with simulation.own_files(plan, bench, data_dir, setup) as staged:
+    with simulation.own_files([plan], bench, data_dir, setup) as staged:
         say(f"Rehearsing with a {lot} lot. Its files are in {staged.bench.parent}")
-        summary = run_in_foreground(staged.plan, staged.bench, as_json=as_json, web=False)
+        summary = run_in_foreground(
+            staged.plans[0], staged.bench, as_json=as_json, web=False, again=True
+        )
     found = rehearsal.findings(Path(summary["database"]), staged.simulator.truth_path)
     if not as_json:
         finish(summary, as_json=False, web=False)

@@ -4,8 +4,9 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,7 +24,8 @@ def register(app: typer.Typer) -> None:
 
 def simulate(
     scenario: Annotated[
-        str | None, typer.Argument(help="The name of any preset, or a plan file with --bench.")
+        list[str] | None,
+        typer.Argument(help="The name of any preset; or, with --bench, a plan for each station."),
     ] = None,
     folder: Annotated[
         Path | None,
@@ -51,9 +53,22 @@ def simulate(
     port: Annotated[
         int,
         typer.Option(
-            min=0, max=65535, metavar="N", help="On 127.0.0.1; 0 is any.", rich_help_panel=_ONE
+            min=0,
+            max=65535,
+            metavar="N",
+            help="On 127.0.0.1. If left out, any free port or a pseudo-terminal.",
+            rich_help_panel=_ONE,
         ),
     ] = 0,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="A setting of its driver, as in a bench file. May be repeated.",
+            rich_help_panel=_ONE,
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Serve a simulated bench, or one instrument, until Ctrl-C."""
@@ -62,20 +77,21 @@ def simulate(
         if scenario or folder or bench or fault or random_faults:
             cause = "a lone instrument has no scenario, folder or faults"
             raise BadInput(Problem(cause, "Leave them out", place="--instrument"))
+        keys, pace = _keys(instrument, settings or []), simulation.speed_of(speed) or 1.0
         with suppress(KeyboardInterrupt):
-            _serve_instrument(instrument, port, seed, simulation.speed_of(speed) or 1.0, as_json)
+            _serve_instrument(instrument, keys, port, seed, pace, as_json)
         return
-    if folder is None or port:
-        remedy = "Give SCENARIO --dir DIR, or --instrument DRIVER --port N"
+    names = scenario or ([] if bench else [simulation.DEFAULT_SCENARIO])
+    if folder is None or port or settings or not names or (len(names) > 1 and not bench):
+        remedy = "Give SCENARIO --dir DIR, PLAN --bench FILE --dir DIR, or --instrument DRIVER"
         raise BadInput(Problem("it is not clear what to simulate", remedy))
     setup = simulation.Setup(
         lot, seed, speed, fault, random_faults, outage, standalone=True, operator=operator
     )
-    name = scenario or simulation.DEFAULT_SCENARIO
     if bench:
-        staging = simulation.own_files(Path(name), bench, folder, setup)
+        staging = simulation.own_files([Path(name) for name in names], bench, folder, setup)
     else:
-        staging = simulation.scenario(name, folder, setup)
+        staging = simulation.scenario(names[0], folder, setup)
     with suppress(KeyboardInterrupt), staging as staged:
         _announce(staged, as_json)
         staged.simulator.wait()
@@ -84,7 +100,7 @@ def simulate(
 def _announce(staged: simulation.Staged, as_json: bool) -> None:
     simulator = staged.simulator
     document = {
-        "plan": staged.plan,
+        "plans": staged.plans,
         "bench": staged.bench,
         "truth": simulator.truth_path,
         "instruments": {name: wire.address for name, wire in simulator.wires.items()},
@@ -92,18 +108,47 @@ def _announce(staged: simulation.Staged, as_json: bool) -> None:
     }
     lines = [
         "The simulated bench is on until Ctrl-C. In another terminal:",
-        f'  chamberd run "{staged.plan}" --bench "{staged.bench}"',
+        f'  chamberd run "{staged.plans[0]}" --bench "{staged.bench}"',
         f"What really happens is kept in {simulator.truth_path}",
     ]
     emit(document, as_json, lambda: "\n".join(lines))
     sys.stdout.flush()
 
 
-def _serve_instrument(driver: str, port: int, seed: int, speed: float, as_json: bool) -> None:
+def _keys(driver: str, settings: list[str]) -> dict[str, Any]:
+    """Each value is TOML, or else plain text. The driver's own rules check them."""
+    import tomllib
+
+    from chamberd.drivers import registry
+    from chamberd.model.bench import Instrument
+    from chamberd.model.profile import suggest
+    from chamberd.simulators.wires.catalogue import simulator_of
+
+    simulator_of(driver)  # Refuses a driver that has none.
+    known = registry.lookup(driver).settings.model_fields
+    keys: dict[str, Any] = {}
+    for setting in settings:
+        key, _, text = (part.strip() for part in setting.partition("="))
+        if key not in known or not text:
+            remedy = "Write KEY=VALUE" if key in known else suggest(key, list(known))
+            raise BadInput(Problem("this is not a setting", remedy, place=f"--set {setting}"))
+        try:
+            keys[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            keys[key] = text
+    example = Instrument(driver=driver, address=registry.lookup(driver).example_address, **keys)
+    if problems := [p for p in registry.problems(example) if p.place in keys]:
+        raise BadInput(*(replace(p, place=f"--set {p.place}") for p in problems))
+    return keys
+
+
+def _serve_instrument(
+    driver: str, keys: dict[str, Any], port: int, seed: int, speed: float, as_json: bool
+) -> None:
     from chamberd.simulators.wires import Workbench
 
     with Workbench(seed) as workbench:
-        wire = workbench.add(driver, listen_on=port, **({} if port else {"address": "any"}))
+        wire = workbench.add(driver, listen_on=port, **keys)
         text = f"A simulated {driver} is at {wire.address} until Ctrl-C."
         emit({"instrument": driver, "address": wire.address}, as_json, lambda: text)
         sys.stdout.flush()

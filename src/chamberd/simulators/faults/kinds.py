@@ -13,32 +13,31 @@ from chamberd.simulators.rig.station import LoadedStation
 from chamberd.simulators.wires import LinkFault, Wire
 
 MINUTE, HOUR = 60.0, 3600.0
-Wiring = Mapping[str, Wire]
 
 
 @dataclass(frozen=True)
 class FaultKind:
     lasts: float  # Seconds, unless the script says otherwise.
-    targets: Callable[[Rig, Wiring], Mapping[str, Any]]  # By name. The first is the default.
-    effect: Callable[[Any], AbstractContextManager[object]]
+    targets: Callable[[Rig], Mapping[str, Any]]  # By name. The first is the default.
+    effect: Callable[[Any], AbstractContextManager[object]]  # On a target; on its wire, if `link`.
     link: LinkFault | None = None
     pc: Literal["on", "asleep", "down"] = "on"
     silences: bool = False  # A driver waits out its timeout, in real time.
 
 
-def _everything(rig: Rig, wires: Wiring) -> dict[str, tuple[Rig, Wiring]]:
-    return {"": (rig, wires)}
+def _everything(rig: Rig) -> dict[str, Rig]:
+    return {"": rig}
 
 
-def _chambers(rig: Rig, wires: Wiring) -> dict[str, Chamber]:
+def _chambers(rig: Rig) -> dict[str, Chamber]:
     return {name: loaded.chamber for name, loaded in rig.stations.items()}
 
 
-def _supplied(rig: Rig, wires: Wiring) -> dict[str, LoadedStation]:
+def _supplied(rig: Rig) -> dict[str, LoadedStation]:
     return {name: loaded for name, loaded in rig.stations.items() if loaded.supply}
 
 
-def _cables(rig: Rig, wires: Wiring) -> dict[str, Leads]:
+def _cables(rig: Rig) -> dict[str, Leads]:
     several = len(rig.stations) > 1
     return {
         f"{name}.{path}" if several else path: leads
@@ -47,13 +46,13 @@ def _cables(rig: Rig, wires: Wiring) -> dict[str, Leads]:
     }
 
 
-def _links(rig: Rig, wires: Wiring) -> dict[str, Wire]:
+def _instruments(rig: Rig) -> dict[str, Device]:
     """Chambers come first, since they are asked at every poll."""
-    return dict(sorted(wires.items(), key=lambda item: not isinstance(item[1].device, Chamber)))
+    return dict(sorted(rig.devices.items(), key=lambda item: not isinstance(item[1], Chamber)))
 
 
-def _sensor_links(rig: Rig, wires: Wiring) -> dict[str, Wire]:
-    return {n: wire for n, wire in _links(rig, wires).items() if isinstance(wire.device, Sensor)}
+def _thermometers(rig: Rig) -> dict[str, Device]:
+    return {name: each for name, each in _instruments(rig).items() if isinstance(each, Sensor)}
 
 
 @contextmanager
@@ -81,16 +80,15 @@ def _nothing(_: object) -> Iterator[None]:
 
 
 @contextmanager
-def _power_cut(bench: tuple[Rig, Wiring]) -> Iterator[None]:
-    rig, wires = bench
+def _power_cut(rig: Rig) -> Iterator[None]:
     with ExitStack() as mains:
         for loaded in rig.stations.values():
-            mains.enter_context(_raised("stays_off", loaded.chamber))
-            if loaded.supply:
-                loaded.supply.power_on()  # Which leaves its output off.
-                loaded.supply.changed()
-        for wire in sorted(wires.values(), key=lambda wire: not isinstance(wire.device, Source)):
+            if loaded.supply and loaded.supply not in rig.devices.values():
+                loaded.supply.reset()  # A manual one has no wire to do it.
+        for wire in sorted(rig.wires.values(), key=lambda w: not isinstance(w.device, Source)):
             mains.enter_context(_on_link(LinkFault.POWER_OFF, wire))
+        for loaded in rig.stations.values():
+            mains.enter_context(_raised("stays_off", loaded.chamber))
         yield
 
 
@@ -131,7 +129,7 @@ def _shorted_bus(loaded: LoadedStation) -> AbstractContextManager[None]:
 
 
 def _link(fault: LinkFault, lasts: float, *, silences: bool = True) -> FaultKind:
-    targets = _sensor_links if fault is LinkFault.FAHRENHEIT else _links
+    targets = _thermometers if fault is LinkFault.FAHRENHEIT else _instruments
     return FaultKind(lasts, targets, partial(_on_link, fault), link=fault, silences=silences)
 
 

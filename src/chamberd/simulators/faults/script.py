@@ -9,7 +9,7 @@ from difflib import get_close_matches
 
 from chamberd.model import units
 from chamberd.model.errors import BadInput, Problem
-from chamberd.simulators.faults.kinds import CLOCK_STEP, HOUR, KINDS, Wiring
+from chamberd.simulators.faults.kinds import CLOCK_STEP, HOUR, KINDS
 from chamberd.simulators.rig.assembly import Rig
 from chamberd.simulators.rig.leads import Leads
 
@@ -54,9 +54,9 @@ def seconds(text: str, place: str, *, signed: bool = False) -> float:
     return value
 
 
-def aimed(fault: ScriptedFault, rig: Rig, wires: Wiring) -> ScriptedFault:
+def aimed(fault: ScriptedFault, rig: Rig) -> ScriptedFault:
     """With its target named. Refuses one that this bench does not have."""
-    targets, place = KINDS[fault.kind].targets(rig, wires), f"--fault {fault}"
+    targets, place = KINDS[fault.kind].targets(rig), f"--fault {fault}"
     if not targets:
         cause = "this bench has nothing that it could strike"
         raise BadInput(Problem(cause, "Choose another fault", place=place))
@@ -68,15 +68,13 @@ def aimed(fault: ScriptedFault, rig: Rig, wires: Wiring) -> ScriptedFault:
     return fault
 
 
-def drawn(count: int, rig: Rig, wires: Wiring, span: float) -> list[ScriptedFault]:
+def drawn(count: int, rig: Rig, span: float) -> list[ScriptedFault]:
     """Spread over `span` seconds, among the faults that this bench has the means to notice."""
     chance = random.Random(f"faults {rig.world.seed}")
     choices = {
         name: targets
         for name, kind in KINDS.items()
-        if (
-            targets := [t for t, it in kind.targets(rig, wires).items() if _shows(name, t, it, rig)]
-        )
+        if (targets := [t for t, it in kind.targets(rig).items() if _shows(name, t, it, rig)])
     }
     faults = []
     for _ in range(count):

@@ -29,6 +29,7 @@ def disagreements(run: Path | str, truth_path: Path | str, station: str | None =
     truth = whole["stations"][station]
     slack = _STAMPING + whole["clock_stepped_s"]
     readings, lives, events = (view(run, n) for n in ("measurements", "life_data", "events"))
+    readings = [reading for reading in readings if not reading["superseded"]]
     for reading in readings:
         reading["time"] = _seconds(reading["time_utc"])
     witnessed = _witnessed(Path(truth_path).with_name(READINGS), station)
@@ -47,7 +48,7 @@ def view(run: Path | str, name: str) -> list[Row]:
 
 
 def _mark(truth: Row, reading: Row, mark: str) -> float:
-    marks = truth["crossings"].get(reading["specimen"], {}).get(reading["check"], {})
+    marks = truth["crossings"].get(reading["specimen"], {}).get(reading["check_name"], {})
     return _seconds(marks[mark]) if mark in marks else math.inf
 
 
@@ -92,8 +93,8 @@ def _wrong_lives(
 
 def _enough_to_confirm(bad: list[Row], truth: Row) -> bool:
     """A check that is confirmed by measuring again owes that second reading itself."""
-    for check in {reading["check"] for reading in bad}:
-        own = [reading for reading in bad if reading["check"] == check]
+    for check in {reading["check_name"] for reading in bad}:
+        own = [reading for reading in bad if reading["check_name"] == check]
         undecided = all(r["verdict"] is None and r["quality"] != "good" for r in own)
         rule = truth["checks"][check]
         if not undecided and len(own) >= rule["scans_to_confirm"]:
@@ -103,8 +104,8 @@ def _enough_to_confirm(bad: list[Row], truth: Row) -> bool:
 
 def _brackets(life: Row, readings: list[Row]) -> bool:
     """Whether some check ended the interval with a bad reading, and was good at its start."""
-    for check in {r["check"] for r in readings if r["verdict"] == "fail"}:
-        own = [r for r in readings if r["check"] == check]
+    for check in {r["check_name"] for r in readings if r["verdict"] == "fail"}:
+        own = [r for r in readings if r["check_name"] == check]
         good = max((r["exposure"] for r in own if r["verdict"] == "pass"), default=0.0)
         bad = [r["exposure"] for r in own if r["verdict"] == "fail"]
         if life["lower"] <= good + 1e-6 and any(abs(at - life["upper"]) < 1e-6 for at in bad):
@@ -121,7 +122,7 @@ def _wrong_values(
     for reading in readings:
         if reading["quality"] != "good" or reading["quantity"] == "breakdown":
             continue
-        rule = truth["checks"][reading["check"]]
+        rule = truth["checks"][reading["check_name"]]
         allowed = rule["noise"] * (abs(reading["value"]) + rule["series_resistance"])
         allowed += _FLOOR.get(reading["unit"], 1e-4)
         shown = witnessed[reading["specimen"], reading["quantity"]]
@@ -150,7 +151,7 @@ def _witnessed(path: Path, station: str) -> dict[tuple[str, str], list[tuple[flo
 
 
 def _name(reading: Row) -> str:
-    return f"{reading['specimen']}: {reading['check']} at {reading['time_utc']}"
+    return f"{reading['specimen']}: {reading['check_name']} at {reading['time_utc']}"
 
 
 def _seconds(stamp: str) -> float:

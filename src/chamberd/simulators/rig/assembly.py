@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from chamberd.model.bench import METER_FOR, Bench, Instrument, Station
+from chamberd.model.bench import METER_FOR, Bench
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fixture import Contact
 from chamberd.model.plan import Plan
@@ -24,7 +24,7 @@ from chamberd.simulators.referee.hazards import Hazards
 from chamberd.simulators.rig.leads import Part
 from chamberd.simulators.rig.station import LoadedStation
 from chamberd.simulators.specimens import Grade
-from chamberd.simulators.wires import device_for
+from chamberd.simulators.wires import Wire, device_for
 from chamberd.simulators.world import World
 
 
@@ -39,6 +39,7 @@ class Rig:
             for name, instrument in bench.instruments.items()
             if not bench.is_manual(name)
         }
+        self.wires: dict[str, Wire] = {}  # Filled in once the devices are being served.
         self.stations: dict[str, LoadedStation] = {}
         for plan in plans:
             self._load(plan, grade)
@@ -52,7 +53,7 @@ class Rig:
             raise BadInput(Problem(cause, "Give each plan a station of its own", place="station"))
         station = self.bench.stations[name]
         plan = plan.model_copy(update={"station": name})
-        chamber = self._chamber(station, plan)
+        chamber = self._chamber(station.chamber, plan)
         if isinstance(sensor := self.devices.get(station.sensor or ""), Sensor):
             sensor.inside = chamber
         supply = self.devices.get(station.supply or "")
@@ -75,26 +76,25 @@ class Rig:
         if loaded.supply:
             loaded.supply.load = loaded.circuit.supply_load
 
-    def _chamber(self, station: Station, plan: Plan) -> Chamber:
-        name = station.chamber
-        chamber = self.devices.get(name)
-        if not isinstance(chamber, Chamber):  # It is manual, or has a driver that only reads.
-            chamber = (ShockChamber if _wants_a_basket(plan) else Chamber)(self.world, name)
-            if name in self.devices:
-                self.devices[name] = chamber
-        stated = self.bench.instruments.get(name) or Instrument(driver="manual", pressurised=True)
-        chamber.pressurised = stated.pressurised
-        if stated.min_temperature is not None:
-            chamber.min_temperature = stated.min_temperature
-        if stated.max_temperature is not None:
-            chamber.max_temperature = stated.max_temperature
-            chamber.high_limit = stated.max_temperature + 10
+    def _chamber(self, name: str, plan: Plan) -> Chamber:
+        """One that is manual, or whose driver only reads, is whatever the plan needs."""
+        if isinstance(chamber := self.devices.get(name), Chamber):
+            return chamber
+        chamber = (ShockChamber if _wants_a_basket(plan) else Chamber)(self.world, name)
+        chamber.pressurised = True  # `check` has refused a climate that it could not hold.
+        if name in self.devices:
+            self.devices[name] = chamber
         return chamber
 
     def _wire(self, name: str, device: Device) -> None:
         if isinstance(device, Electrometer) and (users := self._users(name, "insulation")):
             device.load = lambda: sum(s.circuit.source_load("insulation") for s in users)
             device.inflow = lambda: sum(s.circuit.ammeter_current() for s in users)
+        elif isinstance(device, Supply) and (users := self._users(name, "insulation")):
+            # A source-measure unit reads what it sources.
+            device.load = lambda: sum(
+                s.circuit.selected_conductance() for s in users if s.leads["insulation"].engaged
+            )
         elif isinstance(device, WithstandTester) and (users := self._users(name, "withstand")):
             device.load = lambda: sum(s.circuit.source_load("withstand") for s in users)
             device.strength = lambda: min(s.circuit.strength() for s in users)

@@ -55,13 +55,16 @@ class Circuit:
         return self._conductance(leads, leads.connected)
 
     def ammeter_current(self) -> float:
+        return (self.leads["insulation"].source or self.bias) * self.selected_conductance()
+
+    def selected_conductance(self) -> float:
         leads = self.leads["insulation"]
         if leads.cut or not leads.connected:
             return 0.0
         siemens = self._conductance(leads, leads.connected)
         ohms = 1 / siemens - leads.path.series_resistance if siemens else math.inf
         self._saw(leads.connected, "insulation_resistance", ohms)
-        return (leads.source or self.bias) * siemens
+        return siemens
 
     def strength(self) -> float:
         strengths = self.specimens.values("breakdown")
