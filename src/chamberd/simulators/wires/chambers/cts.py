@@ -11,7 +11,14 @@ from chamberd.simulators.wires.firmware import Firmware, Refusal, Setup, decimal
 
 STX, ETX = 2, 3
 _LENGTHS = dict(zip(b"AaSsFudUOPpT", (2, 8, 1, 4, 1, 8, 8, 2, 1, 1, 4, 1), strict=True))
-_FRAME = re.compile(rb"\x02[\x80-\xff]{3,64}\x03")
+_FRAMED = rb"\x02[\x80-\xff]{3,64}\x03"
+_BEGUN = rb"\x02[\x80-\xff]{0,64}"
+_TEXT = b"|".join(b"%c[ -~]{%d}" % (letter, size - 1) for letter, size in _LENGTHS.items())
+_FRAME = re.compile(rb"%b|(?P<unfinished>%b\Z)" % (_FRAMED, _BEGUN))
+# A socket takes frames too, as from a serial server.
+_FRAME_OR_TEXT = re.compile(
+    rb"%b|%b|(?P<unfinished>(?:%b|[AasudUp][ -~]{0,6})\Z)" % (_FRAMED, _TEXT, _BEGUN)
+)
 _FASTEST = 999.9
 _CLOCK_SET = datetime(2020, 1, 1, tzinfo=UTC)
 
@@ -30,24 +37,19 @@ class Cts(Firmware[Chamber]):
         self._paused = False
 
     def take(self, received: bytearray) -> bytes | None:
-        # Frames are taken on a socket too, as from a serial server.
-        while received and received[0] != STX and (self._serial or received[0] not in _LENGTHS):
-            del received[0]
-        if not received:
+        found = (_FRAME if self._serial else _FRAME_OR_TEXT).search(received)
+        if not found or found["unfinished"]:
+            del received[: found.start() if found else len(received)]
             return None
-        end = received.find(ETX) + 1 if received[0] == STX else _LENGTHS[received[0]]
-        if not 0 < end <= len(received):
-            del received[: max(received.rfind(STX), 0)], received[128:]
-            return None
-        request = bytes(received[max(received.rfind(STX, 0, end), 0) : end])
-        del received[:end]
+        request = bytes(found[0])
+        del received[: found.end()]
         return request
 
     def answer(self, request: bytes) -> bytes:
         if request[0] != STX:
             return self._reply(request.decode("latin-1"))
         body = request[1:-2]
-        if not _FRAME.fullmatch(request) or body[0] != self._address or _sum(body) != request[-2]:
+        if body[0] != self._address or _sum(body) != request[-2]:
             return b""
         reply = self._reply(bytes(byte & 0x7F for byte in body[1:]).decode())
         body = bytes([self._address, *(byte | 0x80 for byte in reply)])
