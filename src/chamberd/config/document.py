@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chamberd.model.errors import BadInput, Problem
-from chamberd.tables.text import _encoding
+from chamberd.tables.text import encoding_of
 
 Table = dict[str, Any]
 Keys = tuple[str | int, ...]
@@ -69,7 +69,7 @@ def dig(value: Any, keys: Keys) -> Any:
 def _decode(data: bytes, file: str) -> str:
     remedy = "Save it as plain text, in UTF-8"
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         cause = f"the byte {error.object[error.start]:#04x} does not belong in this text"
         line = error.object.count(b"\n", 0, error.start) + 1

@@ -32,7 +32,7 @@ def read_text(data: bytes, encoding: str | None) -> Grid:
         refuse_size(f"{MAX_ROWS:,} rows")
     grid = Grid()
     if not encoding:
-        encoding = _encoding(data)
+        encoding = encoding_of(data)
         if encoding in _CODE_PAGES:
             grid.notes.append(f"the file is not Unicode, and was read as {_CODE_PAGES[encoding]}")
     text = _decode(data, encoding)
@@ -78,7 +78,7 @@ def _separator(text: str) -> str:
     return best if lines_with[best] else ","
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
