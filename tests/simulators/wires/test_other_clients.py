@@ -66,7 +66,7 @@ def test_espec_pr3j(bench):
 
 @needs_pty
 def test_watlow_f4(bench):
-    wire = bench.add("watlow-f4", run_event=0)
+    wire = bench.add("watlow-f4")
     chamber = WatlowF4(wire.address)
     chamber.temperature_setpoint = -40
     bench.advance(3600)

@@ -122,6 +122,14 @@ def test_f4_words_are_signed_and_a_set_point_under_the_limit_is_off(watlow, benc
     assert f4.write_register(300, 5000).exception_code == 3
 
 
+def test_a_watlow_with_no_run_event_runs_again_after_a_power_cut(watlow):
+    _, unwired = watlow("watlow-f4", run_event=0)
+    _, wired = watlow("watlow-f4")
+    for wire in (unwired, wired):
+        wire.once(LinkFault.POWER_OFF)
+    assert (unwired.device.running, wired.device.running) == (True, False)
+
+
 def test_f4_with_one_channel_refuses_a_humidity(watlow):
     f4, _ = watlow("watlow-f4", framing="rtu", humidity=False)
     assert f4.write_register(319, 850).exception_code == 2

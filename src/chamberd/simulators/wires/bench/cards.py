@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from chamberd.model.errors import BadInput
+from chamberd.simulators.wires.scpi import ScpiError, syntax
 
 SLOTS = (1, 2, 3)
+BAD_SLOT = 111, "Channel list: slot number out of range"
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,25 @@ CARDS = {
 }
 
 
+class Slots(dict[int, Card]):
+    def __init__(self, cards: dict[int, Card]) -> None:
+        super().__init__(cards)
+        self._every = [100 * slot + c for slot, card in cards.items() for c in card.channels]
+        self.channels = lru_cache(maxsize=1024)(self._channels)
+
+    def _channels(self, listed: str) -> tuple[int, ...]:
+        """A range skips the channels that do not exist, but both its ends must."""
+        spans = syntax.channel_spans(listed)
+        for end in (end for span in spans for end in span):
+            if end // 100 not in self:
+                raise ScpiError(*BAD_SLOT)
+            if end not in self._every:
+                raise ScpiError(112, "Channel list: channel number out of range")
+        return tuple(c for span in spans for c in syntax.channels_in(span, self._every))
+
+
 @lru_cache(maxsize=64)
-def fitted(named: tuple[str, ...], wired: frozenset[int]) -> dict[int, Card]:
+def fitted(named: tuple[str, ...], wired: frozenset[int]) -> Slots:
     """The card in each slot: as named, or else the plainest that has the channels in use."""
     if not named:
         named = tuple(_suiting({c % 100 for c in wired if c // 100 == slot}) for slot in SLOTS)
@@ -41,7 +60,7 @@ def fitted(named: tuple[str, ...], wired: frozenset[int]) -> dict[int, Card]:
     if unknown := set(models) - CARDS.keys():
         known = ", ".join(model for model in CARDS if model != "0")
         raise BadInput(f"cards: {min(unknown)} is not simulated. Use one of {known}")
-    return {slot: CARDS[model] for slot, model in zip(SLOTS, models, strict=False)}
+    return Slots({slot: CARDS[model] for slot, model in zip(SLOTS, models, strict=False)})
 
 
 def _suiting(channels: set[int]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from chamberd.simulators.devices import Multimeter
-from chamberd.simulators.wires.bench.cards import Card, fitted
+from chamberd.simulators.wires.bench.cards import BAD_SLOT, Slots, fitted
 from chamberd.simulators.wires.scpi import (
     INFINITY,
     NOT_A_NUMBER,
@@ -63,7 +63,7 @@ class Keysight34970(ScpiInstrument[Multimeter]):
     with_alarm = Flag("FORMat:READing:ALARm", False)
 
     @property
-    def cards(self) -> dict[int, Card]:
+    def cards(self) -> Slots:
         return fitted(tuple(self.settings.get("cards", ())), self.device.wired)
 
     def handlers(self) -> Iterator[tuple[str, Handler]]:
@@ -104,20 +104,8 @@ class Keysight34970(ScpiInstrument[Multimeter]):
         self._memory: list[str] = []
         self._triggers_owed = 0
 
-    def _channels(self, text: str) -> list[int]:
-        cards, channels = self.cards, []
-        for span in syntax.channel_spans(text):
-            for end in span:
-                if end // 100 not in cards:
-                    raise ScpiError(111, "Channel list: slot number out of range")
-                if end % 100 not in cards[end // 100].channels:
-                    raise ScpiError(112, "Channel list: channel number out of range")
-            every = (100 * slot + c for slot, card in cards.items() for c in card.channels)
-            channels += syntax.channels_in(span, every)
-        return channels
-
     def _measurable(self, text: str, function: str = "") -> list[int]:
-        channels, cards = self._channels(text), self.cards
+        channels, cards = self.cards.channels(text), self.cards
         for channel in channels:
             card = cards[channel // 100]
             if channel % 100 > (card.four_wire if function == "FRES" else card.measured):
@@ -256,7 +244,7 @@ class Keysight34970(ScpiInstrument[Multimeter]):
     @command("ROUTe:CLOSe")
     def close(self, listed: str) -> None:
         cards, scanned = self.cards, {channel // 100 for channel in self._scan}
-        for channel in self._channels(listed):
+        for channel in self.cards.channels(listed):
             slot = channel // 100
             if cards[slot].one_at_a_time or slot in scanned:
                 self._open_slots({slot}, but=[channel])
@@ -265,21 +253,21 @@ class Keysight34970(ScpiInstrument[Multimeter]):
 
     @command("ROUTe:CLOSe:EXCLusive")
     def close_exclusively(self, listed: str) -> None:
-        self._open_slots({channel // 100 for channel in self._channels(listed)})
+        self._open_slots({channel // 100 for channel in self.cards.channels(listed)})
         self.close(listed)
 
     @command("ROUTe:OPEN")
     def open(self, listed: str) -> None:
-        self.device.open(self._channels(listed))
+        self.device.open(self.cards.channels(listed))
         self.device.took(_RELAY_TIME)
 
     @command("ROUTe:CLOSe?")
     def closed(self, listed: str) -> str:
-        return ",".join("01"[channel in self.device.closed] for channel in self._channels(listed))
+        return self._states(listed, "01")
 
     @command("ROUTe:OPEN?")
     def opened(self, listed: str) -> str:
-        return ",".join("10"[channel in self.device.closed] for channel in self._channels(listed))
+        return self._states(listed, "10")
 
     @command("ROUTe:DONE?")
     def done(self) -> str:
@@ -294,9 +282,13 @@ class Keysight34970(ScpiInstrument[Multimeter]):
     def reset_cards(self, slot: str) -> None:
         self._open_slots(set(self.cards) if slot.upper() == "ALL" else {self._slot(slot)})
 
+    def _states(self, listed: str, digits: str) -> str:
+        closed = self.device.closed
+        return ",".join([digits[channel in closed] for channel in self.cards.channels(listed)])
+
     def _slot(self, text: str) -> int:
         if (number := syntax.number(text)) not in (100, 200, 300):
-            raise ScpiError(111, "Channel list: slot number out of range")
+            raise ScpiError(*BAD_SLOT)
         return int(number) // 100
 
     def _open_slots(self, slots: set[int], but: Container[int] = ()) -> None:

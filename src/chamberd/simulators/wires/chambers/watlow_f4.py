@@ -23,6 +23,8 @@ class WatlowF4(Watlow):
     def __init__(self, device: Chamber, setup: Setup) -> None:
         super().__init__(device, setup)
         self._decimals = int(self.settings.get("decimals", 1))
+        if "run_event" not in self.settings:
+            device.set(running=True)  # Many clients of an F4 know of no event, only a set point.
         accepted = Register(lambda: 0, lambda _: None)
         self.registers |= {
             0: constant(5280),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from chamberd.model.profile import NEEDS, Point, Profile
@@ -46,15 +47,15 @@ class Terminal:
     profile: Profile
     name: str
 
-    @property
+    @cached_property
     def point(self) -> Point:
         return self.profile.points[self.name]
 
-    @property
+    @cached_property
     def is_flag(self) -> bool:
         return self.name in _FLAGS
 
-    @property
+    @cached_property
     def is_written(self) -> bool:
         return NEEDS[self.profile.role][self.name].use != "read"
 
@@ -98,11 +99,11 @@ class Terminal:
         else:
             device.set(**{_SETTINGS[self.name]: on})
 
-    @property
+    @cached_property
     def _can_flag(self) -> bool:
         return self.profile.protocol == "scpi" or self.point.type == "float32"
 
-    @property
+    @cached_property
     def _scale(self) -> float:
         return float(self.firmware.settings.get("scales", {}).get(self.name, self.point.scale))
 

@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from string import Formatter
 
 from chamberd.model.profile import PER_CHANNEL
@@ -22,6 +22,7 @@ Action = Callable[[dict[str, str]], str | None]
 
 _MARKS = {"value": "\x01", "channels": "\x02"}
 _GROUPS = {"value": r"[-+]?[\d.]++(?:E[-+]?\d++)?", "channels": r"\d[\d,: ]*"}
+_MAX_LISTED = 10_000
 _MNEMONIC = re.compile(r"[A-Z]{5,}")
 _BOOLEANS = {"ON": "1", "OFF": "0"}
 
@@ -97,10 +98,7 @@ class ScpiProfile(ScpiInstrument[Device]):
     def _listed(self, given: dict[str, str]) -> list[int]:
         if self._profile.role not in PER_CHANNEL:
             return [0]
-        spans = syntax.channel_spans(f"(@{given['channels']})")
-        if not self._channels.issuperset(end for span in spans for end in span):
-            raise ScpiError(-222)
-        return [channel for span in spans for channel in syntax.channels_in(span, self._channels)]
+        return _channels(given["channels"], self._channels)
 
     def _read(self, terminals: list[Terminal], given: dict[str, str]) -> str:
         """One group of fields for each channel. Flags that share a field are its bits."""
@@ -133,6 +131,19 @@ class ScpiProfile(ScpiInstrument[Device]):
     def _clear_trip(self, given: dict[str, str]) -> None:
         if self._profile.role == "supply" and self.obeys():
             self.device.set(trip=None)
+
+
+@lru_cache(maxsize=1024)
+def _channels(listed: str, existing: frozenset[int]) -> list[int]:
+    spans = syntax.channel_spans(f"(@{listed})")
+    if not existing.issuperset(end for span in spans for end in span):
+        raise ScpiError(-222)
+    channels: list[int] = []
+    for span in spans:
+        channels += syntax.channels_in(span, existing)
+        if len(channels) > _MAX_LISTED:
+            raise ScpiError(-223)
+    return channels
 
 
 def _accept(given: dict[str, str]) -> None:

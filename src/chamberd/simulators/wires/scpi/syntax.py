@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 from chamberd.simulators.wires.scpi.errors import ScpiError
 
@@ -101,7 +101,8 @@ def boolean(text: str) -> bool:
     return round(number(text)) != 0
 
 
-def channel_spans(text: str) -> list[tuple[int, int]]:
+@lru_cache(maxsize=1024)
+def channel_spans(text: str) -> tuple[tuple[int, int], ...]:
     """The first and last channel of each part of `(@101:110,115)`."""
     if not (text.startswith("(@") and text.endswith(")")):
         raise ScpiError(-104)
@@ -109,7 +110,7 @@ def channel_spans(text: str) -> list[tuple[int, int]]:
     spans = [span for part in parts if (span := _SPAN.fullmatch(part))]
     if len(spans) < len(parts):
         raise ScpiError(-171)
-    return [(int(span[1]), int(span[2] or span[1])) for span in spans]
+    return tuple((int(span[1]), int(span[2] or span[1])) for span in spans)
 
 
 def channels_in(span: tuple[int, int], existing: Iterable[int]) -> list[int]:
