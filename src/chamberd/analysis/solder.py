@@ -117,9 +117,9 @@ def at_the_design_point(joint: Joint) -> Form | None:
 
     with np.errstate(all="ignore"):
         found = minimize(
-            lambda scores: scores @ scores / 2,
+            lambda scores: float(scores @ scores) / 2,
             origin,
-            jac=lambda scores: scores,
+            jac=np.array,
             method="SLSQP",
             constraints=NonlinearConstraint(surface, 0, 0, lambda s: _gradient(surface, s)[None]),
             options={"ftol": 1e-10},

@@ -83,7 +83,7 @@ def test_a_worked_example(calc, line, expected):
 
 
 def test_a_plan_in_cycles_answers_in_cycles(calc):
-    units = calc("ltfr --level M --duration '500 cycles'")["units"]
+    units = calc("ltfr --level M --duration '500 Cycles'")["units"]
     assert (units["required_exposure"], units["rate"]) == ("unit-cycles", "/cycle")
 
 

@@ -43,7 +43,7 @@ def test_damage_in_cycles(calc):
 
 
 def test_durations_and_lives_may_differ_in_unit(calc):
-    table = saved("time (days),life (years)\n73,2\n")
+    table = saved("TIME (DAYS),Life (Years)\n73,2\n")
     assert calc(f"damage {table}")["damage"] == approx(0.1)
 
 

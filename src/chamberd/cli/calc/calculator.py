@@ -97,7 +97,7 @@ class Calculator:
     def _in_cycles(self, written: Mapping[str, Any]) -> bool:
         """Times and rates are all in hours or all in cycles."""
         bases = {
-            "cycle" in text: name
+            "cycle" in text.lower(): name
             for name, given in written.items()
             for text in (given if isinstance(given, list) else [given])
             if self.options[name].flag.unit in ("h", "/h")

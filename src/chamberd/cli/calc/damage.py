@@ -95,6 +95,7 @@ def _headings(name: str) -> tuple[str, ...]:
 
 
 def _timed(column: Column) -> Column:
-    """A heading such as "Hours" or "Cycles to failure" is its own unit."""
+    """A heading such as "Hours" or "Cycles to failure" is its own unit, in any letter case."""
     named = {"hours": "h", "cycles": "cycles"}.get(column.heading.name.partition("_")[0], "")
-    return replace(column, heading=replace(column.heading, unit=column.heading.unit or named))
+    unit = column.heading.unit.lower() or named
+    return replace(column, heading=replace(column.heading, unit=unit))

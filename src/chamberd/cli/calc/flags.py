@@ -70,6 +70,7 @@ def number(meaning: str, unit: str = "", *, also: str = "", repeatable: bool = F
 
 def read_span(text: str) -> Amount:
     """A time in hours, or a number of cycles."""
+    text = text.lower()
     unit = "cycles" if "cycle" in text else "h"
     return Amount(read_number(re.sub(r"unit[- ]?", "", text), unit), unit)
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Annotated
 
 from chamberd.analysis import normality as method
-from chamberd.analysis.checks import require_fraction
+from chamberd.analysis.checks import require, require_fraction
 from chamberd.cli.calc import flags
 from chamberd.cli.calc.flags import Encoding, Significance, Worksheet
-from chamberd.cli.calc.readings import Readings, from_table
+from chamberd.cli.calc.readings import Readings, from_run, from_table, is_run
 from chamberd.cli.calc.sheet import Line, Sheet, Table
 from chamberd.model.errors import BadInput, Problem
 
@@ -18,6 +18,8 @@ _SCALE = flags.choice("the scale; log suits insulation resistance", ("linear", "
 
 def normality(
     file: Annotated[Path, flags.file("a run file, or a table with a column of readings")],
+    check: Annotated[str | None, flags.text("the check, if a run has several")] = None,
+    checkpoint: Annotated[int | None, flags.count("the checkpoint, if not the run's last")] = None,
     column: Annotated[str | None, flags.text("the heading of a table's readings")] = None,
     scale: Annotated[str, _SCALE] = "linear",
     significance: Significance = 0.05,
@@ -26,24 +28,33 @@ def normality(
 ) -> Sheet:
     """Whether the readings after a test are normal and within ±3σ, as method C requires."""
     require_fraction(significance=significance)
-    readings = from_table(file, column, sheet, encoding)
+    if is_run(file):
+        require(column is None, "column", "this is a run file, not a table", "Use --check")
+        readings = from_run(file, check, checkpoint)
+    else:
+        for name, value in {"check": check, "checkpoint": checkpoint}.items():
+            require(value is None, name, f"{file} is not a run file", "Use --column for a table")
+        readings = from_table(file, column, sheet, encoding)
     return _judge(file, readings, scale == "log", significance)
 
 
 def _judge(file: Path, readings: Readings, logarithmic: bool, significance: float) -> Sheet:
-    exact = [(name, seen.exact) for name, seen in readings.observed if seen.exact is not None]
-    left_out = [
-        {"specimen": name, "quality": seen.quality.value, "value": seen.value}
-        for name, seen in readings.observed
-        if seen.exact is None
-    ]
+    exact: list[tuple[str, float]] = []
+    left_out: list[dict[str, object]] = []
+    for name, seen in readings.observed:
+        if seen is None:
+            left_out.append({"specimen": name, "quality": "not_read", "value": None})
+        elif seen.exact is None:
+            left_out.append({"specimen": name, "quality": seen.quality.value, "value": seen.value})
+        else:
+            exact.append((name, seen.exact))
     values = [value for _, value in exact]
     if logarithmic and (unfit := next((name for name, value in exact if value <= 0), None)):
         cause = "a reading that is not above zero has no logarithm"
         raise BadInput(Problem(cause, "Use --scale linear", str(file), unfit))
     scaled = [*map(math.log, values)] if logarithmic else values
     if cause := method.obstacle(scaled):
-        remedy = f"{len(left_out)} more are only bounds, or faults" if left_out else ""
+        remedy = f"{len(left_out)} more are bounds, faults or missing" if left_out else ""
         raise BadInput(Problem(cause, remedy, str(file)))
     test, unit = method.normality(scaled, significance), readings.unit
     back = math.exp if logarithmic else float
@@ -70,7 +81,7 @@ def _judge(file: Path, readings: Readings, logarithmic: bool, significance: floa
 
 def _advice(valid: bool | None, count: int) -> list[str]:
     advice = {
-        None: ["Undecided: the readings that are only bounds, or faults, could not be tested."],
+        None: ["Undecided: the specimens left out have no exact reading to test."],
         False: ["The test is not valid by method C. Repeat it, or rethink the acceleration."],
     }.get(valid, [])
     if count < method.FEWEST_FOR_LIMITS:

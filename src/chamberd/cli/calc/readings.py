@@ -4,18 +4,60 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from chamberd.analysis.checks import require
 from chamberd.cli.calc.source import Source, observations, unit_of
+from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import QUANTITIES, Observed
 from chamberd.tables import SPECIMEN, Column
 from chamberd.tables.cells import is_amount
 
 _READING = ("reading", "value")
+_SQLITE = b"SQLite format 3\0"
 
 
 class Readings(NamedTuple):
-    observed: Sequence[tuple[str, Observed]]
+    observed: Sequence[tuple[str, Observed | None]]
+    """None for a specimen that was not read."""
     unit: str
     notes: list[str]
+
+
+def is_run(path: Path) -> bool:
+    if not path.is_file():
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE)) == _SQLITE
+
+
+def from_run(path: Path, check: str | None, checkpoint: int | None) -> Readings:
+    from chamberd.analysis.stream.words import show_exposure
+    from chamberd.cli.runs import open_run_file
+
+    run = open_run_file(str(path))
+    plan = run.info.plan
+    taken = [
+        each
+        for each in run.measurements(checkpoints_only=True)
+        if not QUANTITIES[plan.checks[each.check].quantity].defects
+    ]
+    if not (checks := [*dict.fromkeys(each.check for each in taken)]):
+        raise BadInput(Problem("it holds no readings from a checkpoint yet", file=str(path)))
+    check = check or (checks[0] if len(checks) == 1 else "")
+    cause = f"the run has no readings of {check!r}" if check else "missing: the run has several"
+    require(check in checks, "check", cause, f"Use one of {', '.join(checks)}")
+    taken = [each for each in taken if each.check == check]
+    numbers = sorted({each.checkpoint or 0 for each in taken})
+    checkpoint = numbers[-1] if checkpoint is None else checkpoint
+    cause = f"{check} was not read at checkpoint {checkpoint}"
+    require(checkpoint in numbers, "checkpoint", cause, f"The last is {numbers[-1]}")
+    taken = [each for each in taken if each.checkpoint == checkpoint]
+    latest = {each.specimen: each.observed for each in taken}  # So a correction stands.
+    entered = {life.specimen for life in run.lives()}  # Less those bad before any stress.
+    observed = [(name, latest.get(name)) for name in plan.specimens_for(check) if name in entered]
+    reached, planned = (show_exposure(x, plan.basis) for x in (taken[-1].exposure, plan.duration))
+    notes = [f"These are the {check} readings of checkpoint {checkpoint}: {reached} of {planned}."]
+    notes += ["This run was simulated."] if run.info.simulated else []
+    return Readings(observed, plan.checks[check].unit, notes)
 
 
 def from_table(
@@ -27,9 +69,7 @@ def from_table(
     column = source.require(names) if heading else source.column(names) or _only_numbers(source)
     unit = unit_of(column)
     cells = [*zip(labels, observations(column, unit), strict=True)]
-    empty = [label for label, seen in cells if seen is None]
-    notes = [f"There is no reading for {', '.join(empty)}."] if empty else []
-    return Readings([(label, seen) for label, seen in cells if seen], unit, notes + source.notes)
+    return Readings(cells, unit, source.notes)
 
 
 def _only_numbers(source: Source) -> Column:
