@@ -127,8 +127,8 @@ class Driver:
     def ensure(
         self,
         what: str,
-        wanted: T,
-        read: Callable[[], T],
+        wanted: object,
+        read: Callable[[], object],
         write: Callable[[], object],
         within: float = 0,
     ) -> bool:
@@ -139,7 +139,9 @@ class Driver:
         self.confirm(what, wanted, read, within)
         return True
 
-    def confirm(self, what: str, wanted: T, read: Callable[[], T], within: float = 0) -> None:
+    def confirm(
+        self, what: str, wanted: object, read: Callable[[], object], within: float = 0
+    ) -> None:
         for delay in _READ_BACK_DELAYS:
             self.link.wait(delay)
             if agrees(found := read(), wanted, within):

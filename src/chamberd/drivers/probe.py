@@ -61,25 +61,35 @@ async def _probe(driver: Driver) -> Probed:
 
 
 def _causes(driver: Driver, error: InstrumentError) -> Iterator[str]:
-    address, settings = driver.link.line.address, driver.settings
     if isinstance(error, Refused):
         yield f"It answers, but not as a {driver.title}: check the driver and its settings"
-        return
-    if address.kind == "tcp" or "SOCKET" in address.target.upper():
+    elif not driver.link.line.session:  # The port never opened.
+        yield from _causes_on_the_way(driver)
+        yield "It is switched off, or its cable is out"
+    else:
+        if not isinstance(error, NoAnswer):
+            yield f"It is not a {driver.title}"
+        yield from _causes_in_the_settings(driver)
+        yield from _causes_on_the_way(driver)
+        yield "It is switched off, or remote control is disabled at its panel"
+
+
+def _causes_on_the_way(driver: Driver) -> Iterator[str]:
+    address = driver.link.line.address
+    if address.kind == "tcp" or address.target.upper().startswith("TCPIP"):
         usual = f" (usually {driver.port})" if driver.port and not address.serial else ""
         yield f"The host or the TCP port{usual} is wrong, or a firewall is in the way"
         yield "Another program is connected: many instruments take only one"
-    if address.kind == "visa":
-        yield f"The VISA backend {settings.visa_backend} cannot reach it: try visa_backend = '@ivi'"
-        yield "The resource name is wrong: compare its GPIB or USB address with the panel"
-    if address.serial and address.kind != "tcp":
+    elif address.serial:
         yield "The serial port is wrong, is open in another program, or needs the dialout group"
-    if not driver.link.line.session:  # The port never opened.
-        yield "It is switched off, or its cable is out"
-        return
-    if not isinstance(error, NoAnswer):
-        yield f"It is not a {driver.title}"
-    if address.serial:
+    else:
+        yield "The resource name is wrong: compare its GPIB or USB address with the panel"
+        yield 'The VISA backend lacks this bus: visa_backend = "@ivi" uses the vendor\'s library'
+
+
+def _causes_in_the_settings(driver: Driver) -> Iterator[str]:
+    settings = driver.settings
+    if driver.link.line.address.serial:
         frame = f"{settings.data_bits}{settings.parity[0].upper()}{settings.stop_bits}"
         yield f"Its baud rate or parity is not {settings.baud} {frame}"
         yield "The cable is straight where it must be crossed, or RS-485's A and B are swapped"
@@ -90,7 +100,6 @@ def _causes(driver: Driver, error: InstrumentError) -> Iterator[str]:
         yield "It needs a bus_address" if number is None else f"Its bus address is not {number}"
     if isinstance(settings, ModbusSettings):
         yield "It uses another Modbus framing: tcp, rtu or ascii"
-    yield "It is switched off, or remote control is disabled at its panel"
 
 
 def _joined(*parts: str | None) -> str:

@@ -72,7 +72,8 @@ class Line:
     def connect(self) -> None:
         worker = _this_worker()
         if worker.port is None:
-            worker.within(self._timeout, self._open, worker)
+            # Loading a library or looking up a host has no timeout of its own.
+            worker.within(self._timeout + 4 * self._grace, self._open, worker)
             self.session += 1
             self.selected = None
 
