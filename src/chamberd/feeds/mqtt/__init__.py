@@ -1,0 +1,1 @@
+"""MQTT: flat JSON on plain topics, and Sparkplug B."""

@@ -1,0 +1,112 @@
+"""One connection to a broker. There is a new one for each attempt, with nothing queued in it."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+
+from chamberd.feeds.address import shown, url_of
+from chamberd.feeds.names import digest
+from chamberd.model.errors import BadInput, Fault, Problem
+from chamberd.model.feeds import Broker
+
+IN_FLIGHT = 20  # Messages sent before their acknowledgements are awaited.
+_KEEPALIVE = 20  # Seconds. The broker publishes the will after one and a half times this.
+TIMEOUT = 10.0
+
+# The feed reports each outage once, in its own words.
+_QUIET = logging.Logger("chamberd.feeds.mqtt")
+_QUIET.disabled = True
+
+
+def identifier(*parts: object) -> str:
+    """The same after a restart, so that the old connection's will cannot follow the new status."""
+    return f"chamberd{digest(socket.gethostname(), *parts)[:15]}"  # Any broker takes these 23.
+
+
+def tls_context(broker: Broker, url: str) -> ssl.SSLContext | None:
+    files = [path for path in (broker.ca_file, broker.cert_file, broker.key_file) if path]
+    if urlsplit(url).scheme != "mqtts":
+        if files:
+            raise BadInput(Problem("mqtt:// is not encrypted", "Use mqtts:// with certificates"))
+        return None
+    if absent := [path for path in files if not path.is_file()]:
+        raise BadInput(Problem("there is no such file", "Check the path", str(absent[0])))
+    if broker.key_file and not broker.cert_file:
+        raise BadInput(Problem("there is a key but no certificate", "Add cert_file"))
+    reading = broker.ca_file
+    try:
+        context = ssl.create_default_context(cafile=broker.ca_file)
+        if reading := broker.cert_file:
+            # With no password given, OpenSSL would stop to ask for one on the terminal.
+            context.load_cert_chain(reading, broker.key_file, password="")
+    except OSError as error:
+        remedy = "Use PEM files, and a key that matches its certificate and has no passphrase"
+        raise BadInput(Problem(f"this cannot be loaded ({error})", remedy, str(reading))) from None
+    return context
+
+
+@asynccontextmanager
+async def connected(
+    broker: Broker, name: str, will: aiomqtt.Will, hear: Callable[[aiomqtt.Message], None]
+) -> AsyncIterator[aiomqtt.Client]:
+    """Raises Fault as soon as the connection is lost. Only a normal exit withdraws the will."""
+    url = url_of(broker)
+    parts, context = urlsplit(url), tls_context(broker, url)
+    client = aiomqtt.Client(
+        parts.hostname or "",
+        parts.port or (8883 if context else 1883),
+        username=parts.username and unquote(parts.username),
+        password=parts.password and unquote(parts.password),
+        identifier=name,
+        will=will,
+        clean_session=True,
+        keepalive=_KEEPALIVE,
+        timeout=TIMEOUT,
+        tls_context=context,
+        max_queued_incoming_messages=100,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        logger=_QUIET,
+    )
+
+    async def listen() -> None:
+        async for message in client.messages:
+            hear(message)
+
+    try:
+        await client.__aenter__()
+        async with asyncio.TaskGroup() as group:
+            listening = group.create_task(listen())
+            yield client
+            listening.cancel()
+        await client.__aexit__(None, None, None)
+    except Exception as error:
+        raise _explained(error, url) from None
+    finally:
+        # aiomqtt has no way to hang up without DISCONNECT, and leaks a socket that got no CONNACK.
+        if leftover := client._client.socket():
+            with suppress(OSError):
+                leftover.close()
+
+
+def on_own_loop(session: Coroutine[Any, Any, None]) -> None:
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        # Its only news is what aiomqtt left unfinished when a connection broke.
+        runner.get_loop().set_exception_handler(lambda *_: None)
+        runner.run(session)
+
+
+def _explained(error: Exception, url: str) -> Exception:
+    while isinstance(error, ExceptionGroup):
+        error = error.exceptions[0]
+    if not isinstance(error, aiomqtt.MqttError | TimeoutError):
+        return error
+    said = "the connection was lost" if "Disconnected" in str(error) else str(error)
+    said = said or f"no answer came in {TIMEOUT:g} s"
+    return Fault(f"{shown(url)}: {said}. Check the broker, and this PC's account on it")

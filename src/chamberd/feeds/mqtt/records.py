@@ -1,0 +1,135 @@
+"""From a run's commits and its state to payloads."""
+
+import json
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from chamberd.analysis.stream import summary
+from chamberd.analysis.stream.state import RunState
+from chamberd.feeds.feed import Source
+from chamberd.feeds.mqtt import payloads
+from chamberd.feeds.mqtt.payloads import DECISION_CODES, READING_KEYS, STATE_CODES, Record, Status
+from chamberd.feeds.shelf import Stored, concerns, followed
+from chamberd.model.quantities import Quality
+from chamberd.model.records import Commit, Kind, RunInfo, iso
+
+_PARAMETERS = ("shape", "scale", "b10")
+
+
+def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
+    common: dict[str, Any] = {
+        "bench": info.bench.name,
+        "station": info.station_name,
+        "simulated": info.simulated,
+        "run": info.name,
+        "run_uuid": info.uuid,
+        "time_utc": iso(commit.time),
+        "exposure": commit.exposure,
+    }
+    for place, values in enumerate(_by_instrument(commit)):
+        yield payloads.Readings(**common, id=f"{info.uuid}:r{commit.id}.{place}", **values)
+    for place, taken in enumerate(commit.measurements):
+        check = info.plan.checks[taken.check]
+        yield payloads.Measurement(
+            **common | {"time_utc": iso(taken.time), "exposure": taken.exposure},
+            id=f"{info.uuid}:m{commit.id}.{place}",
+            checkpoint=taken.checkpoint,
+            specimen=taken.specimen,
+            check_name=taken.check,
+            quantity=check.quantity,
+            value=taken.value,
+            unit=check.unit,
+            quality=taken.quality,
+            verdict=taken.verdict,
+            author=taken.author,
+        )
+    for event in commit.events:
+        yield payloads.Event(
+            **common,
+            id=f"{info.uuid}:e{event.seq}",
+            seq=event.seq,
+            kind=event.kind.value,
+            specimen=event.specimen,
+            message=event.message,
+            detail=json.dumps(event.detail, ensure_ascii=False),
+        )
+        if event.kind is Kind.ANALYSIS:
+            flat = _analysis(event.detail)
+            yield payloads.Analysis(**common, id=f"{info.uuid}:a{event.seq}", **flat)
+
+
+def _by_instrument(commit: Commit) -> Iterator[dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for sample in commit.samples:
+        name, good = sample.instrument, sample.quality is Quality.GOOD
+        values = found.setdefault(name, {"instrument": name, "quality": Quality.GOOD})
+        values[READING_KEYS.get(sample.quantity, sample.quantity)] = sample.value if good else None
+        if values["quality"] is Quality.GOOD:
+            values["quality"] = sample.quality
+    yield from found.values()
+
+
+def _analysis(detail: Mapping[str, Any]) -> dict[str, Any]:
+    rate, life = detail["ltfr"], detail["life"]
+    method = next((name for name in ("profile", "fisher") if _of(life, "shape").get(name)), None)
+    flat = {key: rate[key] for key in payloads.Analysis.model_fields.keys() & rate.keys()}
+    for name in _PARAMETERS:
+        lower, upper = _of(life, name).get(method or "") or (None, None)
+        flat[name] = _of(life, name).get("estimate")
+        flat |= {f"{name}_lower": lower, f"{name}_upper": upper}
+    return flat | {
+        "failures": detail["failures"],
+        "decision_code": DECISION_CODES[rate["decision"]],
+        "life_status": life["status"],
+        "life_reason": life.get("reason"),
+        "life_confidence": life.get("confidence"),
+        "life_bounds": method,
+    }
+
+
+def _of(life: Mapping[str, Any], parameter: str) -> Mapping[str, Any]:
+    return life.get(parameter) or {}
+
+
+class StationView:
+    """A station's status. It follows the latest run, whatever backlog there is."""
+
+    def __init__(self, source: Source, station: str) -> None:
+        self._source, self._station = source, station
+        self.state: RunState | None = None
+        self.live = False
+
+    def look(self, runs: list[Stored]) -> None:
+        own = [run for run in runs if run.info.station_name == self._station]
+        driven = [run for run in own if self._source.is_live(run)]
+        self.state = followed(self.state, (driven or own)[-1]) if own else None
+        self.live = bool(driven)
+
+    def shows(self, run: Stored) -> bool:
+        return self.state is not None and self.state.info.uuid == run.info.uuid
+
+    def last_will(self) -> Status:
+        """It is written long before it is sent, so it says nothing of a run."""
+        return self._status(state="offline", online=False)
+
+    def status(self, *, online: bool = True) -> Status:
+        if self.state is None:
+            return self._status(state="idle", online=online)
+        found = summary.status(self.state)
+        flat = {key: found[key] for key in Status.model_fields.keys() & found.keys()}
+        if found["state"] != "finished" and not (self.live and online):
+            flat["state"] = "interrupted"
+        return self._status(
+            **flat | found["conditions"],
+            online=online,
+            run_uuid=self.state.info.uuid,
+            decision_code=DECISION_CODES[found["decision"]],
+            attention=next(iter(concerns(self.state)), None),
+        )
+
+    def _status(self, **values: Any) -> Status:
+        bench = self._source.bench
+        own = {"bench": bench.name, "station": self._station, "simulated": bool(bench.simulation)}
+        stamp = {"time_utc": iso(time.time()), "state_code": STATE_CODES[values["state"]]}
+        return Status.model_validate(own | values | stamp)

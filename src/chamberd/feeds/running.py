@@ -1,0 +1,107 @@
+"""Starting a bench's feeds beside the daemon, and giving them time to finish."""
+
+import asyncio
+import threading
+import time
+from collections.abc import AsyncIterator, Callable, Collection
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from chamberd.feeds.feed import Feed, Source
+from chamberd.feeds.shelf import Shelf, log
+from chamberd.model.bench import Bench
+
+if TYPE_CHECKING:
+    from chamberd.daemon.service import Service
+
+_QUIETLY = 1.5  # Seconds of waiting that need no explanation.
+_TO_SAY_GOODBYE = 2.0
+
+_running: dict[Path, "Outlet"] = {}  # By data folder.
+
+
+class Outlet:
+    """Every feed that a bench asks for."""
+
+    def __init__(self, bench: Bench, live: Callable[[], Collection[Path]] = tuple) -> None:
+        self._source = Source(bench, Shelf(bench.data_dir), live)
+        self.feeds = _feeds(self._source)
+        self._threads = [
+            threading.Thread(target=feed.run, name=f"feed {feed.name}", daemon=True)
+            for feed in self.feeds
+        ]
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    async def finish(self) -> None:
+        """Waits for the backlogs, for as long as the bench allows."""
+        patience = self._source.bench.feeds.wait_on_exit
+        self._source.closing.set()
+        try:
+            if not await self._ended(first := min(_QUIETLY, patience)):
+                log.warning("Waiting up to %g s for the feeds to catch up", patience)
+                await self._ended(patience - first)
+        finally:
+            self._source.closed.set()
+        await self._ended(_TO_SAY_GOODBYE)
+
+    def standing(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "feed": feed.name,
+                "backlog": feed.backlog(),
+                "failures": feed.failures,
+                "problem": feed.problem,
+            }
+            for feed in self.feeds
+        ]
+
+    async def _ended(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while any(thread.is_alive() for thread in self._threads):
+            if time.monotonic() >= deadline:
+                return False
+            await asyncio.sleep(0.02)
+        return True
+
+
+@asynccontextmanager
+async def feeding(service: "Service") -> AsyncIterator[None]:
+    """A feed that is broken or badly set up says so in the log, and never stops a run."""
+
+    def live() -> list[Path]:
+        return [run.path for run in list(service.runs.values())]
+
+    outlet = await asyncio.to_thread(Outlet, service.bench, live)
+    outlet.start()
+    _running[service.bench.data_dir] = outlet
+    try:
+        yield
+    finally:
+        del _running[service.bench.data_dir]
+        await outlet.finish()
+        if behind := [one["feed"] for one in outlet.standing() if one["backlog"]]:
+            log.warning(
+                "Not yet delivered to %s. Nothing is lost: the next `run`, `serve` or `sync` "
+                "on this bench sends the rest",
+                ", ".join(behind),
+            )
+
+
+def standing(bench: Bench) -> list[dict[str, Any]]:
+    """Of the feeds that this process is running for the bench."""
+    outlet = _running.get(bench.data_dir)
+    return outlet.standing() if outlet else []
+
+
+def _feeds(source: Source) -> list[Feed]:
+    """Each kind's libraries are loaded only for a bench that uses it."""
+    asked, feeds = source.bench.feeds, list[Feed]()
+    if asked.mqtt:
+        from chamberd.feeds.mqtt.plain import station_feeds
+
+        feeds += station_feeds(asked.mqtt, source)
+    return feeds
