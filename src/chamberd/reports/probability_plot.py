@@ -49,10 +49,12 @@ def plot_svg(life: Life, unit: str = "h", title: str = "", simulated: bool = Fal
 def save_plot(
     series: Sequence[Series], path: Path, unit: str, title: str, simulated: bool = False
 ) -> None:
-    path.write_bytes(_render(series, image_format(path), unit, title, simulated))
+    if not path.parent.is_dir():
+        raise BadInput(Problem("its folder does not exist", "Make it first", str(path)))
+    path.write_bytes(_render(series, _image_format(path), unit, title, simulated))
 
 
-def image_format(path: Path) -> str:
+def _image_format(path: Path) -> str:
     if (suffix := path.suffix.lower().removeprefix(".")) not in FORMATS:
         remedy = f"End its name in .{', .'.join(FORMATS)}"
         raise BadInput(Problem("this is not the name of an image", remedy, str(path)))

@@ -1,10 +1,13 @@
 """Times and stresses in a table, in the units that its headings or cells state."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
-from chamberd.model import units
+from chamberd.analysis.life.data import Floats
 from chamberd.tables.cells import unit_in
 from chamberd.tables.table import Column, Table
+
+Times = TypeVar("Times", float, Floats)
 
 # For each stress: its unit, and the headings that it goes by.
 STRESSES = {
@@ -23,6 +26,7 @@ _TIME_UNITS = {
     "years": ("y", "yr", "year", "years"),
     "cycles": ("cyc", "cycle", "cycles", "사이클"),
 }
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "days": 86400, "weeks": 604800, "years": 365 * 86400}
 _SPELT = {word: unit for unit, words in _TIME_UNITS.items() for word in words}
 # A column may be headed by its unit alone.
 UNIT_HEADINGS = ("hours", "hrs", "cycles", "days", "weeks", "months", "years", "minutes", "seconds")
@@ -33,11 +37,18 @@ def time_unit(written: str) -> str:
     return _SPELT.get(written.casefold(), written)
 
 
-def conversion(written: str, unit: str) -> float:
-    """What turns times in `written` into `unit`. Raises ValueError if nothing does."""
-    if not written or not unit or time_unit(written) == unit:
-        return 1.0
-    return units.convert(1.0, time_unit(written), unit)
+def is_time_unit(written: str) -> bool:
+    return written.casefold() in _SPELT
+
+
+def converted(times: Times, written: str, unit: str) -> Times:
+    """Raises ValueError if it cannot be done. An empty unit goes with any other."""
+    if not written or not unit or (written := time_unit(written)) == unit:
+        return times
+    if written not in _SECONDS or unit not in _SECONDS:
+        raise ValueError(f"{written!r} is not a unit that converts to {unit}")
+    # In this order 20400 min is exactly 340 h, so equal times stay equal.
+    return times * _SECONDS[written] / _SECONDS[unit]
 
 
 def unit_of(columns: Iterable[Column]) -> str:
@@ -48,7 +59,7 @@ def unit_of(columns: Iterable[Column]) -> str:
         if written := column.heading.unit or name * (name in UNIT_HEADINGS):
             return time_unit(written)
     in_cells = (unit_in(cell) for column in columns for cell in column.texts[:1000])
-    return next((_SPELT[one.casefold()] for one in in_cells if one.casefold() in _SPELT), "")
+    return next(map(time_unit, filter(is_time_unit, in_cells)), "")
 
 
 def stresses(table: Table) -> dict[str, Column]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from chamberd.analysis.life.data import Floats, Mask
 from chamberd.model.errors import BadInput
 from chamberd.tables.cells import is_blank, parse_number, unit_in
-from chamberd.tables.exposure import UNIT_HEADINGS, conversion, unit_of
+from chamberd.tables.exposure import UNIT_HEADINGS, converted, unit_of
 from chamberd.tables.status import STATUS, failed_rows, status_column
 from chamberd.tables.table import Column, Table
 
@@ -67,7 +67,7 @@ class _Times:
             own = unit_in(cell := trim(cell))
             if own and not self.unit:
                 raise ValueError(f"{cell[:40]!r} is not a number")
-            return parse_number(cell, None, own, mark) * conversion(own or written, self.unit)
+            return converted(parse_number(cell, None, own, mark), own or written, self.unit)
 
         return np.array(column.parse(time))
 

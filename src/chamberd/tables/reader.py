@@ -109,7 +109,7 @@ def _likely_header(rows: list[list[str]]) -> int | None:
 def _units(row: Sequence[str]) -> list[str]:
     """The units, if this is a row of nothing else."""
     found = [unit for cell in row if (unit := unit_alone(cell)) is not None]
-    return found if len(found) == len(row) and any(found) else []
+    return found if len(found) == len(row) and (any(found) or "-" in row) else []
 
 
 def _table(file: str, grid: Grid, header: int | None) -> Table:
@@ -122,6 +122,7 @@ def _table(file: str, grid: Grid, header: int | None) -> Table:
     if len(texts) > 1 and grid.rows[start:] and (units := _units(grid.rows[start])):
         units += [""] * len(headings)
         headings = [replace(h, unit=h.unit or u) for h, u in zip(headings, units, strict=False)]
+        grid.notes.append(f"row {grid.numbers[start]} was read as the units")
         start += 1
     rows, numbers = _body(grid, start, len(headings))
     columns = zip(headings, zip_longest(texts, *rows, fillvalue=""), strict=False)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from chamberd.model.errors import BadInput, Problem
 from chamberd.tables import parse_number
 from chamberd.tables.cells import unit_in
-from chamberd.tables.exposure import STRESSES, conversion
+from chamberd.tables.exposure import STRESSES, converted
 
 
 def split_conditions(files: list[str], at: list[str]) -> tuple[list[str], list[str]]:
@@ -43,7 +43,7 @@ def time(text: str, unit: str) -> float:
             raise ValueError(
                 "the data state no unit. Head a column like 'time (h)', or drop it here"
             )
-        return parse_number(text, None, written) * conversion(written, unit)
+        return converted(parse_number(text, None, written), written, unit)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import numpy as np
 from chamberd.cli.fit.source import Source
 from chamberd.model.errors import BadInput, Problem
 from chamberd.tables import Table, life_table, read_table, steps
+from chamberd.tables.readout import is_readout
 
 if TYPE_CHECKING:
     from chamberd.model.plan import Plan
@@ -33,8 +34,8 @@ class Reading:
         self, files: Sequence[str], stress: Mapping[str, float], steps_file: str | None
     ) -> list[Source]:
         """A source for each test, all in one unit of time."""
-        _require_distinct(files)
-        sources = [source for file in files for source in self._sources(file)]
+        sources = self._sources(files)
+        _require_distinct(sources)
         if stress:
             constant = {name: np.array([value]) for name, value in stress.items()}
             sources = [one.under(steps.Profile(np.zeros(1), constant, "")) for one in sources]
@@ -57,31 +58,40 @@ class Reading:
 
         return load_plan(self.plan_file)
 
-    def _sources(self, file: str) -> list[Source]:
-        if _is_run(file):
-            from chamberd.cli.fit.runs import run_sources
+    def _sources(self, files: Sequence[str]) -> list[Source]:
+        sources, sheets = [], []
+        for file in files:
+            if _is_run(file):
+                from chamberd.cli.fit.runs import run_source
 
-            return run_sources(file)
-        table = read_table(file, life_table.HEADINGS, sheet=self.sheet, encoding=self.encoding)
-        if not self._plan:
-            return [self._life_table(table)]
-        from chamberd.cli.fit.runs import planned, sheet_source
-        from chamberd.tables.readout import is_readout
+                sources.append(run_source(file))
+                continue
+            table = read_table(file, life_table.HEADINGS, sheet=self.sheet, encoding=self.encoding)
+            if self._plan and is_readout(table):
+                sheets.append(table)
+            else:
+                sources.append(self._life_table(table))
+        if sheets and self._plan:
+            from chamberd.cli.fit.sheets import sheet_source
 
-        if is_readout(table):
-            return [sheet_source(table, self._plan, self.check)]
-        return [planned(self._life_table(table), self._plan)]
+            sources.append(sheet_source(sheets, self._plan, self.check))
+        return sources
 
     def _life_table(self, table: Table) -> Source:
         life = life_table.read_life(table, self.failed_code)
         stress = {name: values[:, None] for name, values in life.stress.items()}
-        return Source(
+        source = Source(
             table.file, life.layout, life.data, life.unit, life.mode, stress, notes=table.notes
         )
+        if not self._plan:
+            return source
+        from chamberd.cli.fit.runs import planned
+
+        return planned(source, self._plan)
 
 
 def _is_run(file: str) -> bool:
-    if "://" in file:
+    if "://" in file or Path(file).is_dir():
         return True
     try:
         if not Path(file).is_file():  # A pipe can be read only once.
@@ -92,11 +102,12 @@ def _is_run(file: str) -> bool:
         return False  # The table reader says what is wrong.
 
 
-def _require_distinct(files: Sequence[str]) -> None:
-    if not files:
+def _require_distinct(sources: Sequence[Source]) -> None:
+    if not sources:
         raise BadInput(Problem("no file is named", "Give a run file or a table"))
-    paths = [os.path.realpath(file) for file in files]
-    for index, path in enumerate(paths):
-        if path in paths[:index]:
-            cause = f"file {index + 1} is the same as file {paths.index(path) + 1}"
-            raise BadInput(Problem(f"{cause}, so its specimens would count twice", "Name it once"))
+    seen: dict[str, Source] = {}
+    for source in sources:
+        identity = source.facts.get("uuid") or os.path.realpath(source.file)
+        if (first := seen.setdefault(identity, source)) is not source:
+            cause = f"it is the same test as {first.file}, so its specimens would count twice"
+            raise source.refusal(cause, "Name it once")

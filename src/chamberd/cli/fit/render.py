@@ -38,8 +38,8 @@ def render(document: Json) -> str:
 
 def _source(source: Json) -> Iterator[str]:
     yield f"{source['file']}: {source['failures']:,} of {source['specimens']:,} specimens failed"
-    if "decision" in source:
-        yield f"  decision: {source['decision']}"
+    if judged := source.get("ltfr"):
+        yield f"  decision: {judged['decision']}. {judged['reason']}"
     yield from (f"  {note}" for note in source["notes"])
 
 

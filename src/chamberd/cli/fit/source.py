@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from chamberd.analysis.life.data import Floats, LifeData
 from chamberd.analysis.life.estimate import Json
 from chamberd.model.errors import BadInput, Problem
-from chamberd.tables.exposure import conversion
+from chamberd.tables.exposure import converted
 from chamberd.tables.steps import Profile
 
 
@@ -33,7 +33,7 @@ class Source:
         """With stresses that the file itself does not state."""
         if twice := self.stress.keys() & profile.stress.keys():
             raise self.refusal(f"it already gives {' and '.join(sorted(twice))}", "State it once")
-        starts = profile.starts * self._factor(profile.unit, self.unit)
+        starts = self._converted(profile.starts, profile.unit, self.unit)
         return replace(
             self,
             unit=self.unit or profile.unit,
@@ -42,11 +42,15 @@ class Source:
         )
 
     def in_unit(self, unit: str) -> Self:
-        factor, data, notes = self._factor(self.unit, unit), self.data, self.notes
+        lower, upper, starts = (
+            self._converted(times, self.unit, unit)
+            for times in (self.data.lower, self.data.upper, self.starts)
+        )
+        notes = self.notes
         if unit and not self.unit:
             notes = [*notes, f"no unit of time is stated, so the other files' {unit} was taken"]
-        data = LifeData(data.lower * factor, data.upper * factor, data.count)
-        return replace(self, data=data, starts=self.starts * factor, unit=unit, notes=notes)
+        data = LifeData(lower, upper, self.data.count)
+        return replace(self, data=data, starts=starts, unit=unit, notes=notes)
 
     def refusal(self, cause: str, remedy: str = "") -> BadInput:
         return BadInput(Problem(cause, remedy, self.file))
@@ -61,9 +65,9 @@ class Source:
             "notes": self.notes,
         }
 
-    def _factor(self, written: str, unit: str) -> float:
+    def _converted(self, times: Floats, written: str, unit: str) -> Floats:
         try:
-            return conversion(written, unit)
+            return converted(times, written, unit)
         except ValueError:
             raise self.refusal(f"times in {written} cannot be put beside times in {unit}") from None
 

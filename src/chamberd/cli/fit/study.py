@@ -44,9 +44,15 @@ def study(question: Question, sources: Sequence[Source], field: Source | None) -
         | {"time_unit": tests.unit or None, "notes": []}
         | result.document
         | {"simulated": any(source.facts.get("simulated", False) for source in everything)}
+        | _of_the_one_test(sources)
         | {"sources": [source.to_json() for source in everything]}
     )
     return result
+
+
+def _of_the_one_test(sources: Sequence[Source]) -> Json:
+    facts = sources[0].facts if len(sources) == 1 else {}
+    return {key: facts[key] for key in ("ltfr", "uncredited_hours") if key in facts}
 
 
 def _unaccelerated(question: Question, sources: Sequence[Source], tests: Source) -> Result:
