@@ -16,7 +16,7 @@ from chamberd.drivers.settings import LINE_KEYS, LinkSettings, ModbusSettings
 from chamberd.model.bench import MANUAL, Instrument, Role
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import WRITTEN, Model
-from chamberd.model.profile import is_profile, load_profile, problems_of, shipped_profiles, suggest
+from chamberd.model.profile import is_profile, problems_of, shipped_profiles, suggest
 
 ENTRY_POINTS = "chamberd.drivers"
 
@@ -176,7 +176,7 @@ def _class_of(driver: str) -> type[Driver]:
     if is_profile(driver):
         from chamberd.drivers.profiled import driver_for
 
-        return driver_for(load_profile(driver))
+        return driver_for(driver)
     if driver in _installed():
         return _load(_installed()[driver])
     remedy = suggest(driver, names())

@@ -1,5 +1,6 @@
 """Thermotron 8800, 8200 and 3800."""
 
+import re
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -24,6 +25,7 @@ from chamberd.drivers.settings import Terminator, TextSettings
 _AIR, _HUMIDITY = 1, 2
 _HUMIDITY_OPTION = 2
 _RUNNING = 1
+_MODEL_NUMBER = re.compile(r"[0-9]{4}")
 _ALARM_STOPS = {6: "open input", 7: "process alarm", 8: "system monitor", 10: "Therm-Alarm"}
 # Deviation alarms are left out: every ramp raises one.
 _PROCESS_ALARMS = {4: "low temperature alarm", 5: "high temperature alarm"}
@@ -49,7 +51,7 @@ class Thermotron(Driver):
 
     def greet(self) -> Identity:
         model = self._ask("IDEN?")
-        while is_number(model):
+        while is_number(model) and not _MODEL_NUMBER.fullmatch(model):  # A late reply.
             model = self._reply()
         firmware = self._ask("VRSN?")
         self._stop_code()

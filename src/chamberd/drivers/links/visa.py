@@ -40,7 +40,7 @@ def open_visa(address: Address, settings: LinkSettings, timeout: float) -> Port:
             resource.read_termination = "\n"
         return _Resource(resource)
     except BaseException:
-        resource.close()
+        _close(resource)
         raise
 
 
@@ -63,7 +63,7 @@ class _Resource:
         """Nothing waits on a bus, and a read would make the instrument queue an error."""
 
     def close(self) -> None:
-        self._resource.close()
+        _close(self._resource)
 
     def _take(self, count: int) -> bytes:
         resource = self._resource
@@ -93,7 +93,7 @@ class _SerialResource(_Resource):
 
     def drain(self) -> None:
         if self._resource.bytes_in_buffer:
-            self.read(0)
+            self._resource.flush(constants.BufferOperation.discard_read_buffer)
 
 
 class _SocketResource(_Resource):
@@ -117,6 +117,16 @@ class _SocketResource(_Resource):
 
     def drain(self) -> None:
         self.read(0)
+
+
+def _close(resource: MessageBasedResource) -> None:
+    """PyVISA and PyVISA-py remember every closed session, which would leak 2 kB a reconnection."""
+    library, session = resource.visalib, resource.session
+    try:
+        resource.close()
+    finally:
+        for table in ("sessions", "_last_status_in_session", "_ignore_warning_in_session"):
+            getattr(library, table, {}).pop(session, None)
 
 
 def _socket_under(resource: MessageBasedResource) -> socket.socket | None:
