@@ -1,1 +1,1 @@
-"""Runs plans on a bench: sequencer, poller, exposure clock, interlocks and the service."""
+"""Running a test. `service` owns a bench, and each `run` supervises one station's `sequencer`."""

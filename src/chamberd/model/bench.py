@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
@@ -23,6 +23,7 @@ Role = Literal[
     "lcr_meter",
     "withstand_tester",
 ]
+ROLES: tuple[Role, ...] = get_args(Role)
 METER_FOR: dict[PathName, Role] = {
     "insulation": "insulation_meter",
     "continuity": "multimeter",

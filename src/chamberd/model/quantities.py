@@ -68,4 +68,5 @@ ENVIRONMENT_UNITS = {
     "cycles": "",  # Done in this stage, as a person reads them off a manual chamber.
     "reference_resistance": "Ω",
     "reference_capacitance": "F",
+    "reference_breakdown": "",
 }

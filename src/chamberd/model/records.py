@@ -20,7 +20,8 @@ class Kind(StrEnum):
     INTERRUPTED = "interrupted"  # A clean shutdown that leaves the run resumable.
     RESUMED = "resumed"  # outage_s, software
     BENCH_CHANGED = "bench_changed"  # changes: key → [was, is]
-    STOPPING = "stopping"  # author, reason
+    STOPPING = "stopping"  # author, reason, now
+    WINDING_DOWN = "winding_down"  # The last stage is done, and the chamber returns to the room.
     FINISHED = "finished"  # stopped
     DEVIATION = "deviation"  # key, method, plan, reason
     STAGE = "stage"  # stage, step, do: the run has entered this stage.
@@ -40,7 +41,8 @@ class Kind(StrEnum):
     DRIED = "dried"  # After condensation: the specimens can take a voltage again.
     HOLD = "hold"  # cause, remedy, needs_person, [author]
     RELEASED = "released"  # cause, [author]
-    # cause: low_disk, backup, calibration, drift, shape, slow_ramp, sensors_disagree, watch
+    # cause: low_disk, backup, calibration, readings_due, sensors_disagree, slow_ramp, watch,
+    # drift, shape
     WARNING = "warning"
     WARNING_CLEARED = "warning_cleared"  # cause
 
@@ -55,6 +57,7 @@ class Kind(StrEnum):
     DONE = "done"  # [author]: that task is done.
     ENTRIES_DUE = "entries_due"  # checkpoint, checks, wait
     LATE = "late"  # checkpoint, check: measured after its greatest recovery time.
+    ENTERED = "entered"  # author, count: a person has made entries.
     NOTE = "note"  # author
     CORRECTION = "correction"  # author, reason, check, checkpoint, was
     WITHDRAWN = "withdrawn"  # author, reason

@@ -15,8 +15,8 @@ def load_state(file: RunFile) -> RunState:
     return state
 
 
-def catch_up(state: RunState, file: RunFile) -> Iterator[Commit]:
+def catch_up(state: RunState, file: RunFile, until: int | None = None) -> Iterator[Commit]:
     """Folds what was stored since, yielding each commit as stored once the state includes it."""
-    for commit in file.commits(after=state.head.id):
+    for commit in file.commits(state.head.id, until):
         state.apply(commit)
         yield commit

@@ -2,13 +2,15 @@
 
 import json
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
+from filelock import FileLock, Timeout
 from sqlalchemy import Connection
 
+from chamberd.model.errors import Fault
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Commit, Life, RunInfo
 from chamberd.store import database
@@ -24,7 +26,7 @@ Row = tuple[object, ...]
 
 
 class Writer:
-    """Blocking, and for one thread at a time. The caller sees to it that there is only one."""
+    """Blocking, and for one thread at a time. A second writer on the same file is refused."""
 
     def __init__(self, path: Path) -> None:
         plan = RunFile(path).info.plan  # Refuses a stranger's file before anything touches it.
@@ -32,8 +34,9 @@ class Writer:
         self._specimens = {name: place for place, name in enumerate(plan.lot.specimens)}
         self._checks = {name: place for place, name in enumerate(plan.checks)}
         self._channels: dict[tuple[str, str], int] = {}
-        with explained(path):
-            self._connection = database.engine(path, write=True).connect()
+        with ExitStack() as opening, explained(path):
+            opening.enter_context(_only_writer(path))
+            self._connection = opening.enter_context(database.engine(path, write=True).connect())
             for pragma in (
                 "journal_mode = WAL",
                 "synchronous = FULL",
@@ -44,6 +47,7 @@ class Writer:
                 database.migrate(self._connection)
                 rows = self._connection.exec_driver_sql("SELECT * FROM channels")
                 self._channels = {(row.instrument, row.quantity): row.id for row in rows}
+            self._open = opening.pop_all()
 
     @classmethod
     def create(cls, path: Path, info: RunInfo) -> Self:
@@ -81,7 +85,7 @@ class Writer:
                 outside_transaction(self._connection, "PRAGMA journal_mode = DELETE")
                 break
             time.sleep(0.1)
-        self._connection.close()
+        self._open.close()
 
     def _append(self, commit: Commit, channels: dict[tuple[str, str], int]) -> None:
         connection, key, time_ms = self._connection, commit.id, round(commit.time * 1000)
@@ -123,6 +127,22 @@ class Writer:
                 "WHERE commit_id > ? AND quality_id = 0 GROUP BY channel_id",
                 (key // COMMITS_PER_BLOCK, key - COMMITS_PER_BLOCK),
             )
+
+
+@contextmanager
+def _only_writer(path: Path) -> Iterator[None]:
+    """Two connections that checkpoint at once can corrupt a file, in SQLite before 3.51.3."""
+    lock = FileLock(path.with_suffix(".lock"), blocking=False, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise Fault(f"{path} is being written by another chamberd. Go through that one") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows deletes it on release instead.
+            Path(lock.lock_file).unlink()
+        lock.release()
 
 
 def _describe(connection: Connection, info: RunInfo) -> None:

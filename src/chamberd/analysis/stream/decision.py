@@ -59,7 +59,9 @@ def shortfall(lot: Analyser, exposure: float, *, ahead: float = 0.0) -> str | No
         if total < needed:
             return f"{show_total(total, plan.basis)} are short of the {math.ceil(needed):,} needed"
         return None
-    entered = [one for one in lot.specimens.values() if not one.excluded]
+    sampled = max((plan.specimens_for(check) for check in lot.recurring), key=len, default=None)
+    listed = (lot.specimens[name] for name in sampled or plan.lot.specimens)
+    entered = [one for one in listed if not one.excluded]
     through = sum(
         one.standing in ("failed", "suspect")
         or (one.on_test and (ahead > 0 or _was_seen_through(lot, one.name, exposure)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from chamberd.analysis.stream.witness import Bands, Witness
+from chamberd.analysis.stream.witness import Bands, Witness, source
 from chamberd.model import units
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Event, Kind
@@ -128,6 +128,6 @@ def _time(seconds: float) -> str:
 
 
 def _describe(seen: Seen, bands: Bands) -> str:
-    quantity, instrument = seen.key.split("@", 1)
+    instrument, quantity = source(seen.key)
     unit = ENVIRONMENT_UNITS[quantity]
     return f"{instrument} reads {seen.value:.1f} {unit}, not {bands[seen.key].show(unit)}"

@@ -23,6 +23,7 @@ class Position:
     stage: int = -1
     entered_at: float = 0.0
     exposure_before: float = 0.0
+    step_began: tuple[str, float] = ("", 0.0)  # The latest step to earn exposure, and from where.
     at_conditions: bool = False
     clock: HourClock = field(default_factory=HourClock)
     counter: CycleCounter = field(default_factory=CycleCounter)
@@ -85,10 +86,10 @@ class Progress:
                 position.under_stress = self.stage.earns
                 return position.clock.start(now)
             case Kind.RESUMED:
-                position.clock.witness.runs.clear()
+                position.clock.witness.forget(self._automatic)
                 position.counter.forget()
                 self._leave_conditions()
-            case Kind.HOLD | Kind.INTERRUPTED | Kind.STOPPING:
+            case Kind.HOLD | Kind.INTERRUPTED | Kind.STOPPING | Kind.WINDING_DOWN:
                 self._leave_conditions()
             case Kind.RELEASED if event.detail.get("author"):
                 position.stressed_at = None  # A person has seen the outage, however long it was.
@@ -165,6 +166,8 @@ class Progress:
         position = self.position
         position.exposure_before = self.exposure
         position.stage, position.entered_at, position.stressed_at = stage.index, now, None
+        if stage.earns and stage.name != position.step_began[0]:
+            position.step_began = stage.name, position.exposure_before
         # Measuring goes on in the climate of the step before it.
         judging = isinstance(stage.step, Measure | Inspect)
         position.clock = HourClock(position.clock.witness) if judging else HourClock()

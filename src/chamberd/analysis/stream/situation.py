@@ -30,9 +30,12 @@ class Situation:
     hold: Hold | None = None
     released: str | None = None  # The cause of the last hold that a person ended, in this stage.
     request: Request | None = None
-    entries_due: list[str] = field(default_factory=list)  # The checks that this stage waits for.
+    entries_asked: bool = False  # In this stage,
+    entries_awaited: list[str] = field(default_factory=list)  # and the checks that it waits for.
     interrupted: bool = False
-    stopping: bool = False
+    stopping: bool = False  # On a person's word,
+    abruptly: bool = False  # and even without a ramp.
+    winding_down: bool = False
     finished: bool = False
     warnings: dict[str, str] = field(default_factory=dict)  # Cause → message.
     instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -44,9 +47,11 @@ class Situation:
             case Kind.BIAS:
                 self.bias = detail["volts"]
             case Kind.STAGE:
-                self.released, self.entries_due = None, []
-            case Kind.ENTRIES_DUE if detail["wait"]:
-                self.entries_due = list(detail["checks"])
+                self.released = self.request = None
+                self.entries_asked, self.entries_awaited = False, []
+            case Kind.ENTRIES_DUE:
+                self.entries_asked = True
+                self.entries_awaited = list(detail["checks"]) if detail["wait"] else []
             case Kind.HOLD:
                 cause, remedy, person = detail["cause"], detail["remedy"], detail["needs_person"]
                 self.hold = Hold(cause, event.message, remedy, person, time)
@@ -60,7 +65,9 @@ class Situation:
             case Kind.INTERRUPTED | Kind.RESUMED:
                 self.interrupted = event.kind is Kind.INTERRUPTED
             case Kind.STOPPING:
-                self.stopping = True
+                self.stopping, self.abruptly, self.entries_awaited = True, detail["now"], []
+            case Kind.WINDING_DOWN:
+                self.winding_down = True
             case Kind.FINISHED:
                 self.finished, self.hold, self.request = True, None, None
             case Kind.WARNING:
@@ -73,3 +80,12 @@ class Situation:
                 self.lost[detail["instrument"]] = event.message
             case Kind.INSTRUMENT_BACK:
                 self.lost.pop(detail["instrument"], None)
+
+    def warn(self, cause: str, message: str | None, *, repeat: bool = False) -> list[Event]:
+        """What puts a warning on record once, or with None clears it. `repeat` allows updates."""
+        standing, detail = self.warnings.get(cause), {"cause": cause}
+        if message is None:
+            cleared = Event(Kind.WARNING_CLEARED, f"No longer so: {standing}", detail=detail)
+            return [cleared] if standing else []
+        is_news = standing is None or (repeat and standing != message)
+        return [Event(Kind.WARNING, message, detail=detail)] if is_news else []

@@ -106,7 +106,11 @@ def phase_of(state: RunState) -> str:
     if position.air.wet:
         return "drying"
     ramps = not (position.at_conditions or isinstance(step, Measure | Inspect))
-    return "ramp" if ramps or state.situation.stopping else _PHASES[step.do]
+    return (
+        "ramp"
+        if ramps or state.situation.stopping or state.situation.winding_down
+        else _PHASES[step.do]
+    )
 
 
 def waiting_for(state: RunState) -> str | None:
@@ -114,8 +118,10 @@ def waiting_for(state: RunState) -> str | None:
     if state.situation.request:
         return state.situation.request.message
     stage = state.progress.stage
-    if state.situation.entries_due and stage.checkpoint is not None and not state.ending:
-        counts = {c: len(state.lot.due(stage.checkpoint, c)) for c in state.situation.entries_due}
+    if state.situation.entries_awaited and stage.checkpoint is not None and not state.ending:
+        counts = {
+            c: len(state.lot.due(stage.checkpoint, c)) for c in state.situation.entries_awaited
+        }
         listed = [f"{check} for {counted(n, 'specimen')}" for check, n in counts.items() if n]
         if listed:
             return f"Record {' and '.join(listed)}, at checkpoint {stage.checkpoint}"

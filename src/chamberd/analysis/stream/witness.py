@@ -1,6 +1,6 @@
 """Which readings must be in which bands, and for how long they have been."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from chamberd.model.fields import Band
@@ -16,6 +16,12 @@ Bands = Mapping[str, Band]
 
 def channel(instrument: str, quantity: str) -> str:
     return f"{quantity}@{instrument}"
+
+
+def source(key: str) -> tuple[str, str]:
+    """The instrument and the quantity of a channel."""
+    quantity, instrument = key.split("@", 1)
+    return instrument, quantity
 
 
 def thermometers(info: RunInfo) -> list[str]:
@@ -68,10 +74,13 @@ class Witness:
         if inside:
             self.runs[key] = (since if now - until <= longest_gap else now, now)
 
+    def forget(self, instruments: Collection[str]) -> None:
+        self.runs = {k: run for k, run in self.runs.items() if source(k)[0] not in instruments}
+
     def span(self, keys: Iterable[str]) -> tuple[float, float] | None:
         """The time that all these channels vouch for. None if any is out, or was not read."""
         runs = [self.runs.get(key) for key in keys]
-        if None in runs:
+        if not runs or None in runs:
             return None
         return max(run[0] for run in runs if run), min(run[1] for run in runs if run)
 

@@ -1,0 +1,28 @@
+"""`chamberd run`: one plan, in the foreground."""
+
+from typing import Annotated
+
+import typer
+
+from chamberd.cli.options import BenchFile, PlanFile, Web
+from chamberd.cli.output import OPERATE, Json
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=OPERATE)(run)
+
+
+def run(
+    plan: PlanFile,
+    bench: BenchFile,
+    again: Annotated[
+        bool, typer.Option("--again", help="Run a plan that has been run to its end before.")
+    ] = False,
+    web: Web = True,
+    as_json: Json = False,
+) -> None:
+    """Run a test in the foreground. The same command resumes it, if it was cut off."""
+    from chamberd.cli.foreground import finish, run_in_foreground
+
+    summary = run_in_foreground(plan, bench, as_json=as_json, web=web, again=again)
+    finish(summary, as_json=as_json, web=False)

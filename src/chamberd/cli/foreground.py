@@ -1,0 +1,41 @@
+"""A run in the foreground, for `run`, `demo` and `rehearse`."""
+
+import asyncio
+from pathlib import Path
+from typing import Any
+
+from chamberd.analysis.stream.summary import summary
+from chamberd.cli import hosting, progress, screen
+from chamberd.cli.output import emit, say
+from chamberd.config import cautions, load_pair
+from chamberd.daemon.foreground import see_through
+from chamberd.daemon.process import operate
+from chamberd.daemon.service import Service
+from chamberd.store.reader import RunFile
+from chamberd.store.replay import load_state
+
+
+def run_in_foreground(
+    plan_path: Path, bench_path: Path, *, as_json: bool, web: bool, again: bool = False
+) -> dict[str, Any]:
+    """Until the run ends or is interrupted. Returns its summary."""
+    plan, bench = load_pair(plan_path, bench_path)
+    hosting.log_to_stderr(stamped=bench.simulation is None)
+    for caution in cautions(plan, bench):
+        say(f"warning: {caution}")
+
+    async def main(service: Service, told_to_go: asyncio.Event) -> Path:
+        async with hosting.accompanied(service, web=web), progress.shown(service):
+            return await see_through(service, plan, told_to_go, again=again)
+
+    file = RunFile(operate(bench, main))
+    return {"run": file.info.name, "database": str(file.path)} | summary(load_state(file))
+
+
+def finish(result: dict[str, Any], *, as_json: bool, web: bool) -> None:
+    """Prints the summary. With `web`, a finished run stays on the dashboard until Ctrl-C."""
+    emit(result, as_json, lambda: screen.render(result))
+    if web and result["state"] == "finished":
+        from chamberd.web.server import browse
+
+        browse([Path(result["database"])])

@@ -1,0 +1,76 @@
+"""The daemon with its company: the log, the feeds and the local API."""
+
+import asyncio
+import logging
+import os
+import sys
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from chamberd.cli.output import print_json
+from chamberd.config import load_bench
+from chamberd.daemon import systemd
+from chamberd.daemon.process import operate
+from chamberd.daemon.service import Service
+from chamberd.feeds.running import feeding
+
+log = logging.getLogger("chamberd")
+
+
+class _ToStderr(logging.Handler):
+    """Looks the stream up for each line, since a live display puts its own in its place."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            print(self.format(record), file=sys.stderr, flush=True)
+        except OSError:  # A terminal that has gone away must not end the run.
+            return
+
+
+def log_to_stderr(*, stamped: bool) -> None:
+    handler = _ToStderr()
+    stamp = "%(asctime)s " if stamped and "JOURNAL_STREAM" not in os.environ else ""
+    handler.formatter = logging.Formatter(f"{stamp}%(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    handler.formatter.converter = time.gmtime
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+    # Each link fault becomes an event of ours, so the libraries' own accounts would only flood.
+    for library in ("pymodbus", "pyvisa"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+
+
+@asynccontextmanager
+async def accompanied(service: Service, *, web: bool) -> AsyncIterator[str]:
+    """Yields the API's address. The runs are made safe first, and then the feeds catch up."""
+    from chamberd.web.server import serving
+
+    async with feeding(service), serving(service, dashboard=web) as url:
+        if web:
+            log.info("Dashboard: %s", url)
+        try:
+            yield url
+        finally:
+            await service.interrupt()
+
+
+def serve_bench(path: Path, *, web: bool, as_json: bool) -> None:
+    bench = load_bench(path)
+    log_to_stderr(stamped=True)
+
+    async def main(service: Service, told_to_go: asyncio.Event) -> None:
+        async with accompanied(service, web=web) as url:
+            await service.resume_all()
+            runs = [run.info.name for run in service.runs.values()]
+            log.info("Serving the bench %s, with its runs in %s", bench.name, bench.data_dir)
+            if as_json:
+                print_json({"bench": bench.name, "url": url, "resumed": runs})
+                sys.stdout.flush()
+            systemd.notify("READY=1")
+            watchdog = asyncio.create_task(systemd.feed_watchdog(service.healthy))
+            await told_to_go.wait()
+            systemd.notify("STOPPING=1")
+            watchdog.cancel()
+
+    operate(bench, main)

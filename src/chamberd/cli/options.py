@@ -1,0 +1,12 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")]
+BenchFile = Annotated[
+    Path, typer.Option("--bench", metavar="BENCH", envvar="CHAMBERD_BENCH", help="The bench file.")
+]
+Web = Annotated[bool, typer.Option("--web/--no-web", help="Serve the dashboard.")]

@@ -1,0 +1,118 @@
+"""What a person can do to a run. The command line, the dashboard and the API all send these."""
+
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, Field, StringConstraints
+
+from chamberd.model.fields import Model, Name
+
+MAX_ENTRIES = 50_000
+
+Author = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
+# A number is in the quantity's SI unit, °C or %. Text may carry a unit or a bound: ">1 TΩ".
+Value = float | Annotated[str, Field(max_length=100)]
+
+
+class _Signed(Model):
+    author: Author
+
+
+class Pause(_Signed):
+    """Turn the sources off and stop the clock. The chamber stays as it is."""
+
+    do: Literal["pause"] = "pause"
+    reason: Text = ""
+
+
+class Resume(_Signed):
+    """End a pause or a hold, or say that the task which the run waits for is done."""
+
+    do: Literal["resume"] = "resume"
+    reason: Text = ""
+
+
+class Stop(_Signed):
+    """End the run for good, through a dry ramp unless `now` is set."""
+
+    do: Literal["stop"] = "stop"
+    reason: Reason
+    now: bool = False
+
+
+class Note(_Signed):
+    do: Literal["note"] = "note"
+    text: Reason
+    specimen: Name | None = None
+
+
+class Entry(Model):
+    check: Name
+    value: Value
+    specimen: Name | None = None  # None means every specimen that still owes it.
+    checkpoint: Annotated[int, Field(ge=0)] | None = None  # Needed if several are open.
+
+
+class Enter(_Signed):
+    """Inspections and readings made by hand. With a `reason`, it may correct earlier ones."""
+
+    do: Literal["enter"] = "enter"
+    entries: Annotated[list[Entry], Field(min_length=1, max_length=MAX_ENTRIES)]
+    at: AwareDatetime | None = None  # When they were made, if that was not just now.
+    reason: Text = ""
+
+
+class Conditions(_Signed):
+    """What a manual chamber or supply shows now."""
+
+    do: Literal["conditions"] = "conditions"
+    temperature: Value | None = None
+    humidity: Value | None = None
+    bias: Value | None = None
+    cycles: Annotated[int, Field(ge=0)] | None = None  # Done since this stage began.
+
+
+class Withdraw(_Signed):
+    """Take a specimen off the test. It is a survivor up to its last good reading."""
+
+    do: Literal["withdraw"] = "withdraw"
+    specimen: Name
+    reason: Reason
+
+
+class Waive(_Signed):
+    """Let the lot be accepted without entries that are missing or late. None means any."""
+
+    do: Literal["waive"] = "waive"
+    reason: Reason
+    checkpoint: Annotated[int, Field(ge=0)] | None = None
+    check: Name | None = None
+    specimen: Name | None = None
+
+
+class Rule(_Signed):
+    """Say whether a suspect failure is the specimen's own, or the rig's doing."""
+
+    do: Literal["rule"] = "rule"
+    specimen: Name
+    counts: bool
+    reason: Reason
+
+
+class Diagnose(_Signed):
+    """The failure analysis of a failed specimen."""
+
+    do: Literal["diagnose"] = "diagnose"
+    specimen: Name
+    mode: Annotated[str, StringConstraints(strip_whitespace=True, max_length=100)] = ""
+    site: Text = ""
+    mechanism: Text = ""
+    cause: Text = ""
+    remedy: Text = ""
+
+
+Action = Annotated[
+    Pause | Resume | Stop | Note | Enter | Conditions | Withdraw | Waive | Rule | Diagnose,
+    Field(discriminator="do"),
+]

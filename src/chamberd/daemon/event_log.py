@@ -1,0 +1,46 @@
+"""One line in the log for each event. A link that keeps flapping is summed up instead."""
+
+import logging
+from collections import defaultdict, deque
+
+from chamberd.model.records import Event, Kind
+
+log = logging.getLogger("chamberd")
+
+_WARNINGS = {Kind.HOLD, Kind.HARM, Kind.WARNING, Kind.INSTRUMENT_LOST, Kind.EXCURSION, Kind.FAILURE}
+_FLAPS = {
+    Kind.INSTRUMENT_LOST,
+    Kind.INSTRUMENT_BACK,
+    Kind.HOLD,
+    Kind.RELEASED,
+    Kind.EXCURSION,
+    Kind.EXCURSION_ENDED,
+}
+_MOST_LINES, _WINDOW_SECONDS = 10, 3600.0  # For one kind of event, about one thing.
+
+
+class EventLog:
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._recent: defaultdict[object, deque[float]] = defaultdict(
+            lambda: deque(maxlen=_MOST_LINES)
+        )
+        self._unsaid: defaultdict[object, int] = defaultdict(int)
+
+    def tell(self, event: Event, now: float) -> None:
+        line = " ".join(event.message.split())
+        if event.kind is Kind.HOLD:
+            line = f"{line}. {event.detail['remedy']}"
+        if event.kind in _FLAPS and not (
+            event.detail.get("needs_person") or event.detail.get("author")
+        ):
+            key = event.kind, event.detail.get("instrument")
+            recent = self._recent[key]
+            if len(recent) == _MOST_LINES and now - recent[0] < _WINDOW_SECONDS:
+                self._unsaid[key] += 1
+                return
+            recent.append(now)
+            if unsaid := self._unsaid.pop(key, 0):
+                line += f" (and {unsaid} more like it, which are in the run file)"
+        level = logging.WARNING if event.kind in _WARNINGS else logging.INFO
+        log.log(level, "%s: %s: %s", self._label, event.kind.value, line)

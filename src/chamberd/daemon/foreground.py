@@ -1,0 +1,46 @@
+"""One plan, from wherever it stands to its end."""
+
+import asyncio
+import logging
+from pathlib import Path
+
+from chamberd.daemon import shelf
+from chamberd.daemon.process import operate
+from chamberd.daemon.service import Service
+from chamberd.model.bench import Bench
+from chamberd.model.plan import Plan
+
+log = logging.getLogger("chamberd")
+
+
+def run_to_end(plan: Plan, bench: Bench, *, again: bool = False) -> Path:
+    """Blocks, with no feed and no display. Returns the run file."""
+    return operate(bench, lambda service, told: see_through(service, plan, told, again=again))
+
+
+async def see_through(
+    service: Service, plan: Plan, told_to_go: asyncio.Event, *, again: bool = False
+) -> Path:
+    """Resumes the station's unfinished run, or else starts one. Ends early if it is told to go.
+
+    A plan that has been run to its end is not run `again` unasked: a restart just after the end
+    would otherwise put the same specimens through it twice.
+    """
+    anew = again and service.bench.simulation is not None
+    files = [] if anew else shelf.runs_of(service.bench)
+    here = [file for file in files if file.info.station_name == plan.station]
+    if unfinished := [file for file in here if not shelf.is_finished(file)]:
+        shelf.require_same_plan(unfinished[-1], plan)
+        run = await service.resume(unfinished[-1])
+    elif not again and (done := [file for file in here if shelf.has_same_plan(file, plan)]):
+        log.warning("This plan has been run to its end. Add --again to run it once more")
+        return done[-1].path
+    else:
+        run = await service.start(plan, regardless=anew)
+    listener = asyncio.create_task(told_to_go.wait())
+    listener.add_done_callback(lambda _: run.interrupt())
+    try:
+        await service.ended(run)
+    finally:
+        listener.cancel()
+    return run.path

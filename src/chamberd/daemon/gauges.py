@@ -1,0 +1,174 @@
+"""How each kind of meter reads one specimen, or one reference."""
+
+from abc import ABC, abstractmethod
+
+from chamberd.analysis.stream import circuit
+from chamberd.daemon import people
+from chamberd.daemon.guard import BY_ITSELF
+from chamberd.daemon.rig import Rig
+from chamberd.daemon.trouble import Trouble
+from chamberd.daemon.wiring import Route, Wiring
+from chamberd.drivers.roles import InsulationMeter, LcrMeter, Multimeter, WithstandTester
+from chamberd.model.checks import Check
+from chamberd.model.fixture import Contact, Reference
+from chamberd.model.quantities import Observed, PathName, Quality
+
+Place = Contact | str  # A channel, or the specimen that a person must connect.
+_OVERSLEPT_SECONDS = 60.0
+_LCR_VOLTS = 1.0
+
+
+class Gauge(ABC):
+    def __init__(self, rig: Rig, wiring: Wiring, route: Route, check: Check, stressed: bool):
+        self.rig, self.wiring, self.route = rig, wiring, route
+        self.check, self.stressed = check, stressed
+        self.path = wiring.path(route)
+        self.meter_name = wiring.meters(route)[0]
+
+    async def prepare(self) -> None:  # noqa: B027 - most meters need nothing
+        """Once for each scan, with no specimen connected."""
+
+    @abstractmethod
+    async def read(self, place: Place) -> Observed: ...
+
+    async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
+        """Its quantity, what it read and what it should. None if it proves nothing here."""
+        if not reference.resistance:
+            return None
+        return "reference_resistance", await self.read(reference.contact), reference.resistance
+
+    async def connect(self, place: Place) -> None:
+        if isinstance(place, Contact):
+            await self.wiring.select(self.route, place)
+        else:
+            task = f"Connect {place} to {self.meter_name}, and stand clear"
+            await people.have_done(self.rig, "connect", task, path=self.route.name, specimen=place)
+
+    async def wait(self, seconds: float) -> None:
+        began = self.rig.clock.now()
+        await self.rig.clock.sleep(seconds)
+        if self.rig.clock.now() - began > seconds + _OVERSLEPT_SECONDS:
+            raise Trouble("interrupted_scan", "The PC stood still during a scan", BY_ITSELF)
+
+
+class Insulation(Gauge):
+    _live = False
+
+    @property
+    def meter(self) -> InsulationMeter:
+        meter: InsulationMeter = self.rig.rack[self.meter_name]
+        return meter
+
+    async def prepare(self) -> None:
+        await self.meter.prepare()
+
+    async def read(self, place: Place) -> Observed:
+        path, volts = self.path, self.check.voltage or 0.0
+        await self.connect(place)
+        if not (self.stressed or self._live):
+            await self.meter.apply(volts)
+        await self.wait(path.settle + self.check.hold)
+        current = await self.meter.current()
+        if self.stressed:
+            bias = self.rig.state.progress.value(self.rig.station.supply, "bias_voltage")
+            if not bias:
+                return Observed(None, Quality.RIG_FAULT)
+            return circuit.insulation_resistance(bias, current, path)
+        if current.informative and await self.meter.limiting():
+            if path.common_bus:  # The sag is on every specimen, and says nothing of this one.
+                return Observed(None, Quality.RIG_FAULT)
+            current = Observed(current.value, Quality.AT_LEAST)
+        switched_live = path.common_bus and path.switching_voltage >= volts
+        self._live = switched_live and isinstance(place, Contact)
+        if not self._live:
+            await self.meter.off()
+            await self.wait(path.discharge)
+        return circuit.insulation_resistance(volts, current, path)
+
+
+class Continuity(Gauge):
+    async def read(self, place: Place) -> Observed:
+        """A scanning meter holds no channel closed, so a hold is two readings, the worse kept."""
+        first = await self._once(place, self.check.quantity)
+        await self.wait(self.path.settle + self.check.hold)
+        if not self.check.hold or not first.informative:
+            return first
+        second = await self._once(place, self.check.quantity)
+        if self.check.quantity == "voltage" or not second.informative:
+            return second
+        return max(first, second, key=lambda reading: reading.value or 0.0)
+
+    async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
+        if not reference.resistance:
+            return None
+        reading = await self._once(reference.contact, "resistance")
+        return "reference_resistance", reading, reference.resistance
+
+    async def _once(self, place: Place, quantity: str) -> Observed:
+        assert isinstance(place, Contact)
+        meter: Multimeter = self.rig.rack[place.instrument]
+        if quantity == "voltage":
+            return (await meter.voltage([place.channel]))[0]
+        return circuit.resistance((await meter.resistance([place.channel]))[0], self.path)
+
+
+class Capacitance(Gauge):
+    @property
+    def meter(self) -> LcrMeter:
+        meter: LcrMeter = self.rig.rack[self.meter_name]
+        return meter
+
+    async def prepare(self) -> None:
+        await self.meter.prepare(self.check.frequency, self.check.voltage or _LCR_VOLTS)
+        if self.wiring.is_switched(self.route):
+            await self.meter.correct(short=False)
+            for short in (one for one in self.path.references if one.resistance == 0):
+                await self.connect(short.contact)
+                await self.meter.correct(short=True)
+
+    async def read(self, place: Place) -> Observed:
+        return await self._read(place, self.check.quantity)
+
+    async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
+        if not reference.capacitance:
+            return None
+        reading = await self._read(reference.contact, "capacitance")
+        return "reference_capacitance", reading, reference.capacitance
+
+    async def _read(self, place: Place, quantity: str) -> Observed:
+        await self.connect(place)
+        await self.wait(self.path.settle + self.check.hold)
+        impedance = await self.meter.impedance()
+        return impedance.capacitance if quantity == "capacitance" else impedance.dissipation_factor
+
+
+class Withstand(Gauge):
+    async def read(self, place: Place) -> Observed:
+        tester: WithstandTester = self.rig.rack[self.meter_name]
+        check = self.check
+        await self.connect(place)
+        await self.wait(self.path.settle)
+        held = await tester.withstands(
+            check.voltage or 0.0, check.ramp, check.hold, check.current_limit
+        )
+        return Observed(0.0 if held else 1.0)
+
+    async def connect(self, place: Place) -> None:
+        # The wait comes here and not after a test, so that a breakdown is stored at once.
+        await self.wait(self.path.discharge)
+        await super().connect(place)
+
+    async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
+        """An open lead would pass any specimen, so the reference is one that must trip."""
+        volts, ohms = self.check.voltage or 0.0, reference.resistance
+        if ohms is None or volts <= self.check.current_limit * (ohms + self.path.series_resistance):
+            return None
+        return "reference_breakdown", await self.read(reference.contact), 1.0
+
+
+GAUGES: dict[PathName, type[Gauge]] = {
+    "insulation": Insulation,
+    "continuity": Continuity,
+    "capacitance": Capacitance,
+    "withstand": Withstand,
+}

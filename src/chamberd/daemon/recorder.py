@@ -1,0 +1,121 @@
+"""A live run's way to its file. Recording never waits for the disk, and nothing is dropped."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TypeVar
+
+from chamberd.daemon.journal import Batch, Journal, Records
+from chamberd.daemon.pulse import Pulse
+from chamberd.model.clock import Clock
+from chamberd.model.errors import Fault
+from chamberd.model.records import Commit, Event, Measurement, Sample
+from chamberd.store.database import Busy
+from chamberd.store.writer import Writer
+
+_RETRY_SECONDS = 0.5
+_PATIENCE_SECONDS = 30.0  # With a program that has locked the file, before the run holds.
+
+T = TypeVar("T")
+
+
+class Recorder:
+    def __init__(
+        self,
+        writer: Writer,
+        journal: Journal,
+        clock: Clock,
+        on_stored: Callable[[Sequence[Commit]], None],
+    ) -> None:
+        self.state = journal.state  # It may be ahead of the disk, so it is shown to nobody.
+        self.changed = Pulse()
+        self.blocked: str | None = None  # Why nothing can be stored at present.
+        self._writer, self._journal, self._clock = writer, journal, clock
+        self._on_stored = on_stored
+        self._stored = Pulse()
+        self._stored_to = self.state.head.id
+        self._closing = False
+        self._thread = ThreadPoolExecutor(1, "chamberd-writer")
+        # Only the wall clock can say how long nobody was running. None of that time is earned.
+        self.outage = max(clock.utc() - self.state.head.time, 0.0)
+        self._origin = clock.now() - self.state.head.elapsed - self.outage
+
+    @property
+    def elapsed(self) -> float:
+        return self._clock.now() - self._origin
+
+    def record(
+        self,
+        *events: Event,
+        samples: Sequence[Sample] = (),
+        measurements: Sequence[Measurement] = (),
+    ) -> list[Event]:
+        """One commit. The state includes it at once, and `durable` says when the file does."""
+        if not (events or samples or measurements):
+            return []
+        records = Records(events, samples, measurements)
+        recorded = self._journal.add(records, self._clock.utc(), self.elapsed)
+        self.changed.fire()
+        return recorded
+
+    def warn(self, cause: str, message: str | None) -> None:
+        self.record(*self.state.situation.warn(cause, message))
+
+    async def until(self, holds: Callable[[], object], at_most: float | None = None) -> None:
+        """Looks again after each commit. `at_most` is in seconds of the run's clock."""
+        if at_most is None:
+            await self.changed.until(holds)
+            return
+        timer = asyncio.create_task(self._clock.sleep(at_most))
+        timer.add_done_callback(lambda _: self.changed.fire())
+        try:
+            await self.changed.until(lambda: timer.done() or holds())
+        finally:
+            timer.cancel()
+
+    async def durable(self) -> None:
+        wanted = self.state.head.id
+        await self._stored.until(lambda: self._stored_to >= wanted)
+
+    async def write_until_closed(self) -> None:
+        try:
+            while not self._closing:
+                await self.changed.until(lambda: self._journal.unwritten.commits or self._closing)
+                await self._write(self._journal.take())
+            await self._write(self._journal.take(last=True))
+        finally:
+            await self._in_thread(self._writer.close)
+            self._thread.shutdown(wait=False)
+
+    def close(self) -> None:
+        self._closing = True
+        self.changed.fire()
+
+    async def _write(self, batch: Batch) -> None:
+        append = partial(self._writer.append, batch.commits, batch.lives.values(), batch.snapshot)
+        began = time.monotonic()
+        with self._clock.working():
+            while True:
+                try:
+                    await self._in_thread(append)
+                    break
+                except Fault as error:
+                    if not isinstance(error, Busy) or time.monotonic() - began > _PATIENCE_SECONDS:
+                        if self._closing:
+                            raise
+                        self.blocked = str(error)
+                        self.changed.fire()
+                    await asyncio.sleep(_RETRY_SECONDS)
+        if self.blocked:
+            self.blocked = None
+            self.changed.fire()
+        if batch.commits:
+            self._stored_to = batch.commits[-1].id
+            self._stored.fire()
+            self._on_stored(batch.commits)
+
+    async def _in_thread(self, work: Callable[[], T]) -> T:
+        with self._clock.working():
+            return await asyncio.get_running_loop().run_in_executor(self._thread, work)

@@ -1,0 +1,234 @@
+"""One run, supervised: the sequencer works until the guard or a person takes it away."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from chamberd.daemon import guard, people
+from chamberd.daemon.actions import Action, Pause
+from chamberd.daemon.effects import records_for
+from chamberd.daemon.poller import Poller
+from chamberd.daemon.rig import Rig
+from chamberd.daemon.sequencer import Sequencer
+from chamberd.daemon.trouble import Trouble
+from chamberd.daemon.upkeep import Upkeep
+from chamberd.daemon.wiring import Wiring
+from chamberd.drivers.errors import InstrumentError
+from chamberd.model.errors import Fault
+from chamberd.model.records import Event, Kind
+from chamberd.model.steps import Measure
+
+log = logging.getLogger("chamberd")
+
+_FIRST_RETRY, _LAST_RETRY = 10.0, 1800.0  # Seconds before a stage is tried again.
+_ANSWER_SECONDS = 45.0  # Real time, in which a person's action is stored and takes effect.
+
+
+class Run:
+    def __init__(self, rig: Rig, wiring: Wiring, path: Path) -> None:
+        self.path, self.info, self.state = path, rig.state.info, rig.state
+        self.poller = Poller(rig)
+        self._rig, self._wiring, self._recorder = rig, wiring, rig.recorder
+        self._situation = rig.state.situation
+        self._sequencer = Sequencer(rig, self.poller, wiring)
+        self._upkeep = Upkeep(rig, path)
+        self._interrupted = False
+        self._unsafe: str | None = "nothing has been turned off yet"
+        self._retry = _FIRST_RETRY
+        if isinstance(rig.state.progress.stage.step, Measure):
+            wiring.distrust(self.info.station_name)
+
+    @property
+    def awaits_a_real_person(self) -> bool:
+        simulation, hold = self._rig.bench.simulation, self._situation.hold
+        if not self._rig.stand_in:
+            return bool(hold or self._situation.request or self._situation.entries_awaited)
+        attended = simulation and simulation.attends_after
+        return bool(hold and hold.needs_person and (hold.cause == "paused" or not attended))
+
+    def interrupt(self) -> None:
+        """Makes `conduct` return, with the sources off and the run left resumable."""
+        self._interrupted = True
+        self._recorder.changed.fire()
+
+    async def conduct(self) -> None:
+        writing = asyncio.create_task(self._recorder.write_until_closed())
+        try:
+            await _alongside(self._supervise(), writing, *map(asyncio.create_task, self._chores()))
+        finally:
+            if not self._situation.finished:
+                await self._leave()
+            self._recorder.close()
+            await writing
+        if self._situation.finished and (problem := await self._upkeep.back_up()):
+            log.warning("%s: %s", self.info.name, problem)
+
+    async def act(self, action: Action) -> list[Event]:
+        """Returns once it is stored. A pause also waits until the sources are off."""
+        records = records_for(action, self.state, self._rig.clock.utc())
+        events = self._recorder.record(
+            *records.events, samples=records.samples, measurements=records.measurements
+        )
+        try:
+            async with asyncio.timeout(_ANSWER_SECONDS):
+                await self._recorder.durable()
+                if isinstance(action, Pause):
+                    await self._recorder.until(lambda: not self._unsafe)
+        except TimeoutError:
+            why = self._recorder.blocked or self._unsafe
+            raise Fault(f"it was taken, but has not taken effect yet: {why}") from None
+        return events
+
+    def _chores(self) -> list[Coroutine[Any, Any, None]]:
+        chores = [
+            self.poller.poll_forever(),
+            self._upkeep.look_forever(),
+            self._upkeep.back_up_forever(),
+        ]
+        if (simulation := self._rig.bench.simulation) and simulation.attends_after:
+            chores.append(people.attend_forever(self._rig, simulation.attends_after))
+        return chores
+
+    async def _supervise(self) -> None:
+        await self.poller.fresh()
+        while not (self._situation.finished or self._interrupted):
+            trouble = guard.trouble(self._rig, self.poller)
+            if self._situation.stopping and (trouble or self._situation.abruptly):
+                await self._stop_despite(trouble)
+            elif trouble or self._is_held_for_a_person():
+                await self._sit_out(trouble)
+            elif trouble := await self._attempt():
+                await self._hold(trouble)
+                await self._back_off()
+
+    async def _attempt(self) -> Trouble | None:
+        """Lets the sequencer work. Returns the trouble that ended its work, if any did."""
+        stopping = self._situation.stopping, self._situation.abruptly
+        self._unsafe = "the sources have not been turned off yet"
+        work = asyncio.create_task(self._sequencer.proceed())
+        work.add_done_callback(lambda _: self._recorder.changed.fire())
+
+        def must_end() -> object:
+            if self._situation.hold is None:
+                self._retry = _FIRST_RETRY
+            told = stopping != (self._situation.stopping, self._situation.abruptly)
+            held = self._interrupted or self._is_held_for_a_person()
+            return work.done() or told or held or guard.trouble(self._rig, self.poller)
+
+        try:
+            await self._recorder.until(must_end)
+            tripped = guard.trouble(self._rig, self.poller)
+        finally:
+            if work.cancel():
+                await _trying(self._sequencer.bias.cut)  # First, before a scan clears up.
+                await asyncio.wait([work])
+        if self._situation.finished:
+            return None
+        match error := None if work.cancelled() else work.exception():
+            case None | Trouble():
+                return tripped or error
+            case InstrumentError():
+                remedy = f"Check the instrument and its cable. {guard.BY_ITSELF}"
+                return tripped or Trouble("instrument", str(error), remedy)
+        raise error
+
+    async def _sit_out(self, trouble: Trouble | None) -> None:
+        """Keeps the rig safe until something changes."""
+        await self._hold(trouble)
+        was_held = self._is_held_for_a_person()
+        if not self._interrupted:
+            await self._recorder.changed.wait()
+        if was_held and not self._situation.hold:
+            await self._on_release()
+
+    async def _hold(self, trouble: Trouble | None) -> None:
+        """Bias first, then the heat where that is the cause, then the record, then the meters."""
+        bias, hold = self._sequencer.bias, self._situation.hold
+        unsafe = await _trying(bias.cut) if self._unsafe else None
+        running = self.poller.chamber is None or self.poller.chamber.running is not False
+        if trouble and trouble.cause == guard.OVER_TEMPERATURE and running:
+            await _trying(self._sequencer.climate.cut_heat)
+        outranked = hold and hold.needs_person and not (trouble and trouble.needs_person)
+        if trouble and not outranked and (hold is None or hold.cause != trouble.cause):
+            if bias.needs_a_hand:
+                trouble.remedy = f"Turn the bias off by hand, now. {trouble.remedy}"
+            self._recorder.record(trouble.hold())
+        if self._unsafe and not self._recorder.blocked:
+            unsafe = await _trying(lambda: self._wiring.rest(self.info.station_name)) or unsafe
+        if self._unsafe != unsafe:
+            self._unsafe = unsafe
+            self._recorder.changed.fire()
+
+    async def _back_off(self) -> None:
+        """A hold that needs nobody is tried again: soon at first, at once on a person's word."""
+        hold, stopping = self._situation.hold, self._situation.stopping
+        if hold and not hold.needs_person:
+
+            def is_over() -> object:
+                told = self._situation.hold is not hold or self._situation.stopping != stopping
+                return told or self._interrupted or guard.trouble(self._rig, self.poller)
+
+            await self._recorder.until(is_over, at_most=self._retry)
+            self._retry = min(2 * self._retry, _LAST_RETRY)
+            await self.poller.fresh()
+
+    async def _on_release(self) -> None:
+        if self._situation.released in ("supply_trip", "supply_limit"):
+            await _trying(self._sequencer.bias.clear_trip)
+        await self.poller.fresh()
+
+    async def _stop_despite(self, trouble: Trouble | None) -> None:
+        """A ramp needs a sound chamber, but not a sound supply."""
+        if trouble and trouble.cause == "supply_trip" and not self._situation.abruptly:
+            if await _trying(self._sequencer.bias.clear_trip) is None:
+                await self.poller.fresh()
+                if not (self.poller.supply and self.poller.supply.trip):
+                    return
+        elif trouble and not trouble.needs_person and not self._situation.abruptly:
+            await self._sit_out(trouble)
+            return
+        await self._hold(trouble if trouble and trouble.needs_person else None)
+        unsafe = f"A source may still be on ({self._unsafe}). " if self._unsafe else ""
+        self._sequencer.finish(f"{unsafe}There was no ramp, and the chamber is left as it is")
+
+    async def _leave(self) -> None:
+        """The chamber stays at its set point, which cannot wet the specimens."""
+        with suppress(Fault):  # A simulated bench may be gone, with its clock.
+            await self._hold(None)
+        left = f"A source may still be on: {self._unsafe}" if self._unsafe else "Sources are off"
+        if self._sequencer.bias.needs_a_hand:
+            left = "The manual bias supply is still on"
+        message = f"chamberd is shutting down, and the run can be resumed. {left}"
+        self._recorder.record(Event(Kind.INTERRUPTED, message))
+
+    def _is_held_for_a_person(self) -> bool:
+        return self._situation.hold is not None and self._situation.hold.needs_person
+
+
+async def _trying(act: Callable[[], Awaitable[None]]) -> str | None:
+    """Returns why it failed. Making safe goes on past an instrument that does not answer."""
+    try:
+        await act()
+    except InstrumentError as error:
+        return str(error)
+    return None
+
+
+async def _alongside(
+    main: Coroutine[Any, Any, None], writing: asyncio.Task[None], *chores: asyncio.Task[None]
+) -> None:
+    """Runs `main` to its end, unless another task fails first. The writer is left running."""
+    leader = asyncio.create_task(main)
+    pending = {leader, writing, *chores}
+    try:
+        while not leader.done():
+            done, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
+            for task in done:
+                task.result()
+    finally:
+        for task in (leader, *chores):
+            task.cancel()
+        await asyncio.gather(leader, *chores, return_exceptions=True)

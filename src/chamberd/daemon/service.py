@@ -1,0 +1,219 @@
+"""A bench at work: it owns the instruments and the data folder, and conducts each station's run."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import ExitStack, asynccontextmanager, closing
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Self, TypeVar
+
+from chamberd.daemon import offline, shelf
+from chamberd.daemon.actions import Action
+from chamberd.daemon.endpoint import Endpoint
+from chamberd.daemon.event_log import EventLog
+from chamberd.daemon.journal import Journal
+from chamberd.daemon.pulse import Pulse
+from chamberd.daemon.recorder import Recorder
+from chamberd.daemon.rig import Rig
+from chamberd.daemon.run import Run
+from chamberd.daemon.stand_in import StandIn
+from chamberd.daemon.upkeep import copy_run
+from chamberd.daemon.wiring import Wiring
+from chamberd.drivers.rack import Rack
+from chamberd.model import units
+from chamberd.model.bench import Bench
+from chamberd.model.clock import Clock
+from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.model.plan import Plan
+from chamberd.model.records import Commit, Event, Kind
+from chamberd.store.reader import RunFile, run_files
+from chamberd.store.writer import Writer
+
+log = logging.getLogger("chamberd")
+
+_REVIVAL_SECONDS = 60.0  # Real time, before a run that fell over is resumed.
+_POLLS_OVERDUE = 3
+
+T = TypeVar("T")
+
+
+class Service:
+    def __init__(self, bench: Bench, clock: Clock, operator: Endpoint | None) -> None:
+        self.bench, self.clock = bench, clock
+        self.rack = Rack(bench, clock)
+        self.runs: dict[str, Run] = {}  # Those being conducted, by station.
+        self._operator = operator
+        self._wiring = Wiring(bench, self.rack, clock)
+        self._conducting: dict[str, asyncio.Task[None]] = {}
+        self._revivals: set[asyncio.Task[None]] = set()
+        self._revives = self._closing = False
+        self._one_change = asyncio.Lock()
+        self._stored = Pulse()
+        self._slowed = ExitStack()
+
+    @classmethod
+    @asynccontextmanager
+    async def open(cls, bench: Bench, clock: Clock) -> AsyncIterator[Self]:
+        """On the way out, every run is made safe and left resumable."""
+        with ExitStack() as held:
+            held.enter_context(shelf.owning(bench))
+            operator = None
+            if bench.simulation and bench.simulation.operator:
+                operator = held.enter_context(closing(Endpoint(bench.simulation.endpoint)))
+            service = cls(bench, clock, operator)
+            try:
+                yield service
+            finally:
+                await service.interrupt()
+                await service.rack.close()
+
+    def files(self) -> list[Path]:
+        return run_files(self.bench.data_dir)
+
+    async def committed(self) -> None:
+        await self._stored.wait()
+
+    def healthy(self) -> bool:
+        """Whether every poller is making its rounds. A silent instrument does not stop one."""
+        return all(
+            self.clock.now() - run.poller.began_at < _POLLS_OVERDUE * run.info.plan.poll_every + 60
+            for run in self.runs.values()
+        )
+
+    async def unfinished(self) -> list[RunFile]:
+        def find() -> list[RunFile]:
+            return [file for file in shelf.runs_of(self.bench) if not shelf.is_finished(file)]
+
+        return await self._in_thread(find)
+
+    async def start(self, plan: Plan, *, regardless: bool = False) -> Run:
+        """`regardless` overlooks an unfinished run, as suits a simulated bench that is new."""
+        async with self._one_change:
+            for file in [] if regardless else await self.unfinished():
+                if file.info.station_name == plan.station:
+                    cause = f"station {plan.station!r} has the unfinished run {file.info.name}"
+                    raise BadInput(Problem(cause, "Let it finish, or `chamberd stop` it"))
+            with self.clock.working():
+                path, info = shelf.new_run(self.bench, plan, self.clock.utc())
+                writer = await self._in_thread(partial(Writer.create, path, info))
+                return await self._conduct(RunFile(path), writer, [])
+
+    async def resume(self, file: RunFile) -> Run:
+        async with self._one_change:
+            if (other := self.runs.get(file.info.station_name)) is not None:
+                cause = f"{file.info.name} is unfinished, but {other.info.name} has its station"
+                raise BadInput(Problem(cause, "Move one of the two out of the data folder"))
+            with self.clock.working():
+                changes = shelf.bench_changes(file, self.bench)
+                writer = await self._in_thread(partial(Writer, file.path))
+                return await self._conduct(file, writer, changes)
+
+    async def resume_all(self) -> None:
+        """From here on, a run that falls over is resumed too. None can keep another from starting."""
+        self._revives = True
+        with self.clock.working():
+            for file in reversed(await self.unfinished()):
+                try:
+                    await self.resume(file)
+                except (ChamberdError, OSError) as error:
+                    log.error("%s was not resumed: %s", file.info.name, error)
+
+    async def ended(self, run: Run) -> None:
+        """Raises what made the run fall over, if it did."""
+        await asyncio.shield(self._conducting[run.info.station_name])
+
+    async def act(self, name: str, action: Action) -> list[Event]:
+        for run in list(self.runs.values()):
+            if run.info.name == name:
+                if not (run.state.situation.finished or run.state.situation.interrupted):
+                    return await run.act(action)
+                await asyncio.wait([self._conducting[run.info.station_name]])
+        if not (path := next((p for p in self.files() if p.parent.name == name), None)):
+            raise BadInput(Problem(f"there is no run {name!r}", "`chamberd status` lists them"))
+        async with self._one_change:
+            events = await self._in_thread(partial(offline.act, path, action))
+            if self.bench.backup_dir:
+                await self._in_thread(partial(copy_run, path, self.bench.backup_dir))
+        self._stored.fire()
+        return events
+
+    async def interrupt(self) -> None:
+        self._closing = True
+        for task in self._revivals:
+            task.cancel()
+        async with self._one_change:
+            for run in self.runs.values():
+                run.interrupt()
+        await asyncio.gather(*self._conducting.values(), *self._revivals, return_exceptions=True)
+
+    async def _conduct(self, file: RunFile, writer: Writer, changes: Sequence[Event]) -> Run:
+        info = file.info
+        try:
+            if self._closing:
+                raise BadInput("chamberd is shutting down")
+            journal = await self._in_thread(partial(Journal, file))
+            label = f"{info.name}{' (simulated)' if info.simulated else ''}"
+            recorder = Recorder(writer, journal, self.clock, partial(self._tell, EventLog(label)))
+            stand_in = StandIn(self._operator, info.station_name) if self._operator else None
+            run = Run(
+                Rig(self.bench, self.rack, self.clock, recorder, stand_in), self._wiring, file.path
+            )
+        except BaseException:
+            writer.close()
+            raise
+        begun = journal.state.head.id > 0
+        recorder.record(
+            *([_resumed(recorder.outage)] if begun else shelf.opening_events(info)), *changes
+        )
+        self.runs[info.station_name] = run
+        task = self._conducting[info.station_name] = asyncio.create_task(run.conduct())
+        task.add_done_callback(partial(self._after, run))
+        return run
+
+    def _after(self, run: Run, task: asyncio.Task[None]) -> None:
+        if self.runs.get(run.info.station_name) is run:
+            del self.runs[run.info.station_name]
+        self._set_pace()
+        self._stored.fire()
+        error = None if task.cancelled() else task.exception()
+        if error and self._revives and not self._closing:
+            trace = None if isinstance(error, ChamberdError) else error
+            log.error("%s fell over, and will be resumed: %s", run.info.name, error, exc_info=trace)
+            revival = asyncio.create_task(self._revive(run.path))
+            self._revivals.add(revival)
+            revival.add_done_callback(self._revivals.discard)
+
+    async def _revive(self, path: Path) -> None:
+        while True:
+            await asyncio.sleep(_REVIVAL_SECONDS)
+            try:
+                if not shelf.is_finished(file := RunFile(path)):
+                    await self.resume(file)
+                return
+            except (ChamberdError, OSError) as error:
+                log.error("%s was not resumed: %s", path, error)
+
+    def _tell(self, event_log: EventLog, commits: Sequence[Commit]) -> None:
+        events = [event for commit in commits for event in commit.events]
+        for event in events:
+            event_log.tell(event, self.clock.now())
+        if events:
+            self._set_pace()
+        self._stored.fire()
+
+    def _set_pace(self) -> None:
+        """Simulated time slows down only when no station has anything better to do."""
+        self._slowed.close()
+        if self.runs and all(run.awaits_a_real_person for run in self.runs.values()):
+            self._slowed.enter_context(self.clock.unhurried())
+
+    async def _in_thread(self, work: Callable[[], T]) -> T:
+        with self.clock.working():
+            return await asyncio.to_thread(work)
+
+
+def _resumed(outage: float) -> Event:
+    detail = {"outage_s": round(outage, 3), "software": version("chamberd")}
+    return Event(Kind.RESUMED, f"Resumed after {units.show(outage, 's', 3)}", detail=detail)

@@ -1,0 +1,169 @@
+"""A bench's data folder: whose it is, which runs it holds, and the start of a new one."""
+
+import logging
+import re
+import sqlite3
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from chamberd.model.bench import ROLES, Bench
+from chamberd.model.errors import BadInput, ChamberdError, Fault, Problem
+from chamberd.model.plan import Plan
+from chamberd.model.records import Event, Kind, RunInfo
+from chamberd.store.database import FILE_NAME
+from chamberd.store.reader import RunFile, run_files
+
+log = logging.getLogger("chamberd")
+
+_LOCK_NAME = "chamberd.lock"
+_MOST_SHOWN = 8
+
+
+@contextmanager
+def owning(bench: Bench) -> Iterator[None]:
+    """The system releases the lock when its process dies, however that happens."""
+    bench.data_dir.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(bench.data_dir / _LOCK_NAME, blocking=False, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise Fault(
+            f"another chamberd is running the bench {bench.name!r}, since it holds "
+            f"{lock.lock_file}. Use `chamberd status` to see it, and `chamberd start` to add a run"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_owned(bench: Bench) -> bool:
+    """Whether a daemon is running the bench, as far as this user is allowed to see."""
+    try:
+        with owning(bench) if (bench.data_dir / _LOCK_NAME).exists() else nullcontext():
+            return False
+    except (Fault, OSError) as error:
+        return isinstance(error, Fault)
+
+
+def runs_of(bench: Bench) -> list[RunFile]:
+    """Oldest first. A file that cannot be read is reported, and left as it is."""
+    found = []
+    for path in run_files(bench.data_dir):
+        try:
+            found.append(RunFile(path))
+        except ChamberdError as error:
+            log.error("%s", error)
+    return sorted(found, key=lambda file: file.info.started)
+
+
+def is_finished(file: RunFile) -> bool:
+    return bool(file.events(Kind.FINISHED, limit=1))
+
+
+def new_run(bench: Bench, plan: Plan, now: float) -> tuple[Path, RunInfo]:
+    assert plan.station is not None
+    label = re.sub(r"[^\w.-]+", "-", plan.name).strip(".-")[:60] or "run"
+    stem = f"{label}-{datetime.fromtimestamp(now, UTC):%Y%m%d-%H%M%S}"
+    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+    folder = next(f for name in names if not ((f := bench.data_dir / name) / FILE_NAME).exists())
+    folder.mkdir(exist_ok=True)
+    info = RunInfo(
+        folder.name, str(uuid.uuid4()), now, version("chamberd"), plan, bench, plan.station
+    )
+    return folder / FILE_NAME, info
+
+
+def opening_events(info: RunInfo) -> list[Event]:
+    plan = info.plan
+    simulated = " on a simulated bench" if info.simulated else ""
+    message = (
+        f"Started {plan.name}{simulated}: {len(plan.lot.specimens)} specimens of lot {plan.lot.id}"
+    )
+    detail = {"software": info.software, "sqlite": sqlite3.sqlite_version}
+    deviations = [
+        Event(
+            Kind.DEVIATION,
+            f"{d.key} is {d.plan}, and the method's is {d.method}",
+            detail=d.model_dump(),
+        )
+        for d in plan.deviations
+    ]
+    return [Event(Kind.STARTED, message, detail=detail), *deviations]
+
+
+def require_same_plan(file: RunFile, plan: Plan) -> None:
+    if changed := differences(_plan_facts(file.info.plan), _plan_facts(plan)):
+        remedy = "The plan is fixed once a run starts. Put it back, or `chamberd stop` that run"
+        cause = (
+            f"the plan differs from that of the unfinished run {file.info.name}: {_list(changed)}"
+        )
+        raise BadInput(Problem(cause, remedy))
+
+
+def has_same_plan(file: RunFile, plan: Plan) -> bool:
+    return _plan_facts(file.info.plan) == _plan_facts(plan)
+
+
+def bench_changes(file: RunFile, bench: Bench) -> list[Event]:
+    """Wiring and addresses may change, on record. What vouches for the exposure may not."""
+    info, station = file.info, bench.stations.get(file.info.station_name)
+    if station is None or _witnesses(info.bench, info.station_name) != _witnesses(
+        bench, info.station_name
+    ):
+        cause = (
+            f"the bench no longer has the station {info.station_name!r} as {info.name} began on it"
+        )
+        remedy = "Its chamber, sensor and supply must keep their names, and how they are worked"
+        raise BadInput(Problem(cause, remedy))
+    on_record = _flat(_bench_facts(info.bench, info.station_name))
+    for logged in file.events(Kind.BENCH_CHANGED):
+        on_record |= {key: now for key, (_, now) in logged.event.detail["changes"].items()}
+    changes = differences(on_record, _bench_facts(bench, info.station_name))
+    message = f"The bench file has changed: {_list(changes)}"
+    return [Event(Kind.BENCH_CHANGED, message, detail={"changes": changes})] if changes else []
+
+
+def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, list[Any]]:
+    old, new = _flat(before), _flat(after)
+    return {key: [old.get(key), new.get(key)] for key in old | new if old.get(key) != new.get(key)}
+
+
+def _flat(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        flat |= (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def _list(changes: Mapping[str, list[Any]]) -> str:
+    shown = [f"{key} ({was!s:.40} → {now!s:.40})" for key, (was, now) in changes.items()]
+    return ", ".join(shown[:_MOST_SHOWN]) + (" and more" if shown[_MOST_SHOWN:] else "")
+
+
+def _plan_facts(plan: Plan) -> dict[str, Any]:
+    """The qualifying run's file may have moved, or be named from another folder."""
+    return plan.model_dump(mode="json", exclude={"lot": {"qualification": {"database"}}})
+
+
+def _bench_facts(bench: Bench, name: str) -> dict[str, Any]:
+    station = bench.stations[name]
+    used = {one for role in ROLES for one in station.instruments(role)}
+    return bench.model_dump(mode="json", include={"stations": {name}, "instruments": used})
+
+
+def _witnesses(bench: Bench, name: str) -> list[object]:
+    station = bench.stations[name]
+    names = [station.chamber, station.sensor, station.supply]
+    watched = station.chamber in bench.instruments and bench.instruments[station.chamber].watch_only
+    return [names, [bench.is_manual(one or "") for one in names], watched, bench.simulation is None]
