@@ -1,28 +1,12 @@
 """What a plan can prove, worked out before it runs."""
 
 from chamberd.analysis import ltfr, sampling
+from chamberd.analysis.stream.decision import required_exposure, target_rate
 from chamberd.model.plan import Plan
 
 
 def unit(plan: Plan) -> str:
     return "h" if plan.basis == "hours" else "cycles"
-
-
-def rate(plan: Plan) -> float | None:
-    """The failure rate to be shown, per hour or cycle of use."""
-    decision = plan.decision
-    return ltfr.LEVELS[decision.level] if decision.level else decision.rate
-
-
-def required_exposure(plan: Plan) -> float | None:
-    """The larger of the exact figure and the one that the plan states."""
-    decision = plan.decision
-    if (shown := rate(plan)) is None or decision.acceptance_number is None:
-        return decision.required_exposure
-    exact = ltfr.required_exposure(
-        shown, decision.confidence, decision.acceptance_number, decision.acceleration_factor
-    )
-    return max(exact, decision.required_exposure or 0)
 
 
 def followed(plan: Plan) -> int:
@@ -51,12 +35,12 @@ def best_case(plan: Plan) -> dict[str, object]:
 
     return {
         "level": decision.level,
-        "rate": rate(plan),
+        "rate": target_rate(decision),
         "confidence": confidence,
         "acceptance_number": decision.acceptance_number,
         "acceleration_factor": factor,
         "acceleration_model": decision.acceleration and decision.acceleration.model,
-        "required_exposure": required_exposure(plan),
+        "required_exposure": required_exposure(decision),
         "specimens": specimens,
         "stands_for": plan.duration * factor,
         "outcomes": [outcome(n) for n in sorted({0, decision.acceptance_number or 0})],

@@ -21,6 +21,8 @@ def specimen_ids(written: object, folder: Path) -> list[str]:
         case int():
             _require_fewer(written)
             ids = [f"S{n:0{max(3, len(str(written)))}}" for n in range(1, written + 1)]
+        case str() if re.fullmatch(r"\s*\d{1,9}\s*", written):
+            return specimen_ids(int(written), folder)
         case {"file": str(file), **rest} if rest.keys() <= {"column"}:
             ids = _from_table(folder / file, rest.get("column"))
         case str() if _PATTERN.fullmatch(written.strip()):

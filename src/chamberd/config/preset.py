@@ -1,5 +1,7 @@
 """A preset: a plan with no lot, whose values may rest on inputs that it declares."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import Model
 
 FOLDER = Path(__file__).with_name("presets")
+MAX_BASES = 8
 
 
 class Input(Model):
@@ -34,10 +37,7 @@ class Input(Model):
     def read(self, written: object) -> object:
         """Raises ValueError, whose second sentence is the remedy."""
         if self.choices:
-            if not any(written == c and type(written) is type(c) for c in self.choices):
-                known = ", ".join(map(as_toml, self.choices))
-                raise ValueError(f"{as_toml(written)} will not do. Use one of {known}")
-            return written
+            return self._chosen(written)
         if self.unit:
             value = units.parse(str(written), self.unit)
         elif isinstance(written, int | float) and not isinstance(written, bool):
@@ -51,6 +51,13 @@ class Input(Model):
         if self.at_most is not None and not value <= self.at_most:
             raise ValueError(f"{written!r} is too high. Use {self._show(self.at_most)} or less")
         return int(value) if self.whole else value
+
+    def _chosen(self, written: object) -> object:
+        for choice in self.choices:
+            if _spelling(choice) == _spelling(written):
+                return choice
+        known = ", ".join(map(_as_toml, self.choices))
+        raise ValueError(f"{_as_toml(written)} will not do. Use one of {known}")
 
     def _show(self, value: float) -> str:
         return units.show(value, self.unit)
@@ -87,9 +94,7 @@ def load(name: str, folder: Path = Path()) -> Preset:
             Problem(f"there is no preset {name!r}", suggest(name, names()), "", "preset")
         )
     findings = Findings(_path(name, folder))
-    table = document.read(findings.file)
-    if base := table.pop("extends", None):
-        table = merged(document.read(_path(str(base), findings.file.parent)), table)
+    table = _with_bases(findings.file, MAX_BASES)
     if (preset := validated(Preset, table, findings)) is None or findings.problems:
         raise refusal(findings)
     return preset
@@ -105,8 +110,24 @@ def apply(preset: Preset, given: Table, findings: Findings) -> Method:
     return Method(table, template.copies, preset.needs_qualification)
 
 
-def as_toml(value: Any) -> str:
+def _spelling(value: object) -> str:
+    """The same for "60%" and "60 %", for "85 degC" and "85℃", and for 3 and "3"."""
+    text = unicodedata.normalize("NFKC", str(value)).casefold().replace("−", "-")
+    return re.sub(r"\s|°|deg", "", text)
+
+
+def _as_toml(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else repr(value).replace("'", '"')
+
+
+def _with_bases(path: Path, allowed: int) -> Table:
+    table = document.read(path)
+    if (base := table.pop("extends", None)) is None:
+        return table
+    if not allowed:
+        cause = f"more than {MAX_BASES} presets extend each other"
+        raise BadInput(Problem(cause, "Check that they form no circle", str(path), "extends"))
+    return merged(_with_bases(_path(str(base), path.parent), allowed - 1), table)
 
 
 def _path(name: str, folder: Path) -> Path:

@@ -43,7 +43,7 @@ class Template:
         if isinstance(value, str):
             return self._text(value, keys)
         if isinstance(value, list):
-            return [filled for item in value if (filled := self.fill(item, keys)) is not None]
+            return [each for item in value if (each := self.fill(item, keys)) is not None]
         if not isinstance(value, dict):
             return value
         filled: Table = {}

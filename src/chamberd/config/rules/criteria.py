@@ -56,8 +56,11 @@ def _at_rest(plan: Plan, name: str, step: Measure | Inspect) -> Iterator[Problem
         check, at = plan.checks[each], f"checks.{each}"
         if check.path in ("insulation", "withstand") and not check.voltage:
             yield refuse(f"{at}.voltage", "no test voltage is set", 'Add it, as in "100 V"')
-        if check.path == "withstand" and not check.hold:
-            yield refuse(f"{at}.hold", "the voltage is held for no time", 'Add it, as in "30 s"')
+        for key in ("ramp", "hold") if check.path == "withstand" else ():
+            if not getattr(check, key):
+                yield refuse(
+                    f"{at}.{key}", f"a withstand test needs a {key}", 'Add it, as in "5 s"'
+                )
         if check.quantity == "voltage":
             cause = f"the bias is off when {each!r} is read here"
             yield caution(f"steps.{name}.checks", cause, "Read a powered part under `watch`")

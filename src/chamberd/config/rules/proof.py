@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from chamberd.analysis import acceleration, ltfr
+from chamberd.analysis.stream.decision import required_exposure, target_rate
 from chamberd.config import claim
 from chamberd.config.rules.common import Setup, caution, checks_made, refuse
 from chamberd.model.errors import Problem
@@ -50,10 +51,10 @@ def _decision(plan: Plan) -> Iterator[Problem]:
         remedy = 'Keep one of the two. `level = "none"` takes the level away'
         yield refuse("decision.rate", "both a level and a rate are given", remedy)
     elif decision.acceptance_number is None:
-        if claim.rate(plan):
+        if target_rate(decision):
             cause = "a failure rate cannot be shown with no acceptance number"
             yield refuse("decision.acceptance_number", cause, "Give one, such as 0")
-    elif required := claim.required_exposure(plan):
+    elif required := required_exposure(decision):
         yield from _exposure(plan, required, decision.acceptance_number)
 
 
