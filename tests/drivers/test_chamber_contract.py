@@ -68,7 +68,10 @@ async def test_a_tenth_below_zero_is_not_6553_degrees(rig, case):
 async def test_a_port_that_is_switched_to_fahrenheit_is_converted(rig, case):
     chamber, wire = rig.add(case)
     await chamber.hold(60, None)
+    await rig.clock.sleep(HOUR)
+    assert (await values(chamber))["temperature"] == approx(60, abs=0.3)
     wire.begin(LinkFault.FAHRENHEIT)
+    assert (await values(chamber))["temperature"] == approx(60, abs=0.3)
     await chamber.hold(85, None)
     await rig.clock.sleep(HOUR)
     assert wire.device.set_temperature == approx(85, abs=0.06)

@@ -44,8 +44,8 @@ F4T = [read(16, *b"F4T1L2EAA2C1AAA"), read(0, 124, 0), read(12, 4711, 0)]
 async def test_watlow_f4t():
     script = over_tcp(
         *F4T,
-        read(6730, 15),
         *frames("01 03 6B C2 00 02 → 01 03 04 00 00 41 BC"),
+        read(6730, 15),
         *(read(16594, 62), read(1356, 61)),
         *(read(16568, 62), read(6730, 15), read(2782, 0, 0x41BC)),
         *(read(2774, 0, 0xC28C), read(2776, 0, 0x4334)),

@@ -54,6 +54,8 @@ class WatlowF4T(Watlow):
     Settings = F4TSettings
     settings: F4TSettings
 
+    _steady: tuple[float, bool] | None = None  # A raw reading, and whether it was in °F.
+
     @classmethod
     def variant(cls, settings: Any) -> type[Driver]:
         return WatlowF4TShock if settings.basket_event else WatlowF4T
@@ -68,6 +70,7 @@ class WatlowF4T(Watlow):
             yield Problem("run_event is given too", "Keep the one that is wired", place="run_key")
 
     def greet(self) -> Identity:
+        self._steady = None
         part = "".join(chr(w) for w in self.modbus.read(_PART_NUMBER, 15) if 32 <= w < 127)
         hardware = self.modbus.value(_HARDWARE_ID, "int32")
         if hardware == _F4T << 16:
@@ -82,15 +85,17 @@ class WatlowF4T(Watlow):
         return self.settings.humidity_loop
 
     def read_climate(self) -> Climate:
-        settings, fahrenheit = self.settings, self._fahrenheit()
+        settings = self.settings
         air = _CASCADE_AIR if settings.cascade else _PROCESS_VALUE
         registers = {"temperature": settings.temperature_register or air}
         if settings.basket_event:
             registers["hot_zone"] = _of(settings.hot_loop, _PROCESS_VALUE)
             registers["cold_zone"] = _of(settings.cold_loop, _PROCESS_VALUE)
+        values = {name: self._float(register) for name, register in registers.items()}
+        fahrenheit = self._unit_of(values["temperature"])
         readings = {
-            name: temperature_reading(to_celsius(self._float(register), fahrenheit))
-            for name, register in registers.items()
+            name: temperature_reading(to_celsius(value, fahrenheit))
+            for name, value in values.items()
         }
         if settings.humid:
             register = settings.humidity_register or _of(self.humidity_loop, _PROCESS_VALUE)
@@ -149,8 +154,14 @@ class WatlowF4T(Watlow):
         what = f"loop {loop}'s control mode"
         self.ensure(what, mode, lambda: modbus.word(register), lambda: modbus.write(register, mode))
 
+    def _unit_of(self, temperature: float) -> bool:
+        """A person can change the unit at the panel. A reading that stays put shows that nobody
+        has, except near −40°, where both scales agree."""
+        if not (self._steady and abs(temperature - self._steady[0]) < 0.5 and temperature > -30):
+            self._steady = temperature, self._fahrenheit()
+        return self._steady[1]
+
     def _fahrenheit(self) -> bool:
-        """Read each time, since a person can change it at the panel."""
         usual = _ETHERNET_UNIT if self.modbus.framing == "tcp" else _SERIAL_UNIT
         unit = self.modbus.word(self.settings.unit_register or usual)
         if unit not in (_CELSIUS, _FAHRENHEIT):

@@ -15,6 +15,7 @@ from chamberd.drivers.links.worker import Worker
 T = TypeVar("T")
 
 MAX_STUCK_THREADS = 2
+_QUIET = 0.03  # Longer than a USB adapter holds bytes back.
 
 
 class Line:
@@ -80,9 +81,19 @@ class Line:
     def disconnect(self) -> None:
         _this_worker().close_port()
 
-    def drain(self) -> None:
+    def drain(self) -> bool:
         worker, port = _connected()
-        worker.within(self._timeout, port.drain)
+        return worker.within(self._timeout, port.drain)
+
+    def await_quiet(self) -> None:
+        """Throws bytes away until none has come for a moment, or for one timeout at the most."""
+        give_up_at = time.monotonic() + self._timeout
+        quiet_at = time.monotonic() + _QUIET
+        with suppress(NoAnswer):
+            while time.monotonic() < min(quiet_at, give_up_at):
+                time.sleep(0.001)
+                if self.drain():
+                    quiet_at = time.monotonic() + _QUIET
 
     def write(self, data: bytes) -> None:
         worker, port = _connected()

@@ -97,13 +97,16 @@ class Link:
             self._request = f"opening {self.line.address}"
             self.line.connect()
             if self._greeted != self.line.session:
+                self._buffer.clear()
                 greet()
                 self._greeted = self.line.session
                 self._connections += 1
             return job()
         except Refused:
             raise
-        except Exception:
+        except Exception as error:
+            if isinstance(error, BadReply) and self.line.address.serial:
+                self.line.await_quiet()  # Reopening a serial port would not stop the talker.
             # A reply may still be on its way, so everyone on the line must resynchronise.
             self.line.disconnect()
             raise

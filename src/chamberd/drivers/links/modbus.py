@@ -90,7 +90,9 @@ class Modbus:
     ) -> ModbusPDU:
         self._transaction = self._framer.next_transaction_id(self._transaction)
         request.dev_id, request.transaction_id = self._device, self._transaction
-        self._link.send(self._framer.buildFrame(request), label, writes=writes, pause=self._gap)
+        frame = self._framer.buildFrame(request)
+        # On TCP a stale reply is known by its transaction number, so there is no need to drain.
+        self._link.send(frame, label, writes=writes, pause=self._gap, drain=self.framing != "tcp")
         reply = self._link.receive(partial(self._take, request.function_code, fits))
         if not isinstance(reply, ExceptionResponse):
             return reply

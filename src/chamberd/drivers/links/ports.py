@@ -16,8 +16,8 @@ class Port(Protocol):
     def read(self, timeout: float) -> bytes:
         """What comes first. It may give up before the timeout, with nothing."""
 
-    def drain(self) -> None:
-        """Throws away what has already arrived, without waiting."""
+    def drain(self) -> bool:
+        """Throws away what has already arrived, without waiting. True if there was any."""
 
     def close(self) -> None: ...
 
@@ -47,8 +47,8 @@ class TcpPort:
     def read(self, timeout: float) -> bytes:
         return receive(self._socket, timeout)
 
-    def drain(self) -> None:
-        self.read(0)
+    def drain(self) -> bool:
+        return bool(self.read(0))
 
     def close(self) -> None:
         self._socket.close()

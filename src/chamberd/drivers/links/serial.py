@@ -32,14 +32,15 @@ class SerialPort:
         first = self._serial.read(1)
         return first and first + self._waiting()
 
-    def drain(self) -> None:
-        self._waiting()
+    def drain(self) -> bool:
+        return bool(self._waiting())
 
     def close(self) -> None:
         self._serial.close()
 
     def _waiting(self) -> bytes:
-        return self._serial.read(min(self._serial.in_waiting, CHUNK))
+        count = min(self._serial.in_waiting, CHUNK)
+        return self._serial.read(count) if count else b""
 
 
 def locate(name: str) -> str:

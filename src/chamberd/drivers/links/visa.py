@@ -59,8 +59,9 @@ class _Resource:
         # A bus may end a message by a signal alone.
         return data + b"\n" if 0 < len(data) < CHUNK else data
 
-    def drain(self) -> None:
+    def drain(self) -> bool:
         """Nothing waits on a bus, and a read would make the instrument queue an error."""
+        return False
 
     def close(self) -> None:
         _close(self._resource)
@@ -91,9 +92,10 @@ class _SerialResource(_Resource):
     def read(self, timeout: float) -> bytes:
         return self._take(min(self._resource.bytes_in_buffer or 1, CHUNK))
 
-    def drain(self) -> None:
-        if self._resource.bytes_in_buffer:
+    def drain(self) -> bool:
+        if waiting := self._resource.bytes_in_buffer:
             self._resource.flush(constants.BufferOperation.discard_read_buffer)
+        return bool(waiting)
 
 
 class _SocketResource(_Resource):
@@ -115,8 +117,8 @@ class _SocketResource(_Resource):
         waiting = receive(self._socket, timeout, socket.MSG_PEEK)
         return waiting and self._take(len(waiting))
 
-    def drain(self) -> None:
-        self.read(0)
+    def drain(self) -> bool:
+        return bool(self.read(0))
 
 
 def _close(resource: MessageBasedResource) -> None:
