@@ -117,12 +117,12 @@ def at_the_design_point(joint: Joint) -> Form | None:
 
     with np.errstate(all="ignore"):
         found = minimize(
-            lambda scores: float(scores @ scores) / 2,
+            _half_square,
             origin,
-            jac=np.array,
+            jac=True,
             method="SLSQP",
             constraints=NonlinearConstraint(surface, 0, 0, lambda s: _gradient(surface, s)[None]),
-            options={"ftol": 1e-10},
+            tol=1e-10,
         )
         return _linearise(joint, found.x) if found.success else None
 
@@ -148,6 +148,11 @@ def sweep(joint: Joint, variable: str, values: Sequence[float], swings: Sequence
         return form.failure_probability if form else None
 
     return Sweep(variable, values, {s: [chance(s, value) for value in values] for s in swings})
+
+
+def _half_square(scores: Vector) -> tuple[float, Vector]:
+    """Half the squared distance from the means, and its gradient."""
+    return float(scores @ scores) / 2, scores.copy()
 
 
 def _linearise(joint: Joint, scores: Vector) -> Form | None:

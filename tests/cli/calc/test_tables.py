@@ -31,6 +31,11 @@ def test_a_parts_list_from_a_european_spreadsheet(calc):
     assert found["parts"] == calc(f"{ASSEMBLY} parts.csv")["parts"]
 
 
+def test_a_parts_list_in_capitals(calc):
+    sheet = calc(f"{ASSEMBLY} {saved(FILES['parts.csv'].upper())}")
+    assert sheet["weighted_acceleration_factor"] == approx(87.524, abs=5e-4)
+
+
 def test_a_column_that_was_not_understood_is_named(calc):
     notes = calc(f"{ASSEMBLY} {saved(FILES['parts.csv'].replace(',N', ',Stück', 1))}")["notes"]
     assert notes == ["With no count column, each is 1.", "Columns not used: 'Stück'."]

@@ -31,7 +31,9 @@ def assembly(
 ) -> Sheet:
     """An assembly's activation energy and AF: by its lowest part, and by weighting its parts."""
     source = Source.read(file, sheet, encoding, _PART, _ENERGY, *_WEIGHTS.values())
-    energies = source.require(_ENERGY).numbers("eV")  # It is never written in another unit.
+    energy = source.require(_ENERGY)
+    # A bare activation energy is always in eV, and "EV" in a heading of capitals is too.
+    energies = energy.numbers(None if energy.heading.unit.casefold() == "ev" else "eV")
     columns = {name: source.column(names) for name, names in _WEIGHTS.items()}
     counts, complexities = (
         numbers(column, "") if column else [1.0] * len(energies) for column in columns.values()
