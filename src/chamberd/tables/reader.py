@@ -99,6 +99,9 @@ def _likely_header(rows: list[list[str]]) -> int | None:
     filled = [sum(map(bool, row)) for row in sample]
     usual = sorted(filled)[len(filled) // 2]
     full = [i for i, row in enumerate(sample) if filled[i] >= usual and not row[0].endswith(":")]
+    for i, row in enumerate(sample[: full[0] + 1] if full else []):
+        if len(row) > 2 and not row[0] and all(row[1:]) and all(r[0] for r in sample[i + 1 :][:1]):
+            return i  # The corner above a column of names is often left empty.
     numeric = [i for i in full if any(map(is_amount, sample[i]))]
     above = [i for i in full if numeric and i < numeric[0]]
     if above:

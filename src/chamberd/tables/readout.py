@@ -27,9 +27,13 @@ class Cell:
     row: int
     unit: str
 
+    @property
+    def text(self) -> str:
+        return self.column.texts[self.row]
+
     def read(self, unit: str, *, defects: bool) -> Observed | None:
         """None where there is no reading."""
-        text, mark = self.column.texts[self.row], self.column.table.decimal_mark
+        text, mark = self.text, self.column.table.decimal_mark
         if text.casefold() in _GONE:
             return None
         try:
@@ -69,7 +73,7 @@ def read_cells(table: Table, unit: str, duration: float) -> dict[str, list[Cell]
 
 
 def _checkpoints(table: Table, unit: str, duration: float) -> list[tuple[Column, float, str]]:
-    found, latest = [], dict[str, float]()
+    found, seen = [], dict[str, list[float]]()
     for column in table.columns:
         if not (parts := _split(column.heading)):
             continue
@@ -82,10 +86,13 @@ def _checkpoints(table: Table, unit: str, duration: float) -> list[tuple[Column,
                 exposure = converted(parse_number(amount, mark=table.decimal_mark), written, unit)
         except ValueError as error:
             raise table.refusal(f"the heading {column.heading.text!r}: {error}") from None
-        if exposure <= latest.get(label, -1):
-            cause = f"the column {column.heading.text!r} is not later than the one before it"
-            raise table.refusal(cause, "Give each checkpoint one column, in order")
-        latest[label] = exposure
+        before = seen.setdefault(label, [])
+        if exposure in before:
+            raise table.refusal(f"{column.heading.text!r} repeats a checkpoint", "Keep one column")
+        if re.fullmatch(r"\d+[.,]\d{3}", amount) and exposure < max(before, default=0):
+            cause = f"{column.heading.text!r} reads as {exposure:g}, before the column to its left"
+            raise table.refusal(cause, "Write thousands without a separator")
+        before.append(exposure)
         found.append(
             (replace(column, heading=replace(column.heading, unit=rest.unit)), exposure, label)
         )

@@ -16,9 +16,9 @@ def plan(write, tmp_path):
     starter.write("pcb-humidity", tmp_path)
 
 
-def sheet(rows, heading="{} h", first="Serial"):
+def sheet(rows, heading="{} h"):
     lines = (f"S{number:03},{row}" for number, row in enumerate(rows, 1))
-    return "|".join([",".join([first, *map(heading.format, HOURS)]), *lines])
+    return "|".join([",".join(["Serial", *map(heading.format, HOURS)]), *lines])
 
 
 def failing(good, bad):
@@ -69,6 +69,13 @@ def test_checks_in_several_files_or_rows_are_one_test(write, fit):
         assert "C: left out, being bad before any stress" in life["text"]
 
 
+def test_columns_may_be_in_any_order_under_an_empty_corner(write, fit):
+    write("a.csv", "Lot 7|,400 h,200 h,0 h|A,1e6,1e12,1e12|B,1e12,1e12,1e12")
+    assert fit("a.csv --plan plan.toml")["turnbull"] == [
+        {"lower": 200, "upper": 400, "fraction": 0.5}
+    ]
+
+
 def test_gaps_and_undecided_bounds_earn_nothing(write, fit):
     rows = [GOOD] * 80 + ["1e12,1e12,withdrawn,,,"] * 10 + ["1e12,1e12,1e12,1e12,1e12,>1E6"] * 10
     write("a.csv", sheet(rows))
@@ -86,8 +93,10 @@ def test_gaps_and_undecided_bounds_earn_nothing(write, fit):
         ("id,0 h,200 h|A,1e12,1e12", "--check leakage", "no check 'leakage'"),
         ("id,0 h,200 h|A,1e12,burnt", "", "row 2, column '200 h': 'burnt' is not a number"),
         ("id,0 h,200 h|A,1e12,1e12|A,1e12,1e6", "", "row 3.*A already has a reading"),
+        ("id,0 h,200 h|A,1e12,1e12|B,1e12,1e12|C,1e1two2,", "", "row 4, column '0 h'"),
+        ("id,0 h,200 h,200 hrs|A,1e12,1e12,1e12", "", "repeats a checkpoint"),
         ("id,0 h,200 h|,1e12,1e12", "", "has no name"),
-        ("id,0 h,200 h,1.000 h|A,1e12,1e12,1e12", "", "not later than the one before"),
+        ("id,0 h,200 h,1.000 h|A,1e12,1e12,1e12", "", "'1.000 h' reads as 1, before"),
         ("id,0 cycles,24 cycles|A,1e12,1e12", "", "not a unit that converts to h"),
     ],
 )

@@ -13,10 +13,11 @@ from chamberd.model.plan import MAX_SPECIMENS, Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement
 from chamberd.tables import Table
-from chamberd.tables.cells import unit_in
+from chamberd.tables.cells import is_blank, unit_in
 from chamberd.tables.headings import name_of
 from chamberd.tables.readout import Cell, read_cells
 
+_SAMPLE = 100  # Cells that are enough to tell which quantity a sheet holds.
 _SHORT_NAMES = {"ir": "insulation_resistance", "sir": "insulation_resistance", "c": "capacitance"}
 _SHORT_NAMES |= dict.fromkeys(("df", "tan_δ", "tan_delta"), "dissipation_factor")
 
@@ -68,11 +69,8 @@ def _named(plan: Plan, label: str, table: Table) -> list[str]:
 def _inferred(plan: Plan, cells: Sequence[Cell], table: Table) -> list[str]:
     """The checks of the one quantity whose limits most of the first readings meet."""
     quantities = list(dict.fromkeys(check.quantity for check in plan.checks.values()))
-    fitting = []
-    for quantity in quantities:
-        with suppress(BadInput):
-            if (_share_passing(plan, _named(plan, quantity, table), cells) or 0) > 0.5:
-                fitting.append(quantity)
+    first = _first_column(cells)
+    fitting = [one for one in quantities if _mostly_fit(plan, _named(plan, one, table), first)]
     metered = [one for one in fitting if QUANTITIES[one].path and not QUANTITIES[one].defects]
     if len(found := quantities if len(quantities) == 1 else metered or fitting) != 1:
         raise table.refusal(
@@ -104,21 +102,36 @@ def _readings(
             yield cell, None
 
 
-def _share_passing(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> float | None:
-    """Of the first column's readings; None if it has none."""
-    first = [cell for cell in cells if cell.exposure == cells[0].exposure]
-    readings = [reading for _, reading in _readings(plan, checks, first) if reading]
-    verdicts = [criteria.verdict(plan.checks[r.check], r.observed, None) for r in readings]
-    return 1 - verdicts.count("fail") / len(verdicts) if verdicts else None
+def _first_column(cells: Sequence[Cell]) -> list[Cell]:
+    filled = [cell for cell in cells if not is_blank(cell.text)]
+    earliest = min((cell.exposure for cell in filled), default=0)
+    return [cell for cell in filled if cell.exposure == earliest]
+
+
+def _passes(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> list[bool]:
+    return [
+        criteria.verdict(plan.checks[reading.check], reading.observed, None) != "fail"
+        for _, reading in _readings(plan, checks, cells)
+        if reading
+    ]
+
+
+def _mostly_fit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> bool:
+    """A cell that cannot be read counts against, and is reported once the check is known."""
+    passing = 0
+    for cell in cells[:_SAMPLE]:
+        with suppress(BadInput):
+            passing += sum(_passes(plan, checks, [cell]))
+    return 2 * passing > len(cells[:_SAMPLE])
 
 
 def _require_unit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> None:
     """Megohms that were written without their unit would fail the whole lot."""
-    first, unit = cells[0], plan.checks[checks[0]].unit
-    is_stated = first.unit or unit_in(first.column.texts[first.row])
-    if unit and not is_stated and _share_passing(plan, checks, cells) == 0:
+    first, unit = _first_column(cells), plan.checks[checks[0]].unit
+    is_stated = any(cell.unit or unit_in(cell.text) for cell in first)
+    if first and unit and not is_stated and not any(_passes(plan, checks, first)):
         cause = f"every first reading of {checks[0]} fails, if these numbers are in {unit}"
-        raise first.column.table.refusal(cause, f"State the unit, as in '200 h ({unit})'")
+        raise first[0].column.table.refusal(cause, f"State the unit, as in '200 h ({unit})'")
 
 
 def _due(plan: Plan, checks: Sequence[str], later: bool) -> Sequence[str]:
