@@ -48,7 +48,7 @@ class Service:
         self._wiring = Wiring(bench, self.rack, clock)
         self._conducting: dict[str, asyncio.Task[None]] = {}
         self._revivals: set[asyncio.Task[None]] = set()
-        self._revives = self._closing = False
+        self.takes_runs = self._closing = False
         self._one_change = asyncio.Lock()
         self._stored = Pulse()
         self._slowed = ExitStack()
@@ -111,8 +111,8 @@ class Service:
                 return await self._conduct(file, writer, changes)
 
     async def resume_all(self) -> None:
-        """From here on, a run that falls over is resumed too. None can keep another from starting."""
-        self._revives = True
+        """From here on it takes new runs, and resumes any that falls over."""
+        self.takes_runs = True
         with self.clock.working():
             for file in reversed(await self.unfinished()):
                 try:
@@ -178,7 +178,7 @@ class Service:
         self._set_pace()
         self._stored.fire()
         error = None if task.cancelled() else task.exception()
-        if error and self._revives and not self._closing:
+        if error and self.takes_runs and not self._closing:
             trace = None if isinstance(error, ChamberdError) else error
             log.error("%s fell over, and will be resumed: %s", run.info.name, error, exc_info=trace)
             revival = asyncio.create_task(self._revive(run.path))

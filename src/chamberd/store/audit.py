@@ -72,7 +72,7 @@ def _gaps(commit: Commit, result: Audit) -> Iterator[str]:
 def _disagreements(stored: Commit, replayed: Commit) -> Iterator[str]:
     at = f"At {iso(stored.time)}"
     if abs(stored.exposure - replayed.exposure) > _EXPOSURE_TOLERANCE:
-        yield f"{at} the exposure is {stored.exposure:g}, and the readings give {replayed.exposure:g}"
+        yield f"{at} the exposure is {stored.exposure:g}, but should be {replayed.exposure:g}"
     for kept, judged in zip(stored.measurements, replayed.measurements, strict=True):
         if kept.verdict != judged.verdict:
             what = f"{kept.check} of {kept.specimen} has the verdict {kept.verdict}"

@@ -14,9 +14,22 @@ from chamberd.model.checks import Check
 CONFIDENCE = 0.9
 
 
-def life_fit(lot: Analyser) -> dict[str, Any]:
-    """The summary's `life`."""
-    rows = tuple((life.lower or 0.0, life.upper or math.inf) for life in lot.lives())
+def life_fit(lot: Analyser, *, mid_scan: bool = False) -> dict[str, Any]:
+    """The summary's `life`.
+
+    In the middle of a checkpoint its failures are known before its survivors are, which would
+    skew the fit. So it then goes only as far as every specimen on test has been read.
+    """
+    lives = lot.lives()
+    read_to = (life.lower or 0.0 for life in lives if lot.specimens[life.specimen].on_test)
+    horizon = min(read_to, default=math.inf) if mid_scan else math.inf
+    rows = tuple(
+        (
+            min(life.lower or 0.0, horizon),
+            life.upper if life.upper and life.upper <= horizon else math.inf,
+        )
+        for life in lives
+    )
     return dict(_fit(rows, lot.plan.decision.assumed_shape))
 
 

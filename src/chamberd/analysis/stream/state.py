@@ -110,7 +110,7 @@ class RunState:
         if touched:
             found += self._decide()
         if closed is not None:
-            found.append(self._checkpoint(closed))
+            events.insert(0, self._checkpoint(closed))
         full = replace(
             commit, exposure=self.exposure, measurements=tuple(judged), events=(*events, *found)
         )

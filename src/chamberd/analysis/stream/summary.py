@@ -26,13 +26,17 @@ _PHASES = {
 def summary(state: RunState) -> dict[str, Any]:
     """`status`, with the analysis. Plain data, with no NaN or infinity."""
     risks = [] if state.situation.finished else advice.at_risk(state.lot)
-    analysed = lot_summary(state.lot, state.decided)
+    stage = state.progress.stage
+    mid_scan = isinstance(stage.step, Measure) and not state.situation.finished
+    analysed = lot_summary(state.lot, state.decided, mid_scan=mid_scan)
     if not state.situation.finished:
         analysed["ltfr"]["forecast"] = _forecast(state)
     return status(state) | analysed | {"at_risk": risks}
 
 
-def lot_summary(lot: Analyser, decided: decision.Decided) -> dict[str, Any]:
+def lot_summary(
+    lot: Analyser, decided: decision.Decided, *, mid_scan: bool = False
+) -> dict[str, Any]:
     return {
         "specimens": len(lot.specimens) - len(lot.named("excluded")),
         "failures": len(lot.named("failed", "suspect")),
@@ -43,7 +47,7 @@ def lot_summary(lot: Analyser, decided: decision.Decided) -> dict[str, Any]:
         "missing": [owed._asdict() for owed in lot.missing()],
         "late": [owed._asdict() for owed in lot.late()],
         "ltfr": decision.failure_rate(lot, decided),
-        "life": advice.life_fit(lot),
+        "life": advice.life_fit(lot, mid_scan=mid_scan),
     }
 
 
