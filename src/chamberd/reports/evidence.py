@@ -1,0 +1,138 @@
+"""Everything that a report draws on, read from one run file."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from chamberd.analysis.stream.summary import summary
+from chamberd.analysis.stream.words import show_exposure
+from chamberd.model.records import Kind, Measurement
+from chamberd.model.schedule import Stage
+from chamberd.store.reader import Logged, RunFile
+from chamberd.store.replay import load_state
+
+_LEAVES_CONDITIONS = (Kind.HOLD, Kind.INTERRUPTED, Kind.RESUMED, Kind.STOPPING, Kind.FINISHED)
+_SCAN_SPANS = 120
+_MOST_BAD_SCANS = 2000
+
+
+class Spread(NamedTuple):
+    readings: int
+    least: float
+    mean: float
+    most: float
+
+
+class Scans(NamedTuple):
+    """One check's readings under stress, with one verdict, over a short span of exposure."""
+
+    verdict: str | None
+    exposure: float
+    readings: int
+    least: float | None
+    most: float | None
+
+
+class Evidence:
+    """The file must be at rest, or its parts would be seen at different times."""
+
+    def __init__(self, file: RunFile) -> None:
+        self.file, self.info, self.plan = file, file.info, file.info.plan
+        self.state = load_state(file)
+        self.lot = self.state.lot
+        self.summary = summary(self.state)
+        self.log = file.events()
+        self.finished = self.state.situation.finished
+
+    def events(self, *kinds: Kind) -> list[Logged]:
+        return [logged for logged in self.log if logged.event.kind in kinds]
+
+    def at(self, exposure: float) -> str:
+        return show_exposure(exposure, self.plan.basis)
+
+    @cached_property
+    def stages(self) -> list[tuple[Stage, Logged]]:
+        """Those that were entered."""
+        return [(self.plan.stages[e.event.detail["stage"]], e) for e in self.events(Kind.STAGE)]
+
+    @cached_property
+    def is_stepped(self) -> bool:
+        """Whether exposure is earned at more than one level of stress."""
+        keys = {"temperature", "humidity", "bias", "cold", "hot"}
+        return len({s.step.model_dump_json(include=keys) for s in self.plan.stages if s.earns}) > 1
+
+    @cached_property
+    def readings(self) -> list[Measurement]:
+        """All that were made at checkpoints, with repeats and corrected entries."""
+        return self.file.measurements(checkpoints_only=True)
+
+    @cached_property
+    def standing(self) -> dict[str, dict[int, dict[str, Measurement]]]:
+        """Check → checkpoint → specimen → its last reading that can be trusted, if it has one."""
+        found: dict[str, dict[int, dict[str, Measurement]]] = {c: {} for c in self.plan.checks}
+        for one in self.readings:
+            held = found[one.check].setdefault(one.checkpoint or 0, {})
+            if one.observed.informative or one.specimen not in held:
+                held[one.specimen] = one
+        return {check: dict(sorted(held.items())) for check, held in found.items() if held}
+
+    @cached_property
+    def scans(self) -> dict[str, list[Scans]]:
+        rows = self.file.rows(
+            "SELECT check_name, verdict, avg(exposure), count(*), min(value), max(value) "
+            "FROM measurements WHERE checkpoint IS NULL "
+            "GROUP BY check_name, verdict, CAST(exposure * ? AS INTEGER) ORDER BY 3",
+            _SCAN_SPANS / max(self.state.exposure, 1e-9),
+        )
+        found = defaultdict(list)
+        for check, *scans in rows:
+            found[check].append(Scans(*scans))
+        return dict(found)
+
+    def bad_scans(self, check: str) -> list[tuple[float, float]]:
+        """Exposure and value, for a plot."""
+        rows = self.file.rows(
+            "SELECT exposure, value FROM measurements "
+            "WHERE checkpoint IS NULL AND verdict = 'fail' AND check_name = ? LIMIT ?",
+            check,
+            _MOST_BAD_SCANS,
+        )
+        return [(exposure, value) for exposure, value in rows]
+
+    @cached_property
+    def achieved(self) -> dict[str, dict[tuple[str, str], Spread]]:
+        """Step → (instrument, quantity) → its good readings, from the end of each ramp on."""
+        found: dict[str, dict[tuple[str, str], Spread]] = defaultdict(dict)
+        for step, first, last in self._spans_at_conditions():
+            for instrument, quantity, *figures in self.file.rows(
+                "SELECT instrument, quantity, count(*), min(value), avg(value), max(value) "
+                "FROM samples JOIN channels ON id = channel_id "
+                "WHERE commit_id BETWEEN ? AND ? AND quality_id = 0 GROUP BY channel_id",
+                first,
+                last,
+            ):
+                key = instrument, quantity
+                found[step][key] = _pooled(found[step].get(key), Spread(*figures))
+        return dict(found)
+
+    def _spans_at_conditions(self) -> Iterator[tuple[str, int, int]]:
+        """A step's name, and the first and last commit."""
+        commits = dict(map(tuple, self.file.rows("SELECT seq, commit_id FROM event_log")))
+        step, since = "", None
+        for _, _, event in self.events(Kind.STAGE, Kind.AT_CONDITIONS, *_LEAVES_CONDITIONS):
+            if since is not None:
+                yield step, since, commits[event.seq] - 1
+            since = commits[event.seq] if event.kind is Kind.AT_CONDITIONS else None
+            if event.kind is Kind.STAGE:
+                step = self.plan.stages[event.detail["stage"]].name
+        if since is not None:
+            yield step, since, self.state.head.id
+
+
+def _pooled(before: Spread | None, more: Spread) -> Spread:
+    if before is None:
+        return more
+    readings = before.readings + more.readings
+    mean = (before.mean * before.readings + more.mean * more.readings) / readings
+    return Spread(readings, min(before.least, more.least), mean, max(before.most, more.most))

@@ -1,0 +1,52 @@
+"""What is exported: each view with its units made explicit, and life data for Minitab."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from chamberd.analysis.stream.summary import status
+from chamberd.reports.filters import Filters
+from chamberd.reports.query import VIEWS, Result, Row, select
+from chamberd.reports.words import exposure_unit
+from chamberd.store.reader import RunFile
+from chamberd.store.replay import load_state
+
+MINITAB = "minitab"
+NAMES = (*(view for view in VIEWS if view != "run"), MINITAB)
+SHEET_ROWS = 1_048_576  # The most that Excel holds, with the heading.
+_MISSING = "*"  # Minitab's mark for an open end.
+
+
+@contextmanager
+def table(file: RunFile, name: str, filters: Filters) -> Iterator[Result]:
+    """Each row says its unit and whether it is simulated, since a CSV file has no other place."""
+    unit, simulated = exposure_unit(file.info.plan.basis), int(file.info.simulated)
+    with select(file, *filters.sql(file, "life_data" if name == MINITAB else name)) as found:
+        if name == MINITAB:
+            columns = [f"Start ({unit})", f"End ({unit})", "Frequency", "Mode", "Simulated"]
+            yield Result(columns, ((*row, simulated) for row in _intervals(found)))
+        else:
+            columns = [*found.columns, "exposure_unit", "simulated"]
+            yield Result(columns, ((*row, unit, simulated) for row in found.rows))
+
+
+def about(file: RunFile) -> dict[str, str]:
+    """For the formats that have room to say where their rows came from."""
+    info, now = file.info, status(load_state(file))
+    keys = ("run", "lot", "plan", "bench", "station", "state", "decision", "started_utc")
+    return {
+        "simulated": "yes: no real specimen was tested" if info.simulated else "no",
+        **{key: now[key] for key in keys},
+        "updated_utc": now["updated_utc"],
+        "uuid": info.uuid,
+        "software": f"chamberd {info.software}",
+        "time_zone": "UTC",
+        "exposure_unit": exposure_unit(info.plan.basis),
+    }
+
+
+def _intervals(lives: Result) -> Iterator[Row]:
+    """A survivor has no end, and a failure before the first readout no start."""
+    counts = Counter((lower, upper, mode) for _, lower, upper, mode in lives.rows if lower or upper)
+    for lower, upper, mode in sorted(counts, key=lambda key: (key[1] is None, key[0], key[1] or 0)):
+        yield lower or _MISSING, upper or _MISSING, counts[lower, upper, mode], mode

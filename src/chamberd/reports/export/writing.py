@@ -1,0 +1,78 @@
+"""Chooses the format by the file's name, and says what was written."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from chamberd.model.errors import BadInput, Problem
+from chamberd.reports.export import tables
+from chamberd.reports.files import at_rest, format_of, missing_extra, replacing
+from chamberd.reports.filters import Filters
+from chamberd.reports.rows import write_csv
+from chamberd.reports.words import Json
+from chamberd.store.reader import RunFile
+
+FORMATS = ("csv", "xlsx", "parquet")
+
+
+def export(file: RunFile, out: Path, view: str | None, filters: Filters) -> Json:
+    """A workbook holds every view, unless one is named or filtered. The other formats hold one."""
+    kind = format_of(out, FORMATS)
+    everything = kind == "xlsx" and not view and not filters
+    names = tables.NAMES if everything else (view or filters.likely_view,)
+    _require_writable(kind, names[0])
+    with at_rest(file) as still, replacing(out) as draft:
+        about = tables.about(still)
+        if kind == "xlsx":
+            rows, warnings = _workbook(still, names, filters, draft, about)
+        else:
+            rows, warnings = _one_table(still, names[0], filters, draft, about, kind)
+    if about["state"] != "finished":
+        warnings.append(f"the run is not finished: these are its rows to {about['updated_utc']}")
+    return {
+        "run": file.info.name,
+        "simulated": file.info.simulated,
+        "file": str(out),
+        "rows": rows,
+        "warnings": warnings,
+    }
+
+
+def _require_writable(kind: str, name: str) -> None:
+    if name not in tables.NAMES:
+        remedy = f"Use one of {', '.join(tables.NAMES)}"
+        raise BadInput(Problem(f"there is no view {name!r} to export", remedy))
+    if kind == "parquet" and name == tables.MINITAB:
+        raise BadInput(Problem("Minitab's layout is for .csv or .xlsx", "Export life_data instead"))
+    if kind == "parquet" and not find_spec("pyarrow"):
+        raise missing_extra("parquet", "Parquet")
+
+
+def _workbook(
+    file: RunFile, names: tuple[str, ...], filters: Filters, path: Path, about: dict[str, str]
+) -> tuple[dict[str, int], list[str]]:
+    from chamberd.reports.export.workbook import Book
+
+    filters.sql(file, "life_data" if names[0] == tables.MINITAB else names[0])  # Refuses early.
+    book, rows = Book(about), {}
+    for name in names:
+        with tables.table(file, name, filters) as result:
+            rows[name] = book.add(name, result)
+    book.save(path)
+    return rows, book.warnings
+
+
+def _one_table(
+    file: RunFile, name: str, filters: Filters, path: Path, about: dict[str, str], kind: str
+) -> tuple[dict[str, int], list[str]]:
+    with tables.table(file, name, filters) as result:
+        if kind == "parquet":
+            from chamberd.reports.export.parquet import write_parquet
+
+            return {name: write_parquet(result, path, about)}, []
+        # Without the byte-order mark, Excel reads UTF-8 in the PC's own code page.
+        with path.open("w", encoding="utf-8-sig", newline="") as text:
+            rows = write_csv(result, text, "\r\n")
+    too_long = (
+        f"Excel would show only the first {tables.SHEET_ROWS:,} lines. Export to .xlsx for it"
+    )
+    return {name: rows}, [too_long] * (rows >= tables.SHEET_ROWS)

@@ -1,0 +1,74 @@
+"""Reading a run at leisure without holding it up, and writing results whole or not at all."""
+
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from uuid import uuid4
+
+from chamberd.model.errors import BadInput, Fault, Problem
+from chamberd.model.records import Kind
+from chamberd.store.database import FILE_NAME
+from chamberd.store.reader import RunFile
+
+
+@contextmanager
+def sqlite_of(file: RunFile) -> Iterator[sqlite3.Connection]:
+    """The read-only connection itself, for what SQLAlchemy does not offer."""
+    with file.connect() as connection:
+        driver = connection.connection.driver_connection
+        assert isinstance(driver, sqlite3.Connection)
+        yield driver
+
+
+@contextmanager
+def at_rest(file: RunFile) -> Iterator[RunFile]:
+    """A finished run as it is, and any other as a private copy.
+
+    While a read is open, the daemon cannot empty its log. A copy takes one short read, and then
+    every table is seen at the same instant.
+    """
+    if file.events(Kind.FINISHED):
+        yield file
+        return
+    with TemporaryDirectory(prefix="chamberd-") as folder:
+        copy = Path(folder, FILE_NAME)
+        with sqlite_of(file) as source, closing(sqlite3.connect(copy)) as target:
+            try:
+                source.backup(target)
+            except sqlite3.OperationalError as error:
+                remedy = "Make room there, or name another folder in TMPDIR"
+                raise Fault(f"cannot copy the run to {folder}: {error}. {remedy}") from error
+        yield RunFile(copy)
+
+
+def format_of(out: Path, formats: Collection[str]) -> str:
+    """Also refuses a place that cannot be written, before any work is done."""
+    if (suffix := out.suffix.lower().removeprefix(".")) not in formats:
+        remedy = f"End it in .{' or .'.join(formats)}"
+        raise BadInput(Problem("this name does not say which format to write", remedy, str(out)))
+    if out.is_dir():
+        raise BadInput(Problem("this is a folder", "Name a file", str(out)))
+    if not out.parent.is_dir():
+        raise BadInput(Problem("its folder does not exist", "Make the folder first", str(out)))
+    return suffix
+
+
+@contextmanager
+def replacing(out: Path) -> Iterator[Path]:
+    """Yields a draft, which takes the place of `out` once it is complete."""
+    draft = out.with_name(f".chamberd-{uuid4().hex[:8]}{out.suffix}")
+    try:
+        draft.touch()
+        yield draft
+        draft.replace(out)
+    except OSError as error:
+        remedy = "Check that its folder can be written, and that no program has it open"
+        raise Fault(f"{out}: {error.strerror or error}. {remedy}") from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def missing_extra(extra: str, what: str) -> Fault:
+    return Fault(f"{what} needs an extra that is not installed: pip install 'chamberd[{extra}]'")

@@ -1,0 +1,85 @@
+"""Plain filters on a view, turned into SQL. Every value travels as a parameter."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from chamberd.analysis.stream.words import some
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.quantities import ENVIRONMENT_UNITS
+from chamberd.model.records import iso
+from chamberd.reports.query import VIEWS
+from chamberd.store.reader import RunFile
+
+# Where a filter may find its value: any of these columns that the view has.
+_COLUMNS = {
+    "specimen": ("specimen",),
+    "quantity": ("quantity", "check_name"),
+    "checkpoint": ("checkpoint", "number"),
+    "since": ("time_utc",),
+    "until": ("time_utc",),
+}
+
+
+@dataclass(frozen=True)
+class Filters:
+    specimen: Sequence[str] = ()
+    quantity: Sequence[str] = ()  # Quantities, or the names of checks.
+    checkpoint: Sequence[int] = ()
+    since: str | datetime | None = None
+    until: str | datetime | None = None  # Not included.
+
+    def __bool__(self) -> bool:
+        return any(getattr(self, name) for name in _COLUMNS)
+
+    @property
+    def likely_view(self) -> str:
+        polled = self.quantity and all(name in ENVIRONMENT_UNITS for name in self.quantity)
+        return "environment" if polled else "measurements"
+
+    def sql(self, file: RunFile, view: str) -> tuple[str, list[object]]:
+        if view not in VIEWS:
+            raise BadInput(Problem(f"there is no view {view!r}", f"Use one of {', '.join(VIEWS)}"))
+        self._require_known(file, view)
+        present = {row.name for row in file.rows(f"PRAGMA table_info({view})")}
+        conditions: list[str] = []
+        parameters: list[object] = []
+        for name, test, values in self._tests():
+            if not (columns := [column for column in _COLUMNS[name] if column in present]):
+                cause = f"the view {view} has no {_COLUMNS[name][0]}"
+                raise BadInput(Problem(cause, f"Leave out the filter '{name}'"))
+            conditions.append("(" + " OR ".join(f"{column} {test}" for column in columns) + ")")
+            parameters += [*values] * len(columns)
+        return f"SELECT * FROM {view} WHERE {' AND '.join(conditions) or 1}", parameters
+
+    def _tests(self) -> Iterator[tuple[str, str, Sequence[object]]]:
+        for name in ("specimen", "quantity", "checkpoint"):
+            if values := getattr(self, name):
+                yield name, f"IN ({','.join('?' * len(values))})", values
+        for name, test in (("since", ">= ?"), ("until", "< ?")):
+            if when := getattr(self, name):
+                yield name, test, [_utc(when, name)]
+
+    def _require_known(self, file: RunFile, view: str) -> None:
+        """A slip of the keys must not look like a run with no such readings."""
+        plan = file.info.plan
+        measured = [*plan.checks, *(check.quantity for check in plan.checks.values())]
+        known: dict[str, Sequence[object]] = {
+            "specimen": plan.lot.specimens,
+            "quantity": [*ENVIRONMENT_UNITS] if view == "environment" else measured,
+            "checkpoint": [s.checkpoint for s in plan.stages if s.checkpoint is not None],
+        }
+        for name, choices in known.items():
+            if strangers := [value for value in getattr(self, name) if value not in choices]:
+                remedy = f"It has {some([str(one) for one in dict.fromkeys(choices)], 12)}"
+                cause = f"this run has no {name} {strangers[0]!r} in {view}"
+                raise BadInput(Problem(cause, remedy, str(file.path)))
+
+
+def _utc(when: str | datetime, name: str) -> str:
+    try:
+        moment = datetime.fromisoformat(when.strip()) if isinstance(when, str) else when
+        return iso((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
+    except (ValueError, OverflowError, OSError):
+        remedy = "Write 2031-05-17, 2031-05-17T08:30 (UTC) or 2031-05-17T08:30+09:00"
+        raise BadInput(Problem(f"{when!r} is not a time", remedy, place=name)) from None

@@ -1,0 +1,68 @@
+"""A run for notebooks and scripts: what `chamberd.open_run` returns."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from chamberd import analysis
+from chamberd.analysis.stream.summary import summary
+from chamberd.reports.filters import Filters
+from chamberd.reports.query import select
+from chamberd.store.reader import RunFile
+from chamberd.store.replay import load_state
+
+Record = dict[str, Any]
+
+
+class Run:
+    """Read-only. It holds no connection, so it needs no closing, and each call sees the latest."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._file = RunFile(Path(path).expanduser())
+
+    def __repr__(self) -> str:
+        info = self._file.info
+        return f"<Run {info.name!r}{', simulated' * info.simulated}>"
+
+    def summary(self) -> Record:
+        """What `chamberd show --json` prints."""
+        return {"database": str(self._file.path)} | summary(load_state(self._file))
+
+    def view(
+        self,
+        name: str,
+        *,
+        specimen: str | Iterable[str] = (),
+        quantity: str | Iterable[str] = (),
+        checkpoint: int | Iterable[int] = (),
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+    ) -> list[Record]:
+        """The rows of a view, ready for `pandas.DataFrame`. A time with no zone is UTC."""
+        numbers = [int(number) for number in _several(checkpoint)]  # SQLite cannot bind numpy's.
+        filters = Filters(_several(specimen), _several(quantity), numbers, since, until)
+        sql, parameters = filters.sql(self._file, name)
+        return self.query(sql, *parameters)
+
+    def query(self, sql: str, *parameters: object) -> list[Record]:
+        """The rows of a SELECT, in which each `?` stands for one of the parameters."""
+        plain = [one.item() if hasattr(one, "item") else one for one in parameters]
+        with select(self._file, sql, plain) as result:
+            return [dict(zip(result.columns, row, strict=True)) for row in result.rows]
+
+    def fit(self, distribution: str = "weibull", confidence: float = 0.9) -> "analysis.Life":
+        """The life fit of its specimens, as `chamberd.analysis.fit` returns it."""
+        lives = self._file.lives()
+        return analysis.fit(
+            [life.lower or 0.0 for life in lives],
+            [float("inf") if life.upper is None else life.upper for life in lives],
+            distribution=distribution,
+            confidence=confidence,
+            assumed_shape=self._file.info.plan.decision.assumed_shape,
+        )
+
+
+def _several(value: Any) -> Sequence[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -1,0 +1,77 @@
+"""A document as an archival PDF (PDF/A-2b), set by Typst.
+
+The content goes to the template as JSON, so nothing in it can be taken for markup.
+"""
+
+import json
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import typst
+from matplotlib.ft2font import FT2Font
+
+from chamberd.reports.document import Document, as_data
+
+# Typst brings the first, and matplotlib the second. Between them they have µ, Ω and the like.
+_FAMILIES = ("Libertinus Serif", "DejaVu Sans")
+_HANGUL_FAMILIES = ("NanumGothic", "Malgun Gothic", "Noto Sans CJK KR", "Apple SD Gothic Neo")
+_SHIPPED_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
+_UNBREAKABLE = re.compile(r"[^\s/-]{16}(?=[^\s/-]{8})")
+
+
+def render_pdf(document: Document, system_fonts: bool = True) -> tuple[bytes, list[str]]:
+    """The file, and a warning if a font is missing."""
+    fonts = typst.Fonts(system_fonts, font_paths=[str(_SHIPPED_FONTS)])
+    families = [*_FAMILIES, *(name for name in _HANGUL_FAMILIES if name in fonts.families())]
+    data = as_data(document)
+    missing = _uncovered(set(json.dumps(data, ensure_ascii=False)), fonts.fonts(), families)
+    code_points = {ord(character): f"[U+{ord(character):04X}]" for character in missing}
+
+    def fit_to_print(text: str) -> str:
+        return _UNBREAKABLE.sub("\\g<0>\u200b", text.translate(code_points))
+
+    content = _with_texts(data, fit_to_print) | {"families": families}
+    pdf = typst.compile(
+        files("chamberd.reports").joinpath("templates", "report.typ").read_bytes(),
+        font_paths=fonts,
+        sys_inputs={"document": json.dumps(content)},
+        pdf_standards="a-2b",
+    )
+    return pdf, [_font_warning(missing)] if missing else []
+
+
+def _with_texts(part: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(part, dict):
+        raw = ("svg", "columns")
+        return {key: one if key in raw else _with_texts(one, change) for key, one in part.items()}
+    if isinstance(part, list):
+        return [_with_texts(one, change) for one in part]
+    return change(part) if isinstance(part, str) else part
+
+
+def _uncovered(characters: set[str], fonts: Iterable[Any], preferred: list[str]) -> list[str]:
+    """Typst would draw a box for each of these, and say nothing."""
+    wanted = {c for c in characters if not c.isascii() and unicodedata.category(c) != "Cf"}
+    for font in sorted(fonts, key=lambda font: font.family not in preferred):
+        # A font of last resort claims every character, and draws a box for each.
+        if wanted and font.path and not font.family.replace(" ", "").startswith("LastResort"):
+            with suppress(RuntimeError, OSError):
+                face = FT2Font(font.path)
+                wanted = {one for one in wanted if not face.get_char_index(ord(one))}
+    return sorted(wanted)
+
+
+def _font_warning(missing: list[str]) -> str:
+    hangul = any(unicodedata.name(character, "").startswith("HANGUL") for character in missing)
+    font = "NanumGothic (the package fonts-nanum)" if hangul else "a Noto font that has them"
+    shown = "".join(missing[:12]) + "…" * (len(missing) > 12)
+    return (
+        f"no font on this PC has {shown}, so the PDF gives their code points, as in "
+        f"[U+{ord(missing[0]):04X}]. Install {font}, and write the report again"
+    )

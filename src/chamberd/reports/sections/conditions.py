@@ -1,0 +1,98 @@
+"""The conditions achieved, and every time that they were not."""
+
+from collections.abc import Iterator
+
+from chamberd.analysis.stream.witness import thermometers
+from chamberd.model.fields import Band
+from chamberd.model.quantities import ENVIRONMENT_UNITS
+from chamberd.model.records import Kind
+from chamberd.model.steps import Cycle, Step
+from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
+from chamberd.reports.evidence import Evidence, Spread
+from chamberd.reports.trend_plot import conditions_svg, first_cycles_svg
+from chamberd.reports.words import moment
+
+_BANDS = {"temperature": "temperature", "humidity": "humidity", "bias_voltage": "bias"}
+_DISTURBANCES = (
+    *(Kind.EXCURSION, Kind.EXCURSION_ENDED, Kind.GAP, Kind.CYCLE_IRREGULAR, Kind.CLOCK_STEP),
+    *(Kind.HARM, Kind.DRIED, Kind.HOLD, Kind.RELEASED, Kind.STOPPING),
+    *(Kind.INTERRUPTED, Kind.RESUMED, Kind.INSTRUMENT_LOST, Kind.INSTRUMENT_BACK),
+)
+_WARNINGS_OF_THE_RIG = ("slow_ramp", "sensors_disagree", "watch")
+
+
+def conditions(run: Evidence) -> Iterator[Block]:
+    yield Heading("Conditions achieved")
+    yield Paragraph(_credit(run))
+    if svg := conditions_svg(run):
+        yield Figure(
+            svg,
+            "The whole run. Each line keeps the least and the greatest reading of every span, so "
+            "no spike is lost. Green bands are the tolerances, dotted lines the checkpoints, and "
+            "red marks an excursion or a gap.",
+        )
+    if svg := first_cycles_svg(run):
+        yield Figure(svg, "The first cycles, with the band of each dwell.")
+    yield from table(
+        "Every good reading once each ramp was over, excursions included.",
+        {"Step": "l", "Quantity": "l", "Read by": "w", "Specified": "w"}
+        | dict.fromkeys(("Least", "Mean", "Greatest", "Readings"), "r"),
+        _achieved(run),
+    )
+    yield Heading("Excursions, gaps and interruptions", 2)
+    yield from table(
+        "All that are on record.",
+        {"Event": "r", "Time (UTC)": "l", "Exposure": "r", "What happened": "w"},
+        [
+            (str(e.seq), moment(time), run.at(exposure), e.message)
+            for time, exposure, e in run.log
+            if e.kind in _DISTURBANCES
+            or (e.kind is Kind.WARNING and e.detail["cause"] in _WARNINGS_OF_THE_RIG)
+        ],
+    ) or [Paragraph("None is on record.")]
+
+
+def _credit(run: Evidence) -> str:
+    earned = run.at(run.state.exposure)
+    if run.plan.basis == "cycles":
+        return (
+            "A cycle counts only if stored readings show that both of its dwells were met inside "
+            f"their bands. The run has earned {earned}."
+        )
+    return (
+        "Exposure counts only the time that stored readings show inside tolerance, with the bias "
+        f"on where the plan has one. The run has earned {earned}. A further "
+        f"{run.summary['uncredited_hours']:,g} h, in ramps, excursions, holds and gaps, may have "
+        "stressed the specimens and was not credited."
+    )
+
+
+def _achieved(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
+    witnesses = {*thermometers(run.info), run.info.station.supply}
+    for name, channels in run.achieved.items():
+        step = run.plan.steps[name]
+        for wanted in (*_BANDS, "pressure"):
+            for (instrument, quantity), spread in channels.items():
+                if quantity != wanted or instrument not in witnesses:
+                    continue
+                by = instrument + " (by hand)" * run.info.bench.is_manual(instrument)
+                if figures := _figures(step, quantity, spread):
+                    yield name, quantity.replace("_", " "), by, *figures, f"{spread.readings:,}"
+
+
+def _figures(step: Step, quantity: str, spread: Spread) -> tuple[str | Cell, ...] | None:
+    """What was specified, and the least, mean and greatest. None where nothing was specified."""
+    unit = ENVIRONMENT_UNITS[quantity]
+    if quantity == "pressure":
+        return "kPa", *(f"{pascals / 1e3:.1f}" for pascals in spread[1:])
+    if isinstance(step, Cycle):
+        specified = f"{step.cold.show(unit)}, {step.hot.show(unit)}"
+        extremes = _cell(spread.least, step.cold), "–", _cell(spread.most, step.hot)
+        return (specified, *extremes) if quantity == "temperature" else None
+    if band := getattr(step, _BANDS[quantity], None):
+        return band.show(unit), *(_cell(value, band) for value in spread[1:])
+    return None
+
+
+def _cell(value: float, band: Band) -> Cell:
+    return Cell(f"{value:.1f}") if value in band else Cell(f"{value:.1f} (out)", "caution")

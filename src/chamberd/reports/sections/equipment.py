@@ -1,0 +1,121 @@
+"""The instruments, their calibration, and the proof that the fixture worked."""
+
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from typing import Any, get_args
+
+from chamberd.analysis.stream.words import some
+from chamberd.model import units
+from chamberd.model.bench import MANUAL, Instrument, Role
+from chamberd.model.records import Kind
+from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
+from chamberd.reports.evidence import Evidence
+from chamberd.reports.words import moment
+
+_IDENTITY = ("maker", "model", "serial_number", "firmware")
+_UNKNOWN = Cell("not stated", "faint")
+
+
+def equipment(run: Evidence) -> Iterator[Block]:
+    headings = {"Instrument": "w", "Role": "w", "Maker and model": "w", "Serial number": "w"}
+    yield Heading("Equipment")
+    yield from table(
+        "Each identity is the instrument's own answer, or else the bench file's.",
+        headings | {"Firmware": "w", "Calibrated": "l", "Due": "l"},
+        [row for name, roles in _roles(run).items() for row in _rows(run, name, roles)],
+    )
+    yield from (Paragraph(f"{doubt}.", "caution") for doubt in doubts(run))
+    yield from table(
+        "Changes to the bench during the run.",
+        {"Time (UTC)": "l", "Setting": "w", "Was": "w", "Became": "w"},
+        [
+            (moment(time), key, *("none" if one is None else str(one) for one in values))
+            for time, _, event in run.events(Kind.BENCH_CHANGED)
+            for key, values in event.detail["changes"].items()
+        ],
+    )
+    yield from table(
+        "The fixture. Series resistance is taken out of every reading. A reading above the "
+        "isolation is only a bound.",
+        {"Path": "l", "Rated": "r", "In series": "r", "Isolation": "r", "Reference parts": "w"},
+        _paths(run),
+    )
+
+
+def doubts(run: Evidence) -> Iterator[str]:
+    """About calibration. A switch only routes, so it needs none."""
+    measuring = [name for name, roles in _roles(run).items() if roles != ["switch"]]
+    dates = {name: _instrument(run, name).calibration_due for name in measuring}
+    if lapsed := [name for name in dates if _has_lapsed(run, name)]:
+        yield f"The calibration stated at the start ran out before the end for {some(lapsed)}"
+    if unknown := [name for name, due in dates.items() if not due and name != MANUAL]:
+        yield f"No calibration due date is on record for {some(unknown, 8)}"
+    if MANUAL in dates:
+        yield f"The hand-operated {some(_roles(run)[MANUAL])} is not identified in the bench file"
+    if swapped := [name for name in _roles(run) if len(_identities(run, name)) > 1]:
+        yield f"The identity of {some(swapped)} changed during the run"
+
+
+def _roles(run: Evidence) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for role in get_args(Role):
+        for name in run.info.station.instruments(role):
+            found.setdefault(name, []).append(role.replace("_", " ").replace("lcr", "LCR"))
+    return found
+
+
+def _instrument(run: Evidence, name: str) -> Instrument:
+    return run.info.bench.instruments.get(name) or Instrument(driver=MANUAL)
+
+
+def _has_lapsed(run: Evidence, name: str) -> bool:
+    due = _instrument(run, name).calibration_due
+    return due is not None and due < datetime.fromtimestamp(run.state.head.time, UTC).date()
+
+
+def _identities(run: Evidence, name: str) -> list[tuple[float, Mapping[str, Any]]]:
+    """Each that the instrument gave, and from when."""
+    found: list[tuple[float, Mapping[str, Any]]] = []
+    for time, _, event in run.events(Kind.INSTRUMENT):
+        said = {key: event.detail.get(key) for key in _IDENTITY}
+        if event.detail["instrument"] == name and (not found or found[-1][1] != said):
+            found.append((time, said))
+    return found
+
+
+def _rows(run: Evidence, name: str, roles: list[str]) -> Iterator[tuple[str | Cell, ...]]:
+    instrument, identities = _instrument(run, name), _identities(run, name)
+    driver = "operated by hand" if instrument.driver == MANUAL else instrument.driver
+    due = Cell(str(instrument.calibration_due), "bad" if _has_lapsed(run, name) else "plain")
+    calibration = (
+        str(instrument.calibrated) if instrument.calibrated else _UNKNOWN,
+        due if instrument.calibration_due else _UNKNOWN,
+    )
+    for place, (time, said) in enumerate(identities or [(0.0, dict.fromkeys(_IDENTITY))]):
+        same_unit = not place or said["serial_number"] == identities[0][1]["serial_number"]
+        yield (
+            f"{name}, from {moment(time)}" if place else name,
+            ", ".join(roles),
+            " ".join(filter(None, (said["maker"], said["model"]))) or driver,
+            said["serial_number"] or instrument.serial_number or _UNKNOWN,
+            said["firmware"] or "",
+            *(calibration if same_unit else (_UNKNOWN, _UNKNOWN)),
+        )
+
+
+def _paths(run: Evidence) -> Iterator[tuple[str, ...]]:
+    used = {check.path for check in run.plan.checks.values()}
+    for name, path in run.info.station.fixture.paths.items():
+        references = [
+            units.show(*((r.capacitance, "F") if r.capacitance else (r.resistance or 0.0, "Ω")))
+            + f" ± {r.tolerance:g} %"
+            for r in path.references
+        ]
+        if name in used:
+            yield (
+                name,
+                units.show(path.voltage_rating, "V"),
+                units.show(path.series_resistance, "Ω"),
+                units.show(path.isolation, "Ω") if path.isolation else "",
+                ", ".join(references) or "none",
+            )

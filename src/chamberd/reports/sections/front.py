@@ -1,0 +1,129 @@
+"""The first page: the verdict, the main figures, and what a signer must know."""
+
+from collections.abc import Iterator
+
+from chamberd.analysis.stream.words import counted, show_total, some
+from chamberd.model.records import Kind
+from chamberd.reports import words
+from chamberd.reports.document import Block, Points, Tone, Verdict, facts
+from chamberd.reports.evidence import Evidence
+from chamberd.reports.sections import equipment, rate
+from chamberd.reports.words import figure, moment, percent
+
+_VERDICTS: dict[str, tuple[str, Tone]] = {
+    "accept": ("ACCEPTED", "good"),
+    "reject": ("REJECTED", "bad"),
+    "inconclusive": ("INCONCLUSIVE", "caution"),
+    "continue": ("NO DECISION YET", "faint"),
+}
+_ON_RECORD = {
+    Kind.EXCURSION: "excursion",
+    Kind.GAP: "unobserved gap",
+    Kind.CYCLE_IRREGULAR: "irregular cycle",
+    Kind.WAIVER: "waiver",
+    Kind.CORRECTION: "correction",
+    Kind.RULING: "ruling",
+}
+
+
+def verdict(run: Evidence) -> Verdict:
+    decided = run.state.decided
+    word, tone = _VERDICTS[decided.decision]
+    if run.plan.decision.acceptance_number is None and decided.decision != "reject":
+        word, tone = "NO VERDICT: EXPLORATORY TEST", "faint"
+    subject = f"{kind_of_test(run)} of lot {run.plan.lot.id}, run {run.info.name}"
+    return Verdict(subject + " (simulated)" * run.info.simulated, word, f"{decided.reason}.", tone)
+
+
+def kind_of_test(run: Evidence) -> str:
+    if run.plan.purpose == "qualification":
+        return "Qualification"
+    if run.is_stepped:
+        return "Step-stress test"
+    return "Failure-rate test" if run.summary["ltfr"]["rate"] else "Life test"
+
+
+def outline(run: Evidence) -> Iterator[Block]:
+    plan, summary = run.plan, run.summary
+    ltfr, end = summary["ltfr"], moment(summary["updated_utc"])
+    exposure = f"{run.at(summary['exposure'])} of the {run.at(plan.duration)} planned"
+    if ltfr["required_exposure"]:
+        total = show_total(ltfr["total_exposure"], plan.basis)
+        exposure += f"; {total}, against {rate.needed(run)} needed"
+    yield facts(
+        [
+            ("Method", plan.method or "The laboratory's own plan"),
+            (
+                "Tested",
+                f"{moment(run.info.started)} to {end} UTC" + ", so far" * (not run.finished),
+            ),
+            ("Exposure", exposure),
+            ("Failures", f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"),
+            ("Failure rate", _rate(run)),
+            ("Life", _life(run)),
+        ]
+    )
+    if points := [f"{point}." for point in (*_of_the_run(run), *_of_the_lot(run))]:
+        yield Points("Points to note", points)
+
+
+def _rate(run: Evidence) -> str | None:
+    ltfr, basis = run.summary["ltfr"], run.plan.basis
+    if not rate.is_stated(run):
+        return None
+    bound = f"At most {words.rate(ltfr['upper_rate'], basis)}, at {percent(ltfr['confidence'])}"
+    where = "in use" if ltfr["acceleration_factor"] != 1 else "at the test's conditions"
+    target = f". To be shown: {rate.target(run)}" if ltfr["rate"] else ""
+    return f"{bound} confidence, {where} (chi-square){target}"
+
+
+def _life(run: Evidence) -> str | None:
+    life, unit = run.summary["life"], words.exposure_unit(run.plan.basis)
+    if life["status"] != "fitted" or run.is_stepped or not life["b10"]["estimate"]:
+        return words.weibayes(life, run.plan.basis)
+    shape, b10 = (
+        f"{figure(life[key]['estimate'])}{suffix} ({words.bounds(life[key]['profile'])})"
+        for key, suffix in (("shape", ""), ("b10", f" {unit}"))
+    )
+    level = percent(life["confidence"])
+    return f"Weibull shape {shape} and B10 {b10} on test, with {level} profile-likelihood bounds"
+
+
+def _of_the_run(run: Evidence) -> Iterator[str]:
+    plan, summary = run.plan, run.summary
+    if run.info.simulated:
+        yield "This run was simulated. No real specimen was tested, and it is evidence of nothing"
+    if not run.finished:
+        yield f"The test is not finished: it was {summary['state']} at its last record"
+    if summary["stopped"]:
+        yield from (one.event.message.rstrip(".") for one in run.events(Kind.STOPPING)[-1:])
+    if plan.deviations:
+        keys = some([one.key for one in plan.deviations])
+        yield f"The plan makes {counted(len(plan.deviations), 'deviation')} from the method: {keys}"
+    if unconfirmed := [name for name, check in plan.checks.items() if check.unconfirmed]:
+        yield f"The limits of {some(unconfirmed)} were not checked against the standard's own text"
+    if (prior := plan.lot.qualification) and prior.simulated and not run.info.simulated:
+        yield f"The lot's qualification, run {prior.run}, was simulated"
+    if harms := run.events(Kind.HARM):
+        yield f"At {run.at(harms[0].exposure)}: {harms[0].event.message}"
+    counts = [counted(n, noun) for kind, noun in _ON_RECORD.items() if (n := len(run.events(kind)))]
+    if counts:
+        yield f"On record: {', '.join(counts)}"
+    yield from equipment.doubts(run)
+
+
+def _of_the_lot(run: Evidence) -> Iterator[str]:
+    summary = run.summary
+    for key, what in (
+        ("suspect", "Suspect failures, on which nobody has ruled"),
+        ("excluded", "Excluded, being bad before any stress"),
+        ("withdrawn", "Withdrawn, and counted as survivors to their last good reading"),
+        ("intermittent", "Intermittent, with a bad reading that was not confirmed"),
+    ):
+        if summary[key]:
+            yield f"{what}: {some(summary[key])}"
+    for key in ("missing", "late"):
+        if count := sum(len(owed["specimens"]) for owed in summary[key]):
+            yield f"Required readings that are {key}, and not waived: {count:,}"
+    if rate.is_stated(run) and (caution := words.changing_rate(summary["life"])):
+        yield caution

@@ -1,0 +1,87 @@
+"""The life fit, with its plot."""
+
+import math
+from collections.abc import Iterator
+
+from chamberd import analysis
+from chamberd.analysis.stream.advice import CONFIDENCE
+from chamberd.analysis.stream.words import counted
+from chamberd.reports import words
+from chamberd.reports.document import Block, Figure, Heading, Paragraph, table
+from chamberd.reports.evidence import Evidence
+from chamberd.reports.probability_plot import plot_svg
+from chamberd.reports.words import Json, bounds, figure, percent
+
+_STEPPED = (
+    "The stress changed from step to step. This fit describes the time to failure under that one "
+    "profile: its shape is not the mechanism's, and it says nothing of life at a constant stress. "
+    "For that, fit a cumulative-exposure model with chamberd fit --model."
+)
+
+
+def life_fit(run: Evidence) -> Iterator[Block]:
+    life, basis = run.summary["life"], run.plan.basis
+    yield Heading("Life distribution")
+    if life["status"] == "fitted":
+        yield from _fitted(run, life, words.exposure_unit(basis))
+    else:
+        yield Paragraph(f"There is no Weibull estimate, because {life['reason']}.")
+    if assumed := words.weibayes(life, basis):
+        yield Paragraph(f"{assumed}.")
+
+
+def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
+    lives, level = run.lot.lives(), percent(life["confidence"])
+    lower, upper = [one.lower or 0.0 for one in lives], [one.upper or math.inf for one in lives]
+    survivors = counted(life["specimens"] - life["failures"], "survivor")
+    yield Paragraph(
+        f"A Weibull distribution was fitted by maximum likelihood to "
+        f"{counted(life['failures'], 'failure')}, each as an interval, and {survivors}. Its "
+        f"log-likelihood is {life['log_likelihood']:.3f}. Times are exposure on test, not life in "
+        "use. The fit has no part in the decision."
+    )
+    if run.is_stepped:
+        yield Paragraph(_STEPPED, "caution")
+    names = {"shape": "Shape, β", "scale": f"Scale, η ({unit})", "b10": f"B10 life ({unit})"}
+    yield from table(
+        "Two-sided bounds. With few failures, Fisher's are too narrow: use the profile bounds.",
+        {
+            "Parameter": "l",
+            "Estimate": "r",
+            f"{level} profile likelihood": "r",
+            f"{level} Fisher": "r",
+        },
+        [
+            (name, _estimate(life, key), bounds(life[key]["profile"]), bounds(life[key]["fisher"]))
+            for key, name in names.items()
+        ],
+    )
+    if (test := life.get("constant_rate_test")) and not run.is_stepped:
+        finding = "contradict" if test["rejected"] else "do not contradict"
+        yield Paragraph(
+            f"At {level} the data {finding} a constant failure rate (likelihood-ratio test of "
+            f"β = 1, p = {figure(test['p_value'], 2)})."
+        )
+    fitted = analysis.fit(lower, upper, confidence=CONFIDENCE)
+    svg = plot_svg(fitted, unit, simulated=run.info.simulated)
+    yield Figure(svg, "Weibull probability plot, of all failure modes together.")
+    modes = [one.mode for one in lives]
+    if len(set(filter(None, modes))) > 1:
+        fits = analysis.fit_modes(lower, upper, mode=modes, confidence=CONFIDENCE)
+        yield from table(
+            f"Each mode alone, taking the modes as independent, with {level} profile bounds.",
+            {"Mode": "w", "Failures": "r", **dict.fromkeys(names.values(), "w")},
+            [_mode(mode, one.to_json()) for mode, one in fits.items()],
+        )
+
+
+def _mode(mode: str, life: Json) -> tuple[str, ...]:
+    if life["status"] != "fitted":
+        return mode, str(life["failures"]), f"no estimate: {life['reason']}", "–", "–"
+    keys = ("shape", "scale", "b10")
+    shown = (f"{_estimate(life, key)} ({bounds(life[key]['profile'])})" for key in keys)
+    return mode, str(life["failures"]), *shown
+
+
+def _estimate(life: Json, key: str) -> str:
+    return figure(life[key]["estimate"]) if life[key]["estimate"] else "out of range"

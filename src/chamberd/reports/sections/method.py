@@ -1,0 +1,156 @@
+"""Who tested what, and how."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from chamberd.analysis.stream.words import counted, some
+from chamberd.model import units
+from chamberd.model.checks import Check
+from chamberd.model.plan import Plan, Report
+from chamberd.model.steps import Cycle, Inspect, Measure, Recover, Step, Stress
+from chamberd.reports import words
+from chamberd.reports.document import Block, Heading, Paragraph, facts, table
+from chamberd.reports.evidence import Evidence
+
+NOT_STATED = "not stated"
+_FORMS = {"coupon": "Test coupons, not finished boards", "board": "Finished boards"}
+_MOST_RANGES = 300
+
+
+def identification(run: Evidence, parties: Report) -> Iterator[Block]:
+    info, lot = run.info, run.plan.lot
+    yield Heading("Laboratory, customer and items")
+    yield facts(
+        [
+            (
+                "Laboratory",
+                "\n".join(filter(None, (parties.laboratory, parties.address))) or NOT_STATED,
+            ),
+            ("Place of test", f"Bench {info.bench.name}, station {info.station_name}"),
+            ("Customer", parties.customer or NOT_STATED),
+            ("Lot", lot.id + (f", of {lot.size:,}" if lot.size else "")),
+            ("Description", lot.description or NOT_STATED),
+            ("Form", _FORMS.get(str(run.plan.inputs.get("specimen")))),
+            ("Received", str(lot.received or NOT_STATED)),
+            ("Specimens", f"{len(lot.specimens):,}: {id_ranges(lot.specimens)}"),
+            ("Run", f"{info.name}, by plan {run.plan.name}"),
+            ("Record", f"{info.uuid}, to event {len(run.log):,}; made by chamberd {info.software}"),
+        ]
+    )
+
+
+def method(run: Evidence) -> Iterator[Block]:
+    plan = run.plan
+    inputs = "; ".join(f"{key} = {value}" for key, value in plan.inputs.items())
+    yield Heading("Method")
+    yield facts(
+        [
+            ("Method", plan.method or "The laboratory's own plan, as set out below"),
+            ("Preset", plan.preset),
+            ("Its inputs", inputs),
+        ]
+    )
+    yield from table(
+        "The procedure, in order.",
+        {"No.": "r", "Step": "l", "What is done": "w"},
+        [(str(n), name, _step(plan.steps[name])) for n, name in enumerate(plan.sequence, 1)],
+    )
+    inner = {n: plan.steps[n] for s in plan.steps.values() for n in getattr(s, "checkpoint", ())}
+    yield from table(
+        "The steps at each checkpoint.",
+        {"Step": "l", "What is done": "w"},
+        [(name, _step(step)) for name, step in inner.items()],
+    )
+    yield from table(
+        "Failure criteria. A specimen fails when it misses a limit, and the miss is confirmed.",
+        {"Check": "l", "Passes if": "w", "Measured": "w", "Confirmed": "w", "Source": "w"},
+        [
+            (name, check.rule(), _how(plan, name, check), words.confirmation(check), check.source)
+            for name, check in plan.checks.items()
+        ],
+    )
+    yield Heading("Deviations from the method", 2)
+    none = "None." if plan.preset else "The plan follows no preset, so none can be listed."
+    yield from table(
+        "Where the plan departs from the method.",
+        {"Key": "w", "The method": "w", "This plan": "w", "Reason": "w"},
+        [(d.key, d.method, d.plan, d.reason or "none given") for d in plan.deviations],
+    ) or [Paragraph(none)]
+
+
+def qualification(run: Evidence, part: str | None) -> Iterator[Block]:
+    """`part` is the letter under which this report holds that run."""
+    if not (prior := run.plan.lot.qualification):
+        return
+    where = f"Part {part} holds its data." if part else "Its data are not part of this report."
+    simulated = "simulated " * prior.simulated
+    yield Heading("Qualification of the lot", 2)
+    yield Paragraph(
+        f"Lot {prior.lot} was accepted in the {simulated}run {prior.run}. {where}",
+        "plain" if part else "caution",
+    )
+
+
+def conditions_of(step: Step) -> str:
+    if isinstance(step, Cycle):
+        return f"{step.cold.show('°C')} and {step.hot.show('°C')}"
+    bands = {"temperature": "°C", "humidity": "%RH", "bias": "V"}
+    return ", ".join(b.show(unit) for key, unit in bands.items() if (b := getattr(step, key, None)))
+
+
+def id_ranges(ids: Sequence[str]) -> str:
+    """ "S001 to S100, X7": runs of ids that count up by one are given by their ends."""
+
+    def series(item: tuple[int, str]) -> object:
+        place, name = item
+        ends_in = re.fullmatch(r"(.*?)([0-9]{1,12})", name, re.DOTALL)
+        return (ends_in[1], int(ends_in[2]) - place) if ends_in else place
+
+    runs = [[name for _, name in group] for _, group in groupby(enumerate(ids), series)]
+    parts = [f"{one[0]} to {one[-1]}" if len(one) > 2 else ", ".join(one) for one in runs]
+    return some(parts, _MOST_RANGES)
+
+
+def _step(step: Step) -> str:
+    if isinstance(step, Measure | Inspect):
+        return f"{step.do.capitalize()} {', '.join(step.checks)}."
+    if isinstance(step, Stress | Cycle):
+        return " ".join(_stress(step) if isinstance(step, Stress) else _cycling(step))
+    within = step.within if isinstance(step, Recover) else None
+    late = f" Readings are due within {within:g} h of the end of stress." if within else ""
+    return f"Rest for {step.duration:g} h at {conditions_of(step)}, with no bias.{late}"
+
+
+def _stress(step: Stress) -> Iterator[str]:
+    early = f", or until {counted(step.until_failures, 'failure')}" if step.until_failures else ""
+    yield f"{step.duration:,g} h at {conditions_of(step)}{early}."
+    if step.watch:
+        yield f"Scan {', '.join(step.watch)} every {words.span(step.watch_every * 3600)}."
+    if step.checkpoint:
+        yield f"A checkpoint every {step.checkpoint_every or step.duration:,g} h."
+
+
+def _cycling(step: Cycle) -> Iterator[str]:
+    dwell = words.span(step.dwell)
+    yield f"{counted(step.cycles, 'cycle')} between {conditions_of(step)}, with {dwell} in each."
+    if step.transfer:
+        yield f"Each transfer takes {words.span(step.transfer)} at most."
+    for zone, checks in (("cold", step.watch_cold), ("hot", step.watch_hot)):
+        if checks:
+            yield f"Scan {', '.join(checks)} in each {zone} dwell."
+    if step.checkpoint:
+        yield f"A checkpoint every {counted(step.checkpoint_every or step.cycles, 'cycle')}."
+
+
+def _how(plan: Plan, name: str, check: Check) -> str:
+    sampled = len(plan.specimens_for(name))
+    parts = [
+        check.quantity.replace("_", " "),
+        f"at {units.show(check.voltage, 'V')}" if check.voltage else "",
+        f"at {units.show(check.frequency, 'Hz')}" if check.path == "capacitance" else "",
+        f"held {words.span(check.hold)}" if check.hold else "",
+        f"on the first {sampled}" if sampled < len(plan.lot.specimens) else "",
+        "" if check.required else "optional",
+    ]
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,141 @@
+// Sets what document.py describes. Every string arrives as data, and is never evaluated.
+#let doc = json(bytes(sys.inputs.document))
+
+#let (ink, faint, rule, accent) = ("#1b1f24", "#5b6470", "#d5d9de", "#1d3c5e").map(rgb)
+#let shade = rgb("#f3f5f7")
+#let tones = (
+  plain: ink, faint: faint, good: rgb("#17633a"), bad: rgb("#a51d1d"), caution: rgb("#8a5a00"),
+)
+
+#set document(title: doc.title + " " + doc.number, author: doc.issuer)
+#set text(font: doc.families, size: 10.5pt, fill: ink, number-type: "lining", ligatures: false)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: 18mm, top: 24mm, bottom: 20mm),
+  header: text(8.5pt, faint, grid(
+    columns: (1fr, auto), column-gutter: 1em, align: bottom,
+    [#doc.title #doc.number], text(tones.bad, weight: "bold", doc.mark),
+  )),
+  footer: context text(8.5pt, faint)[
+    Issued #doc.issued #h(1fr) Page #counter(page).display("1 of 1", both: true)
+  ],
+)
+
+#show heading: set text(accent, weight: "semibold")
+#show heading.where(level: 1): it => pagebreak(weak: true) + text(17pt, it)
+#show heading.where(level: 2): it => block(
+  above: 1.7em, below: 0.8em, width: 100%, inset: (bottom: 4pt), sticky: true,
+  stroke: (bottom: 0.6pt + accent), text(13.5pt, it.body),
+)
+#show heading.where(level: 3): set text(11.5pt)
+#show heading.where(level: 3): set block(above: 1.3em, below: 0.7em)
+
+#let caption(name, words) = {
+  counter(name).step()
+  text(9.5pt, faint)[#text(ink, weight: "semibold")[#name #context counter(name).display().] #words]
+}
+
+#let toned(cell) = {
+  if cell.tone == "plain" { return cell.text }
+  let weight = if cell.tone in ("bad", "caution") { "bold" } else { "regular" }
+  text(tones.at(cell.tone), weight: weight, cell.text)
+}
+
+// Columns keep their natural widths and share what is left. If they do not fit, the ones that may
+// wrap share the room by how much they hold.
+#let widths(it, inset, room) = {
+  let letters = it.columns.clusters()
+  let natural = range(letters.len()).map(i => {
+    let longest = it.rows.map(row => row.at(i)).sorted(key: cell => -cell.text.len())
+    let texts = longest.slice(0, calc.min(8, longest.len())).map(toned)
+    let heading = it.headings.at(i).split(regex("[ \n]")).map(strong)
+    calc.min(calc.max(..(texts + heading).map(one => measure(one).width)) + 2 * inset + 1pt, room)
+  })
+  let pairs = letters.zip(natural)
+  if natural.sum() <= room { return natural.map(width => width + (room - natural.sum()) / natural.len()) }
+  let rigid(letter, width) = width < room * if letter == "w" { 0.12 } else { 0.25 }
+  if pairs.filter(pair => rigid(..pair)).map(pair => pair.last()).sum(default: 0pt) > room * 0.85 {
+    return natural.map(width => width.pt() * 1fr)
+  }
+  pairs.map(((letter, width)) => if rigid(letter, width) { width } else { calc.sqrt(width.pt()) * 1fr })
+}
+
+#let data-table(it) = block(above: 1.3em, below: 1.3em, breakable: it.rows.len() > 8, {
+  let letters = it.columns.clusters()
+  let inset = if it.dense { (x: 2.5pt, y: 2.2pt) } else { (x: 4pt, y: 3.6pt) }
+  block(sticky: true, below: 0.6em, caption("Table", it.caption))
+  set text(if it.dense { 8pt } else { 9pt })
+  set table.cell(breakable: it.rows.any(row => row.any(cell => cell.text.len() > 600)))
+  context table(
+    columns: widths(it, inset.x, page.width - 36mm),
+    inset: inset,
+    align: (x, y) => (if letters.at(x) == "r" { right } else { left }) + (if y == 0 { bottom } else { top }),
+    fill: (_, y) => if y == 0 { shade },
+    stroke: (x, y) => (
+      bottom: if y == 0 { 0.5pt + ink } else { 0.3pt + rule },
+      left: if it.dense and x > 0 and letters.at(x) == "l" { 0.4pt + ink },
+    ),
+    table.header(..it.headings.map(strong)),
+    ..it.rows.flatten().map(toned),
+  )
+})
+
+#let blocks = (
+  heading: it => heading(level: it.level + 1)[#if it.number != "" [#it.number#h(0.7em)]#it.text],
+  paragraph: it => if it.tone == "caution" {
+    block(stroke: (left: 2pt + tones.caution), inset: (left: 8pt, y: 2pt), text(tones.caution, it.text))
+  } else {
+    par(text(if it.tone == "faint" { 9.5pt } else { 1em }, tones.at(it.tone), it.text))
+  },
+  verdict: it => block(
+    width: 100%, inset: (x: 14pt, y: 10pt), breakable: false,
+    stroke: (left: 6pt + tones.at(it.tone), rest: 0.6pt + tones.at(it.tone)),
+    stack(
+      spacing: 8pt,
+      text(9.5pt, faint, it.subject),
+      text(21pt, tones.at(it.tone), weight: "bold", tracking: 0.8pt, it.word),
+      text(11.5pt, it.reason),
+    ),
+  ),
+  points: it => block(width: 100%, fill: shade, inset: 9pt, text(10pt)[*#it.title* #list(..it.points)]),
+  facts: it => table(
+    columns: (38mm, 1fr), inset: (x: 0pt, y: 4pt), stroke: (_, _) => (bottom: 0.3pt + rule),
+    ..it.rows.map(((label, words)) => (pad(right: 6pt, text(faint, label)), words)).flatten(),
+  ),
+  table: data-table,
+  figure: it => block(breakable: false, above: 1.3em, below: 1.3em, {
+    align(center, image(bytes(it.svg), format: "svg", width: 92%, alt: it.caption))
+    caption("Figure", it.caption)
+  }),
+  contents: _ => {
+    context {
+      let entries = query(heading).filter(one => one.level < 3).map(one => link(
+        one.location(),
+        text(9.5pt, accent, weight: if one.level == 1 { "bold" } else { "regular" })[
+          #one.body #box(width: 1fr, text(rule, repeat[.])) #one.location().page()
+        ],
+      ))
+      let halves = entries.chunks(calc.ceil(entries.len() / 2)).map(half => half.join(linebreak()))
+      block(above: 1.5em, grid(columns: (1fr, 1fr), column-gutter: 10mm, ..halves))
+    }
+    pagebreak(weak: true)
+  },
+  signatures: it => block(breakable: false, sticky: true, table(
+    columns: (30mm, 1fr, 1fr, 30mm), rows: (auto, 15mm), align: horizon, stroke: 0.4pt + rule,
+    fill: (_, y) => if y == 0 { shade },
+    [], [*Name*], [*Signature*], [*Date*],
+    ..it.people.map(((role, name)) => (strong(role), name, [], [])).flatten(),
+  )),
+)
+
+#if doc.issuer != "" { text(faint, doc.issuer) }
+#block(width: 100%, inset: (bottom: 8pt), below: 1.3em, stroke: (bottom: 1.2pt + accent), stack(
+  spacing: 9pt,
+  text(25pt, accent, weight: "semibold", doc.title),
+  text(12pt, faint, doc.subtitle),
+))
+
+#for one in doc.blocks { (blocks.at(one.kind))(one) }
+
+#block(above: 2em, width: 100%, align(center, text(faint)[End of report #doc.number]))
