@@ -70,6 +70,7 @@ def test_samples_of_unequal_size_and_unit(calc):
     assert (sheet["strength_count"], sheet["load_count"], sheet["load_mean"]) == (4, 3, 8)
     assert sheet["safety_margin"] == approx(16 / math.sqrt(32 / 3 + 9))
     assert sheet["load_normal"] is True
+    assert sheet["notes"] == ["The load has no value in 1 of the 4 rows."]
 
 
 def test_a_strength_that_is_not_normal_is_flagged(calc):
@@ -139,6 +140,7 @@ def test_a_factorial_by_levels_in_a_workbook(calc, levels):
         ("damage", "duration,life\n1,NaN\n", "row 2, column 'life'"),
         ("interference", "strength,load\n1,2\n3,\n", "the load needs at least 2 values"),
         ("interference", "strength (kV),load\n1,2\n3,4\n", "2 has no unit"),
+        ("normality", "specimen\nA\nB\n", "no column holds readings"),
         ("normality", "before,after\n1,2\n3,4\n", "with --column"),
         ("normality", "value\n1\n2\n", "3 to 5,000 readings, not 2"),
         ("normality", "value\n1\n2\n1e200\n", "row 4, column 'value': 1e+200 is out of range"),

@@ -60,6 +60,8 @@ def interference(
             sample = [value for value in cells if not math.isnan(value)]
             if len(sample) < 2:
                 raise source.table.refusal(f"the {side} needs at least 2 values")
+            if gaps := len(cells) - len(sample):
+                answer.notes.append(f"The {side} has no value in {gaps} of the {len(cells)} rows.")
             summaries.append(method.Summary.of(sample))
         else:
             sample = []

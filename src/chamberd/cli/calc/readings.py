@@ -78,7 +78,9 @@ def _only_numbers(source: Source) -> Column:
         for column in source.table.columns
         if column.heading.text not in source.used and any(map(is_amount, column.texts))
     ]
-    if len(columns) != 1:
+    if not columns:
+        raise source.table.refusal("no column holds readings", "Check that this is the right file")
+    if len(columns) > 1:
         cause = f"{len(columns)} columns hold numbers"
         raise source.table.refusal(cause, f"Choose one of {source.table.listed} with --column")
     source.used.add(columns[0].heading.text)
