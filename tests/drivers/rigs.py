@@ -10,6 +10,7 @@ from chamberd.drivers.rack import Rack
 from chamberd.model.bench import Bench, Simulation, Station
 
 # An address only chooses the kind of link: the simulator gives the real one, on loopback.
+# Instruments that are given the same one share a line.
 TCP, SERIAL, GATEWAY = "127.0.0.1:1", "COM1", "socket://127.0.0.1:1"
 VISA, VISA_SERIAL = "TCPIP::127.0.0.1::1::SOCKET", "ASRL1::INSTR"
 

@@ -66,7 +66,8 @@ async def test_an_endless_reply_is_refused_without_waiting_for_the_timeout():
 
 
 async def test_a_real_bench_keeps_its_pauses_and_a_simulated_one_skips_them(rig):
-    real, simulated = (rig.wire("espec-p300", TCP, pause=pause) for pause in (0.1, 60))
+    real = rig.wire("espec-p300", TCP, pause=0.1)
+    simulated = rig.wire("espec-p300", VISA, pause=60)
     began = time.monotonic()
     await rig.rack(simulated=False, it=real)["it"].climate()
     assert time.monotonic() - began >= 0.1 * (real.requests - 1) > 0

@@ -19,6 +19,7 @@ from tests.drivers.rigs import (
     SERIAL,
     SHOCK_CHAMBERS,
     TCP,
+    VISA,
     HandClock,
     bench_of,
     each,
@@ -26,6 +27,7 @@ from tests.drivers.rigs import (
 )
 from tests.drivers.transcripts import lines, transcript
 
+MANUAL = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
 PROTOCOLS = {
     "chamber": roles.Chamber,
     "sensor": roles.Sensor,
@@ -75,8 +77,7 @@ def test_checking_a_bench_loads_no_wire_library():
 def test_each_drivers_example_address_is_valid_and_its_settings_are_documented(name):
     info = registry.lookup(name)
     assert problems(name, info.example_address, watch_only=True) == []
-    manual = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
-    assert [key for key in (name, *info.settings.model_fields) if f"`{key}" not in manual] == []
+    assert [key for key in (name, *info.settings.model_fields) if f"`{key}" not in MANUAL] == []
 
 
 @pytest.mark.parametrize(
@@ -180,11 +181,17 @@ def test_a_profile_reads_the_same_however_it_was_saved(tmp_path, encoding):
     assert registry.lookup(str(path)).max_voltage == 150
 
 
+async def test_the_manuals_profile_runs_a_supply(rig, tmp_path):
+    (path := tmp_path / "supply.toml").write_text(MANUAL.split("```toml")[2].split("```")[0])
+    supply, wire = rig.add({"driver": str(path), "address": TCP})
+    await supply.on(100, 0.02)
+    assert wire.device.output == 100
+
+
 @pytest.fixture
 def plugin(tmp_path, monkeypatch):
     """The example in the manual, installed as another package."""
-    manual = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
-    (tmp_path / "acme_chamberd.py").write_text(manual.split("```python")[1].split("```")[0])
+    (tmp_path / "acme_chamberd.py").write_text(MANUAL.split("```python")[1].split("```")[0])
     (info := tmp_path / "acme_chamberd-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: acme-chamberd\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
@@ -217,8 +224,9 @@ async def test_a_probe_identifies_an_instrument_and_changes_nothing(rig, case):
     assert not writes
 
 
-async def test_a_probe_names_the_likely_causes_of_silence(rig):
-    mute, gone = rig.wire("tdk-genesys", SERIAL, timeout=0.1), rig.wire("espec-p300", TCP)
+@pytest.mark.parametrize("network", [TCP, VISA])
+async def test_a_probe_names_the_likely_causes_of_silence(rig, network):
+    mute, gone = rig.wire("tdk-genesys", SERIAL, timeout=0.1), rig.wire("espec-p300", network)
     well = rig.wire("cts", GATEWAY)
     mute.begin(LinkFault.MUTE)
     gone.begin(LinkFault.UNPLUGGED)

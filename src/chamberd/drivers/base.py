@@ -172,6 +172,13 @@ class ScpiDriver(Driver):
             within = within or abs(value) * 1e-3
         self.ensure(what, value, read, partial(scpi.set, command), within)
 
+    def turn_off(self, query: str, *commands: str) -> None:
+        """The commands go out whatever the output reads: a trip can hide one that is set on."""
+        self.scpi.flag(query)  # Proves the line, so that a stale one is reopened before the write.
+        for command in commands:
+            self.scpi.tell(command)
+        self.confirm("the output", False, partial(self.scpi.flag, query))
+
 
 class ModbusDriver(Driver):
     port: ClassVar[int | None] = 502

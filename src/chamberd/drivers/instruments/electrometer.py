@@ -74,11 +74,8 @@ class Electrometer(ScpiDriver):
         return found
 
     def _turn_off(self) -> None:
-        self.scpi.flag("OUTP?")  # Proves the line, so that a stale one is reopened first.
+        self.turn_off("OUTP?", *self.off_commands())
         self._sourcing = False
-        for command in self.off_commands():
-            self.scpi.tell(command)
-        self.confirm("the source", False, lambda: self.scpi.flag("OUTP?"))
 
     def _keep_set_up(self) -> None:
         """A brief power cut resets the meter, and a serial link would never notice."""

@@ -84,10 +84,7 @@ class Keithley2400(ScpiDriver):
         )
 
     def _turn_off(self) -> None:
-        self.scpi.flag(":OUTP:STAT?")  # Proves the line, so that a stale one is reopened first.
-        self.scpi.tell(":SOUR:VOLT:LEV 0")
-        self.scpi.tell(":OUTP:STAT 0")
-        self.confirm("the output", False, lambda: self.scpi.flag(":OUTP:STAT?"))
+        self.turn_off(":OUTP:STAT?", ":SOUR:VOLT:LEV 0", ":OUTP:STAT 0")
 
     def _trip(self) -> str | None:
         """Its query gives 1 when the output is allowed."""

@@ -76,9 +76,7 @@ class KeysightN5700(ScpiDriver):
             raise Refused(f"the trip still stands: {trip}")
 
     def _turn_off(self) -> None:
-        self.scpi.flag("OUTP?")  # Proves the line, so that a stale one is reopened first.
-        self.scpi.tell("OUTP OFF")
-        self.confirm("the output", False, lambda: self.scpi.flag("OUTP?"))
+        self.turn_off("OUTP?", "OUTP OFF")
 
     def _trip(self) -> str | None:
         return named_bits(self.scpi.integer("STAT:QUES:COND?"), _TRIPS)

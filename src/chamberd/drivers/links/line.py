@@ -40,6 +40,7 @@ class Line:
             while not (await asyncio.wait([future], timeout=self._grace / 2))[0]:
                 if time.monotonic() > worker.due + self._grace:
                     self._dismiss(worker)
+                    self._stuck.append(worker)
                     raise NoAnswer(f"a call on {self.address} never returned")
             return future.result()
         finally:
@@ -65,7 +66,6 @@ class Line:
 
     def _dismiss(self, worker: Worker) -> None:
         worker.retire()
-        self._stuck.append(worker)
         self._worker = None
 
     # The rest runs on the line's thread. A thread that was given up on keeps its own port.

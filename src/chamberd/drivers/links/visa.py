@@ -1,5 +1,6 @@
 """A VISA resource, through PyVISA and any of its backends."""
 
+import os
 import socket
 import threading
 from contextlib import suppress
@@ -107,6 +108,9 @@ class _SocketResource(_Resource):
     ) -> None:
         super().__init__(resource)
         self._socket, self._timeout = connection, timeout
+        # It reports a refused connection as open.
+        if code := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise OSError(code, os.strerror(code))
         tune(connection)
 
     def write(self, data: bytes) -> None:

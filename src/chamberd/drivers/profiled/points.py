@@ -8,7 +8,7 @@ from typing import Protocol
 from chamberd.drivers.errors import Refused
 from chamberd.drivers.links.link import Link
 from chamberd.drivers.links.scpi import Scpi
-from chamberd.drivers.replies import coded, fields, flag, is_number, unexpected
+from chamberd.drivers.replies import coded, flag, is_number, unexpected
 from chamberd.drivers.roles import Identity
 from chamberd.drivers.settings import ModbusSettings, TextSettings
 from chamberd.model.profile import Point, Profile
@@ -47,7 +47,11 @@ class ScpiPoints:
         values: list[float] = []
         for batch in _batches(channels):
             query = str(point.read).format(channels=",".join(batch))
-            values += map(_raw, fields(self._scpi.ask(query, takes=len(batch) / 2), len(batch)))
+            parts = (reply := self._scpi.ask(query, takes=len(batch) / 2)).split(",")
+            each, over = divmod(len(parts), len(batch))
+            if over or each <= point.field:
+                raise unexpected(reply, f"the same fields for each of {len(batch)} channels")
+            values += map(_raw, parts[point.field :: each])
         return values
 
     def write(self, point: Point, value: float) -> None:
