@@ -52,8 +52,9 @@ class Outlet:
         return [
             {
                 "feed": feed.name,
+                "up": feed.problem is None,
                 "backlog": feed.backlog(),
-                "failures": feed.failures,
+                "errors": feed.failures,
                 "problem": feed.problem,
             }
             for feed in self.feeds
@@ -100,8 +101,25 @@ def standing(bench: Bench) -> list[dict[str, Any]]:
 def _feeds(source: Source) -> list[Feed]:
     """Each kind's libraries are loaded only for a bench that uses it."""
     asked, feeds = source.bench.feeds, list[Feed]()
+
+    def troubles() -> list[str]:
+        others = [feed for feed in feeds if not feed.name.startswith("alerts.")]
+        return [f"Feed {feed.name}: {feed.problem}" for feed in others if feed.problem]
+
     if asked.mqtt:
         from chamberd.feeds.mqtt.plain import station_feeds
 
         feeds += station_feeds(asked.mqtt, source)
+    if asked.sparkplug:
+        from chamberd.feeds.mqtt.sparkplug import SparkplugFeed
+
+        feeds.append(SparkplugFeed(asked.sparkplug, source))
+    for name, settings in asked.alerts.items():
+        from chamberd.feeds.alerts.sender import AlertFeed
+
+        feeds.append(AlertFeed(name, settings, source, troubles))
+    if asked.plant:
+        from chamberd.feeds.plant.feed import PlantFeed
+
+        feeds.append(PlantFeed(asked.plant, source))
     return feeds

@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
+import math
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -16,9 +17,9 @@ from chamberd.feeds.names import digest
 from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.model.feeds import Broker
 
-IN_FLIGHT = 20  # Messages sent before their acknowledgements are awaited.
+_IN_FLIGHT = 20  # Messages sent before their acknowledgements are awaited.
 _KEEPALIVE = 20  # Seconds. The broker publishes the will after one and a half times this.
-TIMEOUT = 10.0
+_TIMEOUT = 10.0
 
 # The feed reports each outage once, in its own words.
 _QUIET = logging.Logger("chamberd.feeds.mqtt")
@@ -68,7 +69,7 @@ async def connected(
         will=will,
         clean_session=True,
         keepalive=_KEEPALIVE,
-        timeout=TIMEOUT,
+        timeout=_TIMEOUT,
         tls_context=context,
         max_queued_incoming_messages=100,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
@@ -95,6 +96,16 @@ async def connected(
                 leftover.close()
 
 
+async def publish_all(
+    client: aiomqtt.Client, messages: Sequence[tuple[str, str | bytes, int, bool]]
+) -> None:
+    """Each is a topic, a payload, a QoS and whether it is retained. They leave in this order."""
+    for start in range(0, len(messages), _IN_FLIGHT):
+        window = messages[start : start + _IN_FLIGHT]
+        async with asyncio.timeout(_TIMEOUT):  # One deadline costs much less than one for each.
+            await asyncio.gather(*(client.publish(*one, timeout=math.inf) for one in window))
+
+
 def on_own_loop(session: Coroutine[Any, Any, None]) -> None:
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         # Its only news is what aiomqtt left unfinished when a connection broke.
@@ -108,5 +119,5 @@ def _explained(error: Exception, url: str) -> Exception:
     if not isinstance(error, aiomqtt.MqttError | TimeoutError):
         return error
     said = "the connection was lost" if "Disconnected" in str(error) else str(error)
-    said = said or f"no answer came in {TIMEOUT:g} s"
+    said = said or f"no answer came in {_TIMEOUT:g} s"
     return Fault(f"{shown(url)}: {said}. Check the broker, and this PC's account on it")

@@ -1,7 +1,6 @@
 """Flat JSON on PREFIX/BENCH/STATION/KIND. Nothing is subscribed to, so nothing can be commanded."""
 
 import asyncio
-import math
 from collections.abc import Sequence
 
 import aiomqtt
@@ -80,19 +79,9 @@ class StationFeed(Feed):
     async def _publish(
         self, client: aiomqtt.Client, payloads: Sequence[Payload], *, latest: bool = True
     ) -> None:
-        for start in range(0, len(payloads), broker.IN_FLIGHT):
-            sent = (
-                client.publish(
-                    self._topic(one),
-                    one.encoded(),
-                    qos=1,
-                    retain=latest and isinstance(one, Status | Analysis),
-                    timeout=math.inf,  # One deadline for them all costs much less than one each.
-                )
-                for one in payloads[start : start + broker.IN_FLIGHT]
-            )
-            async with asyncio.timeout(broker.TIMEOUT):
-                await asyncio.gather(*sent)
+        retained = (Status, Analysis) if latest else ()
+        messages = [(self._topic(p), p.encoded(), 1, isinstance(p, retained)) for p in payloads]
+        await broker.publish_all(client, messages)
 
     def _topic(self, payload: Payload) -> str:
         names = level(payload.bench), level(payload.station)

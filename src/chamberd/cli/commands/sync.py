@@ -1,0 +1,109 @@
+"""`chamberd sync`: copy runs to a plant database, and send what a bench's other feeds still owe."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from chamberd.cli.output import REVIEW, Json, emit, say
+from chamberd.model.errors import BadInput, Fault, Problem
+
+if TYPE_CHECKING:
+    from chamberd.model.bench import Bench
+    from chamberd.model.feeds import Plant
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=REVIEW)(sync)
+
+
+def sync(
+    runs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RUN]...", help="Run files or folders. The bench's, if left out."),
+    ] = None,
+    bench: Annotated[Path | None, typer.Option(metavar="FILE", help="The bench file.")] = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="URL", help="The database, in place of the bench's.")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Where a run differs from its copy, copy it anew.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Copy runs to a plant database. With only a bench, also send its other feeds' backlogs."""
+    from chamberd.cli.runs import plant_at
+    from chamberd.config import load_bench
+    from chamberd.store.reader import run_files
+
+    loaded = load_bench(bench) if bench else None
+    plant = plant_at(to, "--to") if to else loaded and loaded.feeds.plant
+    if not (runs or loaded):
+        raise BadInput(Problem("no run is named", "Give run files, a data folder or --bench"))
+    own = loaded and not (runs or to) and loaded.feeds
+    others = bool(own and (own.mqtt or own.sparkplug or own.alerts))
+    if not (plant or others):
+        remedy = "Give --to postgresql://USER@HOST/DATABASE, or add [feeds.plant] to the bench"
+        raise BadInput(Problem("no database is named", remedy))
+    paths = [file for path in runs or () for file in run_files(path) or [path]]
+    feeds = _catch_up(loaded) if loaded and others else []
+    if loaded and not runs:
+        paths = run_files(loaded.data_dir)
+    copied, status = _copy(plant, paths, replace) if plant else ([], 0)
+    emit({"runs": copied, "feeds": feeds}, as_json, lambda: _render(copied, feeds))
+    raise typer.Exit(status or int(any(feed["backlog"] for feed in feeds)))
+
+
+def _copy(plant: "Plant", paths: list[Path], replace: bool) -> tuple[list[dict[str, Any]], int]:
+    """With the exit status. One bad file keeps no other run waiting."""
+    from chamberd.feeds.plant.database import connected
+    from chamberd.feeds.plant.upload import upload
+    from chamberd.store.reader import RunFile
+
+    results, status = [], 0
+    with connected(plant, write=True) as connection:
+        for path in dict.fromkeys(paths):
+            result: dict[str, Any] = {"database": str(path), "run": None, "copied": 0}
+            try:
+                file = RunFile(path)
+                result |= {"run": file.info.name, "simulated": file.info.simulated}
+                for count, total in upload(connection, file, replace=replace):
+                    result |= {"copied": result["copied"] + count, "commits": total}
+                results.append(result | {"error": None})
+            except (BadInput, Fault) as error:
+                say(f"error: {error}")
+                results.append(result | {"error": str(error)})
+                status = max(status, 2 if isinstance(error, BadInput) else 1)
+    return results, status
+
+
+def _catch_up(bench: "Bench") -> list[dict[str, Any]]:
+    import asyncio
+
+    from chamberd.daemon.shelf import is_owned
+    from chamberd.feeds.running import Outlet
+
+    if is_owned(bench):
+        say("chamberd is running this bench, and sends its messages and alerts itself")
+        return []
+    feeds = bench.feeds.model_copy(update={"plant": None})
+    outlet = Outlet(bench.model_copy(update={"feeds": feeds}))
+    if any(feed.backlog() for feed in outlet.feeds):
+        outlet.start()
+        asyncio.run(outlet.finish())
+    return outlet.standing()
+
+
+def _render(runs: list[dict[str, Any]], feeds: list[dict[str, Any]]) -> str:
+    def of_run(run: dict[str, Any]) -> str:
+        if run["error"]:
+            return f"{run['database']}: not copied"
+        done = f"copied {run['copied']:,} of its {run['commits']:,} commits"
+        name = f"{run['run']} (simulated)" if run["simulated"] else run["run"]
+        return f"{name}: {done if run['copied'] else 'up to date'}"
+
+    def of_feed(feed: dict[str, Any]) -> str:
+        behind = f"{feed['backlog']:,} still waiting. {feed['problem'] or 'Run this again'}"
+        return f"feed {feed['feed']}: {behind if feed['backlog'] else 'up to date'}"
+
+    return "\n".join([*map(of_run, runs), *map(of_feed, feeds)]) or "There is nothing to copy"

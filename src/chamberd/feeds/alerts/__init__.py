@@ -1,0 +1,1 @@
+"""Alerts for the people on call, through Apprise."""

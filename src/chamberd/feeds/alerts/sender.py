@@ -1,0 +1,98 @@
+"""One destination's alerts. Each has a cursor of its own, so one that is down repeats no other."""
+
+import threading
+import time
+from collections.abc import Callable
+from datetime import datetime
+
+from chamberd.feeds.alerts import service, wording
+from chamberd.feeds.alerts.incidents import Alert, Incidents
+from chamberd.feeds.cursors import Cursors
+from chamberd.feeds.feed import PACE, Feed, Source
+from chamberd.feeds.names import level
+from chamberd.feeds.shelf import Stored
+from chamberd.model.feeds import Alerts
+from chamberd.model.records import Kind
+from chamberd.store.replay import load_state
+
+_GATHER = 300.0  # Seconds after a notice of failures in which further ones wait for company.
+_LAST_DAILY = "daily"  # Kept among the cursors: the day's ordinal.
+
+
+class AlertFeed(Feed):
+    longest_pause = 120.0
+
+    def __init__(
+        self, name: str, settings: Alerts, source: Source, troubles: Callable[[], list[str]]
+    ) -> None:
+        """`troubles` tells what else the daily report should mention."""
+        super().__init__(f"alerts.{name}", settings, source)
+        self._settings, self._troubles = settings, troubles
+        self._cursors = Cursors(source.bench.data_dir, f"alerts.{level(name)}", self._at_first)
+        self._lock = threading.Lock()
+        self._folded: dict[str, tuple[int, Incidents, list[Alert]]] = {}
+        self._gathering_until: dict[str, float] = {}
+
+    def backlog(self) -> int:
+        return sum(len(self._unsent(run)) for run in self.source.shelf.runs())
+
+    def deliver(self) -> None:
+        source = self.source
+        while not source.closed.is_set():
+            closing = source.closing.is_set()
+            for run in source.shelf.runs():
+                self._tell(run, hurry=closing)
+            if closing:
+                return
+            if (day := self._day_due()) > self._cursors[_LAST_DAILY]:
+                self._send(self._daily(), {_LAST_DAILY: day})
+            source.closing.wait(PACE)
+
+    def _tell(self, run: Stored, *, hurry: bool) -> None:
+        key, alerts = run.info.uuid, self._unsent(run)
+        if not alerts:
+            if run.finished:  # So that it is never read again.
+                self._cursors.update({key: max(run.last_event, self._cursors[key])})
+            return
+        gathering = not hurry and time.monotonic() < self._gathering_until.get(key, 0.0)
+        if gathering and all(one.event.kind is Kind.FAILURE for one in alerts):
+            return
+        for batch in wording.batches(alerts):
+            self._send(wording.about(run.info, batch), {key: batch[-1].event.seq})
+            if batch[-1].event.kind is Kind.FAILURE:
+                self._gathering_until[key] = time.monotonic() + _GATHER
+
+    def _send(self, notice: wording.Notice, then: dict[str, int]) -> None:
+        service.send(self._settings, notice)
+        self._cursors.update(then)
+        self.works()
+
+    def _unsent(self, run: Stored) -> list[Alert]:
+        key = run.info.uuid
+        if (told := self._cursors[key]) >= run.last_event:
+            return []
+        with self._lock:
+            seen, incidents, alerts = self._folded.get(key) or (0, Incidents(), [])
+            if seen < run.last_event:
+                events = run.file.events(after=seen, limit=run.last_event - seen)
+                seen, alerts = run.last_event, [*alerts, *incidents.alerts(events)]
+            alerts = [one for one in alerts if one.event.seq > told]
+            self._folded[key] = seen, incidents, alerts
+        return alerts
+
+    def _daily(self) -> wording.Notice:
+        source = self.source
+        unfinished = [run for run in source.shelf.runs() if not run.finished]
+        runs = [(load_state(run.file), source.is_live(run)) for run in unfinished]
+        return wording.daily(source.bench, runs, self._troubles())
+
+    def _day_due(self) -> int:
+        """The last day on which the time of the daily report has come."""
+        if (at := self._settings.daily) is None:
+            return 0
+        now = datetime.now().astimezone(at.tzinfo)
+        return now.toordinal() - (now.time() < at.replace(tzinfo=None))
+
+    def _at_first(self) -> dict[str, int]:
+        ended = [run for run in self.source.shelf.runs() if run.finished]
+        return {run.info.uuid: run.last_event for run in ended} | {_LAST_DAILY: self._day_due()}

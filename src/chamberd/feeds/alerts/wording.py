@@ -1,0 +1,95 @@
+"""The notices that are sent: what happened, where and when, and what to do."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple, get_args
+
+from chamberd.analysis.stream.state import RunState
+from chamberd.analysis.stream.summary import status
+from chamberd.analysis.stream.words import counted, show_exposure
+from chamberd.feeds.alerts.incidents import NOTHING, Alert, Severity
+from chamberd.feeds.shelf import concerns
+from chamberd.model.bench import Bench
+from chamberd.model.records import Kind, RunInfo, iso
+
+_MOST_APART = 8  # A longer backlog goes as one digest.
+_MOST_LISTED = 40
+
+
+class Notice(NamedTuple):
+    severity: Severity
+    title: str
+    body: str
+
+
+def batches(alerts: Sequence[Alert]) -> list[list[Alert]]:
+    """The alerts that share a notice: failures that came together, or a whole long backlog."""
+    grouped = groupby(alerts, lambda one: one.event.kind is Kind.FAILURE or -one.event.seq)
+    found = [list(group) for _, group in grouped]
+    return [list(alerts)] if len(found) > _MOST_APART else found
+
+
+def about(info: RunInfo, alerts: Sequence[Alert]) -> Notice:
+    left_out, listed = len(alerts) - _MOST_LISTED, alerts[-_MOST_LISTED:]
+    if all(one.event.kind is Kind.FAILURE for one in alerts) or not alerts[1:]:
+        title = f"{len(alerts)} specimens failed" if alerts[1:] else alerts[0].title
+        lines = [_happened(one) for one in listed]
+        lines += [f"To do: {_ended(text)}" for text in dict.fromkeys(a.action for a in listed)]
+    else:
+        title = f"{len(alerts)} alerts, the latest: {alerts[-1].title}"
+        lines = [_in_digest(one) for one in listed]
+    if left_out > 0:
+        lines.insert(0, f"({left_out:,} earlier ones are in the run's events.)")
+    exposure = show_exposure(alerts[-1].logged.exposure, info.plan.basis)
+    lines += ["", f"Run {info.name}, lot {info.plan.lot.id}, at {exposure} of exposure."]
+    severity = max((one.severity for one in alerts), key=get_args(Severity).index)
+    return _notice(info.bench, severity, f"{info.bench.name}/{info.station_name}: {title}", lines)
+
+
+def daily(bench: Bench, runs: Sequence[tuple[RunState, bool]], others: Sequence[str]) -> Notice:
+    """`runs` holds those that are unfinished, each with whether the daemon is driving it."""
+    lines, troubles = [], list(others)
+    for state, live in runs:
+        now, basis = status(state), state.plan.basis
+        lines.append(
+            f"{now['station']}: run {now['run']}, {now['phase']}, "
+            f"{show_exposure(state.exposure, basis)} of {show_exposure(now['duration'], basis)}, "
+            f"{counted(now['failures'], 'failure')}, decision: {now['decision']}. "
+            f"Last record {_minute(now['updated_utc'])}; "
+            f"expected to end {_minute(now['expected_end_utc'])}."
+        )
+        found = concerns(state) if live else ["The run is unfinished, and is not being driven"]
+        troubles += [f"{now['station']}: {text}" for text in found]
+    lines = [*map(_ended, troubles), *(lines or ["No run is under way."])]
+    if troubles:
+        lines.append("To do: Look into the above. `chamberd status` gives the details.")
+        return _notice(bench, "warning", f"{bench.name}: daily report, attention needed", lines)
+    return _notice(bench, "success", f"{bench.name}: all is well", [*lines, f"To do: {NOTHING}."])
+
+
+def trial(bench: Bench, name: str) -> Notice:
+    lines = [f"Alerts to {name} get through.", f"To do: {NOTHING}. Someone ran `chamberd alert`."]
+    return _notice(bench, "info", f"{bench.name}: test alert", lines)
+
+
+def _notice(bench: Bench, severity: Severity, title: str, lines: list[str]) -> Notice:
+    if bench.simulation:  # Some services drop the title, and some show nothing else.
+        title, lines = f"[SIMULATED] {title}", ["This bench is simulated.", *lines]
+    return Notice(severity, " ".join(title.split()), "\n".join(lines))
+
+
+def _happened(alert: Alert) -> str:
+    return f"{_minute(iso(alert.logged.time))}: {_ended(alert.event.message)}"
+
+
+def _in_digest(alert: Alert) -> str:
+    action = "" if alert.action == NOTHING else f" To do: {_ended(alert.action)}"
+    return f"{_happened(alert)} ({alert.title}){action}"
+
+
+def _minute(utc: str) -> str:
+    return f"{utc[:10]} {utc[11:16]} UTC"
+
+
+def _ended(sentence: str) -> str:
+    return f"{sentence.rstrip('.')}."

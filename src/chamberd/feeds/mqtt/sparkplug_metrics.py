@@ -1,0 +1,67 @@
+"""A bench as Sparkplug devices: each station is one, and so is each instrument that it polls."""
+
+import time
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from chamberd.feeds.mqtt import payloads
+from chamberd.feeds.mqtt.payloads import READING_KEYS, Status
+from chamberd.feeds.mqtt.records import StationView, records
+from chamberd.feeds.mqtt.sparkplug_wire import Metric
+from chamberd.feeds.names import level
+from chamberd.model.records import Commit, RunInfo
+
+# Each record of these kinds is the value of a text metric, as the JSON that plain MQTT carries.
+_AS_JSON = (payloads.Event, payloads.Measurement, payloads.Analysis)
+_SAID_ELSEWHERE = {"bench", "station", "simulated", "online", "time_utc", *READING_KEYS.values()}
+
+
+def _plain_type(annotation: Any) -> type:
+    arms = get_args(annotation) or (annotation,)
+    return next((kind for kind in (int, float) if kind in arms), str)
+
+
+_STATUS_TYPES = {
+    name: _plain_type(field.annotation)
+    for name, field in Status.model_fields.items()
+    if name not in _SAID_ELSEWHERE
+}
+
+
+def instrument_device(station: str, instrument: str) -> str:
+    return f"{level(station)}--{level(instrument)}"
+
+
+def present(station: str, view: StationView) -> dict[str, list[Metric]]:
+    """The devices that are alive, with their values now."""
+    status, now = view.status(), time.time()
+    own = [Metric(name, kind, getattr(status, name), now) for name, kind in _STATUS_TYPES.items()]
+    devices = {level(station): own}
+    if (state := view.state) and view.live and not state.situation.finished:
+        for channel, (elapsed, value) in state.progress.position.latest.items():
+            quantity, _, instrument = channel.partition("@")
+            if instrument not in state.situation.lost:
+                read = state.head.time - (state.head.elapsed - elapsed)
+                metric = Metric(READING_KEYS[quantity], float, value, read, good=value is not None)
+                devices.setdefault(instrument_device(station, instrument), []).append(metric)
+    return devices
+
+
+def record_metrics() -> list[Metric]:
+    """What a station's birth announces beside its status."""
+    return [Metric(kind.kind_of_topic, str, None, time.time()) for kind in _AS_JSON]
+
+
+def changes(info: RunInfo, commit: Commit, *, old: bool) -> Iterator[tuple[str, list[Metric]]]:
+    """A device and its metrics, for each record of the commit."""
+    for record in records(info, commit):
+        if isinstance(record, payloads.Readings):
+            values = record.model_dump(include=set(READING_KEYS.values()), exclude_unset=True)
+            metrics = [
+                Metric(name, float, value, commit.time, old, good=value is not None)
+                for name, value in values.items()
+            ]
+            yield instrument_device(info.station_name, record.instrument), metrics
+        else:
+            metric = Metric(record.kind_of_topic, str, record.encoded(), commit.time, old)
+            yield level(info.station_name), [metric]

@@ -1,0 +1,1 @@
+"""The plant database: the runs of many PCs in one PostgreSQL database."""
