@@ -154,3 +154,12 @@ def test_any_edit_gives_a_usable_pair_or_a_refusal(tmp_path_factory, preset, dat
 def test_any_bytes_are_refused_cleanly(tmp_path_factory, data):
     with pytest.raises(BadInput):
         loaded(Lab(tmp_path_factory.getbasetemp()), data)
+
+
+@pytest.mark.parametrize("line", ["url = mqtt://lab:hunter2@host", 'url = ["mqtt://a:hunter2@b"]'])
+def test_a_refusal_repeats_no_password(lab, line):
+    with lab.write()[1].open("a", encoding="utf-8") as file:
+        file.write(f"[feeds.mqtt]\n{line}\n")
+    with pytest.raises(BadInput) as refusal:
+        load_bench(lab.bench_path)
+    assert "hunter2" not in str(refusal.value)

@@ -23,7 +23,7 @@ def record_run(lab, defects=0, ending=(Kind.FINISHED,), simulation=None, **chang
     info = RunInfo("q1", "uuid", 0, "0", Plan(**keys | changes), bench, "main")
     begun = Event(Kind.STAGE, "", detail={"stage": 0}, seq=1)
     seen = Measurement("a", "look", defects, Quality.GOOD, 0, 0, 0)
-    ended = tuple(Event(kind, "", seq=seq) for seq, kind in enumerate(ending, 2))
+    ended = tuple(Event(kind, "", None, {"now": False}, seq) for seq, kind in enumerate(ending, 2))
     writer = Writer.create(lab.folder / "run.db", info)
     writer.append([Commit(1, 0, 0, 0, (), (seen,), (begun,)), Commit(2, 1, 1, 0, events=ended)])
     writer.close()

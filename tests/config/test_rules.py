@@ -153,7 +153,7 @@ def test_a_mistake_is_reported_at_its_key(lab, key, value, words):
             "instruments.sensor.watch_only",
             "can only read",
         ),
-        ("solder-cycling", {"checks.chain_cold.hold": "6 min"}, "steps.cycling.dwell", "one scan"),
+        ("solder-cycling", {"checks.chain_cold.hold": "30 s"}, "steps.cycling.dwell", "one scan"),
         ("solder-cycling", {"steps.cycling.cold": "100 °C"}, "steps.cycling.cold", "not below"),
         (
             "capacitor-cycling",
@@ -236,3 +236,8 @@ def test_a_plan_must_choose_between_stations(lab):
     plan, _ = lab.write(preset="jesd22-a101")
     with pytest.raises(BadInput, match="Set `station` to one of left, right"):
         load_pair(plan, CONFIG / "two-stations" / "bench.toml")
+
+
+def test_a_withstand_reference_must_trip_the_tester(lab):
+    cautions = lab.cautions({"checks.withstand.current_limit": "5 mA"}, "pcb-qualification")
+    assert "under 100 kΩ" in cautions["stations.main.fixture.withstand.references"]

@@ -1,5 +1,6 @@
 """Gathers what is wrong with one file, leaving out what only follows from an earlier mistake."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
@@ -8,6 +9,8 @@ from pathlib import Path
 from chamberd.model.errors import BadInput, Problem
 
 MAX_PROBLEMS = 100
+# A message ends up in logs, and a URL that it quotes may hold a password or a token.
+_URL_BODY = re.compile(r"""(?<!socket)://[^\s"']+""")
 
 
 class Findings:
@@ -22,7 +25,10 @@ class Findings:
     def extend(self, problems: Iterable[Problem]) -> None:
         """Problems that were found together never hide each other."""
         fresh = [p for p in problems if not self.doubts(p.place)]
-        self.problems += [replace(p, file=p.file or str(self.file)) for p in dict.fromkeys(fresh)]
+        self.problems += [
+            replace(p, file=p.file or str(self.file), cause=_URL_BODY.sub("://…", p.cause))
+            for p in dict.fromkeys(fresh)
+        ]
         self._doubted |= {p.place for p in fresh[:MAX_PROBLEMS]}
 
     def doubt(self, place: str) -> None:

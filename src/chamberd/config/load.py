@@ -50,7 +50,7 @@ def cautions(plan: Plan, bench: Bench) -> list[Problem]:
 
 def file_of(place: str, plan: T, bench: T) -> T:
     """Whichever of the two holds the key that a rule names."""
-    return bench if place.startswith(("stations.", "instruments.")) else plan
+    return bench if place.startswith(("stations.", "instruments.", "feeds.")) else plan
 
 
 def _plan(findings: Findings) -> Plan | None:

@@ -18,11 +18,9 @@ def specimen_ids(written: object, folder: Path) -> list[str]:
     match written:
         case bool():
             raise BadInput(Problem(f"{written} names no specimens", _FORMS))
-        case int():
-            _require_fewer(written)
-            ids = [f"S{n:0{max(3, len(str(written)))}}" for n in range(1, written + 1)]
-        case str() if re.fullmatch(r"\s*\d{1,9}\s*", written):
-            return specimen_ids(int(written), folder)
+        case int() | str() if str(written).strip().isdecimal():
+            _require_fewer(count := int(written))
+            ids = [f"S{n:0{max(3, len(str(count)))}}" for n in range(1, count + 1)]
         case {"file": str(file), **rest} if rest.keys() <= {"column"}:
             ids = _from_table(folder / file, rest.get("column"))
         case str() if _PATTERN.fullmatch(written.strip()):

@@ -66,7 +66,8 @@ def _calibrations(setup: Setup, start: datetime, end: datetime) -> Iterator[Prob
 
 def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
     inspected = any(isinstance(s.step, Inspect) and name in s.checks for s in setup.plan.stages)
-    how = "automatic" if setup.unattended(check) else "connected by hand"
+    attended = "by a person" if check.path == "continuity" else "connected by hand"
+    how = "automatic" if setup.unattended(check) else attended
     return {
         "name": name,
         "quantity": check.quantity,

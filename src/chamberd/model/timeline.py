@@ -1,7 +1,5 @@
 """How long each stage should take by the wall clock, if nothing goes wrong and nobody is late."""
 
-import math
-
 from chamberd.model.bench import Station
 from chamberd.model.fixture import Fixture
 from chamberd.model.plan import Plan
@@ -11,7 +9,6 @@ from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, St
 ROOM_TEMPERATURE = 23.0
 BASKET_CHANGE = 300.0  # Seconds from one band to the other, in a shock chamber.
 BY_HAND = 60.0  # Seconds for a person to connect, measure or inspect one specimen.
-BLOCK = 25  # Specimens scanned between two readings of the references.
 _LAGS_TO_SETTLE = 3  # Moisture waits for the heaviest specimen, which is then within 5 %.
 
 
@@ -56,9 +53,6 @@ def scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = Fa
     path = fixture.paths.get(check.path) if check.path else None
     if path is None:
         return specimens * (each + BY_HAND)
-    if check.path == "continuity" and path.contacts:
-        # A multimeter's hold is the time between two passes over a block.
-        return specimens * path.settle + math.ceil(specimens / BLOCK) * check.hold
     each += path.settle + (0 if path.contacts else BY_HAND)
     stays_on = path.common_bus and path.switching_voltage >= (check.voltage or 0)
     if check.path in ("insulation", "withstand") and not (stressed or stays_on):

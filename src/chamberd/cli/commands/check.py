@@ -1,10 +1,10 @@
 """`chamberd check`: find every problem before the specimens go in."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from chamberd.cli.options import BenchFile, PlanFile
 from chamberd.cli.output import PREPARE, Json, emit, say
 
 if TYPE_CHECKING:
@@ -16,23 +16,26 @@ def register(app: typer.Typer) -> None:
 
 
 def check(
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")],
-    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
+    plan: PlanFile,
+    bench: BenchFile,
     probe: Annotated[
         bool, typer.Option("--probe", help="Also read each instrument, changing nothing.")
     ] = False,
     as_json: Json = False,
 ) -> None:
     """Check a plan against a bench, and show its schedule and what it can prove."""
+    from dataclasses import asdict
     from datetime import UTC, datetime
 
     from chamberd.cli.outlook import render
     from chamberd.config import load_pair
     from chamberd.config.load import file_of
     from chamberd.config.outlook import instruments_used, outlook
+    from chamberd.feeds.checks import cautions as feed_cautions
 
     checked = load_pair(plan, bench)
     document = outlook(*checked, datetime.now(UTC))
+    document["warnings"] += map(asdict, feed_cautions(checked[1]))
     for warning in document["warnings"]:
         warning["file"] = str(file_of(warning["place"], plan, bench))
     if probe:

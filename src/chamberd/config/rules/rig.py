@@ -93,6 +93,12 @@ def _test_voltage(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
     yield from _ratings(setup, at, check.voltage, exposed)
     for meter in setup.meters(check):
         yield from _source(setup, at, check.voltage, meter)
+    tripping = check.voltage / check.current_limit - path.series_resistance
+    references = path.references if check.path == "withstand" else ()
+    if references and all((each.resistance or 0) >= tripping for each in references):
+        cause = "an open lead passes any specimen, and no reference would trip the tester"
+        remedy = f"Use one under {show(tripping, 'Ω')}"
+        yield caution(f"{setup.at}.fixture.withstand.references", cause, remedy)
 
 
 def _watch(setup: Setup, name: str, step: Stress | Cycle, watched: str) -> Iterator[Problem]:

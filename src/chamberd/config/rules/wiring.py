@@ -109,7 +109,7 @@ def _values(at: str, kind: PathName, path: Path) -> Iterator[Problem]:
 
 
 def _references(at: str, kind: PathName, path: Path) -> Iterator[Problem]:
-    if path.channels and not path.references and kind != "withstand":
+    if path.channels and not path.references:
         cause = "with no reference channel, a loose cable is hard to tell from the specimens"
         yield caution(f"{at}.references", cause, "Wire a part of known value to a spare channel")
     key = "capacitance" if kind == "capacitance" else "resistance"
