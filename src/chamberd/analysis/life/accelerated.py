@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from chamberd.analysis.life.cumulative import CumulativeExposure, time_in_steps
+from chamberd.analysis.life.cumulative import CumulativeExposure, equivalent
 from chamberd.analysis.life.data import Floats, LifeData
 from chamberd.analysis.life.estimate import Estimate, Json
 from chamberd.analysis.life.fitting import fit_data
@@ -113,12 +113,7 @@ class AcceleratedLife(Life):
         """The data as they would have been at `evaluated_at`, if the fit is right."""
         gamma = self._top.point.theta[2:] / self._top.point.theta[1]
         log_rates = np.tensordot(gamma, self.conditions.x, 1) - gamma @ self._x
-        rates = np.exp(np.clip(log_rates, -200, 200))
-        lower, upper = (
-            (time_in_steps(times, self.conditions.starts) * rates).sum(axis=1)
-            for times in (self.data.lower, np.where(self.data.failed, self.data.upper, 0))
-        )
-        return LifeData(lower, np.where(self.data.failed, upper, np.inf), self.data.count)
+        return equivalent(self.data, self.conditions.starts, log_rates)
 
     def to_json(self, *, profile: bool = True) -> Json:
         terms = terms_of(self.conditions.model)

@@ -11,21 +11,33 @@ from contextlib import suppress
 
 import numpy as np
 
+from chamberd.analysis.life import existence
 from chamberd.analysis.life.data import Floats, LifeData
 from chamberd.analysis.life.families import Family
 from chamberd.analysis.life.likelihood import INTERCEPT, SHAPE, STRESS, Likelihood, Point
-from chamberd.analysis.life.newton import Maximum, NoEstimate, climb
+from chamberd.analysis.life.newton import Maximum, NoEstimate, Unsettled, climb, maximise
 
 # The γ from which the search starts. x spans 1, so exp(γ) is the AF across the whole test.
 _STARTS = (-3.0, 0.0, 3.0, 8.0)
 _FAR = 40.0  # A γ this far from the best one stands for infinity.
+_TIE = 1e-6
 
 
-def time_in_steps(times: Floats, starts: Floats) -> Floats:
+def _time_in_steps(times: Floats, starts: Floats) -> Floats:
     """How much of each time was spent in each step. `starts` has a line for each time."""
     ends = np.column_stack([starts[:, 1:], np.full(len(starts), np.inf)])
     spent: Floats = np.minimum(times[:, None], ends) - np.minimum(times[:, None], starts)
     return spent
+
+
+def equivalent(data: LifeData, starts: Floats, log_rates: Floats) -> LifeData:
+    """The data in equivalent time, where each step wears at its own rate."""
+    rates = np.exp(np.clip(log_rates, -200, 200))
+    lower, upper = (
+        (_time_in_steps(times, starts) * rates).sum(axis=1)
+        for times in (data.lower, np.where(data.failed, data.upper, 0))
+    )
+    return LifeData(lower, np.where(data.failed, upper, np.inf), data.count)
 
 
 class CumulativeExposure(Likelihood):
@@ -33,9 +45,10 @@ class CumulativeExposure(Likelihood):
 
     def __init__(self, family: Family, data: LifeData, starts: Floats, stress: Floats) -> None:
         super().__init__(family, data, np.zeros(stress.shape[:2]))
+        self._data, self._starts_by_row, self._stress = data, starts, stress
         self._x = stress[:, self.rows]
         with np.errstate(divide="ignore"):
-            self._log_spent = np.log(time_in_steps(self.times, starts[self.rows]) / self.pivot)
+            self._log_spent = np.log(_time_in_steps(self.times, starts[self.rows]) / self.pivot)
         step = (starts[self.rows] < self.times[:, None]).sum(axis=1) - 1
         self._x_at_failure = self._x[:, np.arange(len(step)), step][:, self.exact]
 
@@ -57,24 +70,24 @@ class CumulativeExposure(Likelihood):
         bend = chain.T @ (shape * spread @ slope - spread[..., exact] @ weights) @ chain
         bend[SHAPE] -= pull / shape
         bend[:, SHAPE] -= pull / shape
-
-        # Where the true curvature would lead Newton's method downhill, its concave part stands in.
-        hessian = point.hessian + bend
-        if not (np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[-1] < 0):
-            hessian = point.hessian
-        return Point(theta, point.value + float(rates @ weights), point.gradient + pull, hessian)
+        value = point.value + float(rates @ weights)
+        return Point(theta, value, point.gradient + pull, point.hessian + bend, point.hessian)
 
     def maximum(self, shape: float | None) -> Maximum:
-        """The highest of the tops reached from several starts, unless γ gains by running off."""
+        """The highest of the tops reached from several starts, unless running off gains more."""
         size = len(self.design)
         held = np.eye(size)[[] if shape is None else [SHAPE]]
-        tops = []
+        tops, highest = [], -math.inf
         with np.errstate(all="ignore"):
             for gamma in itertools.product(_STARTS, repeat=size - 2):
                 with suppress(NoEstimate):
-                    tops.append(climb(self, self._best_at(np.array(gamma), shape), held)[0])
+                    start = self._best_at(np.array(gamma), shape)
+                    try:
+                        tops.append(climb(self, start, held)[0])
+                    except Unsettled as lost:
+                        highest = max(highest, lost.height)
             top = max(tops, key=lambda point: point.value, default=None)
-            if top is None or self._runs_off(top, shape):
+            if top is None or highest > top.value + _TIE or self._runs_off(top, shape):
                 raise NoEstimate(
                     "the failures do not tell the effect of stress from the effect of age. "
                     "That needs failures at several times, in several steps"
@@ -87,18 +100,19 @@ class CumulativeExposure(Likelihood):
             return True
         for way in itertools.product((-_FAR, 0, _FAR), repeat=len(gamma)):
             with suppress(NoEstimate):
-                if any(way) and self._best_at(gamma + way, shape).value > top.value - 1e-6:
+                if any(way) and self._best_at(gamma + way, shape).value > top.value - _TIE:
                     return True
         return False
 
     def _best_at(self, gamma: Floats, shape: float | None) -> Point:
-        log_time = self._equivalent(gamma)[0]
-        b = shape or 1 / max(1.0, np.ptp(log_time) / 3)
-        theta = np.array([-b * log_time.max(), b, *b * gamma])
-        held = np.column_stack([np.zeros_like(gamma), -gamma, np.eye(len(gamma))])
-        if shape is not None:
-            held = np.vstack([held, np.eye(len(theta))[SHAPE]])
-        return climb(self, self(theta), held)[0]
+        """With γ given, this is a plain fit of the equivalent times."""
+        data = equivalent(self._data, self._starts_by_row, np.tensordot(gamma, self._stress, 1))
+        plain = Likelihood(self.family, data, np.empty((0, len(data.count))))
+        if shape is None:
+            existence.require_spread(data)
+            existence.require_rise(plain)
+        a, b = maximise(plain, shape).point.theta
+        return self(np.array([a + b * math.log(self.pivot / plain.pivot), b, *b * gamma]))
 
     def _equivalent(self, gamma: Floats) -> tuple[Floats, Floats, Floats]:
         """ln w, and its two derivatives in γ: the mean and covariance of x over the wear."""

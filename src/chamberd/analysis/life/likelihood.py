@@ -22,6 +22,7 @@ class Point(NamedTuple):
     value: float
     gradient: Floats
     hessian: Floats
+    concave_part: Floats | None = None  # Of the Hessian, for a likelihood that is not concave.
 
 
 class Likelihood:

@@ -18,6 +18,14 @@ class NoEstimate(AttributeError):
     """The data support no estimate. The message says why."""
 
 
+class Unsettled(NoEstimate):
+    """A climb that found no top, though it got as high as `height`."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__("the likelihood is too flat or too steep for its maximum to be computed")
+        self.height = height
+
+
 @dataclass(frozen=True, eq=False)
 class Maximum:
     """The top of a likelihood, with each line of `held` times theta kept constant."""
@@ -47,13 +55,12 @@ def climb(likelihood: Likelihood, point: Point, held: Floats) -> tuple[Point, Fl
     last_gain = math.inf
     for _ in range(_MOST_STEPS):
         try:
-            solved = np.linalg.solve(
-                bordered(point, held), np.concatenate([point.gradient, padding])
-            )
+            matrix = bordered(point, held)
+            solved = np.linalg.solve(matrix, np.concatenate([point.gradient, padding]))
         except np.linalg.LinAlgError:
             break
         step = solved[:size]
-        gain = float(-step @ point.hessian @ step)
+        gain = float(step @ matrix[:size, :size] @ step)
         noise = _ROUNDING * (1 + abs(point.value))
         if not math.isfinite(gain + noise):
             break
@@ -66,14 +73,20 @@ def climb(likelihood: Likelihood, point: Point, held: Floats) -> tuple[Point, Fl
         else:
             break
         point, last_gain = trial, abs(gain)
-    raise NoEstimate("the likelihood is too flat or too steep for its maximum to be computed")
+    raise Unsettled(point.value)
 
 
 def bordered(point: Point, held: Floats) -> Floats:
     """The information matrix, bordered by the constraints."""
-    if not len(held):
-        return -point.hessian
-    size = len(point.theta)
-    matrix = np.zeros((size + len(held),) * 2)
-    matrix[:size, :size], matrix[size:, :size], matrix[:size, size:] = -point.hessian, held, held.T
+    matrix, size = -point.hessian, len(point.theta)
+    if len(held):
+        matrix = np.zeros((size + len(held),) * 2)
+        matrix[:size, :size], matrix[size:, :size], matrix[:size, size:] = (
+            -point.hessian,
+            held,
+            held.T,
+        )
+    # Where the true curvature would lead Newton's method downhill, its concave part stands in.
+    if point.concave_part is not None and (np.linalg.eigvalsh(matrix) > 0).sum() < size:
+        matrix[:size, :size] = -point.concave_part
     return matrix

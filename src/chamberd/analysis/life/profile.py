@@ -7,10 +7,11 @@ import numpy as np
 
 from chamberd.analysis.life.data import Floats
 from chamberd.analysis.life.likelihood import SHAPE, Point
-from chamberd.analysis.life.newton import Maximum, NoEstimate, bordered, climb
+from chamberd.analysis.life.newton import Maximum, Unsettled, bordered, climb
 from chamberd.analysis.life.targets import Target
 
 _MOST_STEPS = 300
+_MOST_UNSETTLED = 4  # After so many fits that find no top, the end is left open: the safe side.
 _CLOSE = 1e-7
 
 
@@ -21,13 +22,18 @@ def profile_end(top: Maximum, target: Target, error: float, z: float) -> float:
     from the maximum, each fit starting from the last, and keeps the answer bracketed.
     """
     centre, side, z = target.value(top.point.theta), math.copysign(1, z), abs(z)
-    inside, outside = 0.0, math.inf
+    inside, outside, unsettled = 0.0, math.inf, 0
     point, reached, distance = top.point, 0.0, min(z * error, target.reach)
     # A first guess far below the bound's level may be too deep in a tail to climb from.
     floor = top.point.value - 10 * (1 + z * z)
     for _ in range(_MOST_STEPS):
-        with np.errstate(all="ignore"):
-            found = _best_fit(top, target, centre + side * distance, point, floor)
+        try:
+            with np.errstate(all="ignore"):
+                found = _best_fit(top, target, centre + side * distance, point, floor)
+        except Unsettled:
+            found, unsettled = None, unsettled + 1
+            if unsettled == _MOST_UNSETTLED:
+                break
         if found is None:
             distance = (reached + distance) / 2
             continue
@@ -53,7 +59,7 @@ def _best_fit(
     normal, level = target.plane(value)
     held = np.vstack([top.held, normal])
     levels = np.append(top.held @ top.point.theta, level)
-    with suppress(NoEstimate, np.linalg.LinAlgError):
+    with suppress(np.linalg.LinAlgError):
         if not (start := top.likelihood(_onto(near, held, levels))).value >= floor:
             return None
         point, multipliers = climb(top.likelihood, start, held)

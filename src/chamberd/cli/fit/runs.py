@@ -24,15 +24,14 @@ _SET_APART = {
 
 def run_source(where: str) -> Source:
     from chamberd.analysis.stream.summary import summary
-    from chamberd.cli.runs import open_run_file
+    from chamberd.cli.runs import label, open_run_file
     from chamberd.store.replay import load_state
 
     file = open_run_file(where)
     state = load_state(file)
     run, plan = summary(state), file.info.plan
     entered = {one.event.detail["stage"]: one.exposure for one in file.events(Kind.STAGE)}
-    name = run["run"] if "://" in where else where  # An address may hold a password.
-    source = lives_source(name, "run", state.lot.lives(), plan, run, entered)
+    source = lives_source(label(where), "run", state.lot.lives(), plan, run, entered)
     facts = {key: run[key] for key in ("run", "simulated", "state", "uncredited_hours")}
     if plan.basis == "hours":
         lost = f"{run['uncredited_hours']:g} h of stress went uncredited"

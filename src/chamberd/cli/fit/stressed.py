@@ -34,6 +34,11 @@ def accelerated(question: Question, model: str, sources: Sequence[Source], tests
         for name, values in tests.stress.items()
         if name not in names and np.ptp(values)
     ]
+    notes += [
+        f"the data do not show that {term.stress} shortens life, so do not extrapolate from them"
+        for term in terms_of(model)
+        if not life.reason and life.parameters[term.coefficient].profile[0] <= 0
+    ]
     if not question.at:
         notes.append("life is given at the mildest stress tested. Give --at for conditions of use")
     if not question.mode and len(failure_modes(tests)) > 1:
