@@ -141,8 +141,8 @@ class SimulatedBench:
         if self.standalone:
             endpoint.let_run()
         else:
-            delays = sum(abs(fault.lasts or self.outage) for fault in self.script)
-            endpoint.gives_up_at = 3 * self.expected_seconds + delays + 20 * _DAY
+            delays = sum(abs(fault.lasts or self.outage) + _DAY for fault in self.script)
+            endpoint.gives_up_at = 2 * self.expected_seconds + delays + 3 * _DAY
         return endpoint
 
     async def _keep_time(self, endpoint: Endpoint) -> None:

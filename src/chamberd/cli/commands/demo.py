@@ -1,10 +1,12 @@
 """`chamberd demo`: a whole test on a simulated bench."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from chamberd.cli import simulation
+from chamberd.cli.options import Web
 from chamberd.cli.output import PREPARE, Json, say
 
 _USUAL_LENGTH = 120.0  # Real seconds.
@@ -22,7 +24,7 @@ def demo(
     seed: simulation.Seed = 0,
     speed: simulation.Speed = None,
     data_dir: simulation.DataDir = None,
-    web: Annotated[bool, typer.Option("--web/--no-web", help="Serve the dashboard.")] = True,
+    web: Web = True,
     mqtt: Annotated[str | None, typer.Option(metavar="URL", help="Publish to a broker.")] = None,
     fault: simulation.Faults = None,
     random_faults: simulation.RandomFaults = 0,
@@ -41,4 +43,14 @@ def demo(
         summary = run_in_foreground(
             staged.plans[0], staged.bench, as_json=as_json, web=web, again=True
         )
+    if not as_json and summary["state"] == "finished":
+        _write_report(Path(summary["database"]))
     finish(summary, as_json=as_json, web=web)
+
+
+def _write_report(run: Path) -> None:
+    from chamberd.reports.report import write_report
+    from chamberd.store.reader import RunFile
+
+    write_report([RunFile(run)], report := run.with_name("report.html"))
+    say(f"The test report is in {report}")

@@ -1,11 +1,11 @@
 """`chamberd rehearse`: the user's own plan and bench, against simulators."""
 
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
 from chamberd.cli import simulation
+from chamberd.cli.options import BenchFile, PlanFile
 from chamberd.cli.output import PREPARE, Json, emit, say
 
 
@@ -14,8 +14,8 @@ def register(app: typer.Typer) -> None:
 
 
 def rehearse(
-    plan: Annotated[Path, typer.Argument(help="The plan file.")],
-    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
+    plan: PlanFile,
+    bench: BenchFile,
     lot: simulation.Lot = simulation.Grade.GOOD,
     seed: simulation.Seed = 0,
     speed: simulation.Speed = None,

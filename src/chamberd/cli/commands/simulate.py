@@ -16,6 +16,7 @@ from chamberd.model.errors import BadInput, Problem
 
 _ONE = "One instrument"
 _TICK = 0.05  # Real seconds between the steps of a lone instrument's time.
+_LONGEST_STEP = 100 * 3600.0  # In simulated seconds, so that it keeps answering at any speed.
 
 
 def register(app: typer.Typer) -> None:
@@ -32,7 +33,7 @@ def simulate(
         typer.Option("--dir", metavar="DIR", help="For bench.toml, plan.toml and truth.json."),
     ] = None,
     bench: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own bench, to go with your plan.")
+        Path | None, typer.Option(metavar="BENCH", help="Your own bench, to go with your plan.")
     ] = None,
     lot: simulation.Lot = simulation.Grade.WEAK,
     seed: simulation.Seed = 0,
@@ -83,7 +84,7 @@ def simulate(
         return
     names = scenario or ([] if bench else [simulation.DEFAULT_SCENARIO])
     if folder is None or port or settings or not names or (len(names) > 1 and not bench):
-        remedy = "Give SCENARIO --dir DIR, PLAN --bench FILE --dir DIR, or --instrument DRIVER"
+        remedy = "Give SCENARIO --dir DIR, PLAN --bench BENCH --dir DIR, or --instrument DRIVER"
         raise BadInput(Problem("it is not clear what to simulate", remedy))
     setup = simulation.Setup(
         lot, seed, speed, fault, random_faults, outage, standalone=True, operator=operator
@@ -156,4 +157,4 @@ def _serve_instrument(
         while True:
             time.sleep(_TICK)
             before, last = last, time.monotonic()
-            workbench.advance((last - before) * speed)
+            workbench.advance(min((last - before) * speed, _LONGEST_STEP))

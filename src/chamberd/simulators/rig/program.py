@@ -73,7 +73,9 @@ class Program:
         chamber.set_temperature = _towards(chamber.set_temperature, temperature, rate * seconds)
         vented = max(humidity or 0.0, chamber.set_humidity - _VENTING * seconds)
         gap = temperature - dew_point(temperature, humidity or 0.0)
-        coolest = min(self._specimens.heaviest, chamber.air) - min(_DEW_MARGIN, gap / 2)
+        # Whoever wrote the program could not see the specimens, so it allows twice their lag.
+        lag = max(chamber.air - self._specimens.heaviest, 0.0)
+        coolest = chamber.air - 2 * lag - min(_DEW_MARGIN, gap / 2)
         ceiling = ROOM_HUMIDITY if self._specimens.wet else 100.0
         chamber.set_humidity = min(vented, humidity_at(chamber.air, coolest), ceiling)
         chamber.humidity_on = chamber.set_humidity > 0
