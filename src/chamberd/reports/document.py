@@ -76,6 +76,7 @@ class Contents:
 
 @dataclass(frozen=True)
 class Signatures:
+    statement: str
     people: Sequence[tuple[str, str]]  # A role, and the name if it is known.
 
 

@@ -12,7 +12,10 @@ from chamberd.model.schedule import Stage
 from chamberd.store.reader import Logged, RunFile
 from chamberd.store.replay import load_state
 
-_LEAVES_CONDITIONS = (Kind.HOLD, Kind.INTERRUPTED, Kind.RESUMED, Kind.STOPPING, Kind.FINISHED)
+_LEAVES_CONDITIONS = (
+    *(Kind.HOLD, Kind.INTERRUPTED, Kind.RESUMED),
+    *(Kind.STOPPING, Kind.WINDING_DOWN, Kind.FINISHED),
+)
 _SCAN_SPANS = 120
 _MOST_BAD_SCANS = 2000
 

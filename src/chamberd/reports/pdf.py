@@ -4,9 +4,8 @@ The content goes to the template as JSON, so nothing in it can be taken for mark
 """
 
 import json
-import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
@@ -22,37 +21,22 @@ from chamberd.reports.document import Document, as_data
 _FAMILIES = ("Libertinus Serif", "DejaVu Sans")
 _HANGUL_FAMILIES = ("NanumGothic", "Malgun Gothic", "Noto Sans CJK KR", "Apple SD Gothic Neo")
 _SHIPPED_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
-_UNBREAKABLE = re.compile(r"[^\s/-]{16}(?=[^\s/-]{8})")
 
 
 def render_pdf(document: Document, system_fonts: bool = True) -> tuple[bytes, list[str]]:
     """The file, and a warning if a font is missing."""
     fonts = typst.Fonts(system_fonts, font_paths=[str(_SHIPPED_FONTS)])
     families = [*_FAMILIES, *(name for name in _HANGUL_FAMILIES if name in fonts.families())]
-    data = as_data(document)
-    missing = _uncovered(set(json.dumps(data, ensure_ascii=False)), fonts.fonts(), families)
+    content = json.dumps(as_data(document) | {"families": families}, ensure_ascii=False)
+    missing = _uncovered(set(content), fonts.fonts(), families)
     code_points = {ord(character): f"[U+{ord(character):04X}]" for character in missing}
-
-    def fit_to_print(text: str) -> str:
-        return _UNBREAKABLE.sub("\\g<0>\u200b", text.translate(code_points))
-
-    content = _with_texts(data, fit_to_print) | {"families": families}
     pdf = typst.compile(
         files("chamberd.reports").joinpath("templates", "report.typ").read_bytes(),
         font_paths=fonts,
-        sys_inputs={"document": json.dumps(content)},
+        sys_inputs={"document": content.translate(code_points)},
         pdf_standards="a-2b",
     )
     return pdf, [_font_warning(missing)] if missing else []
-
-
-def _with_texts(part: Any, change: Callable[[str], str]) -> Any:
-    if isinstance(part, dict):
-        raw = ("svg", "columns")
-        return {key: one if key in raw else _with_texts(one, change) for key, one in part.items()}
-    if isinstance(part, list):
-        return [_with_texts(one, change) for one in part]
-    return change(part) if isinstance(part, str) else part
 
 
 def _uncovered(characters: set[str], fonts: Iterable[Any], preferred: list[str]) -> list[str]:

@@ -121,12 +121,13 @@ def _sections(run: Evidence, cover: Cover, parts: Mapping[str, str]) -> Iterator
 
 def _authorisation(parties: Report) -> Iterator[Block]:
     yield Heading("Authorisation")
-    yield Paragraph(
+    statement = (
         "The results relate only to the items tested, as they were received. This report may be "
         "reproduced only in full, unless the laboratory approves otherwise. It was written by "
-        f"chamberd {version('chamberd')} from the stored records, and is a draft until it is signed."
+        f"chamberd {version('chamberd')} from the stored records, and is a draft until signed."
     )
-    yield Signatures([("Tested by", parties.engineer), ("Reviewed by", ""), ("Authorised by", "")])
+    people = [("Tested by", parties.engineer), ("Reviewed by", ""), ("Authorised by", "")]
+    yield Signatures(statement, people)
 
 
 def _with_qualifications(files: Sequence[RunFile]) -> tuple[list[RunFile], list[str]]:

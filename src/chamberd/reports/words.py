@@ -31,11 +31,11 @@ def moment(time: float | str) -> str:
 
 def figure(value: float, digits: int = 3) -> str:
     """1,234 or 0.0123 or 1.23 × 10⁻⁵."""
-    if value and not 1e-3 <= abs(value) < 1e9:
+    if value and not 1e-3 <= abs(value) < 1e7:
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         return f"{float(mantissa):g} × 10{str(int(power)).translate(_SUPERSCRIPTS)}"
-    rounded = float(f"{value:.{digits}g}")
-    return f"{value:,.0f}" if abs(rounded) >= 10**digits else f"{rounded:,g}"
+    kept = max(digits, 4) if abs(value) >= 1000 else digits
+    return f"{float(f'{value:.{kept}g}'):,.10g}"
 
 
 def percent(fraction: float) -> str:

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from chamberd.analysis.stream.words import some
 from chamberd.model import units
-from chamberd.model.bench import MANUAL, Instrument, Role
+from chamberd.model.bench import MANUAL, METER_FOR, Instrument, Role
 from chamberd.model.records import Kind
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
@@ -57,9 +57,14 @@ def doubts(run: Evidence) -> Iterator[str]:
 
 
 def _roles(run: Evidence) -> dict[str, list[str]]:
+    """Of the instruments that this plan uses."""
+    paths = {check.path for check in run.plan.checks.values()}
+    idle = {role for path, role in METER_FOR.items() if path not in paths}
+    if not any(getattr(step, "bias", None) for step in run.plan.steps.values()):
+        idle.add("supply")
     found: dict[str, list[str]] = {}
     for role in get_args(Role):
-        for name in run.info.station.instruments(role):
+        for name in () if role in idle else run.info.station.instruments(role):
             found.setdefault(name, []).append(role.replace("_", " ").replace("lcr", "LCR"))
     return found
 

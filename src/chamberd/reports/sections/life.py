@@ -63,8 +63,8 @@ def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
             f"β = 1, p = {figure(test['p_value'], 2)})."
         )
     fitted = analysis.fit(lower, upper, confidence=CONFIDENCE)
-    svg = plot_svg(fitted, unit, simulated=run.info.simulated)
-    yield Figure(svg, "Weibull probability plot, of all failure modes together.")
+    svg = plot_svg(fitted, unit, "Weibull probability plot", run.info.simulated)
+    yield Figure(svg, "The fit and its bounds, for all failure modes together.")
     modes = [one.mode for one in lives]
     if len(set(filter(None, modes))) > 1:
         fits = analysis.fit_modes(lower, upper, mode=modes, confidence=CONFIDENCE)

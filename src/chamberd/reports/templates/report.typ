@@ -22,6 +22,9 @@
   ],
 )
 
+// A long id or reply may break anywhere, rather than run into the next column.
+#show regex("[^\\s/-]{24,}"): it => it.text.clusters().chunks(4).map(array.join).join(h(0pt))
+
 #show heading: set text(accent, weight: "semibold")
 #show heading.where(level: 1): it => pagebreak(weak: true) + text(17pt, it)
 #show heading.where(level: 2): it => block(
@@ -50,10 +53,13 @@
     let longest = it.rows.map(row => row.at(i)).sorted(key: cell => -cell.text.len())
     let texts = longest.slice(0, calc.min(8, longest.len())).map(toned)
     let heading = it.headings.at(i).split(regex("[ \n]")).map(strong)
-    calc.min(calc.max(..(texts + heading).map(one => measure(one).width)) + 2 * inset + 1pt, room)
+    calc.min(calc.max(..(texts + heading).map(one => measure(one).width)) + inset(i).left + inset(i).right + 1pt, room)
   })
   let pairs = letters.zip(natural)
-  if natural.sum() <= room { return natural.map(width => width + (room - natural.sum()) / natural.len()) }
+  if natural.sum() <= room {
+    let shares = letters.map(letter => if letter == "w" { 5 } else { 1 })
+    return natural.zip(shares).map(((width, share)) => width + (room - natural.sum()) * share / shares.sum())
+  }
   let rigid(letter, width) = width < room * if letter == "w" { 0.12 } else { 0.25 }
   if pairs.filter(pair => rigid(..pair)).map(pair => pair.last()).sum(default: 0pt) > room * 0.85 {
     return natural.map(width => width.pt() * 1fr)
@@ -63,13 +69,16 @@
 
 #let data-table(it) = block(above: 1.3em, below: 1.3em, breakable: it.rows.len() > 8, {
   let letters = it.columns.clusters()
-  let inset = if it.dense { (x: 2.5pt, y: 2.2pt) } else { (x: 4pt, y: 3.6pt) }
+  let inset(x) = if it.dense { (left: 2.5pt, right: 2.5pt, y: 2.2pt) } else {
+    let after-numbers = x > 0 and letters.at(x - 1) == "r" and letters.at(x) != "r"
+    (left: if after-numbers { 12pt } else { 4pt }, right: 4pt, y: 3.6pt)
+  }
   block(sticky: true, below: 0.6em, caption("Table", it.caption))
   set text(if it.dense { 8pt } else { 9pt })
   set table.cell(breakable: it.rows.any(row => row.any(cell => cell.text.len() > 600)))
   context table(
-    columns: widths(it, inset.x, page.width - 36mm),
-    inset: inset,
+    columns: widths(it, inset, page.width - 36mm),
+    inset: (x, _) => inset(x),
     align: (x, y) => (if letters.at(x) == "r" { right } else { left }) + (if y == 0 { bottom } else { top }),
     fill: (_, y) => if y == 0 { shade },
     stroke: (x, y) => (
@@ -82,7 +91,7 @@
 })
 
 #let blocks = (
-  heading: it => heading(level: it.level + 1)[#if it.number != "" [#it.number#h(0.7em)]#it.text],
+  heading: it => heading(level: it.level + 1)[#if it.number != "" { box(width: calc.max(1.6, 0.9 + 0.35 * it.number.len()) * 1em, it.number) }#it.text],
   paragraph: it => if it.tone == "caution" {
     block(stroke: (left: 2pt + tones.caution), inset: (left: 8pt, y: 2pt), text(tones.caution, it.text))
   } else {
@@ -121,7 +130,7 @@
     }
     pagebreak(weak: true)
   },
-  signatures: it => block(breakable: false, sticky: true, table(
+  signatures: it => block(breakable: false, sticky: true, par(it.statement) + table(
     columns: (30mm, 1fr, 1fr, 30mm), rows: (auto, 15mm), align: horizon, stroke: 0.4pt + rule,
     fill: (_, y) => if y == 0 { shade },
     [], [*Name*], [*Signature*], [*Date*],
