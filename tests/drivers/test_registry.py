@@ -181,6 +181,12 @@ def test_a_profile_reads_the_same_however_it_was_saved(tmp_path, encoding):
     assert registry.lookup(str(path)).max_voltage == 150
 
 
+def test_a_name_in_a_legacy_code_page_is_refused_not_garbled(tmp_path):
+    text = Path(profile("scpi-supply")).read_text().replace("Example", "Vötsch")
+    (path := tmp_path / "supply.toml").write_text(text, encoding="cp1252")
+    assert "line 1 is not UTF-8" in problems(str(path))[0]
+
+
 async def test_the_manuals_profile_runs_a_supply(rig, tmp_path):
     (path := tmp_path / "supply.toml").write_text(MANUAL.split("```toml")[2].split("```")[0])
     supply, wire = rig.add({"driver": str(path), "address": TCP})

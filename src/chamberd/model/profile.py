@@ -163,9 +163,13 @@ def _read(path: Path) -> dict[str, object]:
         if len(data) > MAX_BYTES:
             raise ValueError(f"it is larger than {MAX_BYTES:,} bytes")
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        # Commands are ASCII, so a legacy code page can spoil nothing but a comment or a name.
         text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        lines = text.replace("\N{NO-BREAK SPACE}", " ").splitlines()
+        for number, line in enumerate(lines, 1):
+            # A legacy code page may spoil a comment, but not a name that reports will show.
+            if "\N{REPLACEMENT CHARACTER}" in line.partition("#")[0]:
+                raise ValueError(f"line {number} is not UTF-8, so save it as that")
+        return tomllib.loads("\n".join(lines))
     except OSError as error:
         cause, remedy = f"cannot read the profile: {error.strerror}", "Check the path"
     except (ValueError, RecursionError) as error:
