@@ -156,3 +156,15 @@ def test_method_d_test_against_field():
 def test_a_field_without_failures_gives_no_factor():
     test = fit(*rows("10 20 30"))
     assert compare_with_field(test, fit(*rows("500+×9"))).acceleration_factor is None
+
+
+def test_of_two_tops_in_a_step_stress_likelihood_the_higher_is_found():
+    data = rows("(340,350] (510,520] (580,590] 750+×5")
+
+    def height(log_shape, log_scale, ev):
+        scales = math.exp(log_scale) * arrhenius(ev, CELSIUS, 85)
+        return textbook.stepped(data, math.exp(log_shape), STARTS, scales)
+
+    tops = [textbook.climb(height, start)[1] for start in ([-1, 14, 1.5], [1.8, 6.3, -0.4])]
+    assert tops[0] < tops[1] - 0.1
+    assert fit_steps(data).log_likelihood == pytest.approx(tops[1], abs=1e-6)
