@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -63,7 +64,9 @@ def test_the_views_tell_the_story(finished):
         (1, "2027-01-23T19:00:00.000Z", 200, 0, "continue"),
         (2, "2027-02-01T06:00:00.000Z", 400, 1, "reject"),
     ]
-    bad = "SELECT exposure, checkpoint, specimen, value, unit FROM measurements WHERE verdict = 'fail'"
+    bad = (
+        "SELECT exposure, checkpoint, specimen, value, unit FROM measurements WHERE verdict='fail'"
+    )
     assert select(finished, bad) == [(400, 2, "S2", 1e6, "Ω"), (400, 2, "S2", 1.1e6, "Ω")]
     numbers = [seq for (seq,) in select(finished, "SELECT seq FROM events ORDER BY seq")]
     assert numbers == list(range(1, len(numbers) + 1))
@@ -75,20 +78,18 @@ def test_a_closed_run_is_one_plain_file(finished):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
-def test_a_finished_run_opens_from_a_folder_that_cannot_be_written(copy):
+def test_a_finished_run_opens_from_a_folder_that_cannot_be_written(finished):
     # Root may write anywhere, so the reader gives that up once it has loaded its code.
     reader = (
-        "import os; from chamberd.store.reader import RunFile; RunFile('run.db').lives();"
-        "from pathlib import Path; Path.absolute = lambda self: '/proc/self/cwd' / self;"
+        "import os, sys; from chamberd.store.reader import RunFile; RunFile(sys.argv[1]).lives();"
         "os.getuid() or os.setuid(65534); assert not os.access('.', os.W_OK);"
         "print(len(RunFile('run.db').lives()))"
     )
-    copy.chmod(0o444)
-    copy.parent.chmod(0o555)
-    try:
-        done = subprocess.run([sys.executable, "-c", reader], cwd=copy.parent, capture_output=True)
-    finally:
-        copy.parent.chmod(0o755)
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+        Path(shutil.copy(finished, folder)).chmod(0o444)
+        Path(folder).chmod(0o555)
+        command = [sys.executable, "-c", reader, finished]
+        done = subprocess.run(command, cwd=folder, capture_output=True)
     assert done.stdout.strip() == b"3", done.stderr
 
 

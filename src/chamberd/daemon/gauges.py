@@ -76,7 +76,8 @@ class Insulation(Gauge):
             return circuit.insulation_resistance(bias, current, path)
         if current.informative and await self.meter.limiting():
             if path.common_bus:  # The sag is on every specimen, and says nothing of this one.
-                return Observed(None, Quality.RIG_FAULT)
+                message = f"{self.meter_name} is at its current limit: shorts are loading the bus"
+                raise Trouble("bus_overload", message, f"Unplug failed specimens. {BY_ITSELF}")
             current = Observed(current.value, Quality.AT_LEAST)
         switched_live = path.common_bus and path.switching_voltage >= volts
         self._live = switched_live and isinstance(place, Contact)

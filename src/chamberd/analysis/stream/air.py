@@ -31,14 +31,21 @@ class Air:
             return None
         return psychrometry.humidity_at(min(self.specimens, self.coldest), self.dew_point)
 
-    def see(self, readings: Sequence[tuple[float, float | None]], now: float, lag: float) -> None:
-        """`readings` holds each sensor's °C and %RH."""
+    def see(
+        self,
+        readings: Sequence[tuple[float, float | None]],
+        now: float,
+        lag: float,
+        gap: bool = False,
+    ) -> None:
+        """`readings` holds each sensor's °C and %RH. Through a `gap` the air may have been cold."""
         coldest = min(celsius for celsius, _ in readings)
         if self.seen_at is None:
             self.specimens = min(self.specimens, coldest)
         else:
             share = -math.expm1((self.seen_at - now) / lag)
-            self.specimens += (min(self.coldest, coldest) - self.specimens) * share
+            meanwhile = min(self.coldest, coldest) if gap else (self.coldest + coldest) / 2
+            self.specimens += (meanwhile - self.specimens) * share
         self.seen_at, self.coldest = now, coldest
         self.hottest = max(celsius for celsius, _ in readings)
         self.dew_point = max(
@@ -58,7 +65,10 @@ class Air:
         if self.wet:
             return []
         if (self.surface_humidity or 0.0) >= SATURATED:
-            what = f"Condensation: the dew point, {self.dew_point:.1f} °C, reached the specimens"
+            what = (
+                f"Condensation is likely: the dew point is {self.dew_point:.1f} °C, and the "
+                f"specimens may be at {min(self.specimens, self.coldest):.1f} °C"
+            )
         elif unwatched_dew_point and unwatched_dew_point > max(self.coldest, MOIST_DEW_POINT):
             what = (
                 f"Condensation is likely: unobserved, the air cooled to {self.coldest:.1f} °C "

@@ -158,7 +158,7 @@ class Progress:
         still = self.driven or isinstance(self.stage.step, Stress)
         gap = air.seen_at is not None and now - air.seen_at > max(self._gaps.values())
         unwatched = air.dew_point if gap and still else None
-        air.see(readings, now, self.info.station.fixture.thermal_lag)
+        air.see(readings, now, self.info.station.fixture.thermal_lag, gap)
         found = air.heat_harm(self.ceiling)
         return found + (air.moisture_harm(unwatched) if self.conditions else [])
 
