@@ -1,12 +1,89 @@
-"""The web application."""
+"""The web application: the API, the dashboard's pages, and one form for every refusal."""
 
-from fastapi import FastAPI
+import mimetypes
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from anyio.to_thread import current_default_thread_limiter
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
-from chamberd.web.guard import Guard
-from chamberd.web.site import Site
+from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.web.api import router
+from chamberd.web.guard import Guard, refusal
+from chamberd.web.site import NoSuchRun, Site
+
+_STATIC = Path(__file__).with_name("static")
+_READERS = 2  # Threads. However many browsers there are, the pollers compete with no more.
+_MOST_PROBLEMS = 20
+_DESCRIPTION = (
+    "Every change needs the token, as `Authorization: Bearer TOKEN`, and so does any request "
+    "from another host. It is in the file `token` of the bench's data folder."
+)
+
+
+class Refusal(BaseModel):
+    error: str
+    problems: list[Problem]
 
 
 def build(site: Site, *, dashboard: bool) -> ASGIApp:
-    app = FastAPI(title="chamberd", docs_url=None, redoc_url=None)
-    return Guard(app, site.daemon and site.daemon.token, None)
+    app = FastAPI(
+        title="chamberd",
+        version=version("chamberd"),
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=_with_few_readers,
+        responses={"4XX": {"model": Refusal}},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.site = site
+    app.include_router(router)
+    for kind in (ChamberdError, OSError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refuse)
+    page = _add_pages(app) if dashboard else None
+    return Guard(app, site.daemon.token if site.daemon else None, page)
+
+
+def _add_pages(app: FastAPI) -> str:
+    # Windows takes these from its registry, where they are often wrong.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
+    page = (_STATIC / "index.html").read_text("utf-8")
+
+    async def index(_: Request) -> Response:
+        return HTMLResponse(page)
+
+    app.add_route("/", index, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    return page
+
+
+@asynccontextmanager
+async def _with_few_readers(_: FastAPI) -> AsyncIterator[None]:
+    current_default_thread_limiter().total_tokens = _READERS
+    yield
+
+
+async def _refuse(_: Request, error: Exception) -> Response:
+    match error:
+        case BadInput():
+            return refusal(404 if isinstance(error, NoSuchRun) else 400, *error.problems)
+        case HTTPException():
+            return refusal(error.status_code, Problem(error.detail))
+        case RequestValidationError():
+            problems = [
+                Problem(one["msg"], place=".".join(map(str, one["loc"][1:]))[:200])
+                for one in error.errors()[:_MOST_PROBLEMS]
+            ]
+            return refusal(400, *problems)
+    return refusal(503, Problem(str(error)))

@@ -47,6 +47,9 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
+        if scope["type"] == "lifespan":
+            await self._app(scope, receive, send)
+            return
         request = Request(scope)
         refused = _from_another_site(request) or self._not_entitled(request) or _too_large(request)
         await (refused or self._app)(scope, receive, send_guarded)

@@ -73,7 +73,6 @@ def _running(
         http="h11",
         ws="none",
         loop="asyncio",
-        lifespan="off",
         log_config=None,
         access_log=False,
         proxy_headers=False,

@@ -6,18 +6,24 @@ from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from chamberd.analysis.stream.ledger import Owed
 from chamberd.analysis.stream.state import RunState
-from chamberd.daemon.service import Service
-from chamberd.model.errors import BadInput, Problem
+from chamberd.analysis.stream.summary import status
+from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.model.records import Event
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import catch_up, load_state
+
+if TYPE_CHECKING:
+    from chamberd.daemon.service import Service
 
 _MOST_STATES = 8
 _FAR_BEHIND = 200  # Commits, beyond which the file's snapshot is the quicker way.
 
 T = TypeVar("T")
+Json = dict[str, Any]
 
 
 class NoSuchRun(BadInput):
@@ -27,7 +33,7 @@ class NoSuchRun(BadInput):
 
 @dataclass(frozen=True)
 class Daemon:
-    service: Service
+    service: "Service"
     loop: asyncio.AbstractEventLoop
     token: str = field(repr=False)
 
@@ -38,7 +44,7 @@ class Daemon:
         )
 
     def conducts(self, path: Path) -> bool:
-        return any(run.path == path for run in list(self.service.runs.values()))
+        return any(run.path.absolute() == path for run in list(self.service.runs.values()))
 
 
 class Site:
@@ -48,7 +54,31 @@ class Site:
         self.daemon, self._paths = daemon, paths
         self._files: dict[Path, RunFile] = {}
         self._states: dict[Path, RunState] = {}
+        self._finished: dict[Path, tuple[object, Json]] = {}
         self._folding = threading.Lock()
+
+    def overview(self) -> Json:
+        """Oldest first. One damaged file does not hide the others."""
+        runs, unreadable = [], []
+        for name, path in self.paths().items():
+            try:
+                runs.append(self._status(path) | self.standing(name, path))
+            except (ChamberdError, OSError) as error:
+                unreadable.append({"database": str(path), "error": str(error)})
+        service = self.daemon and self.daemon.service
+        return {
+            "bench": service and service.bench.name,
+            "daemon": service is not None,
+            "takes_runs": service is not None and service.takes_runs,
+            "stations": list(service.bench.stations) if service else [],
+            "runs": sorted(map(as_it_stands, runs), key=lambda run: run["started_utc"]),
+            "unreadable": unreadable,
+        }
+
+    def standing(self, name: str, path: Path) -> Json:
+        """What a file cannot say of itself. `live` is null where there is no daemon to ask."""
+        live = self.daemon and self.daemon.conducts(path)
+        return {"id": name, "database": str(path), "live": live}
 
     def paths(self) -> dict[str, Path]:
         """By name. That of its folder tells a run from a copy of it."""
@@ -81,3 +111,48 @@ class Site:
             if len(self._states) > _MOST_STATES:
                 del self._states[next(iter(self._states))]
             yield state
+
+    def _status(self, path: Path) -> Json:
+        """Years of finished runs must cost next to nothing to list."""
+        stamp, known = _stamp(path), self._finished.get(path)
+        if known and known[0] == stamp:
+            return known[1]
+        with self.state(self.open(path)) as state:
+            found = status(state) | {
+                "commit": state.head.id,
+                "missing": [owed._asdict() for owed in missing(state)],
+                "late": [owed._asdict() for owed in state.lot.late()],
+                "suspect": state.lot.named("suspect"),
+            }
+        if found["state"] == "finished":
+            self._finished[path] = stamp, found
+        return found
+
+
+def as_it_stands(run: Json) -> Json:
+    """A daemon that was killed could not write that down."""
+    if run["live"] is False and run["state"] != "finished":
+        return run | {"state": "interrupted", "expected_end_utc": None}
+    return run
+
+
+def missing(state: RunState) -> list[Owed]:
+    return [one for one in state.lot.missing() if is_for_a_person(state, one.checkpoint, one.check)]
+
+
+def is_for_a_person(state: RunState, checkpoint: int, check: str) -> bool:
+    """A reading that is due may only be waiting for the bench to get to it."""
+    stage, situation = state.progress.stage, state.situation
+    scanning = checkpoint == stage.checkpoint and check in stage.checks
+    return not scanning or situation.entries_asked or situation.finished or bool(situation.hold)
+
+
+def told(run: str, events: Sequence[Event]) -> Json:
+    """The answer to an action: what it put on record."""
+    listed = [{"kind": e.kind.value, "specimen": e.specimen, "message": e.message} for e in events]
+    return {"run": run, "events": listed}
+
+
+def _stamp(path: Path) -> object:
+    files = (path, path.with_name(f"{path.name}-wal"))
+    return [(found.st_mtime_ns, found.st_size) for f in files if f.exists() and (found := f.stat())]

@@ -1,0 +1,194 @@
+"""`chamberd record`: what people measure, see and decide."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from chamberd.cli.desk.options import Author, Bench, Reason, Run, Specimen, Station, Which, perform
+from chamberd.cli.output import OPERATE, Json, emit, say
+from chamberd.model.errors import BadInput, Problem
+
+
+def _text(help_text: str, metavar: str = "TEXT") -> Any:
+    return typer.Option(metavar=metavar, help=help_text, show_default=False)
+
+
+Checkpoint = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="Needed if several are open. 0 is the first.")
+]
+At = Annotated[str | None, _text("When it was read, if not just now: 2031-05-17T08:30.", "TIME")]
+Correction = Annotated[str, _text("Needed to correct an entry. The old one stays on record.")]
+
+
+def register(app: typer.Typer) -> None:
+    record = typer.Typer(no_args_is_help=True, help="Put a person's entries and rulings on record.")
+    for command in (entry, table, sheet, conditions, withdraw, waive, rule, analysis):
+        record.command()(command)
+    app.add_typer(record, name="record", rich_help_panel=OPERATE)
+
+
+def entry(
+    check: Annotated[str, typer.Argument(metavar="CHECK", help="Its name in the plan.")],
+    value: Annotated[str, typer.Argument(metavar="VALUE", help='Such as 0.4%, ">1 TΩ" or pass.')],
+    author: Author,
+    specimen: Annotated[list[str] | None, _text("May be repeated.", "ID")] = None,
+    everyone: Annotated[bool, typer.Option("--all", help="Every specimen that owes it.")] = False,
+    checkpoint: Checkpoint = None,
+    at: At = None,
+    reason: Correction = "",
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Enter or correct one inspection or reading."""
+    from chamberd.cli.desk.acting import moment
+
+    if not specimen and not everyone:
+        raise BadInput(Problem("which specimen is it for?", "Give --specimen ID, or --all"))
+    named: list[str | None] = [*(specimen or []), *([None] if everyone else [])]
+    entries = [
+        {"check": check, "value": value, "specimen": one, "checkpoint": checkpoint} for one in named
+    ]
+    fields = {"author": author, "entries": entries, "at": moment(at), "reason": reason}
+    try:
+        perform(Which(bench, station, run), as_json, "enter", **fields)
+    except BadInput as error:
+        raise BadInput(*map(_unnumbered, error.problems)) from None
+
+
+def table(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx.")],
+    author: Author,
+    check: Annotated[str | None, _text("For a table of specimens and values.", "NAME")] = None,
+    checkpoint: Checkpoint = None,
+    at: At = None,
+    reason: Correction = "",
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Enter a table, whole or not at all: specimen, check and value, or a column for each check."""
+    from chamberd.cli.desk import acting, sheets, target
+
+    when = acting.moment(at)
+    found = target.find(Which(bench, station, run), or_finished=True)
+    filled = sheets.Sheet(file, found.entries(), check, checkpoint)
+    for remark in filled.notes:
+        say(f"note: {file}: {remark}")
+    action = acting.action_of("enter", author, entries=filled.entries, at=when, reason=reason)
+    try:
+        acting.tell(found.act(action), as_json)
+    except BadInput as error:
+        raise filled.placed(error) from None
+
+
+def sheet(
+    out: Annotated[Path, _text("A new .xlsx or .csv file.", "FILE")],
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Write a blank table of the entries that are owed, to fill in and hand to `record table`."""
+    from chamberd.cli.desk import sheets, target
+
+    form = target.find(Which(bench, station, run), or_finished=True).entries()
+    cells = sheets.write_blank(form, out)
+    written = {"file": str(out), "entries": cells, "owed": form["owed"]}
+    emit(written, as_json, lambda: f"Wrote {out}, with {cells:,} to fill in.")
+
+
+def conditions(
+    author: Author,
+    temperature: Annotated[str | None, _text("In °C, unless it says.", "T")] = None,
+    humidity: Annotated[str | None, _text("In %RH.", "RH")] = None,
+    bias: Annotated[str | None, _text("In V, unless it says.", "V")] = None,
+    cycles: Annotated[int | None, _text("Those done since this stage began.", "N")] = None,
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Enter what a manual chamber or supply shows now."""
+    read = {"temperature": temperature, "humidity": humidity, "bias": bias, "cycles": cycles}
+    perform(Which(bench, station, run), as_json, "conditions", author=author, **read)
+
+
+def withdraw(
+    specimen: Specimen,
+    reason: Reason,
+    author: Author,
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Take a specimen off the test, for good. It is a survivor up to its last good reading."""
+    which = Which(bench, station, run)
+    perform(which, as_json, "withdraw", author=author, specimen=specimen, reason=reason)
+
+
+def waive(
+    reason: Reason,
+    author: Author,
+    check: Annotated[str | None, _text("Only this check.", "NAME")] = None,
+    checkpoint: Annotated[int | None, _text("Only this checkpoint.", "N")] = None,
+    specimen: Annotated[str | None, _text("Only this specimen.", "ID")] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="All that are missing or late.")
+    ] = False,
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Let the lot be accepted without entries that are missing or late."""
+    which = {"check": check, "checkpoint": checkpoint, "specimen": specimen}
+    if everything == any(value is not None for value in which.values()):
+        remedy = "Give --check, --checkpoint or --specimen, or else --all"
+        raise BadInput(Problem("which entries are waived?", remedy))
+    perform(Which(bench, station, run), as_json, "waive", author=author, reason=reason, **which)
+
+
+def rule(
+    specimen: Specimen,
+    counts: Annotated[
+        bool, typer.Option("--counts/--rig", help="It is the specimen's own, or the rig's doing.")
+    ],
+    reason: Reason,
+    author: Author,
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Rule on a suspect failure: one that followed over-stress or condensation."""
+    ruling = {"specimen": specimen, "counts": counts, "reason": reason}
+    perform(Which(bench, station, run), as_json, "rule", author=author, **ruling)
+
+
+def analysis(
+    specimen: Specimen,
+    author: Author,
+    mode: Annotated[str, _text("How it failed. Life data is filed under it.")] = "",
+    site: Annotated[str, _text("Where.")] = "",
+    mechanism: Annotated[str, _text("By what process.")] = "",
+    cause: Annotated[str, _text("The root cause.")] = "",
+    remedy: Annotated[str, _text("What would prevent it.")] = "",
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Attach the failure analysis of a failed specimen."""
+    found = {"mode": mode, "site": site, "mechanism": mechanism, "cause": cause, "remedy": remedy}
+    which = Which(bench, station, run)
+    perform(which, as_json, "diagnose", author=author, specimen=specimen, **found)
+
+
+def _unnumbered(problem: Problem) -> Problem:
+    """Only a table has entries to count."""
+    return Problem(problem.cause, problem.remedy) if problem.place.startswith("entry ") else problem

@@ -1,0 +1,64 @@
+"""`status`: where each station stands."""
+
+from collections.abc import Iterator
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from chamberd.analysis.stream.words import counted, some
+from chamberd.cli import screen
+from chamberd.cli.desk.target import Json, is_open, overview, runs_of
+from chamberd.model.bench import Bench
+from chamberd.reports.words import printable
+from chamberd.web.client import Client, NotAllowed
+
+
+def gather(bench: Bench, station: str | None, *, everything: bool) -> Json:
+    """`daemon` is null if this user may not ask."""
+    try:
+        client, allowed = Client.find(bench.data_dir), True
+    except NotAllowed:
+        client, allowed = None, False
+    found = overview(bench, client)
+    runs = runs_of(found, bench, station)
+    if client is None and allowed:
+        from chamberd.web.site import as_it_stands
+
+        runs = [as_it_stands(run | {"live": False}) for run in runs]
+    last = list({run["station"]: run for run in runs}.values())
+    return found | {
+        "daemon": client is not None if allowed else None,
+        "url": client and client.url,
+        "stations": [station] if station else found["stations"],
+        "runs": [run for run in runs if everything or is_open(run) or run in last],
+    }
+
+
+def render(board: Json) -> RenderableType:
+    source = {
+        True: f"its daemon is at {board['url']}",
+        False: "no daemon answers, so this is from the run files",
+        None: "you may not read the daemon's token, so this is from the run files",
+    }[board["daemon"]]
+    parts: list[RenderableType] = [Text(f"Bench {printable(board['bench'])}: {source}.")]
+    for run in board["runs"]:
+        parts += ["", screen._title(run["run"], run), screen._facts(_facts(run))]
+    busy = {run["station"] for run in board["runs"] if run["state"] != "finished"}
+    if free := [station for station in board["stations"] if station not in busy]:
+        parts += ["", Text(printable(f"Free: station {', '.join(free)}."))]
+    parts += [Text(printable(f"Not read: {one['error']}"), "red") for one in board["unreadable"]]
+    return Group(*parts)
+
+
+def _facts(run: Json) -> Iterator[screen.Fact]:
+    yield from screen._progress(run)
+    yield "Failures", f"{run['failures']} of {counted(run['specimens'], 'specimen')}"
+    yield "Decision", run["decision"]
+    yield from screen._attention(run)
+    if run["suspect"]:
+        yield "To rule on", some(run["suspect"])
+    if run["state"] == "interrupted":
+        yield (
+            "To go on",
+            "`chamberd serve` resumes it, and so does the `chamberd run` that began it",
+        )

@@ -1,0 +1,174 @@
+"""The HTTP API's routes. Each docstring is its description in OpenAPI."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Response, Security
+from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
+from fastapi.security import HTTPBearer
+
+from chamberd.analysis.stream.summary import summary
+from chamberd.daemon.actions import Action
+from chamberd.feeds import metrics
+from chamberd.model.plan import Plan
+from chamberd.model.records import Kind
+from chamberd.store.reader import RunFile
+from chamberd.web import address, report, views
+from chamberd.web.admission import admit
+from chamberd.web.site import Daemon, Json, Site, as_it_stands, told
+from chamberd.web.trends import trends
+
+_LARGEST_INTEGER = 2**62
+
+router = APIRouter()
+# This only describes the token. The guard demands it, before any route is reached.
+_TOKEN = [Security(HTTPBearer(scheme_name="token", auto_error=False))]
+
+
+async def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+TheSite = Annotated[Site, Depends(_site)]
+
+
+async def _daemon(site: TheSite) -> Daemon:
+    if site.daemon is None:
+        raise HTTPException(404, "run files are shown here, and there is no daemon")
+    return site.daemon
+
+
+def _file(site: TheSite, run: str) -> RunFile:
+    return site.file(run)
+
+
+TheDaemon = Annotated[Daemon, Depends(_daemon)]
+File = Annotated[RunFile, Depends(_file)]
+Time = Annotated[float | None, Query(allow_inf_nan=False, description="Seconds since 1970, UTC.")]
+
+
+@router.get("/api/runs")
+def list_runs(site: TheSite) -> Json:
+    """The bench's stations, and where each of its runs stands. A run's `id` goes in the paths."""
+    return site.overview()
+
+
+@router.post("/api/runs", status_code=201, dependencies=_TOKEN)
+async def start_run(plan: Plan, daemon: TheDaemon) -> Json:
+    """Start a plan. It is in the form that a run file stores: presets applied, and SI units."""
+    if not daemon.service.takes_runs:
+        cause = "this daemon takes no other run. Use `chamberd serve` for a bench that does"
+        raise HTTPException(409, cause)
+    await asyncio.to_thread(admit, plan, daemon.service.bench)
+    run = await daemon.do(daemon.service.start(plan))
+    info = run.info
+    return {
+        "run": info.name,
+        "station": info.station_name,
+        "database": str(run.path),
+        "simulated": info.simulated,
+    }
+
+
+@router.get("/api/runs/{run}")
+def run_summary(site: TheSite, run: str, file: File) -> Json:
+    """The summary, as `chamberd show --json` prints it."""
+    with site.state(file) as state:
+        found = summary(state) | {"commit": state.head.id}
+    return as_it_stands(found | site.standing(run, file.path))
+
+
+@router.post("/api/runs/{run}/actions", dependencies=_TOKEN)
+async def act(run: str, action: Annotated[Action, Body()], daemon: TheDaemon, _: File) -> Json:
+    """Pause, resume, stop, or record something. The answer comes once it is stored."""
+    return told(run, await daemon.do(daemon.service.act(run, action)))
+
+
+@router.get("/api/runs/{run}/entries")
+def entries(site: TheSite, file: File) -> Json:
+    """The checks that a person may enter, those still owed, and the conditions read by hand."""
+    with site.state(file) as state:
+        return views.entries(state)
+
+
+@router.get("/api/runs/{run}/trend")
+def trend(
+    file: File,
+    since: Time = None,
+    until: Time = None,
+    points: Annotated[int, Query(ge=10, le=4000)] = 1000,
+) -> Json:
+    """Polled conditions. Each point is [time, least, greatest] of its span, so spikes survive."""
+    return trends(file, since, until, points)
+
+
+@router.get("/api/runs/{run}/specimens")
+def specimens(site: TheSite, file: File) -> list[Json]:
+    """How each specimen stands."""
+    with site.state(file) as state:
+        return views.specimens(state)
+
+
+@router.get("/api/runs/{run}/history")
+def history(site: TheSite, file: File, specimen: str) -> Json:
+    """One specimen's readings and limits. Scans under stress are thinned to their extremes."""
+    return views.specimen(site, file, specimen)
+
+
+@router.get("/api/runs/{run}/life")
+def life(site: TheSite, file: File) -> Json:
+    """The Weibull fit, with the points, the line and the bounds of its plot."""
+    with site.state(file) as state:
+        lives = tuple(state.lot.lives())
+    return views.life(lives)
+
+
+@router.get("/api/runs/{run}/events")
+def events(
+    file: File,
+    after: Annotated[int, Query(ge=0, le=_LARGEST_INTEGER, description="A `seq`.")] = 0,
+    limit: Annotated[int, Query(ge=1, le=5000)] = 1000,
+    kind: Annotated[list[Kind] | None, Query(max_length=len(Kind))] = None,
+) -> list[Json]:
+    """The event log, oldest first."""
+    return views.events(file, kind or (), after, limit)
+
+
+@router.get("/api/runs/{run}/instruments")
+def instruments(site: TheSite, file: File) -> list[Json]:
+    """The station's instruments. `link` holds the daemon's counts while it conducts the run."""
+    daemon, links = site.daemon, []
+    if daemon and daemon.conducts(file.path):
+        links = metrics.health(daemon.service)["instruments"]
+    with site.state(file) as state:
+        return views.instruments(state, links)
+
+
+@router.get("/api/runs/{run}/report", response_class=HTMLResponse)
+async def report_as_html(file: File) -> Response:
+    """The test report as it stands, in one HTML file. It takes some seconds."""
+    content = await asyncio.to_thread(report.as_html, file.path)
+    return HTMLResponse(content, headers={"content-disposition": "attachment"})
+
+
+@router.get("/api/proof")
+async def proof(
+    request: Request, daemon: TheDaemon, challenge: Annotated[str, Query(max_length=100)]
+) -> Json:
+    """HMAC-SHA256 of "chamberd HOST PORT CHALLENGE" under the token: check it before sending that."""
+    return {"proof": address.proof(daemon.token, challenge, *request.scope["server"])}
+
+
+@router.get("/health")
+async def health(daemon: TheDaemon) -> JSONResponse:
+    """The daemon, its links and its feeds. The status is 503 if a run is not being polled."""
+    found = await asyncio.to_thread(metrics.health, daemon.service)
+    return JSONResponse(found, 200 if found["healthy"] else 503)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def prometheus(daemon: TheDaemon) -> Response:
+    """The same figures, for Prometheus."""
+    content = await asyncio.to_thread(metrics.render, daemon.service)
+    return Response(content, media_type=metrics.CONTENT_TYPE)
