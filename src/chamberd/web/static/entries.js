@@ -1,0 +1,65 @@
+// The form for inspections and readings by hand: one owed set at a time, or one correction.
+
+import { Refused } from "./api.js";
+import { h } from "./dom.js";
+import * as format from "./format.js";
+import { field, signedForm } from "./forms.js";
+
+export function entriesForm(run) {
+  const { owed, checks, specimens } = run.entries;
+  const parts = [...owed.map((set) => owedSet(set, checks[set.check])), correction(checks, specimens)];
+  const options = Object.fromEntries(parts.map((part, place) => [place, part.title]));
+  const holder = h("div", parts[0].node);
+  let [part, sent] = [parts[0], []];
+
+  function onchange(event) {
+    part = parts[event.target.value];
+    holder.replaceChildren(part.node);
+  }
+
+  function compose(values) {
+    sent = part.entries(values);
+    if (!sent.length) throw new Refused(400, [{ cause: "No value is filled in" }]);
+    return { do: "enter", entries: sent, reason: values.get("reason") ?? "" };
+  }
+
+  const place = (text = "") => sent[text.match(/^entry (\d+)$/)?.[1] - 1]?.specimen ?? text;
+  signedForm(run, "Enter readings", "Record", [field({ label: "What", tag: "select", options, onchange }), holder], compose, place);
+}
+
+function owedSet({ checkpoint, check, specimens }, { unit, defects, rule, required }) {
+  const how = defects ? "Write pass, fail or a count." : unit && `A number with no unit is in ${unit}.`;
+  const node = h(
+    "div.fields",
+    h("p.muted", `Limit: ${rule}. ${how}`),
+    field({ name: "rest", label: "Value for every specimen left empty below", maxlength: 100 }),
+    h("div.sheet", specimens.map((specimen, place) => field({ name: `value${place}`, label: specimen, maxlength: 100, onkeydown: toNextOnEnter }))),
+  );
+  const entries = (values) =>
+    specimens
+      .map((specimen, place) => ({ check, checkpoint, specimen, value: values.get(`value${place}`).trim() || values.get("rest").trim() }))
+      .filter((entry) => entry.value);
+  return { title: `${check} at checkpoint ${checkpoint}: ${format.counted(specimens.length, "specimen")}${required ? "" : ", optional"}`, node, entries };
+}
+
+function correction(checks, specimens) {
+  const choice = (name, label, names) => h("label", h("span", label), h("select", { name }, names.map((one) => h("option", { value: one }, one))));
+  const node = h(
+    "div.fields",
+    h("p.muted", "The old entry stays on record, beside your name and reason."),
+    choice("check", "Check", Object.keys(checks)),
+    choice("specimen", "Specimen", specimens),
+    field({ name: "checkpoint", label: "Checkpoint (0 is the initial one)", type: "number", min: 0, required: true }),
+    field({ name: "value", label: "Value", required: true, maxlength: 100 }),
+    field({ name: "reason", label: "Reason", required: true }),
+  );
+  const entries = (values) => [Object.fromEntries(["check", "specimen", "checkpoint", "value"].map((name) => [name, values.get(name)]))];
+  return { title: "Correct an earlier entry", node, entries };
+}
+
+/** As in a spreadsheet. Enter would otherwise hand in a half-filled sheet. */
+function toNextOnEnter(event) {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  event.target.closest("label").nextElementSibling?.querySelector("input").focus();
+}

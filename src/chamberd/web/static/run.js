@@ -1,0 +1,114 @@
+// One run. Its heading follows every answer; its panels load in turn, when there is something new.
+
+import { download, get, Refused, runPath } from "./api.js";
+import { decisionPanel } from "./decision.js";
+import { button, fill, h, meter } from "./dom.js";
+import { entriesForm } from "./entries.js";
+import * as format from "./format.js";
+import { actionForm, toast } from "./forms.js";
+import { instrumentsPanel } from "./instruments.js";
+import { lifePanel } from "./life.js";
+import { logPanel } from "./log.js";
+import { specimenPanels } from "./specimens.js";
+import { conditions, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
+import { trendsPanel } from "./trends.js";
+
+export function runPage(id, askAgain) {
+  // What the panels share.
+  const run = {
+    status: null,
+    entries: null,
+    writable: false,
+    get: (part, query) => get(runPath(id, part), query),
+    actions: runPath(id, "actions"),
+    changed: askAgain,
+  };
+  const [title, tools, alerts, tiles, trouble] = ["div.title", "div.row", "div.stack.alerts", "div.tiles", "div.alerts"].map((tag) => h(tag));
+  const panels = [trendsPanel, decisionPanel, specimenPanels, lifePanel, logPanel, instrumentsPanel].map((make) => make(run));
+  const grid = h("div.panels", { hidden: true }, panels.map((panel) => panel.node));
+  const report = button("Report", saveReport);
+  let [shown, loading] = [null, false];
+
+  function update(bench) {
+    run.status = bench.runs.find((one) => one.id === id);
+    run.writable = bench.daemon;
+    grid.hidden = !run.status;
+    if (!run.status) return fill(title, h("a", { href: "#/" }, "Stations"), h("h1", "There is no such run"));
+    document.title = `${run.status.plan}${run.status.simulated ? " (simulated)" : ""} · chamberd`;
+    fill(title, heading(run.status));
+    fill(tools, run.writable && controls(run), report);
+    fill(alerts, notices(run.status));
+    fill(tiles, figures(run.status));
+    load();
+  }
+
+  async function load() {
+    const version = `${run.status.commit} ${run.status.live} ${run.writable}`;
+    if (loading || version === shown || document.hidden) return;
+    loading = true;
+    const failures = [];
+    for (const panel of [{ load: loadEntries }, ...panels]) {
+      if (grid.isConnected) await panel.load().catch((error) => failures.push(error));
+    }
+    [shown, loading] = [failures.length ? null : version, false];
+    const [first] = failures;
+    if (first && !(first instanceof Refused)) console.warn(first);
+    fill(trouble, first && h("p.notice.warn", h("strong", "Partly out of date"), h("span", first.message)));
+  }
+
+  async function loadEntries() {
+    run.entries = await run.get("entries");
+    fill(tools, run.writable && controls(run), report);
+  }
+
+  async function saveReport() {
+    report.disabled = true;
+    toast("Writing the report…");
+    await download(runPath(id, "report"), `${id}.html`).then(
+      () => toast("The report is among your downloads."),
+      (error) => toast(error.message),
+    );
+    report.disabled = false;
+  }
+
+  return { node: h("div.stack", h("div.heading", title, tools), trouble, alerts, tiles, grid), update };
+}
+
+const heading = (status) => [
+  h("p.muted", h("a", { href: "#/" }, "Stations"), ` / ${status.station} / ${status.run}`),
+  h("div.row", h("h1", `${status.plan} · lot ${status.lot}`), statePill(status), simulatedPill(status)),
+];
+
+function controls(run) {
+  const { state, hold, waiting_for: task } = run.status;
+  const open = state !== "finished";
+  const act = (label, open, urgent) => button(label, open, { class: urgent ? "change primary" : "change" });
+  return [
+    run.entries && act("Enter readings", () => entriesForm(run), run.entries.owed.length),
+    open && run.entries?.conditions.length && act("Enter conditions", () => actionForm(run, "conditions")),
+    act("Add note", () => actionForm(run, "note")),
+    open && !hold?.needs_person && act("Pause", () => actionForm(run, "pause")),
+    open && (hold || task?.includes("chamberd resume")) && act("Resume", () => actionForm(run, "resume"), true),
+  ];
+}
+
+function figures(status) {
+  const { basis, expected_end_utc: end, uncredited_hours: lost } = status;
+  const tile = (label, value, small, ...more) => h("div.card.tile", h("h2", label), h("p.figure", value, small && h("small", ` ${small}`)), more);
+  const remark = (text) => h("p.muted", text);
+  const finished = status.state === "finished";
+  const [first, ...others] = conditions(status);
+  const seconds = (from, to) => Math.max(0, new Date(to) - new Date(from)) / 1000;
+  return [
+    tile("Exposure", format.exposure(status.exposure, basis), `of ${format.exposure(status.duration, basis)}`,
+      meter(status.exposure, status.duration, "Exposure"), lost > 0 && remark(`${format.decimal(lost, 1)} h of stress not credited`)),
+    tile("Failures", String(status.failures), `of ${status.specimens}`, remark(`${format.counted(status.checkpoints, "checkpoint")} done`)),
+    finished
+      ? tile("Started", format.moment(status.started_utc), null, remark(format.date(status.started_utc)))
+      : tile(`Now: ${status.phase}`, first ?? "No reading", others.join(" · "), remark(`Last record ${format.moment(status.updated_utc)}`)),
+    finished
+      ? tile("Last record", format.moment(status.updated_utc), null, remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`))
+      : tile("Expected end", end ? format.moment(end) : "Unknown", end && `in ${format.span(seconds(status.updated_utc, end))}`,
+        remark(`Next checkpoint: ${nextCheckpoint(status).replace("No", "no")}`)),
+  ];
+}
