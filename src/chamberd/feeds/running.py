@@ -41,7 +41,7 @@ class Outlet:
         patience = self._source.bench.feeds.wait_on_exit
         self._source.closing.set()
         try:
-            if not await self._ended(first := min(_QUIETLY, patience)):
+            if not await self._ended(first := min(_QUIETLY, patience)) and patience > first:
                 log.warning("Waiting up to %g s for the feeds to catch up", patience)
                 await self._ended(patience - first)
         finally:

@@ -1,10 +1,10 @@
 """`chamberd alert`: prove that alerts reach their people."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from chamberd.cli.options import BenchFile
 from chamberd.cli.output import PREPARE, Json, emit
 
 
@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
 
 
 def alert(
-    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
+    bench: BenchFile,
     names: Annotated[
         list[str] | None,
         typer.Argument(metavar="[NAME]...", help="Destinations to try. All, if left out."),

@@ -22,7 +22,10 @@ def sync(
         list[Path] | None,
         typer.Argument(metavar="[RUN]...", help="Run files or folders. The bench's, if left out."),
     ] = None,
-    bench: Annotated[Path | None, typer.Option(metavar="FILE", help="The bench file.")] = None,
+    bench: Annotated[
+        Path | None,
+        typer.Option("--bench", metavar="BENCH", envvar="CHAMBERD_BENCH", help="The bench file."),
+    ] = None,
     to: Annotated[
         str | None, typer.Option(metavar="URL", help="The database, in place of the bench's.")
     ] = None,

@@ -12,11 +12,15 @@ Severity = Literal["success", "info", "warning", "failure"]
 NOTHING = "Nothing"
 _AT_THE_BENCH = 600.0  # Seconds after a task in which the next one finds its person still there.
 
-# A warning's cause → its title, and what to do. The others are advice, and wake nobody.
+_ADVICE = {"drift", "shape"}  # Warnings that wake nobody.
+_FOR_WANT_OF_AN_INSTRUMENT = {"chamber_silent", "instrument", "unreadable"}  # Causes of holds.
+
+# A warning's cause → its title, and what to do.
 _WARNINGS = {
     "low_disk": ("low disk space", "Make room on the disk that holds the data folder"),
     "backup": ("the backup fails", "Check that the backup folder can be reached and has room"),
     "calibration": ("a calibration is due", "Arrange it, or record why the test goes on"),
+    "readings_due": ("readings are due", "Read the instruments, and use `chamberd record`"),
     "slow_ramp": ("the chamber is slow to reach its conditions", "Check its door and water"),
     "sensors_disagree": ("the sensors disagree", "Find out which of them is wrong"),
     "watch": ("scans under stress are in trouble", "Check the meter, switch and cables"),
@@ -39,6 +43,12 @@ class Alert:
     @property
     def event(self) -> Event:
         return self.logged.event
+
+    @property
+    def urgent(self) -> bool:
+        """Whether it goes at once even while a flood of others is being held back."""
+        kinds = Kind.HARM, Kind.DECISION, Kind.FINISHED, Kind.ENTRIES_DUE, Kind.REQUEST
+        return self.event.kind in kinds or bool(self.event.detail.get("needs_person"))
 
 
 _Said = tuple[Severity, str, str]
@@ -84,18 +94,22 @@ class Incidents:
     def _of_rig(self, event: Event) -> _Said | None:
         detail = event.detail
         match event.kind:
-            case Kind.HOLD if detail["cause"] != "paused":
+            case Kind.HOLD if not self._is_known(detail["cause"]):
                 title = f"on hold: {detail['cause'].replace('_', ' ')}"
                 return self._begin("hold", "failure", title, detail["remedy"])
             case Kind.RELEASED:
                 return self._end("hold")
             case Kind.INSTRUMENT_LOST:
-                name, action = detail["instrument"], "Check its power and its cable"
+                name, action = (
+                    detail["instrument"],
+                    "Check its power and its cable. The run waits if it must",
+                )
                 return self._begin(f"lost {name}", "failure", f"{name} is lost", action)
             case Kind.INSTRUMENT_BACK:
                 return self._end(f"lost {detail['instrument']}")
-            case Kind.WARNING if detail["cause"] in _WARNINGS:
-                return self._begin(detail["cause"], "warning", *_WARNINGS[detail["cause"]])
+            case Kind.WARNING if (cause := detail["cause"]) not in _ADVICE:
+                usual = cause.replace("_", " "), "See `chamberd status`"
+                return self._begin(cause, "warning", *_WARNINGS.get(cause, usual))
             case Kind.WARNING_CLEARED:
                 return self._end(detail["cause"])
             case Kind.HARM:
@@ -125,6 +139,11 @@ class Incidents:
                 action = "Find out why: a power cut, an update or a crash"
                 return self._end("down") or ("warning", "chamberd was cut off, and is back", action)
         return None
+
+    def _is_known(self, hold: str) -> bool:
+        """A person made it, or it is part of an incident that has been told."""
+        lost = any(incident.startswith("lost ") for incident in self._open)
+        return hold == "paused" or (lost and hold in _FOR_WANT_OF_AN_INSTRUMENT)
 
     def _begin(self, incident: str, severity: Severity, title: str, action: str) -> _Said | None:
         is_news, self._open[incident] = self._open.get(incident) != title, title

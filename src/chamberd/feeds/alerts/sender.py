@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from datetime import datetime
 
@@ -16,6 +17,8 @@ from chamberd.model.records import Kind
 from chamberd.store.replay import load_state
 
 _GATHER = 300.0  # Seconds after a notice of failures in which further ones wait for company.
+# After so many notices in an hour, as from a loose cable, the rest go as a digest now and then.
+_FLOOD, _HOUR, _DIGEST_EVERY = 10, 3600.0, 900.0
 _LAST_DAILY = "daily"  # Kept among the cursors: the day's ordinal.
 
 
@@ -32,6 +35,7 @@ class AlertFeed(Feed):
         self._lock = threading.Lock()
         self._folded: dict[str, tuple[int, Incidents, list[Alert]]] = {}
         self._gathering_until: dict[str, float] = {}
+        self._sent_at: deque[float] = deque(maxlen=_FLOOD)
 
     def backlog(self) -> int:
         return sum(len(self._unsent(run)) for run in self.source.shelf.runs())
@@ -54,17 +58,27 @@ class AlertFeed(Feed):
             if run.finished:  # So that it is never read again.
                 self._cursors.update({key: max(run.last_event, self._cursors[key])})
             return
-        gathering = not hurry and time.monotonic() < self._gathering_until.get(key, 0.0)
-        if gathering and all(one.event.kind is Kind.FAILURE for one in alerts):
+        if not hurry and self._may_wait(key, alerts):
             return
-        for batch in wording.batches(alerts):
+        for batch in [alerts] if self._flooded() else wording.batches(alerts):
             self._send(wording.about(run.info, batch), {key: batch[-1].event.seq})
             if batch[-1].event.kind is Kind.FAILURE:
                 self._gathering_until[key] = time.monotonic() + _GATHER
 
+    def _may_wait(self, run: str, alerts: list[Alert]) -> bool:
+        now = time.monotonic()
+        if self._flooded() and now < self._sent_at[-1] + _DIGEST_EVERY:
+            return not any(one.urgent for one in alerts)
+        only_failures = all(one.event.kind is Kind.FAILURE for one in alerts)
+        return only_failures and now < self._gathering_until.get(run, 0.0)
+
+    def _flooded(self) -> bool:
+        return len(self._sent_at) == _FLOOD and time.monotonic() < self._sent_at[0] + _HOUR
+
     def _send(self, notice: wording.Notice, then: dict[str, int]) -> None:
         service.send(self._settings, notice)
         self._cursors.update(then)
+        self._sent_at.append(time.monotonic())
         self.works()
 
     def _unsent(self, run: Stored) -> list[Alert]:

@@ -1,7 +1,6 @@
 """Handing one notice to Apprise, and learning why if it does not go."""
 
 import logging
-import threading
 
 import apprise
 
@@ -10,20 +9,9 @@ from chamberd.feeds.alerts.wording import Notice
 from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.model.feeds import Alerts
 
+_TIMEOUT = 60.0
 
-class _Complaints(logging.Handler):
-    """Apprise gives its reasons only to its log, where they may quote a URL with its token."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.latest: dict[int | None, str] = {}  # By thread.
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.latest[record.thread] = record.getMessage()
-
-
-_complaints = _Complaints()
-logging.getLogger("apprise").addHandler(_complaints)
+# Its log may quote a URL with its token.
 logging.getLogger("apprise").propagate = False
 
 
@@ -48,11 +36,16 @@ def notifier(settings: Alerts) -> apprise.Apprise:
 
 
 def send(settings: Alerts, notice: Notice) -> None:
-    service = notifier(settings)
-    _complaints.latest.pop(threading.get_ident(), None)
-    sent = service.notify(
-        notice.body, notice.title, notice.severity, body_format=apprise.NotifyFormat.TEXT
+    said = ["it was not accepted"]
+    sent = notifier(settings).notify(
+        notice.body,
+        notice.title,
+        notice.severity,
+        body_format=apprise.NotifyFormat.TEXT,
+        timeout=_TIMEOUT,
+        log_callback=lambda entry, _: said.append(entry.message),
+        log_level=logging.WARNING,
     )
     if not sent:
-        said = _complaints.latest.get(threading.get_ident(), "it was not accepted").rstrip(".")
-        raise Fault(f"{scrubbed(said, settings)}. Check the URL, the account and the network")
+        reason = scrubbed(said[-1], settings).rstrip(".")
+        raise Fault(f"{reason}. Check the URL, the account and the network")

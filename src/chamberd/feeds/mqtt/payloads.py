@@ -28,6 +28,7 @@ READING_KEYS = {
     "cycles": "cycles",
     "reference_resistance": "reference_ohm",
     "reference_capacitance": "reference_f",
+    "reference_breakdown": "reference_breakdown",
 }
 
 
@@ -112,6 +113,7 @@ class Readings(Record):
     cycles: float | None = None
     reference_ohm: float | None = None
     reference_f: float | None = None
+    reference_breakdown: float | None = None
 
     def encoded(self) -> str:
         return self.model_dump_json(exclude_unset=True)

@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from chamberd.feeds.plant.database import Connection
 
 _MOST_NAMED = 10
+# Of each block of commits that is complete, as the run's writer had them.
+_EXTREMES = """
+    INSERT INTO extremes SELECT commit_id / :size, channel_id, min(value), max(value) FROM samples
+    WHERE quality_id = 0 AND commit_id / :size < (SELECT (max(id) + 1) / :size FROM commits)
+    GROUP BY 1, 2
+"""
 
 
 def download(plant: "Connection", wanted: str, target: Path, source: str) -> None:
@@ -26,12 +32,7 @@ def download(plant: "Connection", wanted: str, target: Path, source: str) -> Non
                 insert = f"INSERT INTO {table.name} ({table.columns}) VALUES ({table.marks})"
                 while page := rows.fetchmany(10_000):
                     local.exec_driver_sql(insert, page)
-            size = database.COMMITS_PER_BLOCK
-            local.exec_driver_sql(
-                f"INSERT INTO extremes SELECT commit_id / {size}, channel_id, min(value), max(value) "
-                "FROM samples WHERE quality_id = 0 "
-                f"AND commit_id / {size} < (SELECT (max(id) + 1) / {size} FROM commits) GROUP BY 1, 2"
-            )
+            local.exec_driver_sql(_EXTREMES, {"size": database.COMMITS_PER_BLOCK})
 
 
 def _find(plant: "Connection", wanted: str, source: str) -> int:

@@ -1,0 +1,46 @@
+"""Holding a plant database against the run files themselves, through the views alone."""
+
+import json
+from collections import Counter
+from datetime import datetime
+
+from chamberd.cli.runs import plant_at
+from chamberd.feeds.plant.database import connected
+from chamberd.feeds.plant.upload import upload
+from chamberd.store.reader import RunFile
+from tests.feeds.lab import rows
+from tests.feeds.servers import Postgres
+
+VIEWS = ("environment", "measurements", "checkpoints", "life_data", "events")
+
+
+def copy(url, path, **options):
+    with connected(plant_at(url), write=True) as connection:
+        return sum(count for count, _ in upload(connection, RunFile(path), **options))
+
+
+def require_same_views(url, paths):
+    """It has exactly their rows, in every column that a run file's view has."""
+    for view in VIEWS:
+        columns = [column["name"] for column in rows(paths[0], f"PRAGMA table_info({view})")]
+        expected = Counter()
+        for path in paths:
+            for row in rows(path, f"SELECT bench_name, run.name AS run, v.* FROM {view} v, run"):
+                expected[tuple(_as_in_postgres(*cell) for cell in row.items())] += 1
+        listed = ", ".join(f'"{name}"' for name in ("bench", "run", *columns))
+        found = Postgres.rows(url, f"SELECT {listed} FROM {view}")
+        assert Counter(tuple(map(_hashable, row)) for row in found) == expected, view
+
+
+def _as_in_postgres(column, value):
+    if column == "time_utc":
+        return datetime.fromisoformat(value)
+    return _hashable(json.loads(value)) if column == "detail" else value
+
+
+def _hashable(value):
+    if isinstance(value, dict):
+        return frozenset((key, _hashable(item)) for key, item in value.items())
+    if isinstance(value, list):
+        return tuple(map(_hashable, value))
+    return float(value) if type(value) is int else value  # jsonb writes 1e+22 in full.
