@@ -134,6 +134,7 @@ class Scripted:
         return self.close()
 
     def close(self):
+        self._writer.append([], snapshot=self.state.snapshot())
         self._writer.close()
         return self.file
 

@@ -66,8 +66,8 @@ def test_failures_glitches_and_each_specimens_readings_are_listed(rejected):
     assert report.rows("at each checkpoint: the last")[1][1:] == [
         *("1", "10 h", "4", "4 MΩ", "900 MΩ", "1 GΩ", "1")
     ]
-    cells = [cell for row in report.rows("insulation, in GΩ") for cell in row]
-    assert cells[cells.index("A2") :][:4] == ["A2", "1", "✕ 0.004", "–"]
+    cells = [cell for row in report.rows("insulation, in MΩ") for cell in row]
+    assert cells[cells.index("A2") :][:4] == ["A2", "1,000", "✕ 4", "–"]
 
 
 def test_equipment_has_its_identity_and_a_lapsed_calibration_is_on_the_first_page(rejected):
@@ -112,7 +112,7 @@ def test_a_suspect_failure_keeps_the_decision_open_until_it_is_ruled_on(tmp_path
     run.tell(Kind.FINISHED, stopped=False)
     before = Read(run.file)
     assert before.verdict.word == "NO DECISION YET"
-    assert before.rows("Confirmed failures")[0][-1] == "suspect: no ruling yet"
+    assert before.rows("Confirmed failures")[0][-1] == "suspect"
     run.tell(Kind.RULING, "Not its own", "A1", author="engineer", reason="heat", counts=False)
     after = Read(run.close())
     assert after.verdict.word == "ACCEPTED"

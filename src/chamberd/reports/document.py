@@ -10,6 +10,7 @@ from typing import Any, Literal
 from chamberd.reports.words import printable
 
 Tone = Literal["plain", "good", "bad", "caution", "faint"]
+_LONGEST_UNWRAPPED = 32  # Characters.
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,11 @@ def table(
     """`columns` maps each heading to its letter. Empty columns go, and so does an empty table."""
     cells = [[Cell(one) if isinstance(one, str) else one for one in row] for row in rows]
     used = [i for i in range(len(columns)) if any(row[i].text for row in cells)]
-    headings, letters = list(columns), list(columns.values())
+    headings = list(columns)
+    letters = [
+        "w" if any(len(row[i].text) > _LONGEST_UNWRAPPED for row in cells) else letter
+        for i, letter in enumerate(columns.values())
+    ]
     kept = [[row[i] for i in used] for row in cells]
     made = Table(caption, [headings[i] for i in used], "".join(letters[i] for i in used), kept)
     return [made] if kept else []

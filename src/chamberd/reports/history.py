@@ -53,7 +53,7 @@ def reason(state: RunState, name: str) -> str:
         }.get(specimen.standing, f"It has no confirmed failure, and has earned {earned}")
     check = plan.checks[failure.check]
     found = (
-        f"{failure.check} read {finding(plan, specimen)}, against {check.rule()}, "
+        f"{failure.check} read {finding(plan, specimen)}, against {words.limits(check)}, "
         f"confirmed {words.confirmation(check)}"
     )
     when = words.interval(failure.lower, failure.upper, plan.basis)
@@ -86,7 +86,7 @@ def _rule(plan: Plan, specimen: Specimen, name: str) -> Json:
     return {
         "quantity": check.quantity,
         "unit": check.unit,
-        "rule": check.rule(),
+        "rule": words.limits(check),
         "confirmed": words.confirmation(check),
         "source": check.source,
         "baseline": baseline if check.relative else None,

@@ -6,6 +6,7 @@ from typing import Any
 
 from chamberd.model import units
 from chamberd.model.checks import Check
+from chamberd.model.quantities import QUANTITIES
 
 Json = dict[str, Any]
 
@@ -71,6 +72,11 @@ def interval(lower: float, upper: float, basis: str) -> str:
         return "before any exposure"
     start, end = (f"{round(x, 2):,.10g}" for x in (lower, upper))
     return f"{'at' if start == end else f'{start} to'} {end} {exposure_unit(basis)}"
+
+
+def limits(check: Check) -> str:
+    allows_none = QUANTITIES[check.quantity].defects and check.limits() == ["≤ 0"]
+    return check.rule().replace("≤ 0", "no defect") if allows_none else check.rule()
 
 
 def confirmation(check: Check) -> str:

@@ -9,6 +9,7 @@ from chamberd.model.records import Kind
 from chamberd.model.steps import Cycle, Step
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence, Spread
+from chamberd.reports.sections.method import conditions_of, tolerance
 from chamberd.reports.trend_plot import conditions_svg, first_cycles_svg
 from chamberd.reports.words import moment
 
@@ -86,11 +87,10 @@ def _figures(step: Step, quantity: str, spread: Spread) -> tuple[str | Cell, ...
     if quantity == "pressure":
         return "kPa", *(f"{pascals / 1e3:.1f}" for pascals in spread[1:])
     if isinstance(step, Cycle):
-        specified = f"{step.cold.show(unit)}, {step.hot.show(unit)}"
         extremes = _cell(spread.least, step.cold), "–", _cell(spread.most, step.hot)
-        return (specified, *extremes) if quantity == "temperature" else None
+        return (conditions_of(step), *extremes) if quantity == "temperature" else None
     if band := getattr(step, _BANDS[quantity], None):
-        return band.show(unit), *(_cell(value, band) for value in spread[1:])
+        return tolerance(step, band, unit), *(_cell(value, band) for value in spread[1:])
     return None
 
 

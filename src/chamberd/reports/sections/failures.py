@@ -46,13 +46,13 @@ def failures(run: Evidence) -> Iterator[Block]:
 
 
 def _failure(run: Evidence, specimen: Specimen, failure: Failure) -> tuple[str | Cell, ...]:
-    ruled = "suspect, and ruled to count" if specimen.counts else "suspect: no ruling yet"
+    ruled = "ruled to count" if specimen.counts else "suspect"
     return (
         specimen.name,
         words.interval(failure.lower, failure.upper, run.plan.basis),
         failure.check,
         finding(run.plan, specimen),
-        run.plan.checks[failure.check].rule(),
+        words.limits(run.plan.checks[failure.check]),
         specimen.analysed_mode or failure.mode,
         Cell(ruled, "caution") if failure.suspect else "",
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from chamberd.analysis.stream.words import counted, show_total, some
+from chamberd.config import claim
 from chamberd.model.records import Kind
 from chamberd.reports import words
 from chamberd.reports.document import Block, Points, Tone, Verdict, facts
@@ -47,9 +48,13 @@ def outline(run: Evidence) -> Iterator[Block]:
     plan, summary = run.plan, run.summary
     ltfr, end = summary["ltfr"], moment(summary["updated_utc"])
     exposure = f"{run.at(summary['exposure'])} of the {run.at(plan.duration)} planned"
+    if (sample := claim.followed(plan)) < len(plan.lot.specimens):
+        exposure += f", on a sample of {sample}"
     if ltfr["required_exposure"]:
         total = show_total(ltfr["total_exposure"], plan.basis)
         exposure += f"; {total}, against {rate.needed(run)} needed"
+    failed = f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"
+    suspects = f", {len(summary['suspect'])} of them suspect" * bool(summary["suspect"])
     yield facts(
         [
             ("Method", plan.method or "The laboratory's own plan"),
@@ -58,7 +63,7 @@ def outline(run: Evidence) -> Iterator[Block]:
                 f"{moment(run.info.started)} to {end} UTC" + ", so far" * (not run.finished),
             ),
             ("Exposure", exposure),
-            ("Failures", f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"),
+            ("Failures", failed + suspects),
             ("Failure rate", _rate(run)),
             ("Life", _life(run)),
         ]
@@ -92,7 +97,7 @@ def _life(run: Evidence) -> str | None:
 def _of_the_run(run: Evidence) -> Iterator[str]:
     plan, summary = run.plan, run.summary
     if run.info.simulated:
-        yield "This run was simulated. No real specimen was tested, and it is evidence of nothing"
+        yield "This run was simulated. No real specimen was tested"
     if not run.finished:
         yield f"The test is not finished: it was {summary['state']} at its last record"
     if summary["stopped"]:
@@ -104,8 +109,9 @@ def _of_the_run(run: Evidence) -> Iterator[str]:
         yield f"The limits of {some(unconfirmed)} were not checked against the standard's own text"
     if (prior := plan.lot.qualification) and prior.simulated and not run.info.simulated:
         yield f"The lot's qualification, run {prior.run}, was simulated"
-    if harms := run.events(Kind.HARM):
-        yield f"At {run.at(harms[0].exposure)}: {harms[0].event.message}"
+    harms = {one.event.detail["cause"]: one for one in reversed(run.events(Kind.HARM))}
+    for _, exposure, first in sorted(harms.values(), key=lambda one: one.event.seq):
+        yield f"At {run.at(exposure)}: {first.message}"
     counts = [counted(n, noun) for kind, noun in _ON_RECORD.items() if (n := len(run.events(kind)))]
     if counts:
         yield f"On record: {', '.join(counts)}"

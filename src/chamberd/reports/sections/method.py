@@ -7,6 +7,7 @@ from itertools import groupby
 from chamberd.analysis.stream.words import counted, some
 from chamberd.model import units
 from chamberd.model.checks import Check
+from chamberd.model.fields import Band
 from chamberd.model.plan import Plan, Report
 from chamberd.model.steps import Cycle, Inspect, Measure, Recover, Step, Stress
 from chamberd.reports import words
@@ -42,7 +43,7 @@ def identification(run: Evidence, parties: Report) -> Iterator[Block]:
 
 def method(run: Evidence) -> Iterator[Block]:
     plan = run.plan
-    inputs = "; ".join(f"{key} = {value}" for key, value in plan.inputs.items())
+    inputs = "; ".join(f"{key}: {_written(value)}" for key, value in plan.inputs.items())
     yield Heading("Method")
     yield facts(
         [
@@ -64,9 +65,15 @@ def method(run: Evidence) -> Iterator[Block]:
     )
     yield from table(
         "Failure criteria. A specimen fails when it misses a limit, and the miss is confirmed.",
-        {"Check": "l", "Passes if": "w", "Measured": "w", "Confirmed": "w", "Source": "w"},
+        {"Check": "l", "Limit": "w", "Measured": "w", "Confirmed": "w", "Source": "w"},
         [
-            (name, check.rule(), _how(plan, name, check), words.confirmation(check), check.source)
+            (
+                name,
+                words.limits(check),
+                _how(plan, name, check),
+                words.confirmation(check),
+                check.source,
+            )
             for name, check in plan.checks.items()
         ],
     )
@@ -94,9 +101,15 @@ def qualification(run: Evidence, part: str | None) -> Iterator[Block]:
 
 def conditions_of(step: Step) -> str:
     if isinstance(step, Cycle):
-        return f"{step.cold.show('°C')} and {step.hot.show('°C')}"
+        return f"{tolerance(step, step.cold, '°C')} and {tolerance(step, step.hot, '°C')}"
     bands = {"temperature": "°C", "humidity": "%RH", "bias": "V"}
-    return ", ".join(b.show(unit) for key, unit in bands.items() if (b := getattr(step, key, None)))
+    given = ((getattr(step, key, None), unit) for key, unit in bands.items())
+    return ", ".join(tolerance(step, band, unit) for band, unit in given if band)
+
+
+def tolerance(step: Step, band: Band, unit: str) -> str:
+    """As standards write them: a stress by its set point, and rests and dwells by their ends."""
+    return band.show(unit) if isinstance(step, Stress) else f"{band.low:g} to {band.high:g} {unit}"
 
 
 def id_ranges(ids: Sequence[str]) -> str:
@@ -110,6 +123,10 @@ def id_ranges(ids: Sequence[str]) -> str:
     runs = [[name for _, name in group] for _, group in groupby(enumerate(ids), series)]
     parts = [f"{one[0]} to {one[-1]}" if len(one) > 2 else ", ".join(one) for one in runs]
     return some(parts, _MOST_RANGES)
+
+
+def _written(value: object) -> object:
+    return ("yes" if value else "no") if isinstance(value, bool) else value
 
 
 def _step(step: Step) -> str:
@@ -133,7 +150,7 @@ def _stress(step: Stress) -> Iterator[str]:
 
 def _cycling(step: Cycle) -> Iterator[str]:
     dwell = words.span(step.dwell)
-    yield f"{counted(step.cycles, 'cycle')} between {conditions_of(step)}, with {dwell} in each."
+    yield f"{counted(step.cycles, 'cycle')} of {conditions_of(step)}, with {dwell} in each."
     if step.transfer:
         yield f"Each transfer takes {words.span(step.transfer)} at most."
     for zone, checks in (("cold", step.watch_cold), ("hot", step.watch_hot)):

@@ -18,7 +18,7 @@ def results(run: Evidence) -> Iterator[Block]:
     yield from table(
         "The checkpoints, as each stood when it was completed. Number 0 is before any stress.",
         {"Checkpoint": "r", "Exposure": "r", "Completed (UTC)": "l"}
-        | {"Last reading after stress": "r", "Failures so far": "r", "Decision": "l"},
+        | {"Last reading, after stress": "r", "Failures so far": "r", "Decision": "l"},
         _checkpoints(run),
     ) or [Paragraph("No checkpoint has been completed.")]
     yield from table(
@@ -65,12 +65,12 @@ def _checkpoints(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
 def _at_checkpoints(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
     for name, checkpoints in run.standing.items():
         unit = run.plan.checks[name].unit
-        for place, (number, held) in enumerate(checkpoints.items()):
+        for number, held in checkpoints.items():
             ranked = _ranked(held.values())
             chosen = [ranked[0], ranked[(len(ranked) - 1) // 2], ranked[-1]] if ranked else []
             undecided = sum(one.verdict is None for one in held.values())
             yield (
-                "" if place else name,
+                name,
                 str(number),
                 run.at(next(iter(held.values())).exposure),
                 str(len(held)),
@@ -104,11 +104,11 @@ def _plots(run: Evidence, name: str, check: Check) -> Iterator[Figure]:
         bad = [one for held in checkpoints.values() for one in _ranked(held.values(), "fail")]
         failed = [(one.exposure, one.value or 0.0) for one in bad]
         svg = readings_svg(check, run.plan.basis, passed, failed, continuous=False)
-        yield Figure(svg, f"{name} at the checkpoints: {about}")
+        yield Figure(svg, f"Check {name}, at the checkpoints: {about}")
     if name in run.scans:
         passed, failed = _passed_scans(run, name), run.bad_scans(name)
         svg = readings_svg(check, run.plan.basis, passed, failed, continuous=True)
-        yield Figure(svg, f"{name} under stress: {about}")
+        yield Figure(svg, f"Check {name}, under stress: {about}")
 
 
 def _passed_scans(run: Evidence, name: str) -> list[Range]:

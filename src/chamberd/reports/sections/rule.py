@@ -50,8 +50,9 @@ def _of_failures(run: Evidence) -> Iterator[tuple[str, str, Cell]]:
         failures = (run.lot.specimens[name].failure for name in failed)
         initial = sum(bool(failure and failure.initial) for failure in failures)
         limits.append(("Failures at the initial measurement: none", initial, 0))
+    settled = run.finished and not run.summary["suspect"]
     for asked, found, most in limits:
-        met = Cell("yes" if run.finished else "so far", "good")
+        met = Cell("yes", "good") if settled else Cell("so far", "faint")
         yield asked, str(found), met if found <= most else Cell("no", "bad")
 
 

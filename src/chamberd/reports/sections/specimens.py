@@ -6,15 +6,16 @@ from itertools import zip_longest
 
 from chamberd.analysis.stream.words import counted
 from chamberd.model import units
+from chamberd.model.checks import Check
 from chamberd.model.quantities import QUANTITIES, Quality
 from chamberd.model.records import Measurement
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, Table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.words import figure
+from chamberd.reports.words import figure, limits
 
 _MOST_READINGS = 12_000
 _MOST_CHECKPOINTS_ABREAST = 12
-_LINE_CHARACTERS = 132
+_LINE_CHARACTERS = 136
 _SIGNS = {Quality.AT_LEAST: "≥", Quality.AT_MOST: "≤"}
 
 Checkpoints = dict[int, dict[str, Measurement]]
@@ -59,7 +60,7 @@ def _has_no_defect(run: Evidence, name: str, held: Checkpoints) -> bool:
 def _table(run: Evidence, name: str, held: Checkpoints, specimens: Sequence[str]) -> Table:
     """The list is folded into as many blocks, side by side, as the page has room for."""
     check = run.plan.checks[name]
-    scale, unit = _common_unit(held, check.unit)
+    scale, unit = _common_unit(held, check)
     headings = ["Specimen", *(run.at(next(iter(at.values())).exposure) for at in held.values())]
     rows = [[Cell(s), *(_cell(at.get(s), scale) for at in held.values())] for s in specimens]
     width = sum(
@@ -71,18 +72,18 @@ def _table(run: Evidence, name: str, held: Checkpoints, specimens: Sequence[str]
     folded = [
         [cell for row in line for cell in row] for line in zip_longest(*blocks, fillvalue=blank)
     ]
-    caption = f"{name}{f', in {unit}' if unit else ''}. It passes if {check.rule()}."
+    caption = f"{name}{f', in {unit}' if unit else ''}. The limit: {limits(check)}."
     letters = ("l" + "r" * len(held)) * len(blocks)
     return Table(caption, headings * len(blocks), letters, folded, dense=True)
 
 
-def _common_unit(held: Checkpoints, unit: str) -> tuple[float, str]:
-    """The multiple of the unit in which the median reading is written."""
+def _common_unit(held: Checkpoints, check: Check) -> tuple[float, str]:
+    """The multiple of the unit that suits the median reading, or the limit if that is less."""
     values = sorted(abs(one.value) for at in held.values() for one in at.values() if one.value)
-    if not values or not unit:
-        return 1.0, unit
-    median = values[len(values) // 2]
-    prefixed = units.show(median, unit).split(" ")[-1]
+    if not values or not (unit := check.unit):
+        return 1.0, check.unit
+    typical = min(values[len(values) // 2], abs(check.at_least or math.inf))
+    prefixed = units.show(typical, unit).split(" ")[-1]
     return 1.0 if prefixed == unit else units.convert(1.0, prefixed, unit), prefixed
 
 

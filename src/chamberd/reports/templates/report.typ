@@ -23,7 +23,7 @@
 )
 
 // A long id or reply may break anywhere, rather than run into the next column.
-#show regex("[^\\s/-]{24,}"): it => it.text.clusters().chunks(4).map(array.join).join(h(0pt))
+#show regex("[^\\s/-]{24,}"): it => it.text.clusters().chunks(4).map(array.join).join(box())
 
 #show heading: set text(accent, weight: "semibold")
 #show heading.where(level: 1): it => pagebreak(weak: true) + text(17pt, it)
@@ -67,15 +67,20 @@
   pairs.map(((letter, width)) => if rigid(letter, width) { width } else { calc.sqrt(width.pt()) * 1fr })
 }
 
-#let data-table(it) = block(above: 1.3em, below: 1.3em, breakable: it.rows.len() > 8, {
+#let is-tall(it) = it.rows.flatten().any(cell => cell.text.len() > 400 or cell.text.split("\n").len() > 4)
+
+#let data-table(it) = block(above: 1.3em, below: 1.3em, breakable: it.rows.len() > 8 or is-tall(it), {
   let letters = it.columns.clusters()
-  let inset(x) = if it.dense { (left: 2.5pt, right: 2.5pt, y: 2.2pt) } else {
+  let inset(x) = if it.dense {
+    let fold(x) = x > 0 and letters.at(x, default: "r") == "l"
+    (left: if fold(x) { 5pt } else { 2pt }, right: if fold(x + 1) { 5pt } else { 2pt }, y: 2.2pt)
+  } else {
     let after-numbers = x > 0 and letters.at(x - 1) == "r" and letters.at(x) != "r"
     (left: if after-numbers { 12pt } else { 4pt }, right: 4pt, y: 3.6pt)
   }
   block(sticky: true, below: 0.6em, caption("Table", it.caption))
   set text(if it.dense { 8pt } else { 9pt })
-  set table.cell(breakable: it.rows.any(row => row.any(cell => cell.text.len() > 600)))
+  set table.cell(breakable: is-tall(it))
   context table(
     columns: widths(it, inset, page.width - 36mm),
     inset: (x, _) => inset(x),
