@@ -30,7 +30,7 @@ from chamberd.simulators.wires.line import run_on
 TRUTH = "truth.json"
 SHORT_TIMEOUT = 0.3  # Seconds. Waiting on a silent instrument takes real time, at any speed.
 _TICK = 0.05
-_SAVE_EVERY = 0.25
+_SAVE_EVERY = 1.0
 _DAY = 24 * HOUR
 
 
@@ -146,13 +146,13 @@ class SimulatedBench:
         return endpoint
 
     async def _keep_time(self, endpoint: Endpoint) -> None:
-        save_at = 0.0
+        save_at, hazards = 0.0, 0
         while not self._stop.is_set():
             await asyncio.sleep(_TICK)
             endpoint.tick()
-            if time.monotonic() >= save_at:
+            if time.monotonic() >= save_at or len(self.rig.hazards.seen) > hazards:
                 self._truth.save()
-                save_at = time.monotonic() + _SAVE_EVERY
+                save_at, hazards = time.monotonic() + _SAVE_EVERY, len(self.rig.hazards.seen)
 
     def _as_simulated(self, endpoint: str) -> Bench:
         """Nothing of the real bench is left within reach: no address, folder, port or feed."""
