@@ -51,7 +51,9 @@ def render(found: dict[str, Any]) -> RenderableType:
         days, minutes = divmod(max(minutes, 0), 24 * 60)
         return f"{days} d {minutes // 60:02}:{minutes % 60:02}"
 
-    rows = [(e["time_utc"], when(e), f"{e['exposure']:g}", e["message"]) for e in found["timeline"]]
+    rows = [
+        (e["time_utc"], when(e), f"{e['exposure']:.1f}", e["message"]) for e in found["timeline"]
+    ]
     for fault in found["faults"]:
         what = " on ".join(filter(None, (fault["kind"], fault["target"])))
         rows.append((fault["time_utc"], when(fault), "", f"Scripted fault: {what}"))

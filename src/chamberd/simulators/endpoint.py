@@ -86,7 +86,9 @@ class Endpoint:
                 if not (to := float(request["to"])) <= timeline.world.now + _LONGEST_ADVANCE:
                     raise ValueError(f"{to} is not a time within reach")
                 if to > self.gives_up_at:
-                    return {"error": "the run has gone far past its expected end, so it is stuck"}
+                    return {
+                        "error": "the run is stuck, far past its expected end. See its last hold"
+                    }
                 reboots = timeline.reboots
                 timeline.advance(to)
                 extra = {"rebooted": True} if timeline.reboots > reboots else {}

@@ -1,7 +1,6 @@
 """Chambers and their air. Moisture is held as a dew point, so that cooling raises the humidity."""
 
 import math
-from functools import lru_cache
 
 from chamberd.model import psychrometry
 from chamberd.model.steps import Zone
@@ -22,8 +21,6 @@ _IDLE_HEAT, _IDLE_MOISTURE = 5400.0, 14_400.0
 _DOOR_HEAT, _DOOR_MOISTURE = 400.0, 100.0
 _RUNAWAY_SLEW, _RUNAWAY_REACH = 0.5 / 60, 25.0
 _BLIND_SAG = 3.0  # K that the air falls when the controller's own sensor is stuck.
-
-_dew_point = lru_cache(maxsize=256)(psychrometry.dew_point)
 
 
 class Sensor(Device):
@@ -138,7 +135,7 @@ class Chamber(Sensor):
             target = ROOM_DEW_POINT if self.air > ROOM_TEMPERATURE - 5 else dry
             lag = _DRYING_OUT if target > self.dew_point else 4 * _HUMIDIFIER
         else:
-            target, lag = _dew_point(self.air, self.set_humidity), _HUMIDIFIER
+            target, lag = psychrometry.dew_point(self.air, self.set_humidity), _HUMIDIFIER
             if self.out_of_water and target > ROOM_DEW_POINT and target >= self.dew_point:
                 target, lag = ROOM_DEW_POINT, _DRYING_OUT
         self.dew_point = approach(self.dew_point, target, seconds, lag)
