@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
@@ -15,6 +16,8 @@ from chamberd.model.records import Commit, Event, Measurement, Sample
 from chamberd.store.database import Busy
 from chamberd.store.writer import Writer
 
+# After a transaction, commits that nobody waits for gather for this long, and share the next.
+_GATHER_SECONDS = 0.05
 _RETRY_SECONDS = 0.5
 _PATIENCE_SECONDS = 30.0  # With a program that has locked the file, before the run holds.
 
@@ -35,6 +38,7 @@ class Recorder:
         self._writer, self._journal, self._clock = writer, journal, clock
         self._on_stored = on_stored
         self._stored = Pulse()
+        self._awaited = asyncio.Event()
         self._stored_to = self.state.head.id
         self._closing = False
         self._thread = ThreadPoolExecutor(1, "chamberd-writer")
@@ -77,13 +81,19 @@ class Recorder:
 
     async def durable(self) -> None:
         wanted = self.state.head.id
-        await self._stored.until(lambda: self._stored_to >= wanted)
+        if self._stored_to < wanted:
+            self._awaited.set()
+            with self._clock.working():
+                await self._stored.until(lambda: self._stored_to >= wanted)
 
     async def write_until_closed(self) -> None:
         try:
             while not self._closing:
                 await self.changed.until(lambda: self._journal.unwritten.commits or self._closing)
+                self._awaited.clear()
                 await self._write(self._journal.take())
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._awaited.wait(), _GATHER_SECONDS)
             await self._write(self._journal.take(last=True))
         finally:
             await self._in_thread(self._writer.close)
@@ -91,23 +101,24 @@ class Recorder:
 
     def close(self) -> None:
         self._closing = True
+        self._awaited.set()
         self.changed.fire()
 
     async def _write(self, batch: Batch) -> None:
         append = partial(self._writer.append, batch.commits, batch.lives.values(), batch.snapshot)
         began = time.monotonic()
-        with self._clock.working():
-            while True:
-                try:
-                    await self._in_thread(append)
-                    break
-                except Fault as error:
-                    if not isinstance(error, Busy) or time.monotonic() - began > _PATIENCE_SECONDS:
-                        if self._closing:
-                            raise
-                        self.blocked = str(error)
-                        self.changed.fire()
-                    await asyncio.sleep(_RETRY_SECONDS)
+        while True:
+            try:
+                await self._in_thread(append)
+                break
+            except Fault as error:
+                if not isinstance(error, Busy) or time.monotonic() - began > _PATIENCE_SECONDS:
+                    if self._closing:
+                        raise
+                    self.blocked = str(error)
+                    self.changed.fire()
+            with self._clock.unhurried():
+                await asyncio.sleep(_RETRY_SECONDS)
         if self.blocked:
             self.blocked = None
             self.changed.fire()

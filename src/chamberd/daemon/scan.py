@@ -47,12 +47,16 @@ class Scan:
         self._places: dict[str, Place] = {}
         if self._switched:
             self._places |= zip(rig.plan.lot.specimens, self._gauge.path.contacts, strict=False)
+        used = {*wiring.meters(self._route), *self._gauge.path.channels}
+        self._instruments = sorted(name for name in used if name in rig.rack)
         self._samples: list[Sample] = []
 
     async def run(self, specimens: Sequence[str]) -> None:
         if not specimens:
             return
         async with self._wiring.joined(self._route, stressed=self._stressed):
+            for name in self._instruments:  # A swap between scans need not break any connection.
+                await self._rig.rack[name].identify()
             await self._gauge.prepare()
             proven = self._switched and await self._read_references()
             self._commit([])
@@ -162,8 +166,7 @@ class Scan:
 
     def _commit(self, measurements: Sequence[Measurement]) -> None:
         rig, samples, self._samples = self._rig, self._samples, []
-        used = {*self._wiring.meters(self._route), *self._gauge.path.channels}
-        events = [e for name in sorted(used) if name in rig.rack for e in roster.news(rig, name)]
+        events = [event for name in self._instruments for event in roster.news(rig, name)]
         if any(measurement.observed.informative for measurement in measurements):
             events += rig.going_on()
         # A person may have withdrawn one while the block was being read.

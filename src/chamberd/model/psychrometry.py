@@ -4,6 +4,7 @@ Chambers state humidity over water even below 0 °C, so the equation is carried 
 """
 
 import math
+from functools import lru_cache
 
 ZERO_CELSIUS = 273.15
 DRIEST_DEW_POINT = -100.0
@@ -26,6 +27,7 @@ def saturation_pressure(celsius: float) -> float:
     return _CRITICAL_PASCAL * math.exp(_log_pressure(_kelvin(celsius)))
 
 
+@lru_cache(maxsize=256)  # Set points come again and again.
 def dew_point(celsius: float, percent_rh: float) -> float:
     """In °C. Never above the air's temperature; bone-dry air gives −100 °C."""
     if percent_rh >= 100 or celsius <= DRIEST_DEW_POINT:

@@ -22,14 +22,9 @@ class Air:
     hottest: float = ROOM_TEMPERATURE
     dew_point: float | None = None
     specimens: float = ROOM_TEMPERATURE  # An estimate: they follow the air with a lag.
+    surface_humidity: float | None = None  # %RH, at the coldest of the air and the specimens.
     overheated: bool = False
     wet: bool = False
-
-    @property
-    def surface_humidity(self) -> float | None:
-        if self.dew_point is None:
-            return None
-        return psychrometry.humidity_at(min(self.specimens, self.coldest), self.dew_point)
 
     def see(
         self,
@@ -52,6 +47,10 @@ class Air:
             (psychrometry.dew_point(celsius, rh) for celsius, rh in readings if rh is not None),
             default=None,
         )
+        self.surface_humidity = None
+        if self.dew_point is not None:
+            surface = min(self.specimens, coldest)
+            self.surface_humidity = psychrometry.humidity_at(surface, self.dew_point)
 
     def heat_harm(self, ceiling: float) -> list[Event]:
         before, self.overheated = self.overheated, self.hottest > ceiling
