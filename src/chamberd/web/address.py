@@ -16,7 +16,7 @@ _TOKEN = re.compile(r"[\w-]{32,200}", re.ASCII)
 
 
 def keep_token(folder: Path) -> str:
-    """It outlasts a restart, so that a phone or a scraper goes on working, unless it was exposed."""
+    """It outlasts a restart, for the sake of phones and scrapers, unless it was exposed."""
     path = folder / TOKEN_FILE
     try:
         token = read_token(folder)

@@ -156,7 +156,7 @@ async def report_as_html(file: File) -> Response:
 async def proof(
     request: Request, daemon: TheDaemon, challenge: Annotated[str, Query(max_length=100)]
 ) -> Json:
-    """HMAC-SHA256 of "chamberd HOST PORT CHALLENGE" under the token: check it before sending that."""
+    """HMAC-SHA256 of "chamberd HOST PORT CHALLENGE": it shows that this server has the token."""
     return {"proof": address.proof(daemon.token, challenge, *request.scope["server"])}
 
 

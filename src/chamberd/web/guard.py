@@ -34,7 +34,7 @@ def refusal(status: int, *problems: Problem) -> JSONResponse:
 
 
 class Guard:
-    """The token travels in a header, never a cookie, so no other site can make a browser send it."""
+    """The token is a header and never a cookie, so no other site can make a browser send it."""
 
     def __init__(self, app: ASGIApp, token: str | None, sign_in_page: str | None) -> None:
         self._app, self._token, self._sign_in_page = app, token, sign_in_page

@@ -1,4 +1,4 @@
-"""The test report, made by another process: the daemon never pays for its plots in memory or time."""
+"""The test report, made by another process so that its plots cost the daemon no memory."""
 
 import subprocess
 import sys

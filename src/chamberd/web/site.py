@@ -69,6 +69,7 @@ class Site:
         return {
             "bench": service and service.bench.name,
             "daemon": service is not None,
+            "healthy": service and service.healthy(),
             "takes_runs": service is not None and service.takes_runs,
             "stations": list(service.bench.stations) if service else [],
             "runs": sorted(map(as_it_stands, runs), key=lambda run: run["started_utc"]),

@@ -41,6 +41,8 @@ def render(board: Json) -> RenderableType:
         None: "you may not read the daemon's token, so this is from the run files",
     }[board["daemon"]]
     parts: list[RenderableType] = [Text(f"Bench {printable(board['bench'])}: {source}.")]
+    if board["healthy"] is False:
+        parts.append(Text("Polling has stalled. See the daemon's log, and restart it.", "bold red"))
     for run in board["runs"]:
         parts += ["", screen._title(run["run"], run), screen._facts(_facts(run))]
     busy = {run["station"] for run in board["runs"] if run["state"] != "finished"}

@@ -22,7 +22,7 @@ Json = dict[str, Any]
 _CHECK = ("check", "check name", "항목")
 _VALUE = ("value", "reading", "result", "측정값")
 _SIGNS = {Quality.AT_LEAST: ">", Quality.AT_MOST: "<"}
-_NOT_OWED = "-"
+_NOT_OWED = "n/a"
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ export function plot(label, width, height, across, up) {
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
   const within = (at, a, b) => ([value]) => at(value) >= a - 0.5 && at(value) <= b + 0.5;
   const columns = across.ticks(Math.max(2, (right - left) / 90)).filter(within(x, left, right));
-  const rows = up.ticks(Math.max(2, (bottom - top) / 36)).filter(within(y, top, bottom));
+  const rows = up.ticks(Math.max(2, (bottom - top) / 30)).filter(within(y, top, bottom));
   const id = `clip${clips++}`;
   const area = s("g", { "clip-path": `url(#${id})` });
   const anchor = (value) => (x(value) > width - 26 ? "end" : "middle");
@@ -79,7 +79,7 @@ export function logAxis(values, label) {
   const domain = [low / 1.5, high * 1.5];
   function ticks(count) {
     const decades = Math.log10(domain[1] / domain[0]);
-    const digits = decades * 2 <= count ? [1, 2, 5] : [1];
+    const digits = decades * 1.5 <= count ? [1, 2, 5] : [1];
     const powers = multiples(Math.ceil(decades / count / 1.3), [Math.log10(domain[0]) - 1, Math.log10(domain[1])]);
     return powers.flatMap((power) => digits.map((digit) => [digit * 10 ** power, label(digit * 10 ** power)]));
   }
@@ -89,7 +89,7 @@ export function logAxis(values, label) {
 export function timeAxis(domain) {
   function ticks(count) {
     const rough = (domain[1] - domain[0]) / count;
-    const step = TIME_STEPS.find((one) => one >= rough) ?? Math.ceil(rough / 86400) * 86400;
+    const step = TIME_STEPS.find((one) => one >= rough * 0.75) ?? Math.ceil(rough / 86400) * 86400;
     const offset = (time) => new Date(time * 1000).getTimezoneOffset() * 60;
     return multiples(step, domain.map((time) => time - offset(time))).map((local) => {
       const time = local + offset(local);

@@ -27,14 +27,14 @@ function row(one, status) {
   return h(
     "li",
     h("div", h("b", one.instrument), identity !== one.instrument && ` ${identity}`, h("p.muted", details.filter(Boolean).join(" · ")), h("p.problem", one.lost ?? link?.problem)),
-    health(one, overdue),
+    health(one, overdue, status.live),
   );
 }
 
-function health({ driver, lost, link }, overdue) {
+function health({ driver, lost, link }, overdue, live) {
   if (lost) return pill("bad", "Lost");
   if (link && !link.up) return pill("warn", "Failing");
   if (overdue) return pill("warn", "Out of calibration");
   if (driver === "manual") return pill("plain", "By hand");
-  return link?.calls ? pill("good", "Answering") : pill("plain", "Idle");
+  return link?.calls ? pill("good", "Answering") : live && pill("plain", "Idle");
 }

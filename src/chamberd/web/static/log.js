@@ -6,7 +6,7 @@ import * as format from "./format.js";
 const ALARMS = ["hold", "harm", "instrument_lost", "excursion", "gap", "warning", "late", "interrupted", "cycle_irregular"];
 const SPECIMENS = ["failure", "intermittent", "excluded", "reinstated", "withdrawn", "ruling", "failure_analysis"];
 const PEOPLE = ["note", "entered", "correction", "waiver", "request", "entries_due", "done", "released", "stopping"];
-const ROUTINE = ["stage", "at_conditions", "bias", "instrument", "analysis"];
+const ROUTINE = ["stage", "at_conditions", "bias", "instrument", "analysis", "request", "done"];
 const FILTERS = {
   Notable: (kind) => !ROUTINE.includes(kind),
   Alarms: (kind) => ALARMS.includes(kind),

@@ -45,7 +45,8 @@ function show(answer) {
   [bench, heardAt] = [answer, Date.now() / 1000];
   document.body.classList.remove("stale");
   stale.hidden = true;
-  fill(contact, bench.daemon ? pill("good", "Live") : pill("plain", "Run files, read-only"));
+  const daemon = bench.healthy ? pill("good", "Live") : pill("bad", "Polling has stalled");
+  fill(contact, bench.daemon ? daemon : pill("plain", "Run files, read-only"));
   fill(document.getElementById("bench"), bench.bench);
   if (first && !location.hash && !bench.takes_runs && bench.runs.length === 1) {
     location.replace(`#/runs/${encodeURIComponent(bench.runs[0].id)}`);

@@ -1,6 +1,6 @@
 // One run. Its heading follows every answer; its panels load in turn, when there is something new.
 
-import { download, get, Refused, runPath } from "./api.js";
+import { download, get, runPath } from "./api.js";
 import { decisionPanel } from "./decision.js";
 import { button, fill, h, meter } from "./dom.js";
 import { entriesForm } from "./entries.js";
@@ -23,7 +23,7 @@ export function runPage(id, askAgain) {
     actions: runPath(id, "actions"),
     changed: askAgain,
   };
-  const [title, tools, alerts, tiles, trouble] = ["div.title", "div.row", "div.stack.alerts", "div.tiles", "div.alerts"].map((tag) => h(tag));
+  const [title, tools, alerts, tiles, trouble] = ["div.title", "div.tools", "div.stack.alerts", "div.tiles", "div.alerts"].map((tag) => h(tag));
   const panels = [trendsPanel, decisionPanel, specimenPanels, lifePanel, logPanel, instrumentsPanel].map((make) => make(run));
   const grid = h("div.panels", { hidden: true }, panels.map((panel) => panel.node));
   const report = button("Report", saveReport);
@@ -32,11 +32,11 @@ export function runPage(id, askAgain) {
   function update(bench) {
     run.status = bench.runs.find((one) => one.id === id);
     run.writable = bench.daemon;
-    grid.hidden = !run.status;
+    grid.hidden = report.hidden = !run.status;
     if (!run.status) return fill(title, h("a", { href: "#/" }, "Stations"), h("h1", "There is no such run"));
     document.title = `${run.status.plan}${run.status.simulated ? " (simulated)" : ""} · chamberd`;
     fill(title, heading(run.status));
-    fill(tools, run.writable && controls(run), report);
+    fill(tools, run.writable && controls(run));
     fill(alerts, notices(run.status));
     fill(tiles, figures(run.status));
     load();
@@ -52,13 +52,12 @@ export function runPage(id, askAgain) {
     }
     [shown, loading] = [failures.length ? null : version, false];
     const [first] = failures;
-    if (first && !(first instanceof Refused)) console.warn(first);
     fill(trouble, first && h("p.notice.warn", h("strong", "Partly out of date"), h("span", first.message)));
   }
 
   async function loadEntries() {
     run.entries = await run.get("entries");
-    fill(tools, run.writable && controls(run), report);
+    fill(tools, run.writable && controls(run));
   }
 
   async function saveReport() {
@@ -71,7 +70,7 @@ export function runPage(id, askAgain) {
     report.disabled = false;
   }
 
-  return { node: h("div.stack", h("div.heading", title, tools), trouble, alerts, tiles, grid), update };
+  return { node: h("div.stack", h("div.heading", title, h("div.row", tools, report)), trouble, alerts, tiles, grid), update };
 }
 
 const heading = (status) => [
@@ -82,7 +81,7 @@ const heading = (status) => [
 function controls(run) {
   const { state, hold, waiting_for: task } = run.status;
   const open = state !== "finished";
-  const act = (label, open, urgent) => button(label, open, { class: urgent ? "change primary" : "change" });
+  const act = (label, onclick, urgent) => button(label, onclick, { class: urgent ? "change primary" : "change" });
   return [
     run.entries && act("Enter readings", () => entriesForm(run), run.entries.owed.length),
     open && run.entries?.conditions.length && act("Enter conditions", () => actionForm(run, "conditions")),
@@ -104,10 +103,10 @@ function figures(status) {
       meter(status.exposure, status.duration, "Exposure"), lost > 0 && remark(`${format.decimal(lost, 1)} h of stress not credited`)),
     tile("Failures", String(status.failures), `of ${status.specimens}`, remark(`${format.counted(status.checkpoints, "checkpoint")} done`)),
     finished
-      ? tile("Started", format.moment(status.started_utc), null, remark(format.date(status.started_utc)))
+      ? tile("Started", format.date(status.started_utc), format.clock(status.started_utc), remark(`On bench ${status.bench}`))
       : tile(`Now: ${status.phase}`, first ?? "No reading", others.join(" · "), remark(`Last record ${format.moment(status.updated_utc)}`)),
     finished
-      ? tile("Last record", format.moment(status.updated_utc), null, remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`))
+      ? tile("Last record", format.date(status.updated_utc), format.clock(status.updated_utc), remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`))
       : tile("Expected end", end ? format.moment(end) : "Unknown", end && `in ${format.span(seconds(status.updated_utc, end))}`,
         remark(`Next checkpoint: ${nextCheckpoint(status).replace("No", "no")}`)),
   ];

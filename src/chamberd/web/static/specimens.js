@@ -21,7 +21,7 @@ const MOST_ROWS = 200;
 const lookOf = (one) => (one.standing === "good" && one.intermittent ? "intermittent" : one.standing);
 
 export function specimenPanels(run) {
-  let [specimens, picked, story, check] = [[], null, null, null];
+  let [specimens, picked, story, check, shown] = [[], null, null, null, null];
   const [map, counts, tools, about, rows] = [h("div.map"), h("ul.legend"), h("div.row"), h("div.prose"), h("div.scroll")];
   const chart = responsive((width) => story && check && drawHistory(story, check, width));
   const chooser = h("select", { "aria-label": "Check", onchange: () => ((check = chooser.value), showStory()) });
@@ -37,7 +37,9 @@ export function specimenPanels(run) {
   async function loadStory() {
     const name = current();
     const answer = await run.get("history", { specimen: name });
-    if (name !== current() || JSON.stringify([answer, run.writable]) === JSON.stringify([story, Boolean(tools.children.length)])) return;
+    const version = JSON.stringify([answer, run.writable, run.status.state]);
+    if (name !== current() || version === shown) return;
+    shown = version;
     if (answer.specimen !== story?.specimen && answer.failure) check = answer.failure.check;
     story = answer;
     if (!(check in story.checks)) check = mostRead(story);
@@ -122,7 +124,7 @@ function drawHistory(story, check, width) {
   const values = [...readings.map((one) => one.value), ...allowed.filter((limit) => limit != null)];
   const positive = values.filter((value) => value > 0);
   const label = (value) => format.amount(value, unit);
-  const wide = unit === "Ω" && Math.max(...positive) > 30 * Math.min(...positive);
+  const wide = (unit === "Ω" || positive.length === values.length) && Math.max(...positive) > 30 * Math.min(...positive);
   const counts = ["defects", "lifted_lands", "breakdown"].includes(quantity);
   const up = wide ? logAxis(positive, label) : linearAxis(counts ? [...values, 1] : values, label, { whole: counts });
   const exposures = [0, 1, ...readings.map((one) => one.exposure)];

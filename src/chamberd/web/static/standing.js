@@ -40,6 +40,7 @@ export function notices(run) {
   const open = run.state !== "finished";
   const found = [
     run.state === "interrupted" && ["bad", "Not running", "No daemon is conducting this run. `chamberd serve` or `chamberd run` resumes it"],
+    open && run.live === null && ["note", "From the file", `Its last record is of ${format.moment(run.updated_utc)}. This page cannot tell whether a daemon is still at work`],
     hold && [hold.cause === "paused" ? "warn" : "bad", `Since ${format.moment(hold.since_utc)}`, `${hold.message}. ${hold.remedy}`],
     ...Object.values(open ? run.lost_instruments : {}).map((message) => ["bad", "Instrument lost", message]),
     run.waiting_for && ["warn", "To do", run.waiting_for],
