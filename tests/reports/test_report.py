@@ -70,11 +70,17 @@ def test_failures_glitches_and_each_specimens_readings_are_listed(rejected):
     assert cells[cells.index("A2") :][:4] == ["A2", "1,000", "✕ 4", "–"]
 
 
+def test_a_reading_just_under_its_limit_is_not_rounded_up_to_it(tmp_path):
+    report = Read(Scripted(tmp_path, ohms={("A1", 1): [19_999_700] * 2}).through(2).finish())
+    assert report.rows("Confirmed failures")[0][3:5] == ["19.9997 MΩ", "≥ 20 MΩ"]
+
+
 def test_equipment_has_its_identity_and_a_lapsed_calibration_is_on_the_first_page(rejected):
     report = Read(rejected)
     meter = report.rows("Each identity")[1]
     assert meter[2:] == ["Keithley 6517B", "4417", "A1", "not stated", "2031-05-17"]
     assert "ran out before the end for meter." in report.points
+    assert "No serial number is on record for oven." in report.points
 
 
 def test_every_requirement_of_an_accepted_lot_is_met(accepted):
@@ -86,7 +92,7 @@ def test_every_requirement_of_an_accepted_lot_is_met(accepted):
 def test_an_excursion_shows_in_the_conditions_and_in_their_log(tmp_path):
     report = Read(Scripted(tmp_path).through(2, temperatures=[85, 79]).finish())
     # The two hours around the low reading earn nothing, so there are 22 readings.
-    assert report.rows("Every good reading")[0][3:7] == ["85 ± 2 °C", "79.0 (out)", "84.7", "85.0"]
+    assert report.rows("Every good reading")[0][3:7] == ["85 ± 2 °C", "79.00 (out)", "84.7", "85.0"]
     assert "oven reads 79.0 °C" in report.rows("All that are on record")[0][-1]
     assert "1 excursion" in report.points
 
@@ -98,6 +104,26 @@ def test_a_stopped_run_is_inconclusive_and_says_who_stopped_it(tmp_path):
     assert report.verdict.word == "INCONCLUSIVE"
     assert "by operator: no water" in report.points
     assert ["The test runs to its end", "stopped", "no"] in report.rows("requirements for")
+
+
+def test_a_plan_with_no_rate_bounds_the_share_that_fails(tmp_path):
+    report = Read(Scripted(tmp_path, ('level = "M"', "")).through(2).finish())
+    # 1 − 0.4^(1/4) = 0.2047.
+    assert report.facts["Share failing"].startswith(
+        "At most 20.5 % fail by 20 h on test, or 40,000 h in use, at 60 %"
+    )
+
+
+def test_each_step_of_a_step_stress_has_its_failures_and_no_rate_is_given(tmp_path):
+    hotter = '[steps.hotter]\ndo = "stress"\ntemperature = "86 ± 2 °C"\nduration = "5 h"\n[safety]'
+    changes = NO_RATE, ('"stress"]', '"stress", "hotter", "measure"]'), ("[safety]", hotter)
+    ohms = {("A1", 2): BAD, ("A2", 3): BAD, ("A3", 3): BAD}
+    report = Read(Scripted(tmp_path, *changes, ohms=ohms).through(3).finish())
+    assert report.rows("Failures by the step") == [
+        ["stress", "85 ± 2 °C", "0 h", "20 h", "1"],
+        ["hotter", "86 ± 2 °C", "20 h", "25 h", "2"],
+    ]
+    assert not {"Failure rate", "Life"} & report.facts.keys()
 
 
 def test_an_exploring_plan_gets_no_verdict(tmp_path):

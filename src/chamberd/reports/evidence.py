@@ -17,7 +17,6 @@ _LEAVES_CONDITIONS = (
     *(Kind.STOPPING, Kind.WINDING_DOWN, Kind.FINISHED),
 )
 _SCAN_SPANS = 120
-_MOST_BAD_SCANS = 2000
 
 
 class Spread(NamedTuple):
@@ -97,9 +96,8 @@ class Evidence:
         """Exposure and value, for a plot."""
         rows = self.file.rows(
             "SELECT exposure, value FROM measurements "
-            "WHERE checkpoint IS NULL AND verdict = 'fail' AND check_name = ? LIMIT ?",
+            "WHERE checkpoint IS NULL AND verdict = 'fail' AND check_name = ?",
             check,
-            _MOST_BAD_SCANS,
         )
         return [(exposure, value) for exposure, value in rows]
 

@@ -7,9 +7,10 @@ from dataclasses import asdict
 from chamberd.analysis.stream import criteria
 from chamberd.analysis.stream.specimen import Specimen
 from chamberd.analysis.stream.state import DERIVED, RunState
-from chamberd.analysis.stream.words import show_exposure, show_reading
+from chamberd.analysis.stream.words import counted, show_exposure
 from chamberd.model import units
 from chamberd.model.plan import Plan
+from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement, iso
 from chamberd.reports import words
 from chamberd.reports.words import Json
@@ -69,7 +70,11 @@ def finding(plan: Plan, specimen: Specimen) -> str:
     assert specimen.failure is not None
     check, track = plan.checks[specimen.failure.check], specimen.tracks[specimen.failure.check]
     assert track.first_bad is not None
-    shown = show_reading(track.first_bad.observed, check.unit)
+    if QUANTITIES[check.quantity].defects and (count := track.first_bad.observed.exact):
+        return counted(round(count), "defect")
+    shown = words.reading(
+        track.first_bad.observed, check.unit, criteria.allowed(check, track.baseline)
+    )
     if check.relative and track.baseline is not None:
         return f"{shown}, from {units.show(track.baseline, check.unit)}"
     return shown

@@ -20,6 +20,7 @@ def sheet(height: float) -> Iterator[Figure]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.grid": True,
+        "axes.xmargin": 0.015,
         "axes.axisbelow": True,
         "axes.formatter.useoffset": False,
         "grid.color": "#e8e8e8",

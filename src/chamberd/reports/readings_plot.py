@@ -11,6 +11,7 @@ from chamberd.model.checks import Check
 from chamberd.reports import paper
 
 _LOGARITHMIC_FROM = 30  # The ratio of the greatest value to the least.
+_MOST_OUTLINES = 2000  # More marks than this are drawn as a picture, to keep the file small.
 _PREFIXED = ("Ω", "F", "V")
 
 
@@ -31,7 +32,7 @@ def readings_svg(
     limits = [limit for limit in criteria.allowed(check, None) if math.isfinite(limit)]
     values = [*limits, *(v for one in passed for v in one[1:]), *(value for _, value in failed)]
     positive = [value for value in values if value > 0] or [1.0]
-    logarithmic = check.unit == "Ω" and max(positive) / min(positive) > _LOGARITHMIC_FROM
+    logarithmic = check.unit not in ("V", "%") and max(positive) / min(positive) > _LOGARITHMIC_FROM
     floor = min(positive) / 2 if logarithmic else -math.inf  # Where a dead short is drawn.
     exposures = [one.exposure for one in passed]
     lows, highs = ([max(one[end], floor) for one in passed] for end in (1, 2))
@@ -44,7 +45,8 @@ def readings_svg(
             axes.plot(exposures * 2, lows + highs, "_", color=paper.BLUE, markersize=9)
         if failed:
             places = [exposure for exposure, _ in failed], [max(v, floor) for _, v in failed]
-            axes.plot(*places, "x", color=paper.RED, markersize=5, label="failed")
+            crowded = len(failed) > _MOST_OUTLINES
+            axes.plot(*places, "x", color=paper.RED, ms=5, label="failed", rasterized=crowded)
         for place, limit in enumerate(limits):
             label = None if place else "limit"
             axes.axhline(limit, color=paper.RED, linewidth=0.9, linestyle="--", label=label)

@@ -42,7 +42,6 @@ def conditions_svg(run: Evidence) -> str | None:
         for axes, quantity in zip(panels, shown, strict=True):
             _draw(axes, run, series, quantity, started)
             _mark(axes, run)
-        panels[-1].set_xlim(0, max((run.state.head.time - started) / 3600, 0.1))
         panels[-1].set_xlabel(f"Hours since the start, {moment(started)} UTC")
         if len(thermometers(run.info)) > 1:
             figure.legend(
@@ -67,12 +66,12 @@ def first_cycles_svg(run: Evidence) -> str | None:
 
 
 def _draw(axes: Axes, run: Evidence, series: Series, quantity: str, origin: float) -> None:
-    station, gaps = run.info.station, [end for _, end in _spans(run, Kind.GAP)]
+    station = run.info.station
     sources = [station.supply or ""] if quantity == "bias_voltage" else thermometers(run.info)
     for name, colour in zip(sources, (paper.BLUE, paper.ORANGE), strict=False):
         label = "independent sensor" if name == station.sensor else "chamber"
         by_hand = run.info.bench.is_manual(name)
-        times, values = _zigzag(series.get((name, quantity), []), [] if by_hand else gaps)
+        times, values = _zigzag(series.get((name, quantity), []), _silences(run, name))
         hours = [(time - origin) / 3600 for time in times]
         axes.plot(hours, values, "." if by_hand else "-", color=colour, linewidth=0.7, label=label)
     ends = [*(entered.time for _, entered in run.stages[1:]), run.state.head.time]
@@ -80,7 +79,21 @@ def _draw(axes: Axes, run: Evidence, series: Series, quantity: str, origin: floa
         for band in _bands(stage.step, quantity):
             hours = [(time - origin) / 3600 for time in (entered.time, end)]
             axes.fill_between(hours, band.low, band.high, color=paper.GREEN, alpha=0.2, linewidth=0)
+    if quantity == "bias_voltage":
+        axes.axhline(0, color=paper.GREY, linewidth=0.3)
     axes.set_ylabel(_PANELS[quantity][0])
+
+
+def _silences(run: Evidence, instrument: str) -> list[float]:
+    """Times across which a line would show what nobody saw. Some supplies are mute while off."""
+    is_supply = instrument == run.info.station.supply
+    return [
+        time
+        for time, _, event in run.log
+        if event.kind is Kind.GAP
+        or (event.kind is Kind.INSTRUMENT_BACK and event.detail["instrument"] == instrument)
+        or (event.kind is Kind.BIAS and is_supply and not event.detail["volts"])
+    ]
 
 
 def _zigzag(points: Sequence[Point], gaps: Sequence[float]) -> tuple[list[float], list[float]]:
@@ -88,7 +101,7 @@ def _zigzag(points: Sequence[Point], gaps: Sequence[float]) -> tuple[list[float]
     times: list[float] = []
     values: list[float] = []
     for point in points:
-        if times and any(times[-1] < end <= point.time + 1e-3 for end in gaps):
+        if times and any(times[-1] <= end <= point.time for end in gaps):
             times.append(point.time)
             values.append(float("nan"))
         falling = bool(values) and values[-1] > (point.low + point.high) / 2

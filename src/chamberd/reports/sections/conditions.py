@@ -35,7 +35,7 @@ def conditions(run: Evidence) -> Iterator[Block]:
     if svg := first_cycles_svg(run):
         yield Figure(svg, "The first cycles, with the band of each dwell.")
     yield from table(
-        "Every good reading once each ramp was over, excursions included.",
+        "Every good reading once each ramp was over. Excursions are included, and holds are not.",
         {"Step": "l", "Quantity": "l", "Read by": "w", "Specified": "w"}
         | dict.fromkeys(("Least", "Mean", "Greatest", "Readings"), "r"),
         _achieved(run),
@@ -43,9 +43,9 @@ def conditions(run: Evidence) -> Iterator[Block]:
     yield Heading("Excursions, gaps and interruptions", 2)
     yield from table(
         "All that are on record.",
-        {"Event": "r", "Time (UTC)": "l", "Exposure": "r", "What happened": "w"},
+        {"Event": "r", "Time (UTC)": "l", "Exposure": "r", "Kind": "l", "What happened": "w"},
         [
-            (str(e.seq), moment(time), run.at(exposure), e.message)
+            (str(e.seq), moment(time), run.at(exposure), e.kind.replace("_", " "), e.message)
             for time, exposure, e in run.log
             if e.kind in _DISTURBANCES
             or (e.kind is Kind.WARNING and e.detail["cause"] in _WARNINGS_OF_THE_RIG)
@@ -95,4 +95,4 @@ def _figures(step: Step, quantity: str, spread: Spread) -> tuple[str | Cell, ...
 
 
 def _cell(value: float, band: Band) -> Cell:
-    return Cell(f"{value:.1f}") if value in band else Cell(f"{value:.1f} (out)", "caution")
+    return Cell(f"{value:.1f}") if value in band else Cell(f"{value:.2f} (out)", "caution")

@@ -50,6 +50,8 @@ def doubts(run: Evidence) -> Iterator[str]:
         yield f"The calibration stated at the start ran out before the end for {some(lapsed)}"
     if unknown := [name for name, due in dates.items() if not due and name != MANUAL]:
         yield f"No calibration due date is on record for {some(unknown, 8)}"
+    if nameless := [name for name in dates if name != MANUAL and not _has_serial(run, name)]:
+        yield f"No serial number is on record for {some(nameless, 8)}"
     if MANUAL in dates:
         yield f"The hand-operated {some(_roles(run)[MANUAL])} is not identified in the bench file"
     if swapped := [name for name in _roles(run) if len(_identities(run, name)) > 1]:
@@ -76,6 +78,11 @@ def _instrument(run: Evidence, name: str) -> Instrument:
 def _has_lapsed(run: Evidence, name: str) -> bool:
     due = _instrument(run, name).calibration_due
     return due is not None and due < datetime.fromtimestamp(run.state.head.time, UTC).date()
+
+
+def _has_serial(run: Evidence, name: str) -> bool:
+    reported = any(said["serial_number"] for _, said in _identities(run, name))
+    return reported or bool(_instrument(run, name).serial_number)
 
 
 def _identities(run: Evidence, name: str) -> list[tuple[float, Mapping[str, Any]]]:

@@ -9,6 +9,7 @@ from chamberd.reports import words
 from chamberd.reports.document import Block, Points, Tone, Verdict, facts
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections import equipment, rate
+from chamberd.reports.sections.life import share_failing
 from chamberd.reports.words import figure, moment, percent
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
@@ -64,6 +65,7 @@ def outline(run: Evidence) -> Iterator[Block]:
             ),
             ("Exposure", exposure),
             ("Failures", failed + suspects),
+            ("Share failing", share_failing(run)),
             ("Failure rate", _rate(run)),
             ("Life", _life(run)),
         ]

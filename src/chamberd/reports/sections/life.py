@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from chamberd import analysis
+from chamberd.analysis import sampling
 from chamberd.analysis.stream.advice import CONFIDENCE
 from chamberd.analysis.stream.words import counted
 from chamberd.reports import words
@@ -28,6 +29,29 @@ def life_fit(run: Evidence) -> Iterator[Block]:
         yield Paragraph(f"There is no Weibull estimate, because {life['reason']}.")
     if assumed := words.weibayes(life, basis):
         yield Paragraph(f"{assumed}.")
+    if share := share_failing(run):
+        yield Paragraph(f"{share}. This bound assumes no distribution.")
+
+
+def share_failing(run: Evidence) -> str | None:
+    """What a life test that asks for no rate has shown, once it has run its full length."""
+    plan, rule = run.plan, run.plan.decision
+    whole = run.finished and run.state.exposure >= plan.duration - 1e-6
+    if not whole or plan.purpose != "life" or run.is_stepped or run.summary["ltfr"]["rate"]:
+        return None
+    end = plan.duration - (0.5 if plan.basis == "cycles" else 0)  # The last cold dwell's scan.
+    lives = run.lot.lives()
+    failed = sum(one.upper is not None for one in lives)
+    lasted = sum(one.upper is None and (one.lower or 0.0) >= end - 1e-6 for one in lives)
+    if not lasted:
+        return None
+    most = sampling.proven_fraction(failed + lasted, rule.confidence, failed)
+    by = f"{run.at(plan.duration)} on test"
+    if (factor := rule.acceleration_factor) != 1:
+        by += f", or {figure(plan.duration * factor)} {words.exposure_unit(plan.basis)} in use"
+    basis = f"binomial: {failed} of {failed + lasted} failed"
+    level = f"{percent(rule.confidence)} confidence"
+    return f"At most {figure(100 * most)} % fail by {by}, at {level} ({basis})"
 
 
 def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:

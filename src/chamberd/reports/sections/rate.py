@@ -122,7 +122,7 @@ def _achieved(run: Evidence) -> Iterator[Line]:
     if basis == "hours":
         both = f"{words.rate(upper, basis)}; {figure(bound['upper_fit'])} FIT"
         yield "In other units", "λ · 10⁵ and λ · 10⁹", both
-    yield "Mean life, lower bound", "1 / λ", f"{figure(bound['mtbf_lower'])} {unit}"
+    yield "MTBF, lower bound", "1 / λ", f"{figure(bound['mtbf_lower'])} {unit}"
 
 
 def _acceleration(run: Evidence) -> str:
