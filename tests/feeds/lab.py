@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import shutil
 import sqlite3
 import uuid
 from contextlib import closing, contextmanager
@@ -17,6 +18,8 @@ from chamberd.model.feeds import Feeds
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Event, Kind, Measurement, RunInfo, Sample
 from chamberd.model.steps import Measure, Stress
+from chamberd.store.reader import RunFile
+from chamberd.store.replay import load_state
 from chamberd.store.writer import Writer
 from tests.simulators.rigs import pair
 
@@ -140,6 +143,11 @@ class Run:
         self._writer = Writer(self.path)
         yield self
         self.seal()
+
+    def restore(self, backup):
+        shutil.copy(backup, self.path)
+        self.state = load_state(RunFile(self.path))
+        self._seq = len(self.rows("SELECT seq FROM events"))
 
     def rows(self, sql):
         return rows(self.path, sql)

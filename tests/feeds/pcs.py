@@ -9,15 +9,18 @@ import psycopg  # noqa: F401 - loaded once, before the forks
 
 import chamberd.cli.runs
 import chamberd.config
-from chamberd.cli.main import main
+import chamberd.feeds.plant.database
+from chamberd.cli.main import build, main
 from chamberd.feeds.plant import upload
+
+build()  # It imports every command.
 
 
 def start_sync(folder, url, page=None):
     """Forked from a process that has done the imports, so that many can start at one moment."""
     context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
     if sys.platform != "win32":
-        context.set_forkserver_preload([__name__])
+        context.set_forkserver_preload(["pytest", __name__])
     process = context.Process(target=_sync, args=(str(folder), url, page), daemon=True)
     process.start()
     return process

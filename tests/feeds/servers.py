@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -111,7 +112,7 @@ class Subscriber(Server):
     """A plain paho client, which reconnects by itself. With a name, its session persists."""
 
     def __init__(self, port, topic="#", name=""):
-        self.port, self.messages = port, []
+        self.port, self.messages, self._parsed = port, [], defaultdict(list)
         self.subscribed = threading.Event()
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, name, clean_session=not name)
         self.client.reconnect_delay_set(0.05, 0.05)
@@ -129,7 +130,9 @@ class Subscriber(Server):
         self.client.loop_stop()
 
     def of(self, kind):
-        return [json.loads(m.payload) for m in self.messages if m.topic.endswith(f"/{kind}")]
+        for message in self.messages[sum(map(len, self._parsed.values())) :]:
+            self._parsed[message.topic.rpartition("/")[2]].append(json.loads(message.payload))
+        return list(self._parsed[kind])
 
     def distinct(self, kind):
         """In the order of first arrival, as a consumer that drops repeats by id has them."""

@@ -10,7 +10,7 @@ from statistics import median
 from prometheus_client.parser import text_string_to_metric_families
 
 from chamberd.feeds import metrics
-from chamberd.store.reader import RunFile, run_files
+from chamberd.store.reader import run_files
 from tests.commands import CHAMBERD, chamberd_json
 from tests.feeds.lab import SHORT, rows
 from tests.feeds.polling import PERIOD, lateness, polling
@@ -36,10 +36,11 @@ def test_no_event_is_lost_to_a_broker_killed_and_frozen_or_a_daemon_killed(
     keeping = "allow_anonymous true", "persistence true", f"persistence_location {tmp_path}/"
 
     def exposure():
-        files = run_files(bench.parent / "runs")
-        return (
-            RunFile(files[0]).rows("SELECT max(exposure) FROM commits")[0][0] or 0 if files else 0
-        )
+        if not subscriber.of("events"):  # There is no run yet.
+            return 0
+        latest = "SELECT exposure FROM commits ORDER BY id DESC LIMIT 1"
+        (path,) = run_files(bench.parent / "runs")
+        return rows(path, latest)[0]["exposure"]
 
     def earns(hours):
         target = min(exposure() + hours, 400)

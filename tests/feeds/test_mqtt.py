@@ -11,6 +11,7 @@ from chamberd.feeds.names import level
 from chamberd.feeds.running import standing
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Kind
+from chamberd.store.reader import RunFile
 from tests.feeds.lab import WARMING, Lab
 from tests.feeds.servers import EmbeddedBroker, Subscriber, until
 
@@ -147,7 +148,22 @@ def test_what_a_crashed_broker_had_acknowledged_is_sent_again(tmp_path, mosquitt
         until(lambda: standing(lab.bench)[0]["problem"])
         mosquitto.start()
         with Subscriber(mosquitto.port) as subscriber:
-            assert until(lambda: subscriber.of("events"))[0]["id"] == f"{run.info.uuid}:e1"
+            assert until(lambda: subscriber.of("events"))[0]["run_uuid"] == run.info.uuid
+
+
+def test_a_run_resumed_from_its_backup_is_sent_on_with_new_ids(tmp_path, broker, subscriber):
+    lab = Lab(tmp_path, mqtt={"url": broker.url})
+    run, backup = lab.start(), tmp_path / "backup.db"
+    RunFile(run.path).copy_to(backup)
+    with lab.feeding():
+        run.event(Kind.NOTE, "Lost with the disk")
+    run.seal()
+    run.restore(backup)
+    with lab.feeding(), run.reopened():
+        run.event(Kind.NOTE, "After the restore")
+    until(lambda: len(subscriber.of("events")) == 3)
+    said = [(one["seq"], one["message"]) for one in subscriber.distinct("events")]
+    assert said[1:] == [(2, "Lost with the disk"), (2, "After the restore")]
 
 
 def test_leaving_waits_the_stated_time_and_no_longer(tmp_path, mosquitto, caplog):

@@ -1,5 +1,6 @@
 import json
-import shutil
+import re
+from pathlib import Path
 
 import pytest
 
@@ -83,8 +84,7 @@ def test_a_run_resumed_from_its_backup_is_never_spliced_onto_the_lost_one(tmp_pa
     copy(plant, run.path)
     assert copy(plant, backup) == 0  # Merely older.
 
-    shutil.copy(backup, run.path)
-    run.state = load_state(RunFile(run.path))
+    run.restore(backup)
     with run.reopened():
         run.poll(5, humidity=40.0)
     with pytest.raises(BadInput, match="sync --replace"):
@@ -104,6 +104,17 @@ def test_a_newer_database_is_used_only_if_it_allows_that(tmp_path, plant):
     Postgres.rows(plant, "UPDATE chamberd_store.version SET oldest_known = 7")
     with pytest.raises(BadInput, match=r"version 7.*newer chamberd"):
         copy(plant, run.path)
+
+
+def test_the_manuals_grants_are_enough_for_another_pc(tmp_path, plant):
+    first, second = (Lab(tmp_path / name, name).whole_run(polls=2) for name in ("a", "b"))
+    copy(plant, first.path)
+    Postgres.rows(plant, "CREATE ROLE lab3 LOGIN")
+    manual = (Path(__file__).parents[2] / "docs" / "feeds.md").read_text("utf-8")
+    for grant in re.findall(r"GRANT .* TO lab3", manual):
+        Postgres.rows(plant, grant)
+    copy(plant.replace("lab@", "lab3@"), second.path)
+    require_same_views(plant, [first.path, second.path])
 
 
 def test_the_service_copies_continuously_and_waits_for_a_database_that_is_away(tmp_path, postgres):

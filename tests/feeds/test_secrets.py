@@ -77,7 +77,6 @@ def test_tls_with_a_private_authority_a_certificate_and_a_password(tmp_path, gua
         ({"password_file": "wrong"}, "Not authorized"),
         ({"password_file": "absent"}, "No such file"),
         ({"key_file": "other.key"}, "a key that matches"),
-        ({"cert_file": None, "key_file": None}, "certificate"),
     ],
 )
 def test_a_refusal_is_explained_without_the_password(tmp_path, guarded, caplog, change, said):
@@ -91,6 +90,13 @@ def test_a_refusal_is_explained_without_the_password(tmp_path, guarded, caplog, 
         reported = json.dumps(standing(lab.bench), ensure_ascii=False) + caplog.text
     assert "p@ss" not in reported
     assert "p%40ss" not in reported
+
+
+def test_a_missing_client_certificate_is_suggested(tmp_path, guarded, monkeypatch):
+    monkeypatch.setattr("chamberd.feeds.mqtt.broker._TIMEOUT", 0.3)  # TLS 1.3 refuses in silence.
+    lab = Lab(tmp_path, mqtt=guarded | {"cert_file": None, "key_file": None}, wait_on_exit=0)
+    with lab.feeding():
+        assert "add cert_file" in until(lambda: standing(lab.bench)[0]["problem"])
 
 
 @pytest.mark.parametrize(

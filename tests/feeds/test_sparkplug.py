@@ -132,6 +132,16 @@ def test_rebirth_keeps_bd_seq_and_a_new_connection_raises_it(lab, subscriber):
     assert [one.values["bdSeq"] for one in heard(subscriber, "NBIRTH")] == [0, 0, 1]
 
 
+def test_the_will_is_the_death_of_a_connection_that_breaks(lab, mosquitto, subscriber, monkeypatch):
+    with lab.feeding():
+        until(lambda: heard(subscriber, "DBIRTH"))
+        with monkeypatch.context() as broken:
+            broken.delattr("chamberd.feeds.mqtt.sparkplug_metrics.present")
+            until(lambda: heard(subscriber, "NDEATH"))
+        until(lambda: len(heard(subscriber, "NBIRTH")) == 2)
+    require_conformance(subscriber)
+
+
 def test_bd_seq_wraps(lab, subscriber):
     (folder := lab.bench.data_dir / ".feeds").mkdir(parents=True)
     (folder / "sparkplug.json").write_text('{"bdSeq": 255}')

@@ -3,7 +3,7 @@
 import json
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -17,8 +17,8 @@ _POSITIONS = TypeAdapter(dict[str, int])
 class Cursors:
     """Run's UUID → position. Whatever goes wrong with the file, records are repeated, not lost."""
 
-    def __init__(self, data_dir: Path, name: str, at_first: Callable[[], dict[str, int]]) -> None:
-        """`at_first` gives the positions of a feed that has never run."""
+    def __init__(self, data_dir: Path, name: str, at_first: Mapping[str, int]) -> None:
+        """`at_first` holds the positions of a feed that has never run."""
         self._path = data_dir / FOLDER / f"{name}.json"
         self._lock = threading.Lock()
         self._unsaved = False
@@ -26,7 +26,7 @@ class Cursors:
         try:
             self._positions = _POSITIONS.validate_json(self._path.read_bytes())
         except FileNotFoundError:
-            self._positions = at_first()
+            self._positions = dict(at_first)
             self._save()
         except (OSError, ValidationError):
             log.warning("%s cannot be read, so its feed sends every run again", self._path)
@@ -39,6 +39,10 @@ class Cursors:
             if self._unsaved or any(self[key] != new for key, new in positions.items()):
                 self._positions |= positions
                 self._save()
+
+    def pull_back(self, ends: Mapping[str, int]) -> None:
+        """A run that was restored from its backup is shorter than it was, and will grow anew."""
+        self.update({key: end for key, end in ends.items() if self[key] > end})
 
     def _save(self) -> None:
         draft = self._path.with_suffix(f".{os.getpid()}.new")

@@ -58,7 +58,7 @@ class Feed(ABC):
             try:
                 return self.deliver()
             except Exception as error:  # Even a bug must leave the feed trying, and say so.
-                self._failed(error)
+                self.failed(error)
                 misconfigured = isinstance(error, BadInput)
             if not source.closing.is_set():
                 source.closing.wait(self._pause)
@@ -74,7 +74,7 @@ class Feed(ABC):
             log.warning("Feed %s works again", self.name)
         self.problem, self._pause = None, 1.0
 
-    def _failed(self, error: Exception) -> None:
+    def failed(self, error: Exception) -> None:
         said = str(error) if isinstance(error, ChamberdError) else repr(error)
         before, self.problem = self.problem, scrubbed(said, self._destination).rstrip(".")
         self.failures += 1

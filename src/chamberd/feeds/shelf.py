@@ -3,6 +3,7 @@
 import logging
 import threading
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from chamberd.analysis.stream.state import RunState
@@ -38,7 +39,6 @@ class Shelf:
         self._folder = folder
         self._lock = threading.Lock()
         self._known: dict[Path, tuple[object, Stored | None]] = {}
-        self._reported: set[str] = set()
 
     def runs(self) -> list[Stored]:
         """Oldest first."""
@@ -59,10 +59,14 @@ class Shelf:
                 return mark, run
             return now, _read(run if mark is None else None, path)
         except (BadInput, Fault, OSError) as error:
-            if str(error) not in self._reported:
-                self._reported.add(str(error))
-                log.warning("The feeds cannot read a run: %s", error)
+            report_unreadable(str(error))
             return None, run if isinstance(error, Fault) else None
+
+
+@cache
+def report_unreadable(error: str) -> None:
+    """Once. One damaged file keeps no other run waiting."""
+    log.warning("The feeds cannot read a run: %s", error)
 
 
 def _read(before: Stored | None, path: Path) -> Stored:

@@ -11,7 +11,8 @@ from chamberd.feeds.alerts.incidents import Alert, Incidents
 from chamberd.feeds.cursors import Cursors
 from chamberd.feeds.feed import PACE, Feed, Source
 from chamberd.feeds.names import level
-from chamberd.feeds.shelf import Stored
+from chamberd.feeds.shelf import Stored, report_unreadable
+from chamberd.model.errors import ChamberdError
 from chamberd.model.feeds import Alerts
 from chamberd.model.records import Kind
 from chamberd.store.replay import load_state
@@ -31,14 +32,18 @@ class AlertFeed(Feed):
         """`troubles` tells what else the daily report should mention."""
         super().__init__(f"alerts.{name}", settings, source)
         self._settings, self._troubles = settings, troubles
-        self._cursors = Cursors(source.bench.data_dir, f"alerts.{level(name)}", self._at_first)
+        runs = source.shelf.runs()
+        at_first = {run.info.uuid: run.last_event for run in runs if run.finished}
+        at_first[_LAST_DAILY] = self._day_due()
+        self._cursors = Cursors(source.bench.data_dir, f"alerts.{level(name)}", at_first)
+        self._cursors.pull_back({run.info.uuid: run.last_event for run in runs})
         self._lock = threading.Lock()
         self._folded: dict[str, tuple[int, Incidents, list[Alert]]] = {}
         self._gathering_until: dict[str, float] = {}
         self._sent_at: deque[float] = deque(maxlen=_FLOOD)
 
     def backlog(self) -> int:
-        return sum(len(self._unsent(run)) for run in self.source.shelf.runs())
+        return sum(len(self._unsent(run) or ()) for run in self.source.shelf.runs())
 
     def deliver(self) -> None:
         source = self.source
@@ -55,7 +60,7 @@ class AlertFeed(Feed):
     def _tell(self, run: Stored, *, hurry: bool) -> None:
         key, alerts = run.info.uuid, self._unsent(run)
         if not alerts:
-            if run.finished:  # So that it is never read again.
+            if alerts is not None and run.finished:  # So that it is never read again.
                 self._cursors.update({key: max(run.last_event, self._cursors[key])})
             return
         if not hurry and self._may_wait(key, alerts):
@@ -81,14 +86,19 @@ class AlertFeed(Feed):
         self._sent_at.append(time.monotonic())
         self.works()
 
-    def _unsent(self, run: Stored) -> list[Alert]:
+    def _unsent(self, run: Stored) -> list[Alert] | None:
+        """None if the file cannot be read at present."""
         key = run.info.uuid
         if (told := self._cursors[key]) >= run.last_event:
             return []
         with self._lock:
             seen, incidents, alerts = self._folded.get(key) or (0, Incidents(), [])
             if seen < run.last_event:
-                events = run.file.events(after=seen, limit=run.last_event - seen)
+                try:
+                    events = run.file.events(after=seen, limit=run.last_event - seen)
+                except ChamberdError as error:
+                    report_unreadable(str(error))
+                    return None
                 seen, alerts = run.last_event, [*alerts, *incidents.alerts(events)]
             alerts = [one for one in alerts if one.event.seq > told]
             self._folded[key] = seen, incidents, alerts
@@ -106,7 +116,3 @@ class AlertFeed(Feed):
             return 0
         now = datetime.now().astimezone(at.tzinfo)
         return now.toordinal() - (now.time() < at.replace(tzinfo=None))
-
-    def _at_first(self) -> dict[str, int]:
-        ended = [run for run in self.source.shelf.runs() if run.finished]
-        return {run.info.uuid: run.last_event for run in ended} | {_LAST_DAILY: self._day_due()}

@@ -88,7 +88,9 @@ async def connected(
             listening.cancel()
         await client.__aexit__(None, None, None)
     except Exception as error:
-        raise _explained(error, url) from None
+        raise _explained(
+            error, url, may_want_certificate=bool(context and not broker.cert_file)
+        ) from None
     finally:
         # aiomqtt has no way to hang up without DISCONNECT, and leaks a socket that got no CONNACK.
         if leftover := client._client.socket():
@@ -113,11 +115,12 @@ def on_own_loop(session: Coroutine[Any, Any, None]) -> None:
         runner.run(session)
 
 
-def _explained(error: Exception, url: str) -> Exception:
+def _explained(error: Exception, url: str, *, may_want_certificate: bool) -> Exception:
     while isinstance(error, ExceptionGroup):
         error = error.exceptions[0]
     if not isinstance(error, aiomqtt.MqttError | TimeoutError):
         return error
     said = "the connection was lost" if "Disconnected" in str(error) else str(error)
     said = said or f"no answer came in {_TIMEOUT:g} s"
-    return Fault(f"{shown(url)}: {said}. Check the broker, and this PC's account on it")
+    hint = ". If it wants a client certificate, add cert_file" if may_want_certificate else ""
+    return Fault(f"{shown(url)}: {said}. Check the broker, and this PC's account on it{hint}")

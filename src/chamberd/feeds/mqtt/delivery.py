@@ -10,7 +10,8 @@ from collections import deque
 
 from chamberd.feeds.cursors import Cursors
 from chamberd.feeds.feed import Source
-from chamberd.feeds.shelf import Stored
+from chamberd.feeds.shelf import Stored, report_unreadable
+from chamberd.model.errors import BadInput
 from chamberd.model.records import Commit
 
 OUTLIVED_BY = 10.0  # Seconds.
@@ -19,11 +20,11 @@ _PAGE = 200  # Commits.
 
 def broker_cursors(name: str, source: Source) -> Cursors:
     """A new feed leaves out the runs that had already finished."""
-
-    def at_first() -> dict[str, int]:
-        return {run.info.uuid: run.last_commit for run in source.shelf.runs() if run.finished}
-
-    return Cursors(source.bench.data_dir, name, at_first)
+    runs = source.shelf.runs()
+    ended = {run.info.uuid: run.last_commit for run in runs if run.finished}
+    cursors = Cursors(source.bench.data_dir, name, ended)
+    cursors.pull_back({run.info.uuid: run.last_commit for run in runs})
+    return cursors
 
 
 class Delivery:
@@ -39,7 +40,10 @@ class Delivery:
         for run in runs:
             if (position := self._position(run)) < run.last_commit:
                 until = min(position + _PAGE, run.last_commit)
-                return run, list(run.file.commits(position, until))
+                try:
+                    return run, list(run.file.commits(position, until))
+                except BadInput as error:
+                    report_unreadable(str(error))
         return None
 
     def acknowledged(self, run: Stored, commit: int) -> None:

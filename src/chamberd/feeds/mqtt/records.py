@@ -18,6 +18,8 @@ _PARAMETERS = ("shape", "scale", "b10")
 
 
 def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
+    # With the time, since a run that is resumed from its backup uses some numbers again.
+    origin = f"{info.uuid}:{round(commit.time * 1000)}"
     common: dict[str, Any] = {
         "bench": info.bench.name,
         "station": info.station_name,
@@ -28,12 +30,12 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
         "exposure": commit.exposure,
     }
     for place, values in enumerate(_by_instrument(commit)):
-        yield payloads.Readings(**common, id=f"{info.uuid}:r{commit.id}.{place}", **values)
+        yield payloads.Readings(**common, id=f"{origin}:r{commit.id}.{place}", **values)
     for place, taken in enumerate(commit.measurements):
         check = info.plan.checks[taken.check]
         yield payloads.Measurement(
             **common | {"time_utc": iso(taken.time), "exposure": taken.exposure},
-            id=f"{info.uuid}:m{commit.id}.{place}",
+            id=f"{origin}:m{commit.id}.{place}",
             checkpoint=taken.checkpoint,
             specimen=taken.specimen,
             check_name=taken.check,
@@ -47,7 +49,7 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
     for event in commit.events:
         yield payloads.Event(
             **common,
-            id=f"{info.uuid}:e{event.seq}",
+            id=f"{origin}:e{event.seq}",
             seq=event.seq,
             kind=event.kind.value,
             specimen=event.specimen,
@@ -56,7 +58,7 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
         )
         if event.kind is Kind.ANALYSIS:
             flat = _analysis(event.detail)
-            yield payloads.Analysis(**common, id=f"{info.uuid}:a{event.seq}", **flat)
+            yield payloads.Analysis(**common, id=f"{origin}:a{event.seq}", **flat)
 
 
 def _by_instrument(commit: Commit) -> Iterator[dict[str, Any]]:

@@ -60,15 +60,19 @@ class SparkplugFeed(Feed):
                 await client.publish(*node.death(), qos=1)
             if heard:
                 return self._delivery.settle(everything=True)
-        raise Fault(f"the primary host {self._settings.primary_host} is offline")
+        raise self._host_is_offline
+
+    @property
+    def _host_is_offline(self) -> Fault:
+        return Fault(f"the primary host {self._settings.primary_host} is offline")
 
     async def _await_host(self) -> bool:
         source, waited = self.source, 0.0
         while not self._host_online:
             if source.closed.is_set() or (source.closing.is_set() and not self.backlog()):
                 return False
-            if waited > PACE:
-                self.problem = f"the primary host {self._settings.primary_host} is offline"
+            if waited > PACE and self.problem != str(self._host_is_offline):
+                self.failed(self._host_is_offline)
             await asyncio.sleep(PACE / 10)
             waited += PACE / 10
         return True
@@ -82,10 +86,11 @@ class SparkplugFeed(Feed):
                 delivery.rewind()  # A host asks for a rebirth when it has missed something.
                 await self._publish(client, node, self._births(node, runs))
                 self.works()
-            elif page := delivery.next_page(runs):
+                continue
+            if page := delivery.next_page(runs):
                 await self._publish(client, node, self._data(node, *page))
                 delivery.acknowledged(page[0], page[1][-1].id)
-            if not delivery.backlog(runs):
+            if not (page and delivery.backlog(runs)):
                 await self._publish(client, node, self._present(node, runs))
                 if closing:
                     break

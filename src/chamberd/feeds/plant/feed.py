@@ -13,7 +13,7 @@ class PlantFeed(Feed):
         super().__init__("plant", settings, source)
         self._settings = settings
         # The database holds the true cursors. This copy gives the backlog while it is away.
-        self._cursors = Cursors(source.bench.data_dir, self.name, dict)
+        self._cursors = Cursors(source.bench.data_dir, self.name, {})
 
     def backlog(self) -> int:
         runs = self.source.shelf.runs()
