@@ -13,7 +13,7 @@ from tests.scripted import LANDS, STRESS, Script, small_plan
 SHORT_PLAN = {
     "poll_every": "15 min",
     "lot": {"specimens": 4},
-    "decision": {"level": "none", "least_duration": "40 h"},
+    "decision": {"level": "none", "least_duration": "40 h", "least_specimens": 3},
     "steps": {
         "stress": {"duration": "40 h", "checkpoint_every": "20 h"},
         "inspect": {"wait": True},

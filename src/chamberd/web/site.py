@@ -65,7 +65,7 @@ class Site:
                 runs.append(self._status(path) | self.standing(name, path))
             except (ChamberdError, OSError) as error:
                 unreadable.append({"database": str(path), "error": str(error)})
-        service = self.daemon and self.daemon.service
+        service = self.daemon.service if self.daemon else None
         return {
             "bench": service and service.bench.name,
             "daemon": service is not None,
