@@ -2,13 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint lock
+.PHONY: demo test campaigns bench lint lock
 
 demo: $(READY)
 	$(BIN)/chamberd demo $(ARGS)
 
+# The tests start the command hundreds of times, so its bytecode is written whatever Python is told.
 test: $(READY)
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -n auto $(ARGS)
+
+campaigns: $(READY)
+	$(BIN)/python -m tests.campaigns $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -23,7 +28,7 @@ lock: $(BIN)/uv
 		--python-version 3.11 --no-header --no-annotate --quiet -o requirements.txt
 
 $(READY): requirements.txt pyproject.toml | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -r requirements.txt -e .
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e .
 	touch $@
 
 $(BIN)/uv:

@@ -112,7 +112,7 @@ def test_two_stations_that_share_a_meter_each_agree(tmp_path):
     with example("two-stations", tmp_path, changes) as simulator:
         runs = operate(simulator.bench, side_by_side)
     for plan, run in zip(simulator.plans, runs, strict=True):
-        assert disagreements(run, simulator.truth_path, plan.station) == []
+        assert disagreements(run, simulator.truth_path) == []
         assert view(run, "checkpoints")[-1]["decision"] == "reject"
     assert simulator.truth()["hazards"] == []
 
@@ -120,8 +120,6 @@ def test_two_stations_that_share_a_meter_each_agree(tmp_path):
 def test_a_users_own_plan_with_scans_under_bias(tmp_path):
     damp_heat = {"duration": "12 h", "checkpoint_every": "6 h"}
     changes = {"steps": {"soak": {"duration": "1 h"}, "damp_heat": damp_heat}}
-    # Sound coupons read above this fixture's isolation, so a relative fall cannot be judged on it.
-    changes["checks"] = {"insulation": {"max_fall": "none"}}
     assert refereed(example("own-plan", tmp_path, changes))[0] == "reject"
 
 

@@ -40,6 +40,7 @@ def judge(tmp_path):
                     quality DEFAULT 'good', superseded DEFAULT 0);
                 CREATE TABLE life_data (specimen, lower, upper);
                 CREATE TABLE events (kind, specimen, exposure);
+                CREATE TABLE run AS SELECT 'main' AS station;
                 INSERT INTO life_data VALUES ('A', 24, 48), ('B', 48, NULL);
                 INSERT INTO events VALUES ('failure', 'A', 48);
             """)

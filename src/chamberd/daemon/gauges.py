@@ -29,13 +29,16 @@ class Gauge(ABC):
         """Once for each scan, with no specimen connected."""
 
     @abstractmethod
-    async def read(self, place: Place) -> Observed: ...
+    async def read(self, place: Place, hold: float) -> Observed: ...
 
     async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
-        """Its quantity, what it read and what it should. None if it proves nothing here."""
+        """Its quantity, what it read and what it should. None if it proves nothing here.
+
+        It needs no hold, which is there for a specimen's dielectric to charge.
+        """
         if not reference.resistance:
             return None
-        return "reference_resistance", await self.read(reference.contact), reference.resistance
+        return "reference_resistance", await self.read(reference.contact, 0), reference.resistance
 
     async def connect(self, place: Place) -> None:
         if isinstance(place, Contact):
@@ -62,12 +65,12 @@ class Insulation(Gauge):
     async def prepare(self) -> None:
         await self.meter.prepare()
 
-    async def read(self, place: Place) -> Observed:
+    async def read(self, place: Place, hold: float) -> Observed:
         path, volts = self.path, self.check.voltage or 0.0
         await self.connect(place)
         if not (self.stressed or self._live):
             await self.meter.apply(volts)
-        await self.wait(path.settle + self.check.hold)
+        await self.wait(path.settle + hold)
         current = await self.meter.current()
         if self.stressed:
             bias = self.rig.state.progress.value(self.rig.station.supply, "bias_voltage")
@@ -88,11 +91,11 @@ class Insulation(Gauge):
 
 
 class Continuity(Gauge):
-    async def read(self, place: Place) -> Observed:
+    async def read(self, place: Place, hold: float) -> Observed:
         """A scanning meter holds no channel closed, so a hold is two readings, the worse kept."""
         first = await self._once(place, self.check.quantity)
-        await self.wait(self.path.settle + self.check.hold)
-        if not self.check.hold or not first.informative:
+        await self.wait(self.path.settle + hold)
+        if not hold or not first.informative:
             return first
         second = await self._once(place, self.check.quantity)
         if self.check.quantity == "voltage" or not second.informative:
@@ -127,31 +130,29 @@ class Capacitance(Gauge):
                 await self.connect(short.contact)
                 await self.meter.correct(short=True)
 
-    async def read(self, place: Place) -> Observed:
-        return await self._read(place, self.check.quantity)
+    async def read(self, place: Place, hold: float) -> Observed:
+        return await self._read(place, self.check.quantity, hold)
 
     async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
         if not reference.capacitance:
             return None
-        reading = await self._read(reference.contact, "capacitance")
+        reading = await self._read(reference.contact, "capacitance", 0)
         return "reference_capacitance", reading, reference.capacitance
 
-    async def _read(self, place: Place, quantity: str) -> Observed:
+    async def _read(self, place: Place, quantity: str, hold: float) -> Observed:
         await self.connect(place)
-        await self.wait(self.path.settle + self.check.hold)
+        await self.wait(self.path.settle + hold)
         impedance = await self.meter.impedance()
         return impedance.capacitance if quantity == "capacitance" else impedance.dissipation_factor
 
 
 class Withstand(Gauge):
-    async def read(self, place: Place) -> Observed:
+    async def read(self, place: Place, hold: float) -> Observed:
         tester: WithstandTester = self.rig.rack[self.meter_name]
         check = self.check
         await self.connect(place)
         await self.wait(self.path.settle)
-        held = await tester.withstands(
-            check.voltage or 0.0, check.ramp, check.hold, check.current_limit
-        )
+        held = await tester.withstands(check.voltage or 0.0, check.ramp, hold, check.current_limit)
         return Observed(0.0 if held else 1.0)
 
     async def connect(self, place: Place) -> None:
@@ -164,7 +165,7 @@ class Withstand(Gauge):
         volts, ohms = self.check.voltage or 0.0, reference.resistance
         if ohms is None or volts <= self.check.current_limit * (ohms + self.path.series_resistance):
             return None
-        return "reference_breakdown", await self.read(reference.contact), 1.0
+        return "reference_breakdown", await self.read(reference.contact, self.check.hold), 1.0
 
 
 GAUGES: dict[PathName, type[Gauge]] = {

@@ -94,7 +94,7 @@ class Scan:
         on_the_spot = check.confirm == "again" or self._occasion.final
         for _ in range(max(check.in_a_row - track.streak, 1) if on_the_spot else 1):
             try:
-                observed = await self._gauge.read(self._places.get(specimen, specimen))
+                observed = await self._gauge.read(self._places.get(specimen, specimen), check.hold)
             except InstrumentError as error:
                 quality = Quality.TIMEOUT if isinstance(error, NoAnswer) else Quality.ERROR
                 taken.append(self._stamp(specimen, Observed(None, quality)))
@@ -135,7 +135,7 @@ class Scan:
             return
         # A specimen that read as usual a moment ago stands in for a reference.
         if usual := next((name for name in last if name not in changed), None):
-            again = await self._gauge.read(self._places[usual])
+            again = await self._gauge.read(self._places[usual], self._check.hold)
             if again.informative and not self._is_abrupt(usual, again):
                 return
         elif self._rig.state.situation.released == _ABRUPT:

@@ -79,7 +79,7 @@ class Service:
         """Whether every poller is making its rounds. A silent instrument does not stop one."""
         return all(
             self.clock.now() - run.poller.began_at < _POLLS_OVERDUE * run.info.plan.poll_every + 60
-            for run in self.runs.values()
+            for run in list(self.runs.values())  # Other threads ask too.
         )
 
     async def unfinished(self) -> list[RunFile]:

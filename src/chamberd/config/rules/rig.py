@@ -70,6 +70,10 @@ def _reach(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
 
 
 def _resolution(at: str, name: str, check: Check, path: Path) -> Iterator[Problem]:
+    if check.path == "insulation" and check.relative and path.isolation is not None:
+        cause = f"{name!r} is relative, but above {show(path.isolation, 'Ω')} there is no value"
+        remedy = "If sound specimens read that high, give it an absolute limit only"
+        yield caution(f"{at}.isolation", cause, remedy)
     if check.path != "insulation" or not check.at_least:
         return
     limit = f"the {show(check.at_least, 'Ω')} of {name!r}"

@@ -21,11 +21,10 @@ _SAME_SCAN = 3600.0
 _FLOOR = {"Ω": 1e-3, "V": 1e-4, "F": 1e-12, "": 1e-5}  # What a meter adds, whatever it reads.
 
 
-def disagreements(run: Path | str, truth_path: Path | str, station: str | None = None) -> list[str]:
-    """Each way in which the run differs from what happened. Name the station if there are two."""
+def disagreements(run: Path | str, truth_path: Path | str) -> list[str]:
+    """Each way in which the run differs from what happened."""
     whole = json.loads(Path(truth_path).read_text(encoding="utf-8"))
-    if station is None:
-        (station,) = whole["stations"]
+    station = view(run, "run")[0]["station"]
     truth = whole["stations"][station]
     slack = _STAMPING + whole["clock_stepped_s"]
     readings, lives, events = (view(run, n) for n in ("measurements", "life_data", "events"))

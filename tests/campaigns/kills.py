@@ -1,0 +1,97 @@
+"""A real daemon, killed without warning at seeded moments of one run and restarted each time."""
+
+import random
+import time
+from collections import Counter, defaultdict, deque
+
+from chamberd.analysis.stream.state import RunState
+from chamberd.analysis.stream.summary import phase_of
+from chamberd.store.replay import catch_up, load_state
+from tests.campaigns.judging import complaints
+from tests.processes import PATIENCE, eventually, lab
+
+_RECORDS = ("events", "measurements", "environment")
+_JITTER = 0.03  # Real seconds, in which many commits and exchanges happen.
+
+
+def plan_of(hours):
+    return {
+        "lot": {"specimens": 30 if hours > 20 else 8},
+        "steps": {"stress": {"duration": f"{hours} h", "checkpoint_every": f"{hours / 2} h"}},
+        "decision": {"level": "none", "least_duration": "none"},
+    }
+
+
+def undisturbed(folder, hours, seed):
+    with lab(folder, "--seed", seed, plan=plan_of(hours)) as bench, bench.run() as daemon:
+        assert daemon.wait(PATIENCE) == 0, bench.log.read_text("utf-8")
+        return bench.file()
+
+
+def killed(folder, reference, kills, seed, outage="0"):
+    """The same lot and plan as in `reference`, with as many kills in each phase."""
+    chance, phases, seen = random.Random(seed), Counter(), []
+    hours = reference.info.plan.duration
+    with lab(folder, "--seed", seed, "--outage", outage, plan=plan_of(hours)) as bench:
+        for moment in _moments(reference, kills, chance):
+            with bench.run() as daemon:
+                state = _follow_to(moment, bench, daemon)
+                time.sleep(chance.uniform(0, _JITTER))
+                daemon.kill()
+                daemon.wait()
+            deque(catch_up(state, bench.file()), maxlen=0)
+            phases[phase_of(state)] += 1
+            seen.append(_digest(bench.file()))
+        with bench.run() as daemon:
+            assert daemon.wait(PATIENCE) == 0, bench.log.read_text("utf-8")
+    file = bench.file()
+    found = complaints(file.path, bench.truth)
+    found += [
+        f"records lost after kill {n}" for n, was in enumerate(seen, 1) if _digest(file, was) != was
+    ]
+    if outage == "0" and _outcome(file) != _outcome(reference):
+        found.append(f"{_outcome(file)} is not the undisturbed {_outcome(reference)}")
+    return {"phases": dict(phases), "decision": _outcome(file)[0], "complaints": found}
+
+
+def _moments(reference, count, chance):
+    state, by_phase = RunState(reference.info), defaultdict(list)
+    for _ in catch_up(state, reference):
+        if not state.situation.finished and _moment(state) < (len(state.plan.stages) - 3, 0):
+            by_phase[phase_of(state)].append(_moment(state))
+    phases = ["ramp", "measuring", "stress", "ramp", "measuring", "recovery"]
+    return sorted(chance.choice(by_phase[phases[n % len(phases)]]) for n in range(count))
+
+
+def _moment(state):
+    position = state.progress.position
+    return position.stage, state.head.elapsed - position.entered_at
+
+
+def _follow_to(moment, bench, daemon):
+    """Until the daemon has committed something of its own, and has come this far."""
+    before = bench.state()
+    state = bench.when(lambda now: not before or now.head.id > before.head.id, daemon)
+    file = bench.file()
+
+    def has_come():
+        deque(catch_up(state, file), maxlen=0)
+        return _moment(state) >= moment
+
+    eventually(has_come, daemon, every=0.005)
+    return state
+
+
+def _digest(file, like=None):
+    """For each view, how many rows it has and their hash; or that of its first rows, `like` that."""
+    digests = []
+    for place, view in enumerate(_RECORDS):
+        rows = [tuple(row) for row in file.rows(f"SELECT * FROM {view}")]
+        rows = rows[: like[place][0]] if like else rows
+        digests.append((len(rows), hash(tuple(rows))))
+    return digests
+
+
+def _outcome(file):
+    state = load_state(file)
+    return state.decided.decision, state.exposure, state.lot.named("failed", "suspect")

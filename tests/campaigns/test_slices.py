@@ -1,0 +1,20 @@
+"""The start of both campaigns. `make campaigns` runs them whole."""
+
+import sys
+
+import pytest
+
+from tests.campaigns import faults, kills
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_run_under_random_faults(tmp_path, seed):
+    result = faults.one_run(seed, tmp_path)
+    assert (result["complaints"], bool(result["faults"])) == ([], True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_daemon_that_is_killed_comes_to_the_same_decision(tmp_path):
+    reference = kills.undisturbed(tmp_path / "undisturbed", hours=8, seed=1)
+    result = kills.killed(tmp_path / "killed", reference, kills=4, seed=1)
+    assert (result["complaints"], result["decision"]) == ([], "reject")
