@@ -1,5 +1,6 @@
 """A run for a person at a terminal. Each screen is made from its JSON document, so they agree."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
@@ -28,12 +29,12 @@ Fact = tuple[str, str]
 def render(summary: Json) -> RenderableType:
     """The run on one screen."""
     ltfr = summary["ltfr"]
-    blocks = [_progress(summary), _lot(summary), _analysis(summary), _attention(summary)]
+    blocks = [progress(summary), _lot(summary), _analysis(summary), attention(summary)]
     return Group(
-        _title(summary["run"], summary),
+        title(summary["run"], summary),
         _verdict(ltfr["decision"], ltfr["reason"], summary),
         *_what_if(summary),
-        _facts(row for facts in blocks if (block := list(facts)) for row in [("", ""), *block]),
+        facts(row for rows in blocks if (block := list(rows)) for row in [("", ""), *block]),
         Text(printable(f"\n{summary['database']}"), "dim", overflow="fold"),
     )
 
@@ -46,14 +47,14 @@ def render_specimen(history: Json) -> RenderableType:
     events = [(moment(event["time_utc"]), event["message"]) for event in history["events"]]
     more = f"{counted(left_out, 'more reading')} under stress: --json lists them all"
     return Group(
-        _title(f"{history['specimen']} in {history['run']}", history),
+        title(f"{history['specimen']} in {history['run']}", history),
         _verdict(history["standing"], history["reason"], history),
         *_what_if(history),
         Text(),
-        _facts(rules),
+        facts(rules),
         _table(headings, [_reading(one, history) for one in readings]),
         *([Text(more, "dim")] if left_out else []),
-        _facts(events),
+        facts(events),
     )
 
 
@@ -74,12 +75,12 @@ def render_list(listing: Json) -> RenderableType:
     return Group(_table(headings, rows), *unread)
 
 
-def _title(name: str, document: Json) -> Text:
-    title = Text(printable(name), "bold")
+def title(name: str, document: Json) -> Text:
+    line = Text(printable(name), "bold")
     for mark, applies in (("SIMULATED", document["simulated"]), ("WHAT-IF", "what_if" in document)):
         if applies:
-            title.append("  ").append(f" {mark} ", "reverse")
-    return title
+            line.append("  ").append(f" {mark} ", "reverse")
+    return line
 
 
 def _verdict(word: str, reason: str, document: Json) -> Text:
@@ -91,10 +92,10 @@ def _what_if(document: Json) -> list[RenderableType]:
     if not (other := document.get("what_if")):
         return []
     record = f"Judged by {other['plan']}. The decision on record is {other['recorded_decision']}."
-    return [Text(), _facts([("What-if", record), *(("", f"{note}.") for note in other["notes"])])]
+    return [Text(), facts([("What-if", record), *(("", f"{note}.") for note in other["notes"])])]
 
 
-def _progress(summary: Json) -> Iterator[Fact]:
+def progress(summary: Json) -> Iterator[Fact]:
     basis, live = summary["basis"], summary["state"] != "finished"
     yield "Test", f"plan {summary['plan']}, lot {summary['lot']}"
     yield "Station", f"{summary['station']}, on bench {summary['bench']}"
@@ -135,7 +136,8 @@ def _lot(summary: Json) -> Iterator[Fact]:
 
 def _analysis(summary: Json) -> Iterator[Fact]:
     ltfr, life, basis = summary["ltfr"], summary["life"], summary["basis"]
-    needed = f" of the {ltfr['required_exposure']:,.0f} needed" if ltfr["required_exposure"] else ""
+    required = ltfr["required_exposure"]
+    needed = f" of the {math.ceil(required):,} needed" if required else ""
     yield "Earned", show_total(ltfr["total_exposure"], basis) + needed
     if short := ltfr.get("forecast", {}).get("shortfall"):
         yield "Forecast", f"Even with no more failures: {short}"
@@ -148,7 +150,8 @@ def _analysis(summary: Json) -> Iterator[Fact]:
         bound = f"at most {words.rate(ltfr['upper_rate'], basis)}{use}"
         yield "Failure rate", f"{bound}, at {percent(ltfr['confidence'])} ({ltfr['method']})"
     yield from _life(life, words.exposure_unit(basis))
-    for remark in (words.weibayes(life, basis), words.changing_rate(life)):
+    changing = None if "shape" in summary["warnings"] else words.changing_rate(life)
+    for remark in (words.weibayes(life, basis), changing):
         if remark:
             yield "", remark
 
@@ -163,7 +166,7 @@ def _life(life: Json, unit: str) -> Iterator[Fact]:
         yield f"  {label}", f"{estimate} ({words.bounds(life[key]['profile'])})"
 
 
-def _attention(summary: Json) -> Iterator[Fact]:
+def attention(summary: Json) -> Iterator[Fact]:
     if hold := summary["hold"]:
         yield "On hold", f"since {moment(hold['since_utc'])}: {hold['message']}. {hold['remedy']}"
     if summary["waiting_for"]:
@@ -212,11 +215,11 @@ def _reading(one: Json, history: Json) -> list[str]:
     ]
 
 
-def _facts(facts: Iterable[Fact]) -> Table:
+def facts(rows: Iterable[Fact]) -> Table:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")
-    for label, text in facts:
+    for label, text in rows:
         grid.add_row(Text(printable(label)), Text(printable(text)))
     return grid
 
@@ -226,7 +229,7 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     used = [i for i in range(len(headings)) if not rows or any(row[i] for row in rows)]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for i in used:
-        table.add_column(headings[i], overflow="fold", no_wrap=i == 0)
+        table.add_column(headings[i], overflow="fold", no_wrap=i == 0 or headings[i] == "Check")
     for row in rows:
         table.add_row(*(Text(printable(row[i]), _COLOURS.get(row[i], "")) for i in used))
     return table

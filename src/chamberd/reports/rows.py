@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+from functools import lru_cache
 from itertools import chain, islice
 from typing import TextIO
 
@@ -60,10 +61,15 @@ def _shown(value: object) -> str:
 
 
 def _inert(value: object) -> object:
-    """A spreadsheet would run text that looks like a formula, unless an apostrophe leads it."""
     if isinstance(value, str):
-        return "'" * bool(_FORMULA.match(value)) + printable(value)
+        return _inert_text(value)
     return value.hex() if isinstance(value, bytes) else value
+
+
+@lru_cache(maxsize=4096)  # Ids, units and the like come round again and again.
+def _inert_text(text: str) -> str:
+    """A spreadsheet would run text that looks like a formula, unless an apostrophe leads it."""
+    return "'" * bool(_FORMULA.match(text)) + printable(text)
 
 
 def _plain(value: object) -> object:

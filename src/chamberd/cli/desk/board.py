@@ -44,7 +44,7 @@ def render(board: Json) -> RenderableType:
     if board["healthy"] is False:
         parts.append(Text("Polling has stalled. See the daemon's log, and restart it.", "bold red"))
     for run in board["runs"]:
-        parts += ["", screen._title(run["run"], run), screen._facts(_facts(run))]
+        parts += ["", screen.title(run["run"], run), screen.facts(_facts(run))]
     busy = {run["station"] for run in board["runs"] if run["state"] != "finished"}
     if free := [station for station in board["stations"] if station not in busy]:
         parts += ["", Text(printable(f"Free: station {', '.join(free)}."))]
@@ -53,10 +53,10 @@ def render(board: Json) -> RenderableType:
 
 
 def _facts(run: Json) -> Iterator[screen.Fact]:
-    yield from screen._progress(run)
+    yield from screen.progress(run)
     yield "Failures", f"{run['failures']} of {counted(run['specimens'], 'specimen')}"
     yield "Decision", run["decision"]
-    yield from screen._attention(run)
+    yield from screen.attention(run)
     if run["suspect"]:
         yield "To rule on", some(run["suspect"])
     if run["state"] == "interrupted":

@@ -130,7 +130,8 @@
           #one.body #box(width: 1fr, text(rule, repeat[.])) #one.location().page()
         ],
       ))
-      let halves = entries.chunks(calc.ceil(entries.len() / 2)).map(half => half.join(linebreak()))
+      let middle = calc.quo(entries.len(), 2)
+      let halves = (entries.slice(0, middle), entries.slice(middle)).map(half => half.join(linebreak()))
       block(above: 1.5em, grid(columns: (1fr, 1fr), column-gutter: 10mm, ..halves))
     }
     pagebreak(weak: true)
