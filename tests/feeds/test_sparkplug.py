@@ -136,7 +136,7 @@ def test_the_will_is_the_death_of_a_connection_that_breaks(lab, mosquitto, subsc
     with lab.feeding():
         until(lambda: heard(subscriber, "DBIRTH"))
         with monkeypatch.context() as broken:
-            broken.delattr("chamberd.feeds.mqtt.sparkplug_metrics.present")
+            broken.delattr("chamberd.feeds.mqtt.sparkplug_metrics.of_status")
             until(lambda: heard(subscriber, "NDEATH"))
         until(lambda: len(heard(subscriber, "NBIRTH")) == 2)
     require_conformance(subscriber)

@@ -103,9 +103,7 @@ class SparkplugFeed(Feed):
         yield node.birth()
         for station, view in self._views.items():
             view.look(runs)
-            found = devices.present(station, view)
-            found[level(station)] += devices.record_metrics()
-            for device, metrics in found.items():
+            for device, metrics in devices.at_birth(station, view).items():
                 yield from node.present(device, metrics)
 
     def _data(self, node: Node, run: Stored, commits: list[Commit]) -> Iterator[Message]:
@@ -118,14 +116,11 @@ class SparkplugFeed(Feed):
 
     def _present(self, node: Node, runs: list[Stored]) -> Iterator[Message]:
         """The stations' status, and the instruments' deaths. Readings go only as records."""
-        alive = set[str]()
         for station, view in self._views.items():
             view.look(runs)
-            found = devices.present(station, view)
-            alive |= found.keys()
-            yield from node.present(level(station), found[level(station)])
+            yield from node.present(level(station), devices.of_status(view))
         for device in node.devices():
-            if device not in alive:
+            if not any(devices.is_alive(device, *one) for one in self._views.items()):
                 yield from node.lose(device)
 
     async def _publish(self, client: aiomqtt.Client, node: Node, all_of: Iterable[Message]) -> None:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import Any, get_args
 
+from chamberd.analysis.stream.witness import source
 from chamberd.feeds.mqtt import payloads
 from chamberd.feeds.mqtt.payloads import READING_KEYS, Status
 from chamberd.feeds.mqtt.records import StationView, records
@@ -13,6 +14,7 @@ from chamberd.model.records import Commit, RunInfo
 
 # Each record of these kinds is the value of a text metric, as the JSON that plain MQTT carries.
 _AS_JSON = (payloads.Event, payloads.Measurement, payloads.Analysis)
+_JOINT = "--"
 _SAID_ELSEWHERE = {"bench", "station", "simulated", "online", "time_utc", *READING_KEYS.values()}
 
 
@@ -29,27 +31,36 @@ _STATUS_TYPES = {
 
 
 def instrument_device(station: str, instrument: str) -> str:
-    return f"{level(station)}--{level(instrument)}"
+    return f"{level(station)}{_JOINT}{level(instrument)}"
 
 
-def present(station: str, view: StationView) -> dict[str, list[Metric]]:
-    """The devices that are alive, with their values now."""
+def is_alive(device: str, station: str, view: StationView) -> bool:
+    """Whether it is that station, or an instrument of its run that has not been lost."""
+    if device == level(station):
+        return True
+    if not (view.state and view.live) or view.state.situation.finished:
+        return False
+    lost = (instrument_device(station, name) for name in view.state.situation.lost)
+    return device.startswith(f"{level(station)}{_JOINT}") and device not in lost
+
+
+def of_status(view: StationView) -> list[Metric]:
     status, now = view.status(), time.time()
-    own = [Metric(name, kind, getattr(status, name), now) for name, kind in _STATUS_TYPES.items()]
-    devices = {level(station): own}
-    if (state := view.state) and view.live and not state.situation.finished:
+    return [Metric(name, kind, getattr(status, name), now) for name, kind in _STATUS_TYPES.items()]
+
+
+def at_birth(station: str, view: StationView) -> dict[str, list[Metric]]:
+    """The station's devices that are alive, with their values now."""
+    no_records = [Metric(kind.kind_of_topic, str, None, time.time()) for kind in _AS_JSON]
+    devices = {level(station): of_status(view) + no_records}
+    if state := view.state:
         for channel, (elapsed, value) in state.progress.position.latest.items():
-            quantity, _, instrument = channel.partition("@")
-            if instrument not in state.situation.lost:
+            instrument, quantity = source(channel)
+            if is_alive(device := instrument_device(station, instrument), station, view):
                 read = state.head.time - (state.head.elapsed - elapsed)
                 metric = Metric(READING_KEYS[quantity], float, value, read, good=value is not None)
-                devices.setdefault(instrument_device(station, instrument), []).append(metric)
+                devices.setdefault(device, []).append(metric)
     return devices
-
-
-def record_metrics() -> list[Metric]:
-    """What a station's birth announces beside its status."""
-    return [Metric(kind.kind_of_topic, str, None, time.time()) for kind in _AS_JSON]
 
 
 def changes(info: RunInfo, commit: Commit, *, old: bool) -> Iterator[tuple[str, list[Metric]]]:
