@@ -94,7 +94,7 @@ def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
         fits = analysis.fit_modes(lower, upper, mode=modes, confidence=CONFIDENCE)
         yield from table(
             f"Each mode alone, taking the modes as independent, with {level} profile bounds.",
-            {"Mode": "w", "Failures": "r", **dict.fromkeys(names.values(), "w")},
+            {"Mode": "l", "Failures": "r", **dict.fromkeys(names.values(), "w")},
             [_mode(mode, one.to_json()) for mode, one in fits.items()],
         )
 

@@ -30,8 +30,9 @@ def readings(run: Evidence) -> Iterator[Block]:
     yield Heading("Readings by specimen")
     if listed:
         yield Paragraph(
-            "Columns are checkpoints. ✕ marks a reading that missed its limit, ? one with no "
-            "verdict, and – none taken. The run file holds every reading at full precision.",
+            "Columns are checkpoints, and a repeated reading is given by its last value. ✕ marks "
+            "one that missed its limit, ? one with no verdict, and – none taken. The run file "
+            "holds every reading at full precision.",
             "faint",
         )
     count = sum(len(one) for held in listed.values() for one in held.values())
@@ -73,7 +74,7 @@ def _table(run: Evidence, name: str, held: Checkpoints, specimens: Sequence[str]
         [cell for row in line for cell in row] for line in zip_longest(*blocks, fillvalue=blank)
     ]
     caption = f"{name}{f', in {unit}' if unit else ''}. The limit: {limits(check)}."
-    letters = ("l" + "r" * len(held)) * len(blocks)
+    letters = (("l" if blocks[1:] else "w") + "r" * len(held)) * len(blocks)
     return Table(caption, headings * len(blocks), letters, folded, dense=True)
 
 
