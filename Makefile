@@ -15,6 +15,14 @@ test: $(READY)
 campaigns: $(READY)
 	$(BIN)/python -m tests.campaigns $(ARGS)
 
+# The peers get an environment of their own, so that nothing else can come to depend on them.
+bench: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/bench
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/bench -r requirements.txt \
+		--group bench -e .
+	$(BIN)/python -m compileall -q src
+	OPENBLAS_NUM_THREADS=1 .venv/bench/bin/python -m benchmarks $(ARGS)
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -7,11 +7,13 @@ before their times are compared. Run with OPENBLAS_NUM_THREADS=1, so that neithe
 import statistics
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.figure import Figure
 from chamberd.analysis import fit
 
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -67,8 +69,7 @@ def cpu_seconds(work: Callable[[], Any]) -> float:
     return spent / calls
 
 
-def measure() -> list[dict[str, Any]]:
-    """`ours` and `peer` are median seconds. `ratio`, peer over ours, should reach `target`."""
+def measure(_: Path) -> Iterator[Figure]:
     cases = [
         (f"Weibull fit, {name} bounds, {size} specimens, readouts", readouts(size), bounds, target)
         for name, bounds, target in (("Fisher", "fisher", 30), ("profile", "profile", 20))
@@ -77,22 +78,10 @@ def measure() -> list[dict[str, Any]]:
     cases.append(
         ("Weibull fit, 100,000 exact and censored rows", exact_and_censored(100_000), "fisher", 5)
     )
-    results = []
     for work, rows, bounds, target in cases:
         sides = ours(rows, bounds), peer(rows, bounds)
         np.testing.assert_allclose(*(side() for side in sides), rtol=2e-3, err_msg=work)
         rounds = [[cpu_seconds(side) for side in sides] for _ in range(ROUNDS)]
         we, they = map(statistics.median, zip(*rounds, strict=True))
-        results.append(
-            {"work": work, "ours": we, "peer": they, "ratio": they / we, "target": target}
-        )
-    return results
-
-
-if __name__ == "__main__":
-    for result in measure():
-        print(
-            f"{result['work']:<56} {result['ours'] * 1e3:7.2f} ms, "
-            f"SurPyval {result['peer'] * 1e3:7.1f} ms: "
-            f"{result['ratio']:5.1f}× (target {result['target']}×)"
-        )
+        basis = f"{we * 1e3:.2f} ms; SurPyval {they * 1e3:.0f} ms"
+        yield Figure(work, they / we, "×", at_least=target, basis=basis)

@@ -157,6 +157,12 @@ class Script:
         self._writer.close()
         return file
 
+    def abandon(self):
+        """As a crash leaves it: with no last snapshot."""
+        batch = self._journal.unwritten
+        self._writer.append(batch.commits, batch.lives.values())
+        self._writer.close()
+
     def _earn(self, step):
         readings = {
             "temperature": step.temperature.centre,

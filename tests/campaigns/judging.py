@@ -25,7 +25,7 @@ def complaints(path, truth_path):
 
 
 def _wrong_decision(file):
-    """For these plans, c = 0. The referee has already checked that the failures are the true ones."""
+    """These plans have c = 0. The referee has checked that the failures are the true ones."""
     decision = file.rows("SELECT decision FROM checkpoints ORDER BY number")[-1][0]
     flagged = file.rows(
         "SELECT json_extract(detail, '$.suspect') FROM events WHERE kind = 'failure'"

@@ -83,7 +83,7 @@ def _follow_to(moment, bench, daemon):
 
 
 def _digest(file, like=None):
-    """For each view, how many rows it has and their hash; or that of its first rows, `like` that."""
+    """Each view's count of rows, and their hash. With `like`, of only as many as that had."""
     digests = []
     for place, view in enumerate(_RECORDS):
         rows = [tuple(row) for row in file.rows(f"SELECT * FROM {view}")]

@@ -111,7 +111,7 @@ def test_two_stations_that_share_a_meter_each_agree(tmp_path):
     changes |= {"decision": {"least_duration": "6 h"}}
     with example("two-stations", tmp_path, changes) as simulator:
         runs = operate(simulator.bench, side_by_side)
-    for plan, run in zip(simulator.plans, runs, strict=True):
+    for run in runs:
         assert disagreements(run, simulator.truth_path) == []
         assert view(run, "checkpoints")[-1]["decision"] == "reject"
     assert simulator.truth()["hazards"] == []
