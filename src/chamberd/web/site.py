@@ -19,8 +19,8 @@ from chamberd.store.replay import catch_up, load_state
 if TYPE_CHECKING:
     from chamberd.daemon.service import Service
 
-_MOST_STATES = 8
-_FAR_BEHIND = 200  # Commits, beyond which the file's snapshot is the quicker way.
+_MOST_FINISHED_STATES = 4
+_FAR_BEHIND = 1000  # Commits, beyond which the file's snapshot is the quicker way.
 
 T = TypeVar("T")
 Json = dict[str, Any]
@@ -104,13 +104,15 @@ class Site:
         """Up to date, and nobody else's for as long as the block lasts."""
         with self._folding:
             state = self._states.pop(file.path, None)
-            if state is None or not 0 <= file.last_commit() - state.head.id <= _FAR_BEHIND:
+            last = file.last_commit()
+            if state is None or not 0 <= last - state.head.id <= _FAR_BEHIND:
                 state = load_state(file)
-            for _ in catch_up(state, file):
+            for _ in catch_up(state, file, last):
                 pass
             self._states[file.path] = state
-            if len(self._states) > _MOST_STATES:
-                del self._states[next(iter(self._states))]
+            finished = [path for path, one in self._states.items() if one.situation.finished]
+            for path in finished[:-_MOST_FINISHED_STATES]:
+                del self._states[path]
             yield state
 
     def _status(self, path: Path) -> Json:

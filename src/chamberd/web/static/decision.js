@@ -16,7 +16,7 @@ export function decisionPanel(run) {
   return { node: card("decision", "Lot decision", verdict, body), load };
 }
 
-function explain({ ltfr, basis, failures, at_risk: atRisk }) {
+function explain({ ltfr, basis, failures, suspect, at_risk: atRisk }) {
   const { acceptance_number: allowed, total_exposure: total, required_exposure: needed } = ltfr;
   const units = (value) => `${format.decimal(value)} unit-${basis}`;
   const confidence = `${format.percent(ltfr.confidence)} confidence`;
@@ -27,6 +27,7 @@ function explain({ ltfr, basis, failures, at_risk: atRisk }) {
   return [
     h("p.lead", format.sentence(ltfr.reason)),
     undecided && allowed != null && h("p", `The lot passes with ${allowed ? `at most ${format.counted(allowed, "failure")}` : "no failure"}, and has had ${failures || "none"}.`),
+    suspect.length && h("p", `${format.counted(suspect.length, "suspect failure")} must be ruled on. Until then, the bound counts them.`),
     h("div", h("p", h("b", units(total)), needed ? ` earned, of ${format.decimal(Math.ceil(needed))} needed` : " earned"), needed && meter(total, needed, "Exposure earned")),
     ltfr.upper_rate
       ? h("p", { title: ltfr.method }, `With ${confidence}, the failure rate${inUse} is at most `, h("b", format.rate(ltfr.upper_rate, basis)), ". ", goal, h("span.muted", " Chi-square bound, for a constant rate."))

@@ -10,8 +10,10 @@ import { instrumentsPanel } from "./instruments.js";
 import { lifePanel } from "./life.js";
 import { logPanel } from "./log.js";
 import { specimenPanels } from "./specimens.js";
-import { conditions, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
+import { activity, conditions, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
 import { trendsPanel } from "./trends.js";
+
+const LONGEST_REST_MS = 10_000;
 
 export function runPage(id, askAgain) {
   // What the panels share.
@@ -27,7 +29,7 @@ export function runPage(id, askAgain) {
   const panels = [trendsPanel, decisionPanel, specimenPanels, lifePanel, logPanel, instrumentsPanel].map((make) => make(run));
   const grid = h("div.panels", { hidden: true }, panels.map((panel) => panel.node));
   const report = button("Report", saveReport);
-  let [shown, loading] = [null, false];
+  let [shown, restUntil] = [null, 0];
 
   function update(bench) {
     run.status = bench.runs.find((one) => one.id === id);
@@ -44,13 +46,15 @@ export function runPage(id, askAgain) {
 
   async function load() {
     const version = `${run.status.commit} ${run.status.live} ${run.writable}`;
-    if (loading || version === shown || document.hidden) return;
-    loading = true;
-    const failures = [];
+    if (performance.now() < restUntil || version === shown || document.hidden) return;
+    restUntil = Infinity;
+    const [began, failures] = [performance.now(), []];
     for (const panel of [{ load: loadEntries }, ...panels]) {
       if (grid.isConnected) await panel.load().catch((error) => failures.push(error));
     }
-    [shown, loading] = [failures.length ? null : version, false];
+    shown = failures.length ? null : version;
+    // However long the run or busy the PC, a page leaves the daemon alone for half of the time.
+    restUntil = performance.now() + Math.min(performance.now() - began, LONGEST_REST_MS);
     const [first] = failures;
     fill(trouble, first && h("p.notice.warn", h("strong", "Partly out of date"), h("span", first.message)));
   }
@@ -104,7 +108,7 @@ function figures(status) {
     tile("Failures", String(status.failures), `of ${status.specimens}`, remark(`${format.counted(status.checkpoints, "checkpoint")} done`)),
     finished
       ? tile("Started", format.date(status.started_utc), format.clock(status.started_utc), remark(`On bench ${status.bench}`))
-      : tile(`Now: ${status.phase}`, first ?? "No reading", others.join(" · "), remark(`Last record ${format.moment(status.updated_utc)}`)),
+      : tile(`Now: ${activity(status)}`, first ?? "No reading", others.join(" · "), remark(`Last record ${format.moment(status.updated_utc)}`)),
     finished
       ? tile("Last record", format.date(status.updated_utc), format.clock(status.updated_utc), remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`))
       : tile("Expected end", end ? format.moment(end) : "Unknown", end && `in ${format.span(seconds(status.updated_utc, end))}`,

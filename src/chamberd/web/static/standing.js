@@ -23,6 +23,8 @@ export const statePill = (run) => (run.stopped && run.state === "finished" ? pil
 export const decisionPill = (run) => pill(...DECISIONS[run.decision]);
 export const simulatedPill = (run) => run.simulated && pill("simulated", "Simulated");
 
+export const activity = (run) => (["running", "stopping"].includes(run.state) ? run.phase : STATES[run.state][1].toLowerCase());
+
 export function conditions({ conditions: { temperature_c, humidity_pct, bias_v } }) {
   return [[temperature_c, "°C"], [humidity_pct, "%RH"], [bias_v, "V"]]
     .filter(([value]) => value != null)
@@ -44,7 +46,7 @@ export function notices(run) {
     hold && [hold.cause === "paused" ? "warn" : "bad", `Since ${format.moment(hold.since_utc)}`, `${hold.message}. ${hold.remedy}`],
     ...Object.values(open ? run.lost_instruments : {}).map((message) => ["bad", "Instrument lost", message]),
     run.waiting_for && ["warn", "To do", run.waiting_for],
-    run.suspect.length && ["warn", "To rule on", `The rig may have harmed ${format.some(run.suspect)}`],
+    run.suspect.length && ["warn", "To rule on", `These failed after the rig may have harmed them: ${format.some(run.suspect)}`],
     run.missing.length && !run.waiting_for && ["warn", "Entries owed", sets(run.missing)],
     run.late.length && ["warn", "Measured late", sets(run.late)],
     ...Object.values(open ? run.warnings : {}).map((message) => ["note", "Warning", message]),

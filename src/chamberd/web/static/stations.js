@@ -2,7 +2,7 @@
 
 import { card, facts, fill, h, meter, table } from "./dom.js";
 import * as format from "./format.js";
-import { conditions, decisionPill, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
+import { activity, conditions, decisionPill, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
 
 export function stationsPage() {
   const [cards, rest] = [h("div.stations"), h("div.stack")];
@@ -37,7 +37,7 @@ function station(run) {
     h("p.figure", format.exposure(run.exposure, run.basis), h("small", ` of ${format.exposure(run.duration, run.basis)}`)),
     meter(run.exposure, run.duration, "Exposure"),
     facts([
-      !finished && ["Now", format.capital(run.phase)],
+      !finished && ["Now", format.capital(activity(run))],
       !finished && ["Conditions", conditions(run).join(" · ") || "No reading"],
       !finished && ["Next checkpoint", nextCheckpoint(run)],
       finished ? ["Ended", format.moment(run.updated_utc)] : ["Expected end", run.expected_end_utc ? format.moment(run.expected_end_utc) : "Unknown"],
