@@ -5,20 +5,47 @@ import io
 import pkgutil
 import sys
 from dataclasses import asdict
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from chamberd.cli import commands
 from chamberd.cli.output import print_json, say
 from chamberd.model.errors import BadInput, Fault, Problem
 
 FAULT, BAD_INPUT = 1, 2
+SECTIONS = {
+    "Prepare": "demo init check rehearse simulate",
+    "Operate": "run serve start status pause resume stop record note safe",
+    "Review": "show verify query export report",
+    "Analyse": "fit calc",
+    "Feed the plant": "sync alert schema",
+}
+
+
+class _InSections(TyperGroup):
+    """Lists the commands as they are used, first to last. Rich would double the time it takes."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        super(TyperGroup, self).format_help(ctx, formatter)
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for heading, names in SECTIONS.items():
+            with formatter.section(heading):
+                listed = (self.commands[name] for name in names.split())
+                formatter.write_dl(
+                    [(one.name, (one.help or "").split("\n\n")[0]) for one in listed]
+                )
 
 
 def build() -> typer.Typer:
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, name="chamberd"
+        name="chamberd",
+        cls=_InSections,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
     )
 
     @app.callback()

@@ -22,6 +22,8 @@ class Upkeep:
     def __init__(self, rig: Rig, path: Path) -> None:
         self._rig, self._path = rig, path
         self._apart_before = False
+        listed = ((name, rig.bench.instruments[name].calibration_due) for name in roster.roles(rig))
+        self._calibration_due = {name: due for name, due in listed if due}
 
     async def look_forever(self) -> None:
         while True:
@@ -58,8 +60,7 @@ class Upkeep:
 
     def _lapsed_calibration(self) -> str | None:
         today = datetime.fromtimestamp(self._rig.clock.utc(), UTC).date()
-        dates = {n: self._rig.bench.instruments[n].calibration_due for n in roster.roles(self._rig)}
-        lapsed = [f"{name} on {due}" for name, due in dates.items() if due and due < today]
+        lapsed = [f"{name} on {due}" for name, due in self._calibration_due.items() if due < today]
         return f"Calibration has lapsed: {', '.join(lapsed)}" if lapsed else None
 
     def _sensors_apart(self) -> str | None:
@@ -77,7 +78,8 @@ class Upkeep:
 
     def _readings_due(self) -> str | None:
         rig, progress = self._rig, self._rig.state.progress
-        if not progress.position.at_conditions or progress.earned >= progress.stage.amount:
+        timed = progress.position.at_conditions and progress.earned < progress.stage.amount
+        if rig.stand_in or not timed:
             return None
         left = (progress.stage.amount - progress.earned) * 3600
         patience = min(rig.station.manual_reading_lasts * 3600 * _REMIND_AFTER, left)
@@ -85,7 +87,7 @@ class Upkeep:
             f"{quantity} of {name}"
             for key in progress.bands
             for name, quantity in [source(key)]
-            if name not in rig.rack and not rig.stand_in
+            if name not in rig.rack
             if rig.recorder.elapsed - progress.position.latest.get(key, (-patience,))[0] > patience
         ]
         what = "exposure" if isinstance(progress.stage.step, Stress) else "the rest"

@@ -20,7 +20,7 @@ _STATUS = re.compile(
     re.IGNORECASE,
 )
 _SERVICE_REQUEST = re.compile(r"[!I][0-9]{2}")
-_CONSTANT_CURRENT = 0b10
+_CONSTANT_VOLTAGE, _CONSTANT_CURRENT = 1, 0b10
 _FAULTS = {
     1: "mains failure",
     2: "over-temperature",
@@ -120,7 +120,9 @@ class Genesys(Driver):
             raise unexpected(reply, "a status")
         volts, amps = (Observed(number(status[group])) for group in (1, 2))
         trip = named_bits(int(status[4], 16), _FAULTS)
-        on = flag(self._ask("OUT?")) and not trip
+        # It regulates only while it is on. The manual shows a live output with neither bit set.
+        regulating = int(status[3], 16) & (_CONSTANT_VOLTAGE | _CONSTANT_CURRENT)
+        on = bool((regulating and volts.value) or flag(self._ask("OUT?"))) and not trip
         limiting = on and bool(int(status[3], 16) & _CONSTANT_CURRENT)
         return Output(on, {"bias_voltage": volts, "bias_current": amps}, limiting, trip)
 

@@ -36,16 +36,21 @@ class Line:
         """Runs a job on the line's thread. The caller holds the lock."""
         worker = self._worker or self._hire()
         future = worker.submit(job)
+
+        def look_in() -> None:
+            nonlocal watch
+            if time.monotonic() <= worker.due + self._grace:
+                watch = future.get_loop().call_later(self._grace / 2, look_in)
+            elif not future.done():
+                self._dismiss(worker)
+                self._stuck.append(worker)
+                future.set_exception(NoAnswer(f"a call on {self.address} never returned"))
+
+        watch = future.get_loop().call_later(self._grace / 2, look_in)
         try:
-            while not (await asyncio.wait([future], timeout=self._grace / 2))[0]:
-                if time.monotonic() > worker.due + self._grace:
-                    self._dismiss(worker)
-                    self._stuck.append(worker)
-                    raise NoAnswer(f"a call on {self.address} never returned")
-            return future.result()
+            return await future
         finally:
-            if not future.cancel() and not future.cancelled():
-                future.exception()  # An outcome that a cancelled caller missed is not news.
+            watch.cancel()
 
     async def close(self) -> None:
         """Waits for the job under way. The line opens again if it is used again."""

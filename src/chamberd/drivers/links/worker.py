@@ -66,7 +66,7 @@ class Worker(threading.Thread):
         self.close_port()
 
     def _perform(self, job: Callable[[], T], future: asyncio.Future[T]) -> None:
-        if future.cancelled():
+        if future.done():
             return
         result, failure = None, None
         try:
@@ -87,7 +87,7 @@ class Retired(NoAnswer):
 
 
 def _settle(future: asyncio.Future[Any], result: object, failure: Exception | None) -> None:
-    if future.cancelled():
+    if future.done():
         return
     if failure is None:
         future.set_result(result)

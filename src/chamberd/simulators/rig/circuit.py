@@ -129,10 +129,13 @@ class Circuit:
 
     def _bus_load(self, leads: Leads) -> float:
         """Every part draws from the bus: a return that is not selected is grounded."""
-        ohms = self.specimens.values("insulation_resistance")
-        if self._bus_load_for[0] is not ohms:  # A supply asks several times in each poll.
+        specimens = self.specimens
+        # A supply asks at every poll, but the load moves only with the lot's wear and wetness.
+        state = round(specimens.wear.total, 3), *map(round, specimens.conditions), specimens.film
+        if self._bus_load_for[0] != state:
+            ohms = specimens.values("insulation_resistance")
             lot = float((1 / (ohms + leads.path.series_resistance)).sum())
-            self._bus_load_for = ohms, lot + self._conductance(leads, leads.path.references)
+            self._bus_load_for = state, lot + self._conductance(leads, leads.path.references)
         return self._bus_load_for[1]
 
     def _saw(self, parts: frozenset[Part], quantity: str, value: float) -> None:

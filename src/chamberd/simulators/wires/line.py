@@ -52,11 +52,13 @@ class Line:
         now = self.wires[0].device.world.now
         idle = connection.last_used is not None and now - connection.last_used >= IDLE_LIMIT
         connection.last_used = now
-        if self._strikes(LinkFault.HANG_UP) or (idle and self._strikes(LinkFault.IDLE_DROP)):
-            self.port.hang_up()
-        if connection.is_open and not self._strikes(LinkFault.DEAF):
-            for wire in self.wires:
-                wire.hear(connection, data)
+        if any(wire.faults.lasting or wire.faults.pending for wire in self.wires):
+            if self._strikes(LinkFault.HANG_UP) or (idle and self._strikes(LinkFault.IDLE_DROP)):
+                self.port.hang_up()
+            if not connection.is_open or self._strikes(LinkFault.DEAF):
+                return
+        for wire in self.wires:
+            wire.hear(connection, data)
 
     def _strikes(self, fault: LinkFault) -> bool:
         return any(wire.faults.strikes(fault) for wire in self.wires)
