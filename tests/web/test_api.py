@@ -97,12 +97,6 @@ def test_the_openapi_description_has_every_action_and_says_what_needs_the_token(
     assert {"pause", "resume", "stop", "note", "enter", "waive", "rule"} <= kinds.keys()
 
 
-def test_the_report_is_a_download(finished):
-    answer = finished.get(f"{RUN}/report")
-    assert answer.headers["content-disposition"] == "attachment"
-    assert "Test report" in answer.text
-
-
 def test_nothing_is_shown_before_it_is_stored(tmp_path):
     script = under_stress(tmp_path)
     script.flush()

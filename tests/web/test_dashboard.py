@@ -63,6 +63,11 @@ def test_a_live_run_its_forms_and_the_loss_of_its_daemon(page, tmp_path):
             expect(page.locator(".equipment")).to_contain_text("Answering")
             expect(page.get_by_role("button", name="S003: excluded")).to_have_text("⊘003")
 
+            press(page, "Failure analysis")
+            page.get_by_label("Site").fill("via 12")
+            press(page, "Attach analysis")
+            expect(page.locator(".log")).to_contain_text("S003 analysed by Inspector: site via 12")
+
             press(page, "Pause")
             page.get_by_label("Reason").fill("door seal")
             press(page, "Pause")
@@ -168,6 +173,13 @@ def test_dragging_over_a_trend_zooms_in_and_asks_for_finer_points(page, finished
     expect(caption).to_contain_text(re.compile(r"2[23] Jan, \S+ to 2[45] Jan"))
     press(page, "All")
     expect(caption).to_contain_text("15 Jan, 08:00 to 1 Feb, 06:00")
+
+
+def test_the_report_is_saved_from_the_page(page, finished):
+    page.goto(finished)
+    with page.expect_download() as saved:
+        press(page, "Report")
+    assert "Test report" in saved.value.path().read_text("utf-8")
 
 
 def test_nothing_is_wider_than_a_phone(page, finished):

@@ -69,14 +69,16 @@ def test_a_pause_with_no_daemon_says_that_no_instrument_was_touched(bench, capsy
 
 def test_nothing_is_written_behind_the_back_of_a_daemon_that_does_not_answer(bench):
     left = begun(bench, "left")
-    with owning(bench), pytest.raises(Fault, match="does not answer"):
-        command("note", "too soon")
+    with owning(bench):
+        with pytest.raises(Fault, match="does not answer"):
+            command("note", "too soon")
+        assert command("status")["daemon"] is None
     assert notes(left) == []
 
 
 def test_status_says_that_it_comes_from_the_files(bench):
     begun(bench, "left")
     said = chamberd("status").stdout
-    assert "no daemon answers" in said
+    assert "no daemon is running" in said
     assert "interrupted" in said
     assert "Free: station right" in said

@@ -14,20 +14,16 @@ from chamberd.web.client import Client, NotAllowed
 
 
 def gather(bench: Bench, station: str | None, *, everything: bool) -> Json:
-    """`daemon` is null if this user may not ask."""
-    try:
-        client, allowed = Client.find(bench.data_dir), True
-    except NotAllowed:
-        client, allowed = None, False
+    client, daemon = _daemon_of(bench)
     found = overview(bench, client)
     runs = runs_of(found, bench, station)
-    if client is None and allowed:
+    if daemon is False:
         from chamberd.web.site import as_it_stands
 
         runs = [as_it_stands(run | {"live": False}) for run in runs]
     last = list({run["station"]: run for run in runs}.values())
     return found | {
-        "daemon": client is not None if allowed else None,
+        "daemon": daemon,
         "url": client and client.url,
         "stations": [station] if station else found["stations"],
         "runs": [run for run in runs if everything or is_open(run) or run in last],
@@ -37,8 +33,8 @@ def gather(bench: Bench, station: str | None, *, everything: bool) -> Json:
 def render(board: Json) -> RenderableType:
     source = {
         True: f"its daemon is at {board['url']}",
-        False: "no daemon answers, so this is from the run files",
-        None: "you may not read the daemon's token, so this is from the run files",
+        False: "no daemon is running, so this is from the run files",
+        None: "its daemon is silent, or you may not read its token, so this is from the run files",
     }[board["daemon"]]
     parts: list[RenderableType] = [Text(f"Bench {printable(board['bench'])}: {source}.")]
     if board["healthy"] is False:
@@ -50,6 +46,18 @@ def render(board: Json) -> RenderableType:
         parts += ["", Text(printable(f"Free: station {', '.join(free)}."))]
     parts += [Text(printable(f"Not read: {one['error']}"), "red") for one in board["unreadable"]]
     return Group(*parts)
+
+
+def _daemon_of(bench: Bench) -> tuple[Client | None, bool | None]:
+    """The way to it, and whether there is one: None if there may be one that cannot be asked."""
+    try:
+        if client := Client.find(bench.data_dir):
+            return client, True
+    except NotAllowed:
+        return None, None
+    from chamberd.daemon.shelf import is_owned
+
+    return None, None if is_owned(bench) else False
 
 
 def _facts(run: Json) -> Iterator[screen.Fact]:

@@ -52,7 +52,11 @@ async function read(path, patience) {
 
 async function send(path, options, token, patience) {
   const headers = { ...options.headers, ...(token && { authorization: `Bearer ${token}` }) };
-  const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(patience) });
+  const response = await fetch(path, {
+    ...options,
+    headers,
+    signal: AbortSignal.timeout(patience),
+  });
   if (response.ok) return response;
   if (response.status === 401 && token) {
     for (const storage of [sessionStorage, localStorage]) storage.removeItem("token");

@@ -4,7 +4,9 @@ import { h, s } from "./dom.js";
 import * as format from "./format.js";
 
 const MARGIN = { left: 62, right: 12, top: 10, bottom: 24 };
-const TIME_STEPS = [60, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 345600, 604800, 1209600, 2419200];
+const TIME_STEPS = [
+  60, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 345600, 604800, 1209600, 2419200,
+];
 let clips = 0;
 
 /** A box that calls `draw(width)` whenever its width changes, and on `redraw()`. */
@@ -26,7 +28,10 @@ export function plot(label, width, height, across, up) {
   const right = width - MARGIN.right;
   const bottom = height - (across.bare ? 6 : MARGIN.bottom) - (across.title ? 16 : 0);
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
-  const within = (at, a, b) => ([value]) => at(value) >= a - 0.5 && at(value) <= b + 0.5;
+  const within =
+    (at, a, b) =>
+    ([value]) =>
+      at(value) >= a - 0.5 && at(value) <= b + 0.5;
   const columns = across.ticks(Math.max(2, (right - left) / 90)).filter(within(x, left, right));
   const rows = up.ticks(Math.max(2, (bottom - top) / 30)).filter(within(y, top, bottom));
   const id = `clip${clips++}`;
@@ -35,12 +40,28 @@ export function plot(label, width, height, across, up) {
   const svg = s(
     "svg",
     { width, height, role: "img", "aria-label": label },
-    s("clipPath", { id }, s("rect", { x: left, y: top, width: right - left, height: bottom - top })),
-    s("path.grid", { d: rows.map(([value]) => `M${left} ${Math.round(y(value)) + 0.5}H${right}`).join("") }),
-    s("path.axis", { d: `M${left} ${bottom + 0.5}H${right}` + columns.map(([value]) => `M${x(value)} ${bottom}v4`).join("") }),
-    rows.map(([value, text]) => s("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, text)),
-    !across.bare && columns.map(([value, text]) => s("text", { x: x(value), y: bottom + 17, "text-anchor": anchor(value) }, text)),
-    across.title && s("text", { x: (left + right) / 2, y: height - 3, "text-anchor": "middle" }, across.title),
+    s(
+      "clipPath",
+      { id },
+      s("rect", { x: left, y: top, width: right - left, height: bottom - top }),
+    ),
+    s("path.grid", {
+      d: rows.map(([value]) => `M${left} ${Math.round(y(value)) + 0.5}H${right}`).join(""),
+    }),
+    s("path.axis", {
+      d:
+        `M${left} ${bottom + 0.5}H${right}` +
+        columns.map(([value]) => `M${x(value)} ${bottom}v4`).join(""),
+    }),
+    rows.map(([value, text]) =>
+      s("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, text),
+    ),
+    !across.bare &&
+      columns.map(([value, text]) =>
+        s("text", { x: x(value), y: bottom + 17, "text-anchor": anchor(value) }, text),
+      ),
+    across.title &&
+      s("text", { x: (left + right) / 2, y: height - 3, "text-anchor": "middle" }, across.title),
     area,
   );
   const box = (tag, [x0, x1], [y0, y1] = [top, bottom], ...children) =>
@@ -52,14 +73,20 @@ export function plot(label, width, height, across, up) {
 function scale({ domain, log }, from, to) {
   const warp = log ? Math.log10 : (value) => value;
   const [low, high] = domain.map(warp);
-  const at = (value) => Math.max(-1e4, Math.min(1e4, from + ((warp(value) - low) / (high - low)) * (to - from)));
+  const at = (value) =>
+    Math.max(-1e4, Math.min(1e4, from + ((warp(value) - low) / (high - low)) * (to - from)));
   at.inverse = (pixel) => low + ((pixel - from) / (to - from)) * (high - low);
   return at;
 }
 
-export const through = (points) => points.map(([x, y], place) => `${place ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
+export const through = (points) =>
+  points.map(([x, y], place) => `${place ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
 
-const extent = (values) => values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+const extent = (values) =>
+  values.reduce(
+    ([low, high], value) => [Math.min(low, value), Math.max(high, value)],
+    [Infinity, -Infinity],
+  );
 
 export function linearAxis(values, label, { whole = false, margin = 0.08 } = {}) {
   const [low, high] = values.length ? extent(values) : [0, 1];
@@ -80,8 +107,13 @@ export function logAxis(values, label) {
   function ticks(count) {
     const decades = Math.log10(domain[1] / domain[0]);
     const digits = decades * 1.5 <= count ? [1, 2, 5] : [1];
-    const powers = multiples(Math.ceil(decades / count / 1.3), [Math.log10(domain[0]) - 1, Math.log10(domain[1])]);
-    return powers.flatMap((power) => digits.map((digit) => [digit * 10 ** power, label(digit * 10 ** power)]));
+    const powers = multiples(Math.ceil(decades / count / 1.3), [
+      Math.log10(domain[0]) - 1,
+      Math.log10(domain[1]),
+    ]);
+    return powers.flatMap((power) =>
+      digits.map((digit) => [digit * 10 ** power, label(digit * 10 ** power)]),
+    );
   }
   return { domain, ticks, log: true };
 }
@@ -91,7 +123,10 @@ export function timeAxis(domain) {
     const rough = (domain[1] - domain[0]) / count;
     const step = TIME_STEPS.find((one) => one >= rough * 0.75) ?? Math.ceil(rough / 86400) * 86400;
     const offset = (time) => new Date(time * 1000).getTimezoneOffset() * 60;
-    return multiples(step, domain.map((time) => time - offset(time))).map((local) => {
+    return multiples(
+      step,
+      domain.map((time) => time - offset(time)),
+    ).map((local) => {
       const time = local + offset(local);
       return [time, local % 86400 ? format.clock(time) : format.day(time)];
     });
@@ -101,8 +136,17 @@ export function timeAxis(domain) {
 
 function multiples(step, [low, high]) {
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.max(0, Math.floor(high / step) - first + 1) }, (_, n) => (first + n) * step);
+  return Array.from(
+    { length: Math.max(0, Math.floor(high / step) - first + 1) },
+    (_, n) => (first + n) * step,
+  );
 }
 
 export const legend = (...keys) =>
-  h("ul.legend", keys.flat().filter(Boolean).map(({ look, text }) => h("li", h(`i.key.${look}`), text)));
+  h(
+    "ul.legend",
+    keys
+      .flat()
+      .filter(Boolean)
+      .map(({ look, text }) => h("li", h(`i.key.${look}`), text)),
+  );

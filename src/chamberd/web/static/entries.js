@@ -5,9 +5,13 @@ import { h } from "./dom.js";
 import * as format from "./format.js";
 import { field, signedForm } from "./forms.js";
 
-export function entriesForm(run) {
-  const { owed, checks, specimens } = run.entries;
-  const parts = [...owed.map((set) => owedSet(set, checks[set.check])), correction(checks, specimens)];
+export async function entriesForm(run) {
+  // What the page knows may be from before the last entry.
+  const { owed, checks, specimens } = await run.get("entries").catch(() => run.entries);
+  const parts = [
+    ...owed.map((set) => owedSet(set, checks[set.check])),
+    correction(checks, specimens),
+  ];
   const options = Object.fromEntries(parts.map((part, place) => [place, part.title]));
   const holder = h("div", parts[0].node);
   let [part, sent] = [parts[0], []];
@@ -24,36 +28,78 @@ export function entriesForm(run) {
   }
 
   const place = (text = "") => sent[text.match(/^entry (\d+)$/)?.[1] - 1]?.specimen ?? text;
-  signedForm(run, "Enter readings", "Record", [field({ label: "What", tag: "select", options, onchange }), holder], compose, place);
+  signedForm(
+    run,
+    "Enter readings",
+    "Record",
+    [field({ label: "What", tag: "select", options, onchange }), holder],
+    compose,
+    place,
+  );
 }
 
 function owedSet({ checkpoint, check, specimens }, { unit, defects, rule, required }) {
-  const how = defects ? "Write pass, fail or a count." : unit && `A number with no unit is in ${unit}.`;
+  const how = defects
+    ? "Write pass, fail or a count."
+    : unit && `A number with no unit is in ${unit}.`;
   const node = h(
     "div.fields",
     h("p.muted", `Limit: ${rule}. ${how}`),
     field({ name: "rest", label: "Value for every specimen left empty below", maxlength: 100 }),
-    h("div.sheet", specimens.map((specimen, place) => field({ name: `value${place}`, label: specimen, maxlength: 100, onkeydown: toNextOnEnter }))),
+    h(
+      "div.sheet",
+      specimens.map((specimen, place) =>
+        field({ name: `value${place}`, label: specimen, maxlength: 100, onkeydown: toNextOnEnter }),
+      ),
+    ),
   );
   const entries = (values) =>
     specimens
-      .map((specimen, place) => ({ check, checkpoint, specimen, value: values.get(`value${place}`).trim() || values.get("rest").trim() }))
+      .map((specimen, place) => ({
+        check,
+        checkpoint,
+        specimen,
+        value: values.get(`value${place}`).trim() || values.get("rest").trim(),
+      }))
       .filter((entry) => entry.value);
-  return { title: `${check} at checkpoint ${checkpoint}: ${format.counted(specimens.length, "specimen")}${required ? "" : ", optional"}`, node, entries };
+  return {
+    title: `${check} at checkpoint ${checkpoint}: ${format.counted(specimens.length, "specimen")}${required ? "" : ", optional"}`,
+    node,
+    entries,
+  };
 }
 
 function correction(checks, specimens) {
-  const choice = (name, label, names) => h("label", h("span", label), h("select", { name }, names.map((one) => h("option", { value: one }, one))));
+  const choice = (name, label, names) =>
+    h(
+      "label",
+      h("span", label),
+      h(
+        "select",
+        { name },
+        names.map((one) => h("option", { value: one }, one)),
+      ),
+    );
   const node = h(
     "div.fields",
     h("p.muted", "The old entry stays on record, beside your name and reason."),
     choice("check", "Check", Object.keys(checks)),
     choice("specimen", "Specimen", specimens),
-    field({ name: "checkpoint", label: "Checkpoint (0 is the initial one)", type: "number", min: 0, required: true }),
+    field({
+      name: "checkpoint",
+      label: "Checkpoint (0 is the initial one)",
+      type: "number",
+      min: 0,
+      required: true,
+    }),
     field({ name: "value", label: "Value", required: true, maxlength: 100 }),
     field({ name: "reason", label: "Reason", required: true }),
   );
-  const entries = (values) => [Object.fromEntries(["check", "specimen", "checkpoint", "value"].map((name) => [name, values.get(name)]))];
+  const entries = (values) => [
+    Object.fromEntries(
+      ["check", "specimen", "checkpoint", "value"].map((name) => [name, values.get(name)]),
+    ),
+  ];
   return { title: "Correct an earlier entry", node, entries };
 }
 

@@ -8,7 +8,10 @@ export function instrumentsPanel(run) {
 
   async function load() {
     const instruments = await run.get("instruments");
-    fill(list, instruments.map((one) => row(one, run.status)));
+    fill(
+      list,
+      instruments.map((one) => row(one, run.status)),
+    );
   }
 
   return { node: card("equipment", "Instruments", null, h("div.scroll", list)), load };
@@ -22,11 +25,18 @@ function row(one, status) {
     one.roles.map(format.words).join(", "),
     one.serial_number && `serial ${one.serial_number}`,
     due && `calibration ${overdue ? "was " : ""}due ${due}`,
-    link?.calls && `${format.counted(link.errors, "error")} in ${format.counted(link.calls, "call")}`,
+    link?.calls &&
+      `${format.counted(link.errors, "error")} in ${format.counted(link.calls, "call")}`,
   ];
   return h(
     "li",
-    h("div", h("b", one.instrument), identity !== one.instrument && ` ${identity}`, h("p.muted", details.filter(Boolean).join(" · ")), h("p.problem", one.lost ?? link?.problem)),
+    h(
+      "div",
+      h("b", one.instrument),
+      identity !== one.instrument && ` ${identity}`,
+      h("p.muted", details.filter(Boolean).join(" · ")),
+      h("p.problem", one.lost ?? link?.problem),
+    ),
     health(one, overdue, status.live),
   );
 }

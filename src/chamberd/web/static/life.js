@@ -7,13 +7,20 @@ import * as format from "./format.js";
 export function lifePanel(run) {
   let [answer, loadedFor] = [null, null];
   const estimates = h("div");
-  const chart = responsive((width) => answer?.plot?.points.length && draw(answer.plot, run.status.basis, width));
+  const chart = responsive(
+    (width) => answer?.plot?.points.length && draw(answer.plot, run.status.basis, width),
+  );
 
   async function load() {
     const { phase, checkpoints, failures, suspect, state, commit } = run.status;
     // Midway through a scan its failures are known before its survivors, which would skew the fit.
     if (answer && phase === "measuring") return;
-    const occasion = JSON.stringify([checkpoints, failures, suspect, state === "finished" ? commit : Math.floor(Date.now() / 60_000)]);
+    const occasion = JSON.stringify([
+      checkpoints,
+      failures,
+      suspect,
+      state === "finished" ? commit : Math.floor(Date.now() / 60_000),
+    ]);
     if (occasion === loadedFor) return;
     [answer, loadedFor] = [await run.get("life"), occasion];
     fill(estimates, describe(answer.life, run.status.basis));
@@ -27,33 +34,69 @@ function describe(life, basis) {
   if (life.status !== "fitted") return h("p.empty", `No estimate: ${life.reason}.`);
   const shown = (value) => (value && Number.isFinite(value) ? format.figure(value) : "open");
   const unit = format.unitOf(basis);
-  const rows = Object.entries({ shape: "Shape β", scale: `Scale η (${unit})`, b10: `B10 life (${unit})` }).map(([key, label]) => [
+  const rows = Object.entries({
+    shape: "Shape β",
+    scale: `Scale η (${unit})`,
+    b10: `B10 life (${unit})`,
+  }).map(([key, label]) => [
     label,
     shown(life[key].estimate),
     life[key].profile.map(shown).join(" to "),
   ]);
-  return table(["Maximum likelihood", "Estimate", `${format.percent(life.confidence)} profile bounds`], rows);
+  return table(
+    ["Maximum likelihood", "Estimate", `${format.percent(life.confidence)} profile bounds`],
+    rows,
+  );
 }
 
 function draw({ points, line, ticks, confidence, bounds }, basis, width) {
   const times = [...points, ...line].map((one) => one.time).filter(Boolean);
   const read = points.map((one) => one.time);
   // A shallow line runs over many decades, most of them far from any data.
-  const near = times.map((time) => Math.max(Math.min(...read) / 30, Math.min(time, Math.max(...read) * 30)));
-  const across = { ...logAxis(near, (value) => format.figure(value)), title: `Exposure (${format.unitOf(basis)})` };
+  const near = times.map((time) =>
+    Math.max(Math.min(...read) / 30, Math.min(time, Math.max(...read) * 30)),
+  );
+  const across = {
+    ...logAxis(near, (value) => format.figure(value)),
+    title: `Exposure (${format.unitOf(basis)})`,
+  };
   const heights = [...ticks, ...points].map((one) => one.y);
   const up = {
     domain: [Math.min(...heights), Math.max(...heights)],
-    ticks: () => ticks.filter((one) => ![30, 70].includes(one.percent)).map((one) => [one.y, `${format.figure(one.percent)} %`]),
+    ticks: () =>
+      ticks
+        .filter((one) => ![30, 70].includes(one.percent))
+        .map((one) => [one.y, `${format.figure(one.percent)} %`]),
   };
-  const { svg, x, y, left, right, draw } = plot("Weibull probability plot of the share failed", width, 270, across, up);
+  const { svg, x, y, left, right, draw } = plot(
+    "Weibull probability plot of the share failed",
+    width,
+    270,
+    across,
+    up,
+  );
   const edge = (key, open) => line.map((one) => [one[key] ? x(one[key]) : open, y(one.y)]);
   draw(
-    line.length && s("path.bounds", { d: `${through([...edge("lower", left), ...edge("upper", right).reverse()])}z` }),
-    s("path.fit", { d: through(line.filter((one) => one.time).map((one) => [x(one.time), y(one.y)])) }),
+    line.length &&
+      s("path.bounds", {
+        d: `${through([...edge("lower", left), ...edge("upper", right).reverse()])}z`,
+      }),
+    s("path.fit", {
+      d: through(line.filter((one) => one.time).map((one) => [x(one.time), y(one.y)])),
+    }),
     points.map((one) =>
-      s("circle.point", { cx: x(one.time), cy: y(one.y), r: points.length > 40 ? 2.5 : 4 }, s("title", `${format.percent(one.fraction)} failed by ${format.exposure(one.time, basis)}`))),
+      s(
+        "circle.point",
+        { cx: x(one.time), cy: y(one.y), r: points.length > 40 ? 2.5 : 4 },
+        s("title", `${format.percent(one.fraction)} failed by ${format.exposure(one.time, basis)}`),
+      ),
+    ),
   );
-  const fitted = line.length ? [{ look: "line.fit", text: "Fit" }, { look: "bounds", text: `${format.percent(confidence)} bounds (${bounds})` }] : [];
+  const fitted = line.length
+    ? [
+        { look: "line.fit", text: "Fit" },
+        { look: "bounds", text: `${format.percent(confidence)} bounds (${bounds})` },
+      ]
+    : [];
   return [svg, legend({ look: "point", text: "Share failed" }, fitted)];
 }

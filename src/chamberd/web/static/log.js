@@ -3,9 +3,37 @@
 import { button, card, fill, h } from "./dom.js";
 import * as format from "./format.js";
 
-const ALARMS = ["hold", "harm", "instrument_lost", "excursion", "gap", "warning", "late", "interrupted", "cycle_irregular"];
-const SPECIMENS = ["failure", "intermittent", "excluded", "reinstated", "withdrawn", "ruling", "failure_analysis"];
-const PEOPLE = ["note", "entered", "correction", "waiver", "request", "entries_due", "done", "released", "stopping"];
+const ALARMS = [
+  "hold",
+  "harm",
+  "instrument_lost",
+  "excursion",
+  "gap",
+  "warning",
+  "late",
+  "interrupted",
+  "cycle_irregular",
+];
+const SPECIMENS = [
+  "failure",
+  "intermittent",
+  "excluded",
+  "reinstated",
+  "withdrawn",
+  "ruling",
+  "failure_analysis",
+];
+const PEOPLE = [
+  "note",
+  "entered",
+  "correction",
+  "waiver",
+  "request",
+  "entries_due",
+  "done",
+  "released",
+  "stopping",
+];
 const ROUTINE = ["stage", "at_conditions", "bias", "instrument", "analysis", "request", "done"];
 const FILTERS = {
   Notable: (kind) => !ROUTINE.includes(kind),
@@ -14,19 +42,35 @@ const FILTERS = {
   People: (kind) => PEOPLE.includes(kind),
   All: () => true,
 };
-const TONES = { failure: "bad", hold: "bad", harm: "bad", instrument_lost: "bad", checkpoint: "busy", decision: "busy" };
+const TONES = {
+  failure: "bad",
+  hold: "bad",
+  harm: "bad",
+  instrument_lost: "bad",
+  checkpoint: "busy",
+  decision: "busy",
+};
 const [PAGE, ROWS] = [2000, 100];
 
 export function logPanel(run) {
   const events = [];
   let most = ROWS;
   const list = h("ol.events");
-  const filter = h("select", { "aria-label": "Kind of event", onchange: show }, Object.keys(FILTERS).map((name) => h("option", name)));
-  const search = h("input", { type: "search", placeholder: "Search", "aria-label": "Search the events", oninput: show });
+  const filter = h(
+    "select",
+    { "aria-label": "Kind of event", onchange: show },
+    Object.keys(FILTERS).map((name) => h("option", name)),
+  );
+  const search = h("input", {
+    type: "search",
+    placeholder: "Search",
+    "aria-label": "Search the events",
+    oninput: show,
+  });
 
   async function load() {
     const before = events.length;
-    for (let page = null; !page || page.length === PAGE; ) {
+    for (let page = null; !page || page.length === PAGE;) {
       page = await run.get("events", { after: events.at(-1)?.seq, limit: PAGE });
       events.push(...page);
     }
@@ -35,11 +79,22 @@ export function logPanel(run) {
 
   function show() {
     const sought = search.value.toLowerCase();
-    const found = events.filter((event) => FILTERS[filter.value](event.kind) && `${event.message} ${event.specimen ?? ""}`.toLowerCase().includes(sought));
+    const found = events.filter(
+      (event) =>
+        FILTERS[filter.value](event.kind) &&
+        `${event.message} ${event.specimen ?? ""}`.toLowerCase().includes(sought),
+    );
     fill(
       list,
-      found.slice(-most).reverse().map((event) => row(event, run.status.basis)),
-      found.length > most && h("li.more", button("Show older", () => ((most += 5 * ROWS), show()))),
+      found
+        .slice(-most)
+        .reverse()
+        .map((event) => row(event, run.status.basis)),
+      found.length > most &&
+        h(
+          "li.more",
+          button("Show older", () => ((most += 5 * ROWS), show())),
+        ),
       !found.length && h("li.more.muted", "No such events."),
     );
   }
@@ -53,7 +108,13 @@ function row({ time_utc: time, exposure, kind, specimen, message, detail }, basi
     "li",
     h("time.muted", { datetime: time, title: time }, format.moment(time)),
     h("span.muted", format.exposure(exposure, basis)),
-    h("span", h(`span.pill.${TONES[kind] ?? (ALARMS.includes(kind) ? "warn" : "plain")}`, format.words(kind))),
+    h(
+      "span",
+      h(
+        `span.pill.${TONES[kind] ?? (ALARMS.includes(kind) ? "warn" : "plain")}`,
+        format.words(kind),
+      ),
+    ),
     h("span.message", message, signed && h("span.muted", ` (${signed})`)),
   );
 }

@@ -9,7 +9,9 @@ import { stationsPage } from "./stations.js";
 
 const EVERY_MS = 1500;
 const SILENCE_MS = 8000;
-const [main, contact, stale] = ["page", "contact", "stale"].map((id) => document.getElementById(id));
+const [main, contact, stale] = ["page", "contact", "stale"].map((id) =>
+  document.getElementById(id),
+);
 
 let bench = null;
 let heardAt = null;
@@ -60,7 +62,11 @@ function showLost() {
   stale.hidden = false;
   fill(contact, pill("bad", "No contact"));
   const since = heardAt ? ` since ${format.instant(heardAt)}` : "";
-  fill(stale, h("strong", `No answer from chamberd${since}.`), " This page is out of date. It will reconnect by itself.");
+  fill(
+    stale,
+    h("strong", `No answer from chamberd${since}.`),
+    " This page is out of date. It will reconnect by itself.",
+  );
   if (!document.title.startsWith("No contact")) document.title = `No contact · ${document.title}`;
 }
 

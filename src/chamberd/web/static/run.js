@@ -10,7 +10,14 @@ import { instrumentsPanel } from "./instruments.js";
 import { lifePanel } from "./life.js";
 import { logPanel } from "./log.js";
 import { specimenPanels } from "./specimens.js";
-import { activity, conditions, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
+import {
+  activity,
+  conditions,
+  nextCheckpoint,
+  notices,
+  simulatedPill,
+  statePill,
+} from "./standing.js";
 import { trendsPanel } from "./trends.js";
 
 const LONGEST_REST_MS = 10_000;
@@ -25,9 +32,26 @@ export function runPage(id, askAgain) {
     actions: runPath(id, "actions"),
     changed: askAgain,
   };
-  const [title, tools, alerts, tiles, trouble] = ["div.title", "div.tools", "div.stack.alerts", "div.tiles", "div.alerts"].map((tag) => h(tag));
-  const panels = [trendsPanel, decisionPanel, specimenPanels, lifePanel, logPanel, instrumentsPanel].map((make) => make(run));
-  const grid = h("div.panels", { hidden: true }, panels.map((panel) => panel.node));
+  const [title, tools, alerts, tiles, trouble] = [
+    "div.title",
+    "div.tools",
+    "div.stack.alerts",
+    "div.tiles",
+    "div.alerts",
+  ].map((tag) => h(tag));
+  const panels = [
+    trendsPanel,
+    decisionPanel,
+    specimenPanels,
+    lifePanel,
+    logPanel,
+    instrumentsPanel,
+  ].map((make) => make(run));
+  const grid = h(
+    "div.panels",
+    { hidden: true },
+    panels.map((panel) => panel.node),
+  );
   const report = button("Report", saveReport);
   let [shown, restUntil] = [null, 0];
 
@@ -35,7 +59,8 @@ export function runPage(id, askAgain) {
     run.status = bench.runs.find((one) => one.id === id);
     run.writable = bench.daemon;
     grid.hidden = report.hidden = !run.status;
-    if (!run.status) return fill(title, h("a", { href: "#/" }, "Stations"), h("h1", "There is no such run"));
+    if (!run.status)
+      return fill(title, h("a", { href: "#/" }, "Stations"), h("h1", "There is no such run"));
     document.title = `${run.status.plan}${run.status.simulated ? " (simulated)" : ""} · chamberd`;
     fill(title, heading(run.status));
     fill(tools, run.writable && controls(run));
@@ -56,7 +81,10 @@ export function runPage(id, askAgain) {
     // However long the run or busy the PC, a page leaves the daemon alone for half of the time.
     restUntil = performance.now() + Math.min(performance.now() - began, LONGEST_REST_MS);
     const [first] = failures;
-    fill(trouble, first && h("p.notice.warn", h("strong", "Partly out of date"), h("span", first.message)));
+    fill(
+      trouble,
+      first && h("p.notice.warn", h("strong", "Partly out of date"), h("span", first.message)),
+    );
   }
 
   async function loadEntries() {
@@ -74,44 +102,99 @@ export function runPage(id, askAgain) {
     report.disabled = false;
   }
 
-  return { node: h("div.stack", h("div.heading", title, h("div.row", tools, report)), trouble, alerts, tiles, grid), update };
+  return {
+    node: h(
+      "div.stack",
+      h("div.heading", title, h("div.row", tools, report)),
+      trouble,
+      alerts,
+      tiles,
+      grid,
+    ),
+    update,
+  };
 }
 
 const heading = (status) => [
   h("p.muted", h("a", { href: "#/" }, "Stations"), ` / ${status.station} / ${status.run}`),
-  h("div.row", h("h1", `${status.plan} · lot ${status.lot}`), statePill(status), simulatedPill(status)),
+  h(
+    "div.row",
+    h("h1", `${status.plan} · lot ${status.lot}`),
+    statePill(status),
+    simulatedPill(status),
+  ),
 ];
 
 function controls(run) {
   const { state, hold, waiting_for: task } = run.status;
   const open = state !== "finished";
-  const act = (label, onclick, urgent) => button(label, onclick, { class: urgent ? "change primary" : "change" });
+  const act = (label, onclick, urgent) =>
+    button(label, onclick, { class: urgent ? "change primary" : "change" });
   return [
     run.entries && act("Enter readings", () => entriesForm(run), run.entries.owed.length),
-    open && run.entries?.conditions.length && act("Enter conditions", () => actionForm(run, "conditions")),
+    open &&
+      run.entries?.conditions.length &&
+      act("Enter conditions", () => actionForm(run, "conditions")),
     act("Add note", () => actionForm(run, "note")),
     open && !hold?.needs_person && act("Pause", () => actionForm(run, "pause")),
-    open && (hold || task?.includes("chamberd resume")) && act("Resume", () => actionForm(run, "resume"), true),
+    open &&
+      (hold || task?.includes("chamberd resume")) &&
+      act("Resume", () => actionForm(run, "resume"), true),
   ];
 }
 
 function figures(status) {
   const { basis, expected_end_utc: end, uncredited_hours: lost } = status;
-  const tile = (label, value, small, ...more) => h("div.card.tile", h("h2", label), h("p.figure", value, small && h("small", ` ${small}`)), more);
+  const tile = (label, value, small, ...more) =>
+    h(
+      "div.card.tile",
+      h("h2", label),
+      h("p.figure", value, small && h("small", ` ${small}`)),
+      more,
+    );
   const remark = (text) => h("p.muted", text);
   const finished = status.state === "finished";
   const [first, ...others] = conditions(status);
   const seconds = (from, to) => Math.max(0, new Date(to) - new Date(from)) / 1000;
   return [
-    tile("Exposure", format.exposure(status.exposure, basis), `of ${format.exposure(status.duration, basis)}`,
-      meter(status.exposure, status.duration, "Exposure"), lost > 0 && remark(`${format.decimal(lost, 1)} h of stress not credited`)),
-    tile("Failures", String(status.failures), `of ${status.specimens}`, remark(`${format.counted(status.checkpoints, "checkpoint")} done`)),
+    tile(
+      "Exposure",
+      format.exposure(status.exposure, basis),
+      `of ${format.exposure(status.duration, basis)}`,
+      meter(status.exposure, status.duration, "Exposure"),
+      lost > 0 && remark(`${format.decimal(lost, 1)} h of stress not credited`),
+    ),
+    tile(
+      "Failures",
+      String(status.failures),
+      `of ${status.specimens}`,
+      remark(`${format.counted(status.checkpoints, "checkpoint")} done`),
+    ),
     finished
-      ? tile("Started", format.date(status.started_utc), format.clock(status.started_utc), remark(`On bench ${status.bench}`))
-      : tile(`Now: ${activity(status)}`, first ?? "No reading", others.join(" · "), remark(`Last record ${format.moment(status.updated_utc)}`)),
+      ? tile(
+          "Started",
+          format.date(status.started_utc),
+          format.clock(status.started_utc),
+          remark(`On bench ${status.bench}`),
+        )
+      : tile(
+          `Now: ${activity(status)}`,
+          first ?? "No reading",
+          others.join(" · "),
+          remark(`Last record ${format.moment(status.updated_utc)}`),
+        ),
     finished
-      ? tile("Last record", format.date(status.updated_utc), format.clock(status.updated_utc), remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`))
-      : tile("Expected end", end ? format.moment(end) : "Unknown", end && `in ${format.span(seconds(status.updated_utc, end))}`,
-        remark(`Next checkpoint: ${nextCheckpoint(status).replace("No", "no")}`)),
+      ? tile(
+          "Last record",
+          format.date(status.updated_utc),
+          format.clock(status.updated_utc),
+          remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`),
+        )
+      : tile(
+          "Expected end",
+          end ? format.moment(end) : "Unknown",
+          end && `in ${format.span(seconds(status.updated_utc, end))}`,
+          remark(`Next checkpoint: ${nextCheckpoint(status).replace("No", "no")}`),
+        ),
   ];
 }

@@ -19,14 +19,20 @@ const DECISIONS = {
   continue: ["plain", "Undecided"],
 };
 
-export const statePill = (run) => (run.stopped && run.state === "finished" ? pill("plain", "Stopped") : pill(...STATES[run.state]));
+export const statePill = (run) =>
+  run.stopped && run.state === "finished" ? pill("plain", "Stopped") : pill(...STATES[run.state]);
 export const decisionPill = (run) => pill(...DECISIONS[run.decision]);
 export const simulatedPill = (run) => run.simulated && pill("simulated", "Simulated");
 
-export const activity = (run) => (["running", "stopping"].includes(run.state) ? run.phase : STATES[run.state][1].toLowerCase());
+export const activity = (run) =>
+  ["running", "stopping"].includes(run.state) ? run.phase : STATES[run.state][1].toLowerCase();
 
 export function conditions({ conditions: { temperature_c, humidity_pct, bias_v } }) {
-  return [[temperature_c, "°C"], [humidity_pct, "%RH"], [bias_v, "V"]]
+  return [
+    [temperature_c, "°C"],
+    [humidity_pct, "%RH"],
+    [bias_v, "V"],
+  ]
     .filter(([value]) => value != null)
     .map(([value, unit]) => `${format.decimal(value, 1)}\u00a0${unit}`);
 }
@@ -38,20 +44,49 @@ export const nextCheckpoint = ({ next_checkpoint: next, basis }) =>
 export function notices(run) {
   const { hold } = run;
   const sets = (owed) =>
-    format.some(owed.map((one) => `${one.check} at checkpoint ${one.checkpoint} (${one.specimens.length})`), 3);
+    format.some(
+      owed.map((one) => `${one.check} at checkpoint ${one.checkpoint} (${one.specimens.length})`),
+      3,
+    );
   const open = run.state !== "finished";
   const found = [
-    run.state === "interrupted" && ["bad", "Not running", "No daemon is conducting this run. `chamberd serve` or `chamberd run` resumes it"],
-    open && run.live === null && ["note", "From the file", `Its last record is of ${format.moment(run.updated_utc)}. This page cannot tell whether a daemon is still at work`],
-    hold && [hold.cause === "paused" ? "warn" : "bad", `Since ${format.moment(hold.since_utc)}`, `${hold.message}. ${hold.remedy}`],
-    ...Object.values(open ? run.lost_instruments : {}).map((message) => ["bad", "Instrument lost", message]),
+    run.state === "interrupted" && [
+      "bad",
+      "Not running",
+      "No daemon is conducting this run. `chamberd serve` or `chamberd run` resumes it",
+    ],
+    open &&
+      run.live === null && [
+        "note",
+        "From the file",
+        `Its last record is of ${format.moment(run.updated_utc)}. This page cannot tell whether a daemon is still at work`,
+      ],
+    hold && [
+      hold.cause === "paused" ? "warn" : "bad",
+      `Since ${format.moment(hold.since_utc)}`,
+      `${hold.message}. ${hold.remedy}`,
+    ],
+    ...Object.values(open ? run.lost_instruments : {}).map((message) => [
+      "bad",
+      "Instrument lost",
+      message,
+    ]),
     run.waiting_for && ["warn", "To do", run.waiting_for],
-    run.suspect.length && ["warn", "To rule on", `These failed after the rig may have harmed them: ${format.some(run.suspect)}`],
+    run.suspect.length && [
+      "warn",
+      "To rule on",
+      `These failed after the rig may have harmed them: ${format.some(run.suspect)}`,
+    ],
     run.missing.length && !run.waiting_for && ["warn", "Entries owed", sets(run.missing)],
     run.late.length && ["warn", "Measured late", sets(run.late)],
     ...Object.values(open ? run.warnings : {}).map((message) => ["note", "Warning", message]),
   ];
-  return found.filter(Boolean).map(([tone, title, text]) => h(`p.notice.${tone}`, h("strong", title), h("span", withCommands(text))));
+  return found
+    .filter(Boolean)
+    .map(([tone, title, text]) =>
+      h(`p.notice.${tone}`, h("strong", title), h("span", withCommands(text))),
+    );
 }
 
-const withCommands = (text) => text.split(/`(chamberd[^`]*)`/).map((part, place) => (place % 2 ? h("code", part) : part));
+const withCommands = (text) =>
+  text.split(/`(chamberd[^`]*)`/).map((part, place) => (place % 2 ? h("code", part) : part));

@@ -2,7 +2,15 @@
 
 import { card, facts, fill, h, meter, table } from "./dom.js";
 import * as format from "./format.js";
-import { activity, conditions, decisionPill, nextCheckpoint, notices, simulatedPill, statePill } from "./standing.js";
+import {
+  activity,
+  conditions,
+  decisionPill,
+  nextCheckpoint,
+  notices,
+  simulatedPill,
+  statePill,
+} from "./standing.js";
 
 export function stationsPage() {
   const [cards, rest] = [h("div.stations"), h("div.stack")];
@@ -18,7 +26,9 @@ export function stationsPage() {
     fill(cards, current.map(station), unused.map(freeStation));
     fill(
       rest,
-      bench.unreadable.map(({ error }) => h("p.notice.bad", h("strong", "Not read"), h("span", error))),
+      bench.unreadable.map(({ error }) =>
+        h("p.notice.bad", h("strong", "Not read"), h("span", error)),
+      ),
       earlier.length && card("earlier", "Earlier runs", null, h("div.scroll", listed(earlier))),
     );
   }
@@ -26,7 +36,8 @@ export function stationsPage() {
   return { node: h("div.stack", h("h1", "Stations"), cards, rest), update };
 }
 
-const link = (run, text) => h("a", { href: `#/runs/${encodeURIComponent(run.id)}`, "data-key": run.id }, text);
+const link = (run, text) =>
+  h("a", { href: `#/runs/${encodeURIComponent(run.id)}`, "data-key": run.id }, text);
 
 function station(run) {
   const finished = run.state === "finished";
@@ -34,13 +45,19 @@ function station(run) {
     "section.card.station",
     h("header", h("h2", link(run, run.station)), h("div.row", simulatedPill(run), statePill(run))),
     h("p.muted", `${run.plan} · lot ${run.lot}`),
-    h("p.figure", format.exposure(run.exposure, run.basis), h("small", ` of ${format.exposure(run.duration, run.basis)}`)),
+    h(
+      "p.figure",
+      format.exposure(run.exposure, run.basis),
+      h("small", ` of ${format.exposure(run.duration, run.basis)}`),
+    ),
     meter(run.exposure, run.duration, "Exposure"),
     facts([
       !finished && ["Now", format.capital(activity(run))],
       !finished && ["Conditions", conditions(run).join(" · ") || "No reading"],
       !finished && ["Next checkpoint", nextCheckpoint(run)],
-      finished ? ["Ended", format.moment(run.updated_utc)] : ["Expected end", run.expected_end_utc ? format.moment(run.expected_end_utc) : "Unknown"],
+      finished
+        ? ["Ended", format.moment(run.updated_utc)]
+        : ["Expected end", run.expected_end_utc ? format.moment(run.expected_end_utc) : "Unknown"],
       ["Failures", `${run.failures} of ${run.specimens}`],
       ["Lot", decisionPill(run)],
     ]),
@@ -49,7 +66,11 @@ function station(run) {
 }
 
 const freeStation = (name) =>
-  h("section.card.station.free", h("header", h("h2", name)), h("p.muted", "Free. ", h("code", "chamberd start PLAN"), " begins a test."));
+  h(
+    "section.card.station.free",
+    h("header", h("h2", name)),
+    h("p.muted", "Free. ", h("code", "chamberd start PLAN"), " begins a test."),
+  );
 
 const listed = (runs) =>
   table(
