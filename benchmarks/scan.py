@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.figure import Figure
@@ -64,7 +65,7 @@ def measure(folder: Path) -> Iterator[Figure]:
     needed = 0.0
     for name in plan.stages[1].checks:
         times = [m.time for m in file.measurements() if m.check == name]
-        needed += SPECIMENS * min(b - a for a, b in zip(times, times[1:], strict=False))
+        needed += SPECIMENS * min(b - a for a, b in pairwise(times))
     took = ended.time - began.time + real
     basis = (
         f"{took:,.0f} s, against {needed:,.0f} s, of which {waits:,.0f} s are the method's waits"
