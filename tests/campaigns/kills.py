@@ -15,9 +15,10 @@ _JITTER = 0.03  # Real seconds, in which many commits and exchanges happen.
 
 
 def plan_of(hours):
+    every = 50 if hours > 20 else hours / 2
     return {
         "lot": {"specimens": 30 if hours > 20 else 8},
-        "steps": {"stress": {"duration": f"{hours} h", "checkpoint_every": f"{hours / 2} h"}},
+        "steps": {"stress": {"duration": f"{hours} h", "checkpoint_every": f"{every} h"}},
         "decision": {"level": "none", "least_duration": "none"},
     }
 
@@ -57,7 +58,7 @@ def killed(folder, reference, kills, seed, outage="0"):
 def _moments(reference, count, chance):
     state, by_phase = RunState(reference.info), defaultdict(list)
     for _ in catch_up(state, reference):
-        if not state.situation.finished and _moment(state) < (len(state.plan.stages) - 3, 0):
+        if state.exposure < 0.8 * state.plan.duration:  # The last kill must not come too late.
             by_phase[phase_of(state)].append(_moment(state))
     phases = ["ramp", "measuring", "stress", "ramp", "measuring", "recovery"]
     return sorted(chance.choice(by_phase[phases[n % len(phases)]]) for n in range(count))

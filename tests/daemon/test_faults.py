@@ -141,6 +141,16 @@ def test_with_no_reference_a_change_on_every_channel_waits_for_a_person(suffer, 
     assert [row.verdict for row in doubted] == [None] * 4
 
 
+def test_a_persons_word_on_the_cables_covers_only_the_next_scan(suffer):
+    path = {"references": [], "isolation": "100 TΩ"}
+    unproven = {"stations": {"main": {"fixture": {"insulation": path}}}}
+    watched = PLAN | {"inputs": {"watch_limit": "50 MΩ"}}
+    file = suffer(
+        "cable-off=insulation@5.5h", "cable-off=insulation@9h", plan=watched, bench=unproven
+    )
+    assert story(file).count("hold abrupt_change!") == 2
+
+
 def test_a_stepping_clock_and_a_sleeping_pc_earn_nothing_and_harm_nothing(suffer):
     file = suffer("clock-step@5h:-1h", "pc-sleep@7h:2h")
     assert_in_order(file, "clock_step", "gap", "finished")

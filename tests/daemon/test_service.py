@@ -84,6 +84,24 @@ def test_a_busy_station_refuses_another_run(tmp_path):
     conducted(simulated(tmp_path, plan=PLAN), start_another)
 
 
+def test_no_run_starts_over_a_file_that_may_be_an_unfinished_one(tmp_path):
+    with simulated(tmp_path, plan=PLAN) as simulator:
+        (simulator.bench.data_dir / "earlier").mkdir(parents=True)
+        (simulator.bench.data_dir / "earlier" / "run.db").write_bytes(b"SQLite form")
+        with pytest.raises(BadInput, match="Restore it, or move its folder"):
+            run_to_end(simulator.plans[0], simulator.bench)
+
+
+def test_another_benchs_run_is_not_resumed(tmp_path):
+    async def start_and_leave(service, _):
+        await service.start(simulator.plans[0])
+
+    with simulated(tmp_path, plan=PLAN) as simulator:
+        operate(simulator.bench, start_and_leave)
+        with pytest.raises(BadInput, match="not of 'other'"):
+            run_to_end(simulator.plans[0], simulator.bench.model_copy(update={"name": "other"}))
+
+
 def test_readings_are_kept_while_another_program_holds_the_file(tmp_path):
     async def lock_it(service, run):
         with closing(sqlite3.connect(run.path, isolation_level=None)) as other:

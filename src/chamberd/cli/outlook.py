@@ -53,8 +53,7 @@ def _verdict(document: Document) -> Text:
 
 
 def _check(check: Document) -> tuple[str, ...]:
-    counted = QUANTITIES[check["quantity"]].defects and check["rule"] == "≤ 0"
-    rule = f"no {check['quantity'].replace('_', ' ')}" if counted else check["rule"]
+    rule = check["rule"]
     rule += f" at {show(check['voltage'], 'V')}" if check["voltage"] else ""
     rule += f", missed {check['in_a_row']} times in a row" if check["in_a_row"] > 2 else ""
     made = f"{check['specimens']} {check['made']}" + ("" if check["required"] else ", optional")

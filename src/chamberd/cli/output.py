@@ -13,9 +13,6 @@ if TYPE_CHECKING:
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document on stdout.")]
 
-# The headings of `chamberd --help`.
-PREPARE, OPERATE, REVIEW, ANALYSE = "Prepare", "Operate", "Review", "Analyse"
-
 
 def console(*, stderr: bool = False) -> "Console":
     """Markup is off, so that a user's "[bold]" stays text. Style with `rich.text.Text`."""

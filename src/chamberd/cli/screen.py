@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from chamberd.analysis.stream.words import counted, show_exposure, show_total, some
+from chamberd.analysis.stream.words import counted, show_exposure, show_reading, show_total, some
 from chamberd.model import units
 from chamberd.model.quantities import Observed, Quality
 from chamberd.reports import words
@@ -207,7 +207,7 @@ def _reading(one: Json, history: Json) -> list[str]:
         show_exposure(one["exposure"], history["basis"]),
         "stress" if one["checkpoint"] is None else f"no. {one['checkpoint']}",
         one["check_name"],
-        words.reading(
+        show_reading(
             Observed(one["value"], Quality(one["quality"])), check["unit"], check["allowed"]
         ),
         "corrected" if one["superseded"] else one["verdict"] or "none",

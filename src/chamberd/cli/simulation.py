@@ -207,7 +207,7 @@ def _redirect(
     simulation = simulator.bench.simulation
     assert simulation
     attended = {"attends_after": f"{simulation.attends_after:g} h"}
-    table["simulation"] = {"endpoint": simulation.endpoint} | (
+    table["simulation"] = simulation.model_dump(include={"endpoint", "standalone"}) | (
         attended if setup.operator else {"operator": False}
     )
 

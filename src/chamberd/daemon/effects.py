@@ -51,7 +51,7 @@ def _control(action: actions.Pause | actions.Resume | actions.Stop, state: RunSt
         remedy = "`chamberd resume` goes on"
         if situation.bias and state.info.bench.is_manual(state.info.station.supply or ""):
             remedy = f"Turn the bias off by hand. {remedy}"
-        return [Trouble("paused", f"Paused {by}", remedy, needs_person=True).hold(**signed)]
+        return [Trouble("paused", f"Paused {by}", remedy, needs_person=True, **signed).hold()]
     if not hold and not (situation.request and situation.request.confirm):
         waits = f". It waits for this: {situation.request.message}" if situation.request else ""
         raise BadInput(f"the run is neither paused nor held{waits}")

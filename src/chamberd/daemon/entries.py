@@ -98,10 +98,10 @@ class _Sheet:
             raise BadInput(Problem(f"{shown} leaves {check.rule()} undecided", "Give the value"))
         if before and before.by_person:
             self._correct(one.name, name, number, before.observed, observed)
-        stamps = self.time, state.lot.record.exposures[number], number
+        stamps = self.time, state.lot.record.exposures[number]
         reading = observed.value, observed.quality
         self.measurements.append(
-            Measurement(one.name, name, *reading, *stamps, author=self.action.author)
+            Measurement(one.name, name, *reading, *stamps, number, author=self.action.author)
         )
 
     def _require_open(self, one: Specimen, name: str, number: int, what: str) -> None:

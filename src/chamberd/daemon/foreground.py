@@ -27,7 +27,7 @@ async def see_through(
     would otherwise put the same specimens through it twice.
     """
     anew = again and service.bench.simulation is not None
-    files = [] if anew else shelf.runs_of(service.bench)
+    files = [] if anew else shelf.runs_of(service.bench, strict=True)
     here = [file for file in files if file.info.station_name == plan.station]
     if unfinished := [file for file in here if not shelf.is_finished(file)]:
         shelf.require_same_plan(unfinished[-1], plan)

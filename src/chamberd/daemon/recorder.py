@@ -16,7 +16,7 @@ from chamberd.model.records import Commit, Event, Measurement, Sample
 from chamberd.store.database import Busy
 from chamberd.store.writer import Writer
 
-# After a transaction, commits that nobody waits for gather for this long, and share the next.
+# Where a crash would end the bench too, as in a demo, commits share a transaction for this long.
 _GATHER_SECONDS = 0.05
 _RETRY_SECONDS = 0.5
 _PATIENCE_SECONDS = 30.0  # With a program that has locked the file, before the run holds.
@@ -38,6 +38,8 @@ class Recorder:
         self._writer, self._journal, self._clock = writer, journal, clock
         self._on_stored = on_stored
         self._stored = Pulse()
+        simulation = self.state.info.bench.simulation
+        self._gathers = simulation is not None and not simulation.standalone
         self._awaited = asyncio.Event()
         self._stored_to = self.state.head.id
         self._closing = False
@@ -92,8 +94,9 @@ class Recorder:
                 await self.changed.until(lambda: self._journal.unwritten.commits or self._closing)
                 self._awaited.clear()
                 await self._write(self._journal.take())
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._awaited.wait(), _GATHER_SECONDS)
+                if self._gathers:
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(self._awaited.wait(), _GATHER_SECONDS)
             await self._write(self._journal.take(last=True))
         finally:
             await self._in_thread(self._writer.close)

@@ -35,7 +35,7 @@ class Run:
         self._situation = rig.state.situation
         self._sequencer = Sequencer(rig, self.poller, wiring)
         self._upkeep = Upkeep(rig, path)
-        self._interrupted = False
+        self._interrupted = self._awaits_release = False
         self._unsafe: str | None = "nothing has been turned off yet"
         self._retry = _FIRST_RETRY
         if isinstance(rig.state.progress.stage.step, Measure):
@@ -95,6 +95,9 @@ class Run:
     async def _supervise(self) -> None:
         await self.poller.fresh()
         while not (self._situation.finished or self._interrupted):
+            if self._awaits_release and not self._situation.hold:
+                await self._on_release()
+            self._awaits_release = self._is_held_for_a_person()
             trouble = guard.trouble(self._rig, self.poller)
             if self._situation.stopping and (trouble or self._situation.abruptly):
                 await self._stop_despite(trouble)
@@ -137,12 +140,13 @@ class Run:
 
     async def _sit_out(self, trouble: Trouble | None) -> None:
         """Keeps the rig safe until something changes."""
+
+        def news() -> object:
+            return self.state.head.id, self._recorder.blocked, self._interrupted
+
+        before = news()
         await self._hold(trouble)
-        was_held = self._is_held_for_a_person()
-        if not self._interrupted:
-            await self._recorder.changed.wait()
-        if was_held and not self._situation.hold:
-            await self._on_release()
+        await self._recorder.until(lambda: news() != before)
 
     async def _hold(self, trouble: Trouble | None) -> None:
         """Bias first, then the heat where that is the cause, then the record, then the meters."""
@@ -156,6 +160,7 @@ class Run:
             if bias.needs_a_hand:
                 trouble.remedy = f"Turn the bias off by hand, now. {trouble.remedy}"
             self._recorder.record(trouble.hold())
+            self._awaits_release = trouble.needs_person
         if self._unsafe and not self._recorder.blocked:
             unsafe = await _trying(lambda: self._wiring.rest(self.info.station_name)) or unsafe
         if self._unsafe != unsafe:

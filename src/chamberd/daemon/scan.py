@@ -21,7 +21,6 @@ from chamberd.model.records import Measurement, Sample
 _BLOCK = 25  # Specimens between two readings of the references.
 _FEWEST_TO_DOUBT = 3  # With no reference, so many that all change at once are a rig fault.
 _ABRUPT_RATIO = 100.0
-_ABRUPT = "abrupt_change"
 
 
 @dataclass(frozen=True)
@@ -138,13 +137,14 @@ class Scan:
             again = await self._gauge.read(self._places[usual], self._check.hold)
             if again.informative and not self._is_abrupt(usual, again):
                 return
-        elif self._rig.state.situation.released == _ABRUPT:
+        elif self._rig.state.situation.vouched == self._name:
             return  # A person has checked the cables.
         raise Trouble(
-            _ABRUPT,
+            "abrupt_change",
             f"{self._name} changed abruptly on every channel, as if a cable were off",
             "Check the cables, then `chamberd resume`. If it then reads the same, it counts",
             needs_person=True,
+            check=self._name,
         )
 
     def _is_abrupt(self, specimen: str, observed: Observed) -> bool:

@@ -82,16 +82,10 @@ class Service:
             for run in list(self.runs.values())  # Other threads ask too.
         )
 
-    async def unfinished(self) -> list[RunFile]:
-        def find() -> list[RunFile]:
-            return [file for file in shelf.runs_of(self.bench) if not shelf.is_finished(file)]
-
-        return await self._in_thread(find)
-
     async def start(self, plan: Plan, *, regardless: bool = False) -> Run:
         """`regardless` overlooks an unfinished run, as suits a simulated bench that is new."""
         async with self._one_change:
-            for file in [] if regardless else await self.unfinished():
+            for file in [] if regardless else await self._unfinished(strict=True):
                 if file.info.station_name == plan.station:
                     cause = f"station {plan.station!r} has the unfinished run {file.info.name}"
                     raise BadInput(Problem(cause, "Let it finish, or `chamberd stop` it"))
@@ -114,7 +108,7 @@ class Service:
         """From here on it takes new runs, and resumes any that falls over."""
         self.takes_runs = True
         with self.clock.working():
-            for file in reversed(await self.unfinished()):
+            for file in reversed(await self._unfinished(strict=False)):
                 try:
                     await self.resume(file)
                 except (ChamberdError, OSError) as error:
@@ -147,6 +141,13 @@ class Service:
             for run in self.runs.values():
                 run.interrupt()
         await asyncio.gather(*self._conducting.values(), *self._revivals, return_exceptions=True)
+
+    async def _unfinished(self, *, strict: bool) -> list[RunFile]:
+        def find() -> list[RunFile]:
+            files = shelf.runs_of(self.bench, strict=strict)
+            return [file for file in files if not shelf.is_finished(file)]
+
+        return await self._in_thread(find)
 
     async def _conduct(self, file: RunFile, writer: Writer, changes: Sequence[Event]) -> Run:
         info = file.info
@@ -216,4 +217,4 @@ class Service:
 
 def _resumed(outage: float) -> Event:
     detail = {"outage_s": round(outage, 3), "software": version("chamberd")}
-    return Event(Kind.RESUMED, f"Resumed after {units.show(outage, 's', 3)}", detail=detail)
+    return Event(Kind.RESUMED, f"Resumed after {units.show(round(outage), 's', 3)}", detail=detail)

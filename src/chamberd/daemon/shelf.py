@@ -54,13 +54,19 @@ def is_owned(bench: Bench) -> bool:
         return isinstance(error, Fault)
 
 
-def runs_of(bench: Bench) -> list[RunFile]:
-    """Oldest first. A file that cannot be read is reported, and left as it is."""
+def runs_of(bench: Bench, *, strict: bool = False) -> list[RunFile]:
+    """Oldest first. A file that cannot be read is logged, or if `strict` refused.
+
+    It may be an unfinished run, so no new one must start over it unnoticed.
+    """
     found = []
     for path in run_files(bench.data_dir):
         try:
             found.append(RunFile(path))
         except ChamberdError as error:
+            if strict:
+                remedy = "Restore it, or move its folder out of the data folder"
+                raise BadInput(Problem(str(error), remedy)) from error
             log.error("%s", error)
     return sorted(found, key=lambda file: file.info.started)
 
@@ -116,6 +122,9 @@ def has_same_plan(file: RunFile, plan: Plan) -> bool:
 def bench_changes(file: RunFile, bench: Bench) -> list[Event]:
     """Wiring and addresses may change, on record. What vouches for the exposure may not."""
     info, station = file.info, bench.stations.get(file.info.station_name)
+    if bench.name != info.bench.name:
+        cause = f"{info.name} is a run of the bench {info.bench.name!r}, not of {bench.name!r}"
+        raise BadInput(Problem(cause, "Give each bench its own data_dir, and keep its name"))
     if station is None or _witnesses(info.bench, info.station_name) != _witnesses(
         bench, info.station_name
     ):

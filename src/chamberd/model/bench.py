@@ -82,6 +82,7 @@ class Simulation(Model):
     """Present only on a simulated bench, and so in everything that its runs show."""
 
     endpoint: str  # HOST:PORT of the bench's clock and its simulated operator.
+    standalone: bool = False  # Whether it is a process of its own, which outlives a daemon.
     operator: bool = True  # Whether that operator makes the entries that a person would.
     attends_after: Hours | None = None  # When it clears a hold. If None, a real person must.
 

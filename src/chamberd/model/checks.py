@@ -87,4 +87,7 @@ class Check(Model):
 
     def rule(self) -> str:
         """The limits as every screen and report shows them."""
-        return ", ".join(self.limits()) + (" (unconfirmed)" if self.unconfirmed else "")
+        none = QUANTITIES[self.quantity].defects and self.limits() == ["≤ 0"]
+        return ("no defect" if none else ", ".join(self.limits())) + (
+            " (unconfirmed)" if self.unconfirmed else ""
+        )

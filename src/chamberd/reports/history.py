@@ -7,7 +7,7 @@ from dataclasses import asdict
 from chamberd.analysis.stream import criteria
 from chamberd.analysis.stream.specimen import Specimen
 from chamberd.analysis.stream.state import DERIVED, RunState
-from chamberd.analysis.stream.words import counted, show_exposure
+from chamberd.analysis.stream.words import counted, show_exposure, show_reading
 from chamberd.model import units
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
@@ -54,7 +54,7 @@ def reason(state: RunState, name: str) -> str:
         }.get(specimen.standing, f"It has no confirmed failure, and has earned {earned}")
     check = plan.checks[failure.check]
     found = (
-        f"{failure.check} read {finding(plan, specimen)}, against {words.limits(check)}, "
+        f"{failure.check} read {finding(plan, specimen)}, against {check.rule()}, "
         f"confirmed {words.confirmation(check)}"
     )
     when = words.interval(failure.lower, failure.upper, plan.basis)
@@ -72,7 +72,7 @@ def finding(plan: Plan, specimen: Specimen) -> str:
     assert track.first_bad is not None
     if QUANTITIES[check.quantity].defects and (count := track.first_bad.observed.exact):
         return counted(round(count), "defect")
-    shown = words.reading(
+    shown = show_reading(
         track.first_bad.observed, check.unit, criteria.allowed(check, track.baseline)
     )
     if check.relative and track.baseline is not None:
@@ -91,7 +91,7 @@ def _rule(plan: Plan, specimen: Specimen, name: str) -> Json:
     return {
         "quantity": check.quantity,
         "unit": check.unit,
-        "rule": words.limits(check),
+        "rule": check.rule(),
         "confirmed": words.confirmation(check),
         "source": check.source,
         "baseline": baseline if check.relative else None,

@@ -1,15 +1,11 @@
 """How figures are written on screens and in reports, so that the two agree."""
 
-import math
 import re
-from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
-from chamberd.analysis.stream.words import show_reading
 from chamberd.model import units
 from chamberd.model.checks import Check
-from chamberd.model.quantities import QUANTITIES, Observed
 
 Json = dict[str, Any]
 
@@ -75,23 +71,6 @@ def interval(lower: float, upper: float, basis: str) -> str:
         return "before any exposure"
     start, end = (f"{round(x, 2):,.10g}" for x in (lower, upper))
     return f"{'at' if start == end else f'{start} to'} {end} {exposure_unit(basis)}"
-
-
-def reading(observed: Observed, unit: str, allowed: Collection[float | None]) -> str:
-    """With more digits where rounding would make it look equal to a limit that it is not."""
-    if (value := observed.exact) is None:
-        return show_reading(observed, unit)
-    near = [end for end in allowed if end is not None and not math.isclose(end, value)]
-    for digits in range(4, 10):
-        shown = units.show(value, unit, digits)
-        if all(shown != units.show(end, unit, digits) for end in near if math.isfinite(end)):
-            break
-    return shown
-
-
-def limits(check: Check) -> str:
-    allows_none = QUANTITIES[check.quantity].defects and check.limits() == ["≤ 0"]
-    return check.rule().replace("≤ 0", "no defect") if allows_none else check.rule()
 
 
 def confirmation(check: Check) -> str:

@@ -2,8 +2,6 @@
 
 import asyncio
 import json
-import os
-import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -73,8 +71,6 @@ class SimulatedBench:
         return max(map(sum, lengths), default=0.0)
 
     def __enter__(self) -> Self:
-        if self.speed is None:
-            _take_turns()
         self._ready: Future[None] = Future()
         self._ended: Future[None] = Future()
         self._thread = threading.Thread(target=self._run, name="simulated bench", daemon=True)
@@ -168,19 +164,11 @@ class SimulatedBench:
                 "backup_dir": None,
                 "web": Web(),
                 "feeds": Feeds(),
-                "simulation": Simulation(endpoint=endpoint, attends_after=self.attends_after),
+                "simulation": Simulation(
+                    endpoint=endpoint, standalone=self.standalone, attends_after=self.attends_after
+                ),
             }
         )
-
-
-def _take_turns() -> None:
-    """Threads in lockstep only fight over the interpreter if each pre-empts the one that woke it.
-
-    Threads started from here on inherit the policy, which keeps their priority as it is.
-    """
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _on_loopback(instrument: Instrument, *, hurried: bool) -> Instrument:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from chamberd.analysis.stream.exposure import HourClock, Seen
 from chamberd.analysis.stream.summary import status
+from chamberd.daemon import actions
 from chamberd.model.fields import Band
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Kind
@@ -164,6 +165,15 @@ class TestHarm:
     def test_a_chamber_found_cold_after_a_gap_is_taken_to_have_been_wet(self, run):
         run.poll(8 * HOUR, temperature=30.0, humidity=70.0, bias=0.0)
         assert run.state.progress.position.air.wet
+
+    def test_readings_by_hand_hours_apart_say_nothing_against_the_ramp(self, tmp_path):
+        run = Script(tmp_path, small_plan(poll_every="1 min"), small_bench(chamber="manual"))
+        run.play(until=0).enter_next()
+        for celsius, humidity in ((25, 50), (85, 85)):
+            run.elapsed += 3 * HOUR
+            run.act(actions.Conditions(author="QA", temperature=celsius, humidity=humidity))
+        assert not run.of(Kind.HARM)
+        assert run.state.progress.held_for() == 0
 
     def test_an_open_door_that_was_seen_wets_nothing(self, run):
         run.poll(temperature=50.0, humidity=15.0)

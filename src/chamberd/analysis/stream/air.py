@@ -37,6 +37,8 @@ class Air:
         coldest = min(celsius for celsius, _ in readings)
         if self.seen_at is None:
             self.specimens = min(self.specimens, coldest)
+        elif not lag:
+            self.specimens = coldest
         else:
             share = -math.expm1((self.seen_at - now) / lag)
             meanwhile = min(self.coldest, coldest) if gap else (self.coldest + coldest) / 2

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 
+from chamberd.analysis.stream.criteria import allowed
 from chamberd.analysis.stream.ledger import Ledger, Owed
 from chamberd.analysis.stream.specimen import Failure, Specimen, Standing
 from chamberd.analysis.stream.track import Reading, Track
@@ -133,9 +134,10 @@ class Analyser:
 
     def _flag(self, specimen: Specimen, failure: Failure) -> Event:
         name, check = specimen.name, self.plan.checks[failure.check]
-        bad = specimen.tracks[failure.check].first_bad
-        assert bad is not None
-        what = f"{failure.check} {show_reading(bad.observed, check.unit)}, against {check.rule()}"
+        track = specimen.tracks[failure.check]
+        assert track.first_bad is not None
+        shown = show_reading(track.first_bad.observed, check.unit, allowed(check, track.baseline))
+        what = f"{failure.check} {shown}, against {check.rule()}"
         if specimen.excluded:
             message = f"{name} is excluded, being bad before any stress: {what}"
             return Event(Kind.EXCLUDED, message, name, {"check": failure.check})

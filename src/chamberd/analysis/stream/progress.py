@@ -40,7 +40,11 @@ class Progress:
     def __init__(self, info: RunInfo, position: Position | None = None) -> None:
         self.info, self.plan = info, info.plan
         self.position = position or Position()
-        self._thermometers = witness.thermometers(info)
+        thermometers = witness.thermometers(info)
+        # A person's reading vouches for the exposure, but is too old to steer by.
+        self._thermometers = [
+            x for x in thermometers if not info.bench.is_manual(x)
+        ] or thermometers
         station = info.station
         polled = {name for name in (station.chamber, station.sensor, station.supply) if name}
         self._gaps = {name: witness.longest_gap(info, name) for name in polled}
@@ -156,9 +160,13 @@ class Progress:
             return []
         # Nothing moves a driven chamber while nobody looks, nor any chamber within a stress.
         still = self.driven or isinstance(self.stage.step, Stress)
-        gap = air.seen_at is not None and now - air.seen_at > max(self._gaps.values())
+        since = 0.0 if air.seen_at is None else now - air.seen_at
+        gap = since > self._gaps[self._thermometers[0]]
         unwatched = air.dew_point if gap and still else None
-        air.see(readings, now, self.info.station.fixture.thermal_lag, gap)
+        lag = self.info.station.fixture.thermal_lag
+        # A ramp of somebody else's that nobody saw is taken to have been a proper one.
+        unseen = since > max(lag, witness.POLLS_IN_A_GAP * self.plan.poll_every)
+        air.see(readings, now, 0.0 if unseen and not self.driven else lag, gap)
         found = air.heat_harm(self.ceiling)
         return found + (air.moisture_harm(unwatched) if self.conditions else [])
 

@@ -13,6 +13,7 @@ class Hold:
     remedy: str
     needs_person: bool
     since: float  # UTC.
+    check: str | None = None  # The one whose readings are doubted.
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,7 @@ class Situation:
     bias: float = 0.0
     hold: Hold | None = None
     released: str | None = None  # The cause of the last hold that a person ended, in this stage.
+    vouched: str | None = None  # A check whose cables a person has seen to, for its next scan.
     request: Request | None = None
     entries_asked: bool = False  # In this stage,
     entries_awaited: list[str] = field(default_factory=list)  # and the checks that it waits for.
@@ -54,9 +56,10 @@ class Situation:
                 self.entries_awaited = list(detail["checks"]) if detail["wait"] else []
             case Kind.HOLD:
                 cause, remedy, person = detail["cause"], detail["remedy"], detail["needs_person"]
-                self.hold = Hold(cause, event.message, remedy, person, time)
+                self.hold = Hold(cause, event.message, remedy, person, time, detail.get("check"))
             case Kind.RELEASED:
-                self.released = detail["cause"] if detail.get("author") else self.released
+                if self.hold and detail.get("author"):
+                    self.released, self.vouched = self.hold.cause, self.hold.check
                 self.hold = None
             case Kind.REQUEST:
                 self.request = Request(detail["task"], event.message, detail["confirm"])

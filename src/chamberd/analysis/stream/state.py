@@ -104,6 +104,8 @@ class RunState:
             measurement, shown = self.lot.take(taken, late=self._is_late(taken, commit))
             judged.append(measurement)
             found += shown
+            if taken.check == self.situation.vouched and taken.observed.informative:
+                self.situation.vouched = None
         touched = dict.fromkeys(taken.specimen for taken in judged)
         if any(event.kind in _ABOUT_THE_LOT for event in events):
             touched = dict.fromkeys(self.lot.specimens)

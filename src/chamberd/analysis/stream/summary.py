@@ -57,6 +57,7 @@ def status(state: RunState) -> dict[str, Any]:
     hold = situation.hold and asdict(situation.hold)
     if hold:
         hold["since_utc"] = iso(hold.pop("since"))
+        del hold["check"]
     hours = plan.basis == "hours"
     uncredited = progress.position.stress_seconds / 3600 - state.exposure
     return {

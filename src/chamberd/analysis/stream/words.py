@@ -1,6 +1,7 @@
 """How readings and exposure are written in messages, on screens and in reports."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 
 from chamberd.model import units
 from chamberd.model.quantities import Observed, Quality
@@ -8,10 +9,18 @@ from chamberd.model.quantities import Observed, Quality
 _SIGNS = {Quality.GOOD: "", Quality.AT_LEAST: "≥ ", Quality.AT_MOST: "≤ "}
 
 
-def show_reading(observed: Observed, unit: str) -> str:
-    if observed.value is None or observed.quality not in _SIGNS:
+def show_reading(observed: Observed, unit: str, limits: Iterable[float | None] = ()) -> str:
+    """With more digits where rounding would make it look equal to a limit that it is not."""
+    if (value := observed.value) is None or observed.quality not in _SIGNS:
         return observed.quality.value.replace("_", " ")
-    return _SIGNS[observed.quality] + units.show(observed.value, unit)
+    others = [
+        x for x in limits if x is not None and math.isfinite(x) and not math.isclose(x, value)
+    ]
+    for digits in range(4, 10):
+        shown = units.show(value, unit, digits)
+        if all(shown != units.show(limit, unit, digits) for limit in others):
+            break
+    return _SIGNS[observed.quality] + shown
 
 
 def show_exposure(exposure: float, basis: str) -> str:

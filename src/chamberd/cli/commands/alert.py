@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from chamberd.cli.options import BenchFile
-from chamberd.cli.output import PREPARE, Json, emit
+from chamberd.cli.output import Json, emit
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=PREPARE)(alert)
+    app.command()(alert)
 
 
 def alert(

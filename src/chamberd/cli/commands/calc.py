@@ -5,8 +5,6 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from chamberd.cli.output import ANALYSE
-
 
 class _Calculators(TyperGroup):
     """Builds its few hundred options when they are asked for, so no other command waits."""
@@ -32,4 +30,4 @@ def register(app: typer.Typer) -> None:
         help="Plan a test, or work out acceleration, samples, margins and solder joints.",
         epilog='Write each amount with a unit of your choice: 85C, 1000h, "10 years", 60%.',
     )
-    app.add_typer(calc, name="calc", rich_help_panel=ANALYSE)
+    app.add_typer(calc, name="calc")

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from chamberd.cli.options import BenchFile, PlanFile
-from chamberd.cli.output import PREPARE, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 
 if TYPE_CHECKING:
     from chamberd.model.bench import Bench
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=PREPARE)(check)
+    app.command()(check)
 
 
 def check(

@@ -7,13 +7,13 @@ import typer
 
 from chamberd.cli import simulation
 from chamberd.cli.options import Web
-from chamberd.cli.output import PREPARE, Json, say
+from chamberd.cli.output import Json, say
 
 _USUAL_LENGTH = 120.0  # Real seconds.
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=PREPARE)(demo)
+    app.command()(demo)
 
 
 def demo(

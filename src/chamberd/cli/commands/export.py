@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from chamberd.cli import filters
-from chamberd.cli.output import REVIEW, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(export)
+    app.command()(export)
 
 
 _VIEWS = (

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from chamberd.cli.output import ANALYSE, Json, emit
+from chamberd.cli.output import Json, emit
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=ANALYSE)(fit)
+    app.command()(fit)
 
 
 def _option(panel: str, metavar: str, text: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from chamberd.cli import filters
-from chamberd.cli.output import REVIEW, Json, say
+from chamberd.cli.output import Json, say
 
 
 class Format(StrEnum):
@@ -17,7 +17,7 @@ class Format(StrEnum):
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(query)
+    app.command()(query)
 
 
 _VIEWS = "measurements (the default), environment, checkpoints, life_data, events or run."

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from chamberd.cli.desk.options import Author, Bench, Reason, Run, Specimen, Station, Which, perform
-from chamberd.cli.output import OPERATE, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 from chamberd.model.errors import BadInput, Problem
 
 
@@ -25,7 +25,7 @@ def register(app: typer.Typer) -> None:
     record = typer.Typer(no_args_is_help=True, help="Put a person's entries and rulings on record.")
     for command in (entry, table, sheet, conditions, withdraw, waive, rule, analysis):
         record.command()(command)
-    app.add_typer(record, name="record", rich_help_panel=OPERATE)
+    app.add_typer(record, name="record")
 
 
 def entry(

@@ -6,11 +6,11 @@ import typer
 
 from chamberd.cli import simulation
 from chamberd.cli.options import BenchFile, PlanFile
-from chamberd.cli.output import PREPARE, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=PREPARE)(rehearse)
+    app.command()(rehearse)
 
 
 def rehearse(

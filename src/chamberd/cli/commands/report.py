@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from chamberd.cli.output import REVIEW, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(report)
+    app.command()(report)
 
 
 def _stated(text: str) -> Any:

@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from chamberd.cli.options import BenchFile, PlanFile, Web
-from chamberd.cli.output import OPERATE, Json
+from chamberd.cli.output import Json
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=OPERATE)(run)
+    app.command()(run)
 
 
 def run(

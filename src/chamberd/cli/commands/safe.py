@@ -5,13 +5,13 @@ from dataclasses import asdict
 import typer
 
 from chamberd.cli.options import BenchFile
-from chamberd.cli.output import OPERATE, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 
 _IN_WORDS = {"off": "off", "manual": "manual, so turn it off by hand", "unknown": "MAY STILL BE ON"}
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=OPERATE)(safe)
+    app.command()(safe)
 
 
 def safe(bench: BenchFile, as_json: Json = False) -> None:

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from chamberd.cli.output import REVIEW, Json, print_json
+from chamberd.cli.output import Json, print_json
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(schema)
+    app.command()(schema)
 
 
 def schema(

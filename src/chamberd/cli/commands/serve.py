@@ -3,11 +3,11 @@
 import typer
 
 from chamberd.cli.options import BenchFile, Web
-from chamberd.cli.output import OPERATE, Json
+from chamberd.cli.output import Json
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=OPERATE)(serve)
+    app.command()(serve)
 
 
 def serve(bench: BenchFile, web: Web = True, as_json: Json = False) -> None:

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from chamberd.cli.output import REVIEW, Json, emit
+from chamberd.cli.output import Json, emit
 
 if TYPE_CHECKING:
     from chamberd.store.reader import RunFile
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(show)
+    app.command()(show)
 
 
 def show(

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from chamberd.cli import simulation
-from chamberd.cli.output import PREPARE, Json, emit
+from chamberd.cli.output import Json, emit
 from chamberd.model.errors import BadInput, Problem
 
 _ONE = "One instrument"
@@ -20,7 +20,7 @@ _LONGEST_STEP = 100 * 3600.0  # In simulated seconds, so that it keeps answering
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=PREPARE)(simulate)
+    app.command()(simulate)
 
 
 def simulate(

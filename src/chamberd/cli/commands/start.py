@@ -3,11 +3,11 @@
 import typer
 
 from chamberd.cli.options import BenchFile, PlanFile
-from chamberd.cli.output import OPERATE, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=OPERATE)(start)
+    app.command()(start)
 
 
 def start(plan: PlanFile, bench: BenchFile, as_json: Json = False) -> None:

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from chamberd.cli.desk.options import Bench, Login, Reason, Run, Station, Which, perform
-from chamberd.cli.output import OPERATE, Json
+from chamberd.cli.output import Json
 
 
 def register(app: typer.Typer) -> None:
     for command in (pause, resume, stop, note):
-        app.command(rich_help_panel=OPERATE)(command)
+        app.command()(command)
 
 
 def pause(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from chamberd.cli.output import REVIEW, Json, emit, say
+from chamberd.cli.output import Json, emit, say
 from chamberd.model.errors import BadInput, Fault, Problem
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(sync)
+    app.command()(sync)
 
 
 def sync(

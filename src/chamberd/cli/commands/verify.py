@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from chamberd.cli.output import REVIEW, Json, emit
+from chamberd.cli.output import Json, emit
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=REVIEW)(verify)
+    app.command()(verify)
 
 
 def verify(

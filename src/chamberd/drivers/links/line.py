@@ -36,6 +36,7 @@ class Line:
         """Runs a job on the line's thread. The caller holds the lock."""
         worker = self._worker or self._hire()
         future = worker.submit(job)
+        watch: asyncio.TimerHandle
 
         def look_in() -> None:
             nonlocal watch

@@ -52,7 +52,7 @@ def _failure(run: Evidence, specimen: Specimen, failure: Failure) -> tuple[str |
         words.interval(failure.lower, failure.upper, run.plan.basis),
         failure.check,
         finding(run.plan, specimen),
-        words.limits(run.plan.checks[failure.check]),
+        run.plan.checks[failure.check].rule(),
         specimen.analysed_mode or failure.mode,
         Cell(ruled, "caution") if failure.suspect else "",
     )

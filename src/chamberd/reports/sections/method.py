@@ -69,7 +69,7 @@ def method(run: Evidence) -> Iterator[Block]:
         [
             (
                 name,
-                words.limits(check),
+                check.rule(),
                 _how(plan, name, check),
                 words.confirmation(check),
                 check.source,

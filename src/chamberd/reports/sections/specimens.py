@@ -11,7 +11,7 @@ from chamberd.model.quantities import QUANTITIES, Quality
 from chamberd.model.records import Measurement
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, Table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.words import figure, limits
+from chamberd.reports.words import figure
 
 _MOST_READINGS = 12_000
 _MOST_CHECKPOINTS_ABREAST = 12
@@ -73,7 +73,7 @@ def _table(run: Evidence, name: str, held: Checkpoints, specimens: Sequence[str]
     folded = [
         [cell for row in line for cell in row] for line in zip_longest(*blocks, fillvalue=blank)
     ]
-    caption = f"{name}{f', in {unit}' if unit else ''}. The limit: {limits(check)}."
+    caption = f"{name}{f', in {unit}' if unit else ''}. The limit: {check.rule()}."
     letters = (("l" if blocks[1:] else "w") + "r" * len(held)) * len(blocks)
     return Table(caption, headings * len(blocks), letters, folded, dense=True)
 
