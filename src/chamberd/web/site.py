@@ -133,8 +133,8 @@ class Site:
 
 
 def as_it_stands(run: Json) -> Json:
-    """A daemon that was killed could not write that down."""
-    if run["live"] is False and run["state"] != "finished":
+    """A daemon that was killed could not write that down. A run that stands still has no end."""
+    if run["state"] == "interrupted" or (run["live"] is False and run["state"] != "finished"):
         return run | {"state": "interrupted", "expected_end_utc": None}
     return run
 

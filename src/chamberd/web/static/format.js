@@ -41,7 +41,9 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const sentence = (text) => capital(text).replace(/\.?$/, ".");
 
 export const rate = (value, basis) =>
-  basis === "hours" ? `${figure(value * 1e5)}\u00a0% per 1000\u00a0h` : `${figure(value)} per cycle`;
+  basis === "hours"
+    ? `${figure(value * 1e5)}\u00a0% per 1000\u00a0h`
+    : `${figure(value)} per cycle`;
 
 export const some = (names, most = 5) =>
   names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");

@@ -198,7 +198,7 @@ function drawHistory(story, check, width) {
   const up = wide
     ? logAxis(positive, label)
     : linearAxis(counts ? [...values, 1] : values, label, { whole: counts });
-  const exposures = [0, 1, ...readings.map((one) => one.exposure)];
+  const exposures = [0, story.life.lower || 1, ...readings.map((one) => one.exposure)];
   const across = {
     ...linearAxis(exposures, (value) => format.decimal(value, 1), { margin: 0.03 }),
     title: `Exposure (${format.unitOf(story.basis)})`,

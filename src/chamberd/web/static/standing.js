@@ -56,6 +56,7 @@ export function notices(run) {
       "No daemon is conducting this run. `chamberd serve` or `chamberd run` resumes it",
     ],
     open &&
+      run.state !== "interrupted" &&
       run.live === null && [
         "note",
         "From the file",
