@@ -39,7 +39,7 @@ def fault_campaign(seeds, folder, jobs):
 
 
 def kill_campaign(count, folder):
-    reference, wrong = kills.undisturbed(folder / "undisturbed", hours=200, seed=1), 0
+    reference, wrong = kills.undisturbed(folder / "undisturbed", hours=400, seed=1), 0
     for outage in ("0", "20min"):
         result = kills.killed(folder / f"killed-{outage}", reference, count, 1, outage)
         print(f"{count} kills, outage {outage}: {result}", flush=True)

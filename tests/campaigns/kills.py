@@ -3,9 +3,11 @@
 import random
 import time
 from collections import Counter, defaultdict, deque
+from contextlib import suppress
 
 from chamberd.analysis.stream.state import RunState
 from chamberd.analysis.stream.summary import phase_of
+from chamberd.model.errors import Fault
 from chamberd.store.replay import catch_up, load_state
 from tests.campaigns.judging import complaints
 from tests.processes import PATIENCE, eventually, lab
@@ -15,7 +17,7 @@ _JITTER = 0.03  # Real seconds, in which many commits and exchanges happen.
 
 
 def plan_of(hours):
-    every = 50 if hours > 20 else hours / 2
+    every = 100 if hours > 20 else hours / 2
     return {
         "lot": {"specimens": 30 if hours > 20 else 8},
         "steps": {"stress": {"duration": f"{hours} h", "checkpoint_every": f"{every} h"}},
@@ -31,21 +33,22 @@ def undisturbed(folder, hours, seed):
 
 def killed(folder, reference, kills, seed, outage="0"):
     """The same lot and plan as in `reference`, with as many kills in each phase."""
-    chance, phases, seen = random.Random(seed), Counter(), []
+    chance, phases, seen, state = random.Random(seed), Counter(), [], None
     hours = reference.info.plan.duration
     with lab(folder, "--seed", seed, "--outage", outage, plan=plan_of(hours)) as bench:
         for moment in _moments(reference, kills, chance):
             with bench.run() as daemon:
-                state = _follow_to(moment, bench, daemon)
+                file = eventually(bench.file, daemon)
+                state = state or RunState(file.info)
+                _follow_to(moment, state, file, daemon)
                 time.sleep(chance.uniform(0, _JITTER))
                 daemon.kill()
                 daemon.wait()
-            deque(catch_up(state, bench.file()), maxlen=0)
+            deque(catch_up(state, file), maxlen=0)
             phases[phase_of(state)] += 1
-            seen.append(_digest(bench.file()))
+            seen.append(_digest(file))
         with bench.run() as daemon:
             assert daemon.wait(PATIENCE) == 0, bench.log.read_text("utf-8")
-    file = bench.file()
     found = complaints(file.path, bench.truth)
     found += [
         f"records lost after kill {n}" for n, was in enumerate(seen, 1) if _digest(file, was) != was
@@ -58,7 +61,7 @@ def killed(folder, reference, kills, seed, outage="0"):
 def _moments(reference, count, chance):
     state, by_phase = RunState(reference.info), defaultdict(list)
     for _ in catch_up(state, reference):
-        if state.exposure < 0.8 * state.plan.duration:  # The last kill must not come too late.
+        if state.exposure < 0.7 * state.plan.duration:  # The last kill must not come too late.
             by_phase[phase_of(state)].append(_moment(state))
     phases = ["ramp", "measuring", "stress", "ramp", "measuring", "recovery"]
     return sorted(chance.choice(by_phase[phases[n % len(phases)]]) for n in range(count))
@@ -69,18 +72,16 @@ def _moment(state):
     return position.stage, state.head.elapsed - position.entered_at
 
 
-def _follow_to(moment, bench, daemon):
+def _follow_to(moment, state, file, daemon):
     """Until the daemon has committed something of its own, and has come this far."""
-    before = bench.state()
-    state = bench.when(lambda now: not before or now.head.id > before.head.id, daemon)
-    file = bench.file()
+    before = state.head.id
 
     def has_come():
-        deque(catch_up(state, file), maxlen=0)
-        return _moment(state) >= moment
+        with suppress(Fault):  # The daemon is recovering the file.
+            deque(catch_up(state, file), maxlen=0)
+        return state.head.id > before and _moment(state) >= moment
 
     eventually(has_come, daemon, every=0.005)
-    return state
 
 
 def _digest(file, like=None):
