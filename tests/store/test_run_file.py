@@ -240,3 +240,19 @@ class TestVerify:
         tamper(copy, "readings", "UPDATE readings SET passed = 1")
         done = chamberd("verify", copy)
         assert (done.returncode, "NOT sound" in done.stdout) == (1, True)
+
+
+def test_a_follower_in_the_writers_process_gets_what_the_file_holds(tmp_path):
+    run = Script(tmp_path).play(until=0)
+    file = run.flush()
+    for _ in range(40):
+        run.poll()
+        before = file.extent()  # Nothing is told before it is stored.
+        assert before.last_commit == run.state.head.id - 1
+        run.flush()
+    followed = file.extent(), [list(file.commits(before.last_commit - n)) for n in (0, 10, 30)]
+    run.close()
+    assert followed == (
+        file.extent(),
+        [list(file.commits(before.last_commit - n)) for n in (0, 10, 30)],
+    )

@@ -100,10 +100,10 @@ class Rule(_Signed):
     reason: Reason
 
 
-class Diagnose(_Signed):
+class Analysis(_Signed):
     """The failure analysis of a failed specimen."""
 
-    do: Literal["diagnose"] = "diagnose"
+    do: Literal["analysis"] = "analysis"
     specimen: Name
     mode: Annotated[str, StringConstraints(strip_whitespace=True, max_length=100)] = ""
     site: Text = ""
@@ -113,6 +113,6 @@ class Diagnose(_Signed):
 
 
 Action = Annotated[
-    Pause | Resume | Stop | Note | Enter | Conditions | Withdraw | Waive | Rule | Diagnose,
+    Pause | Resume | Stop | Note | Enter | Conditions | Withdraw | Waive | Rule | Analysis,
     Field(discriminator="do"),
 ]

@@ -59,7 +59,7 @@ def _control(action: actions.Pause | actions.Resume | actions.Stop, state: RunSt
 
 
 def _about_a_specimen(
-    action: actions.Note | actions.Withdraw | actions.Rule | actions.Diagnose, state: RunState
+    action: actions.Note | actions.Withdraw | actions.Rule | actions.Analysis, state: RunState
 ) -> Event:
     detail = action.model_dump(exclude={"do", "specimen", "text"})
     name, by = action.specimen, f"by {action.author}"

@@ -29,7 +29,7 @@ async def see_through(
     anew = again and service.bench.simulation is not None
     files = [] if anew else shelf.runs_of(service.bench, strict=True)
     here = [file for file in files if file.info.station_name == plan.station]
-    if unfinished := [file for file in here if not shelf.is_finished(file)]:
+    if unfinished := [file for file in here if not file.extent().finished]:
         shelf.require_same_plan(unfinished[-1], plan)
         run = await service.resume(unfinished[-1])
     elif not again and (done := [file for file in here if shelf.has_same_plan(file, plan)]):

@@ -4,7 +4,6 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from chamberd.daemon import guard, people
@@ -20,6 +19,7 @@ from chamberd.drivers.errors import InstrumentError
 from chamberd.model.errors import Fault
 from chamberd.model.records import Event, Kind
 from chamberd.model.steps import Measure
+from chamberd.store.reader import RunFile
 
 log = logging.getLogger("chamberd")
 
@@ -28,13 +28,13 @@ _ANSWER_SECONDS = 45.0  # Real time, in which a person's action is stored and ta
 
 
 class Run:
-    def __init__(self, rig: Rig, wiring: Wiring, path: Path) -> None:
-        self.path, self.info, self.state = path, rig.state.info, rig.state
+    def __init__(self, rig: Rig, wiring: Wiring, file: RunFile) -> None:
+        self.file, self.path, self.info, self.state = file, file.path, file.info, rig.state
         self.poller = Poller(rig)
         self._rig, self._wiring, self._recorder = rig, wiring, rig.recorder
         self._situation = rig.state.situation
         self._sequencer = Sequencer(rig, self.poller, wiring)
-        self._upkeep = Upkeep(rig, path)
+        self._upkeep = Upkeep(rig, file.path)
         self._interrupted = self._awaits_release = False
         self._unsafe: str | None = "nothing has been turned off yet"
         self._retry = _FIRST_RETRY
@@ -77,6 +77,7 @@ class Run:
                 await self._recorder.durable()
                 if isinstance(action, Pause):
                     await self._recorder.until(lambda: not self._unsafe)
+                    await self.poller.fresh()  # So that the readings on show agree.
         except TimeoutError:
             why = self._recorder.blocked or self._unsafe
             raise Fault(f"it was taken, but has not taken effect yet: {why}") from None

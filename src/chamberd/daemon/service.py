@@ -143,9 +143,11 @@ class Service:
         await asyncio.gather(*self._conducting.values(), *self._revivals, return_exceptions=True)
 
     async def _unfinished(self, *, strict: bool) -> list[RunFile]:
+        live = {run.path: run.file for run in self.runs.values()}
+
         def find() -> list[RunFile]:
-            files = shelf.runs_of(self.bench, strict=strict)
-            return [file for file in files if not shelf.is_finished(file)]
+            files = *shelf.runs_of(self.bench, strict=strict, but=live), *live.values()
+            return [file for file in files if not file.extent().finished]
 
         return await self._in_thread(find)
 
@@ -159,7 +161,7 @@ class Service:
             recorder = Recorder(writer, journal, self.clock, partial(self._tell, EventLog(label)))
             stand_in = StandIn(self._operator, info.station_name) if self._operator else None
             run = Run(
-                Rig(self.bench, self.rack, self.clock, recorder, stand_in), self._wiring, file.path
+                Rig(self.bench, self.rack, self.clock, recorder, stand_in), self._wiring, file
             )
         except BaseException:
             writer.close()
@@ -190,7 +192,7 @@ class Service:
         while True:
             await asyncio.sleep(_REVIVAL_SECONDS)
             try:
-                if not shelf.is_finished(file := RunFile(path)):
+                if not (file := RunFile(path)).extent().finished:
                     await self.resume(file)
                 return
             except (ChamberdError, OSError) as error:

@@ -4,7 +4,7 @@ import logging
 import re
 import sqlite3
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -54,13 +54,13 @@ def is_owned(bench: Bench) -> bool:
         return isinstance(error, Fault)
 
 
-def runs_of(bench: Bench, *, strict: bool = False) -> list[RunFile]:
+def runs_of(bench: Bench, *, strict: bool = False, but: Container[Path] = ()) -> list[RunFile]:
     """Oldest first. A file that cannot be read is logged, or if `strict` refused.
 
     It may be an unfinished run, so no new one must start over it unnoticed.
     """
     found = []
-    for path in run_files(bench.data_dir):
+    for path in (path for path in run_files(bench.data_dir) if path not in but):
         try:
             found.append(RunFile(path))
         except ChamberdError as error:
@@ -69,10 +69,6 @@ def runs_of(bench: Bench, *, strict: bool = False) -> list[RunFile]:
                 raise BadInput(Problem(str(error), remedy)) from error
             log.error("%s", error)
     return sorted(found, key=lambda file: file.info.started)
-
-
-def is_finished(file: RunFile) -> bool:
-    return bool(file.events(Kind.FINISHED, limit=1))
 
 
 def new_run(bench: Bench, plan: Plan, now: float) -> tuple[Path, RunInfo]:

@@ -31,7 +31,7 @@ class Source:
     closed: threading.Event = field(default_factory=threading.Event)  # End now.
 
     def is_live(self, run: Stored) -> bool:
-        return run.file.path.parent.name in {path.parent.name for path in self.live()}
+        return run.file.path.parts[-2] in {path.parts[-2] for path in self.live()}
 
 
 class Feed(ABC):

@@ -1,7 +1,9 @@
 """The run files of a data folder, and how far each has come."""
 
 import logging
+import math
 import threading
+import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -39,12 +41,19 @@ class Shelf:
         self._folder = folder
         self._lock = threading.Lock()
         self._known: dict[Path, tuple[object, Stored | None]] = {}
+        self._runs: list[Stored] = []
+        self._looked_at = -math.inf
 
-    def runs(self) -> list[Stored]:
-        """Oldest first."""
+    def runs(self, *, as_old_as: float = 0.0) -> list[Stored]:
+        """Oldest first. Many stations share one look, if it may be so many seconds old."""
         with self._lock:
-            self._known = {path: self._look(path) for path in run_files(self._folder)}
-            found = [run for _, run in self._known.values() if run]
+            if (now := time.monotonic()) - self._looked_at >= as_old_as:
+                self._runs, self._looked_at = self._look_at_all(), now
+            return self._runs
+
+    def _look_at_all(self) -> list[Stored]:
+        self._known = {path: self._look(path) for path in run_files(self._folder)}
+        found = [run for _, run in self._known.values() if run]
         # A run's copy in the same folder is the same run, and the longer one speaks for both.
         distinct = {run.info.uuid: run for run in sorted(found, key=lambda run: run.last_commit)}
         return sorted(distinct.values(), key=lambda run: (run.info.started, run.info.name))
@@ -57,7 +66,8 @@ class Shelf:
             now = None if being_written else (stat.st_mtime_ns, stat.st_size)
             if now and now == mark:
                 return mark, run
-            return now, _read(run if mark is None else None, path)
+            file = run.file if run and mark is None else RunFile(path)
+            return now, Stored(file, *file.extent())
         except (BadInput, Fault, OSError) as error:
             report_unreadable(str(error))
             return None, run if isinstance(error, Fault) else None
@@ -67,17 +77,6 @@ class Shelf:
 def report_unreadable(error: str) -> None:
     """Once. One damaged file keeps no other run waiting."""
     log.warning("The feeds cannot read a run: %s", error)
-
-
-def _read(before: Stored | None, path: Path) -> Stored:
-    file = before.file if before else RunFile(path)
-    commit, event, ended = file.rows(
-        "SELECT (SELECT coalesce(max(id), 0) FROM commits), "
-        "(SELECT coalesce(max(seq), 0) FROM event_log), "
-        "EXISTS (SELECT 1 FROM event_log WHERE seq > ? AND kind = 'finished')",
-        before.last_event if before else 0,
-    )[0]
-    return Stored(file, commit, event, bool(ended or (before and before.finished)))
 
 
 def followed(state: RunState | None, run: Stored) -> RunState:

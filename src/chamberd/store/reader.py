@@ -5,6 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,10 +18,12 @@ from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Event, Kind, Life, Measurement, RunInfo, Sample, Verdict
 from chamberd.store import database
+from chamberd.store.tail import TAILS, Extent
 
 _QUALITIES = list(Quality)
 _VERDICTS: dict[int | None, Verdict | None] = {1: "pass", 0: "fail", None: None}
 _COMMITS_PER_PAGE = 500
+_bench = lru_cache(maxsize=8)(Bench.model_validate_json)  # A folder's runs mostly share one.
 
 
 class Logged(NamedTuple):
@@ -40,12 +43,13 @@ class RunFile:
         self.path = path / database.FILE_NAME if path.is_dir() else path
         if not self.path.is_file():
             raise BadInput(Problem("there is no such run file", "Check the path", str(self.path)))
+        self.real_path = self.path.resolve()
         self._engine = database.engine(self.path, write=False)
         with self.connect() as connection:
             database.require_known_format(connection, self.path)
             row = connection.exec_driver_sql("SELECT * FROM run_info").one()
         try:
-            plan, bench = Plan.model_validate_json(row.plan), Bench.model_validate_json(row.bench)
+            plan, bench = Plan.model_validate_json(row.plan), _bench(row.bench)
         except ValidationError as error:
             cause = f"its plan or bench, stored by chamberd {row.software}, is not understood"
             remedy = "Open it with that version or a newer one"
@@ -65,11 +69,27 @@ class RunFile:
             return connection.exec_driver_sql(sql, parameters).all()
 
     def last_commit(self) -> int:
+        if tail := TAILS.get(self.real_path):
+            return tail.extent.last_commit
         return int(self.rows("SELECT coalesce(max(id), 0) FROM commits")[0][0])
+
+    def extent(self) -> Extent:
+        if tail := TAILS.get(self.real_path):
+            return tail.extent
+        commit, event, finished = self.rows(
+            "SELECT (SELECT coalesce(max(id), 0) FROM commits), "
+            "(SELECT coalesce(max(seq), 0) FROM event_log), "
+            "EXISTS (SELECT 1 FROM event_log WHERE kind = 'finished')"
+        )[0]
+        return Extent(commit, event, bool(finished))
 
     def commits(self, after: int = 0, until: int | None = None) -> Iterator[Commit]:
         """Those stored when it is called, in order, read a page at a time."""
         last = self.last_commit() if until is None else until
+        tail = TAILS.get(self.real_path)
+        if tail and tail.commits and tail.commits[0].id <= after <= last <= tail.extent.last_commit:
+            yield from (commit for commit in tail.commits if after < commit.id <= last)
+            return
         for start in range(after, last, _COMMITS_PER_PAGE):
             yield from self._page(start, min(start + _COMMITS_PER_PAGE, last))
 

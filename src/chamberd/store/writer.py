@@ -16,6 +16,7 @@ from chamberd.model.records import Commit, Life, RunInfo
 from chamberd.store import database
 from chamberd.store.database import COMMITS_PER_BLOCK, Busy, explained, outside_transaction
 from chamberd.store.reader import RunFile
+from chamberd.store.tail import TAILS, Tail
 
 _QUALITY_IDS = {quality: place for place, quality in enumerate(Quality)}
 _PASSED = {"pass": 1, "fail": 0, None: None}
@@ -29,8 +30,8 @@ class Writer:
     """Blocking, and for one thread at a time. A second writer on the same file is refused."""
 
     def __init__(self, path: Path) -> None:
-        plan = RunFile(path).info.plan  # Refuses a stranger's file before anything touches it.
-        self.path = path
+        file = RunFile(path)  # Refuses a stranger's file before anything touches it.
+        plan, self.path, self._real_path = file.info.plan, path, file.real_path
         self._specimens = {name: place for place, name in enumerate(plan.lot.specimens)}
         self._checks = {name: place for place, name in enumerate(plan.checks)}
         self._channels: dict[tuple[str, str], int] = {}
@@ -47,6 +48,8 @@ class Writer:
                 database.migrate(self._connection)
                 rows = self._connection.exec_driver_sql("SELECT * FROM channels")
                 self._channels = {(row.instrument, row.quantity): row.id for row in rows}
+            TAILS[self._real_path] = Tail(file.extent())
+            opening.callback(TAILS.pop, self._real_path)
             self._open = opening.pop_all()
 
     @classmethod
@@ -75,6 +78,7 @@ class Writer:
             if snapshot:
                 _insert(connection, "snapshot", [(1, snapshot)], verb="REPLACE")
         self._channels = channels
+        TAILS[self._real_path] = TAILS[self._real_path].after(commits)
 
     def close(self) -> None:
         """Leaves one plain file, unless another program keeps it open. No record is lost if so."""

@@ -250,5 +250,5 @@ class TestEntries:
 
     def test_failure_analysis_names_the_mode_in_the_life_data(self, tmp_path):
         run = Script(tmp_path).play(values={(1, "S1"): [BAD, BAD]})
-        run.act(actions.Diagnose(author="QA", specimen="S1", mode="CAF", site="via 12"))
+        run.act(actions.Analysis(author="QA", specimen="S1", mode="CAF", site="via 12"))
         assert run.close().lives()[0] == Life("S1", 0, 200, "CAF")

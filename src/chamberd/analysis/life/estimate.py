@@ -24,6 +24,8 @@ def reciprocal_exp(power: float) -> float:
 class Estimate:
     """A maximum-likelihood estimate. Bounds are two-sided; an open end is 0 or infinite."""
 
+    estimate: float
+
     def __init__(
         self, top: Maximum, target: Target, confidence: float, shown: Callable[[float], float] = exp
     ) -> None:

@@ -186,7 +186,7 @@ def analysis(
     """Attach the failure analysis of a failed specimen."""
     found = {"mode": mode, "site": site, "mechanism": mechanism, "cause": cause, "remedy": remedy}
     which = Which(bench, station, run)
-    perform(which, as_json, "diagnose", author=author, specimen=specimen, **found)
+    perform(which, as_json, "analysis", author=author, specimen=specimen, **found)
 
 
 def _unnumbered(problem: Problem) -> Problem:

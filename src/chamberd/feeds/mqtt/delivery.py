@@ -55,7 +55,9 @@ class Delivery:
         return bool(self._recent) and self._recent[0][0] < time.monotonic() - 1.5 * OUTLIVED_BY
 
     def settle(self, *, everything: bool = False) -> None:
-        """To be called when the broker has just answered."""
+        """To be called when the broker has just answered. It writes only now and then."""
+        if not (everything or self.in_doubt_too_long()):
+            return
         before, settled = time.monotonic() - (0 if everything else OUTLIVED_BY), {}
         while self._recent and self._recent[0][0] <= before:
             _, run, commit = self._recent.popleft()

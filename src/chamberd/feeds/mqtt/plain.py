@@ -90,9 +90,9 @@ class StationFeed(Feed):
     def _runs(self) -> list[Stored]:
         """The first station also carries the runs of any that the bench no longer has."""
         stations = self.source.bench.stations
-        first = next(iter(stations))
+        first, age = next(iter(stations)), 0.0 if self.source.closing.is_set() else PACE
         return [
             run
-            for run in self.source.shelf.runs()
+            for run in self.source.shelf.runs(as_old_as=age)
             if (name if (name := run.info.station_name) in stations else first) == self._station
         ]

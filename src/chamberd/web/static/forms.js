@@ -58,7 +58,7 @@ const ACTIONS = {
       reason(true),
     ],
   ],
-  diagnose: () => [
+  analysis: () => [
     "Attach analysis",
     "Fill in what is known.",
     ["Mode", "Site", "Mechanism", "Cause", "Remedy"].map((label) => ({

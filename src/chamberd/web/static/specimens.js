@@ -151,7 +151,7 @@ function specimenTools(run, { specimen, standing, failure }) {
   return [
     act("Note on this specimen", "note"),
     standing === "suspect" && act("Rule on it", "rule"),
-    failure && act("Failure analysis", "diagnose"),
+    failure && act("Failure analysis", "analysis"),
     !failure &&
       standing !== "withdrawn" &&
       run.status.state !== "finished" &&

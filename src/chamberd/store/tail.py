@@ -1,0 +1,37 @@
+"""What this process has just made durable. Feeds and pages follow a run by it, and spare the file.
+
+Only a file's one writer sets its tail, and only after the transaction has ended.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from chamberd.model.records import Commit, Kind
+
+_COMMITS_KEPT = 16
+
+
+class Extent(NamedTuple):
+    """How far a run file has come."""
+
+    last_commit: int
+    last_event: int
+    finished: bool
+
+
+class Tail(NamedTuple):
+    extent: Extent
+    commits: tuple[Commit, ...] = ()
+
+    def after(self, stored: Sequence[Commit]) -> "Tail":
+        events = [event for commit in stored for event in commit.events]
+        extent = Extent(
+            stored[-1].id if stored else self.extent.last_commit,
+            events[-1].seq if events else self.extent.last_event,
+            self.extent.finished or any(event.kind is Kind.FINISHED for event in events),
+        )
+        return Tail(extent, (*self.commits, *stored[-_COMMITS_KEPT:])[-_COMMITS_KEPT:])
+
+
+TAILS: dict[Path, Tail] = {}  # By real path. An entry is replaced whole, so any thread may look.
