@@ -1,6 +1,7 @@
 """The daemon with its company: the log, the feeds and the local API."""
 
 import asyncio
+import gc
 import logging
 import os
 import sys
@@ -47,6 +48,7 @@ async def accompanied(service: Service, *, web: bool) -> AsyncIterator[str]:
     from chamberd.web.server import serving
 
     async with feeding(service), serving(service, dashboard=web) as url:
+        gc.freeze()  # Otherwise a full collection walks every library, and holds up the polls.
         if web:
             log.info("Dashboard: %s", url)
         try:
