@@ -8,8 +8,9 @@ from chamberd.analysis import normality as method
 from chamberd.analysis.checks import require, require_fraction
 from chamberd.cli.calc import flags
 from chamberd.cli.calc.flags import Encoding, Significance, Worksheet
-from chamberd.cli.calc.readings import Readings, from_run, from_table, is_run
+from chamberd.cli.calc.readings import Readings, from_run, from_table
 from chamberd.cli.calc.sheet import Line, Sheet, Table
+from chamberd.cli.options import names_a_run
 from chamberd.model.errors import BadInput, Problem
 
 _FORMULA = "Valid if Shapiro-Wilk's p ≥ α, and every reading lies within x̄ ± 3s"
@@ -28,7 +29,7 @@ def normality(
 ) -> Sheet:
     """Whether the readings after a test are normal and within ±3σ, as method C requires."""
     require_fraction(significance=significance)
-    if is_run(file):
+    if names_a_run(str(file)):
         require(column is None, "column", "this is a run file, not a table", "Use --check")
         readings = from_run(file, check, checkpoint)
     else:

@@ -12,7 +12,6 @@ from chamberd.tables import SPECIMEN, Column
 from chamberd.tables.cells import is_amount
 
 _READING = ("reading", "value")
-_SQLITE = b"SQLite format 3\0"
 
 
 class Readings(NamedTuple):
@@ -20,13 +19,6 @@ class Readings(NamedTuple):
     """None for a specimen that was not read."""
     unit: str
     notes: list[str]
-
-
-def is_run(path: Path) -> bool:
-    if not path.is_file():
-        return path.is_dir()
-    with path.open("rb") as file:
-        return file.read(len(_SQLITE)) == _SQLITE
 
 
 def from_run(path: Path, check: str | None, checkpoint: int | None) -> Readings:

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from chamberd.cli.fit.source import Source
+from chamberd.cli.options import names_a_run
 from chamberd.model.errors import BadInput, Problem
 from chamberd.tables import Table, life_table, read_table, steps
 from chamberd.tables.readout import is_readout
 
 if TYPE_CHECKING:
     from chamberd.model.plan import Plan
-
-_SQLITE = b"SQLite format 3\0"
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class Reading:
     def _sources(self, files: Sequence[str]) -> list[Source]:
         sources, sheets = [], []
         for file in files:
-            if _is_run(file):
+            if names_a_run(file):
                 from chamberd.cli.fit.runs import run_source
 
                 sources.append(run_source(file))
@@ -88,18 +87,6 @@ class Reading:
         from chamberd.cli.fit.runs import planned
 
         return planned(source, self._plan)
-
-
-def _is_run(file: str) -> bool:
-    if "://" in file or Path(file).is_dir():
-        return True
-    try:
-        if not Path(file).is_file():  # A pipe can be read only once.
-            return False
-        with Path(file).open("rb") as opened:
-            return opened.read(len(_SQLITE)) == _SQLITE
-    except OSError:
-        return False  # The table reader says what is wrong.
 
 
 def _require_distinct(sources: Sequence[Source]) -> None:
