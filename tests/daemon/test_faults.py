@@ -97,6 +97,11 @@ def test_bias_goes_off_first_and_only_a_person_ends_the_hold(suffer, fault, hold
     assert_in_order(file, "bias on", "bias off", f"hold {hold}!", "released by a person", "bias on")
 
 
+def test_a_hold_says_so_when_the_bias_could_not_be_turned_off(suffer):
+    (hold, *_) = suffer("mute=supply@6h:30min", "chamber-alarm@6.2h").events(Kind.HOLD)
+    assert hold.event.detail["remedy"].startswith("Turn the bias off by hand")
+
+
 def test_a_supply_at_its_current_limit_holds_for_a_person(suffer):
     supply = {"instruments": {"supply": {"foldback": False}}}
     assert_in_order(suffer("shorted-bias@6h", bench=supply), "bias off", "hold supply_limit!")

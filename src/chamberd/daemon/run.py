@@ -158,7 +158,7 @@ class Run:
             await _trying(self._sequencer.climate.cut_heat)
         outranked = hold and hold.needs_person and not (trouble and trouble.needs_person)
         if trouble and not outranked and (hold is None or hold.cause != trouble.cause):
-            if bias.needs_a_hand:
+            if bias.needs_a_hand or (unsafe and self._situation.bias):
                 trouble.remedy = f"Turn the bias off by hand, now. {trouble.remedy}"
             self._recorder.record(trouble.hold())
             self._awaits_release = trouble.needs_person

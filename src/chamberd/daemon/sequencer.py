@@ -18,6 +18,7 @@ from chamberd.model.schedule import Stage
 from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Stress, Zone
 
 _TOO_FEW = "too_few_specimens"
+_ROUNDING = 1e-9
 
 
 class Sequencer:
@@ -95,25 +96,22 @@ class Sequencer:
         def is_counting() -> bool:
             return self._progress.held_for(self._progress.bands) is not None
 
+        def is_time() -> bool:
+            return self._is_earned() or self._progress.earned > next_scan or is_cut_short()
+
         unwatched = any(self._measuring.unwatched(check) for check in step.watch)
         if is_cut_short() or (self._is_earned() and not unwatched):
             return
         await self._begin_stress(step)
-        next_scan = self._progress.earned if step.watch else math.inf
-        while True:
-            await self._until(
-                lambda due=next_scan: (  # type: ignore[misc]
-                    self._is_earned() or self._progress.earned > due or is_cut_short()
-                )
-            )
+        next_scan, last = self._progress.earned if step.watch else math.inf, False
+        while not last:
+            await self._until(is_time)
             if is_cut_short():
                 return
             last = self._is_earned()
             await self._measuring.under_stress(step.watch, is_counting, last=last)
-            if last:
-                return
-            scans_made = math.floor(self._progress.earned / step.watch_every + 1e-9)
-            next_scan = (scans_made + 1) * step.watch_every - 1e-9
+            scans_made = math.floor(self._progress.earned / step.watch_every + _ROUNDING)
+            next_scan = (scans_made + 1) * step.watch_every - _ROUNDING
 
     async def _begin_stress(self, step: Stress) -> None:
         """A stress that went on rightly while nobody looked is left as it is."""
@@ -175,15 +173,9 @@ class Sequencer:
         self._record(*self._rig.going_on(), entered)
 
     def _require_a_short_outage(self, *, lost: bool) -> None:
-        stressed_at, longest = (
-            self._progress.position.stressed_at,
-            self._rig.plan.safety.longest_outage,
-        )
-        if (
-            lost
-            and stressed_at is not None
-            and (gone := self._rig.recorder.elapsed - stressed_at) > longest * 3600
-        ):
+        stressed_at = self._progress.position.stressed_at
+        gone = 0.0 if stressed_at is None else self._rig.recorder.elapsed - stressed_at
+        if lost and gone > (longest := self._rig.plan.safety.longest_outage) * 3600:
             raise Trouble(
                 "long_outage",
                 f"The stress was lost {units.show(gone, 's', 3)} ago, and {longest:g} h is allowed",

@@ -37,8 +37,12 @@ class Upkeep:
     async def back_up_forever(self) -> None:
         """At each checkpoint, and on resuming, since a copy may have been cut off."""
         rig, copied = self._rig, 0
+
+        def is_due() -> bool:
+            return len(rig.state.checkpoints) > copied
+
         while rig.bench.backup_dir:
-            await rig.recorder.until(lambda n=copied: len(rig.state.checkpoints) > n)  # type: ignore[misc]
+            await rig.recorder.until(is_due)
             copied = len(rig.state.checkpoints)
             if rig.state.situation.finished:
                 return  # The last copy is made once the file is closed.
