@@ -73,6 +73,13 @@ def test_readings(cell, unit, written, observed):
     assert parse_observed(cell, unit, written) == observed
 
 
+def test_a_verdict_may_be_in_korean_but_not_a_mark_that_reads_both_ways():
+    words = ("합격", "양호", "불합격", "불량")
+    assert [parse_observed(cell, "", defects=True).value for cell in words] == [0, 0, 1, 1]
+    with pytest.raises(ValueError, match="Write pass, fail or a count"):
+        parse_observed("O", "", defects=True)
+
+
 def test_only_a_count_of_defects_may_be_a_word():
     counts = [parse_observed(cell, "", defects=True).value for cell in ("Pass", "NG", "2")]
     assert counts == [0, 1, 2]

@@ -17,6 +17,8 @@ _OPEN = {"ol", "o.l", "o.l.", "0l", "open", "over", "overflow", "overload", "ovl
 _DEFECTS = {
     **dict.fromkeys(("pass", "passed", "ok", "good", "none", "no"), 0.0),
     **dict.fromkeys(("fail", "failed", "ng", "bad", "yes", "breakdown"), 1.0),
+    **dict.fromkeys(("합격", "양호", "정상", "없음"), 0.0),
+    **dict.fromkeys(("불합격", "불량", "고장", "있음"), 1.0),
 }
 _SCPI_OVERFLOW, _SCPI_NO_VALUE = 9.9e37, 9.91e37
 _BOUNDS = dict.fromkeys(">≥", Quality.AT_LEAST) | dict.fromkeys("<≤", Quality.AT_MOST)
@@ -69,6 +71,8 @@ def parse_observed(
         return Observed(OPEN_CIRCUIT, Quality.AT_LEAST)
     if code:
         return Observed(None, Quality.ERROR)
+    if defects and not is_amount(cell):
+        raise ValueError(f"{_quoted(cell)} is not a number. Write pass, fail or a count of defects")
     if quality := _BOUNDS.get(word[0]):
         return Observed(parse_number(_plain(cell)[1:].lstrip("= "), unit, written, mark), quality)
     return Observed(parse_number(cell, unit, written, mark))
