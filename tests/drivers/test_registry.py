@@ -129,7 +129,12 @@ def test_addresses(text, expected):
         ),
         ("watlow-f4", {"run_event": 1, "basket_event": 2}, "basket_on: say where the basket goes"),
         ("samwontech-temi1500", {"scales": {"humidty": 1}}, "scales: it has no point humidty. Did"),
-        ("manual", {"baud": 9600}, "baud: unknown key"),
+        ("manual", {"colour": "red"}, "colour: unknown key"),
+        ("manual", {"baud": 9600}, "baud: this is another driver's setting"),
+        ("keysight-n5700", {"bus_address": 6}, "bus_address: this is another driver's setting"),
+        ("cts", {"address": "192.0.2.300"}, "address: '192.0.2.300' is not an IP address"),
+        ("cts", {"address": "192.000.002.010"}, "address: '192.000.002.010' is not an IP"),
+        ("cts", {"address": "ttyUSB0"}, "address: 'ttyUSB0' lacks its folder, /dev/"),
     ],
 )
 def test_a_mistake_is_named_with_its_key_and_its_remedy(driver, keys, message):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 from typing import Literal
 
 _SERIAL = re.compile(r"/.+|(?:\\\\\.\\)?COM\d+|usb:\S+", re.IGNORECASE)
@@ -36,6 +37,10 @@ def parse_address(text: str, default_port: int | None = None) -> Address:
     if not (found := _HOST.fullmatch(text)):
         raise ValueError(f"{text!r} is not a host, a serial port or a VISA resource name")
     scheme, ipv6, host, written_port = found.groups()
+    if host and re.fullmatch(r"[\d.]+", host) and not _is_ipv4(host):
+        raise ValueError(f"{host!r} is not an IP address: four numbers to 255, with no leading 0")
+    if re.fullmatch(r"tty(?:USB|ACM|S)\d+", text):
+        raise ValueError(f"{text!r} lacks its folder, /dev/")
     serial = (scheme or "").lower() == "socket"
     port = int(written_port) if written_port else None if serial else default_port
     if port is None:
@@ -43,3 +48,12 @@ def parse_address(text: str, default_port: int | None = None) -> Address:
     if not 0 < port < 65536:
         raise ValueError(f"{port} is not a TCP port")
     return Address("tcp", (ipv6 or host).lower(), port, serial)
+
+
+def _is_ipv4(host: str) -> bool:
+    """A panel's 192.168.000.010 is refused, since a resolver would read its 010 as octal."""
+    try:
+        IPv4Address(host)
+    except ValueError:
+        return False
+    return True

@@ -1,7 +1,7 @@
 """Which drivers exist and what each needs. It does no I/O and loads no wire library."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -100,7 +100,8 @@ def recipe(instrument: Instrument, written: bool = False) -> Recipe:
         settings = driver.Settings.model_validate(instrument.settings, context=context)
         found += driver.problems(instrument, settings)
     except ValidationError as error:
-        found += problems_of(error, [*driver.Settings.model_fields, *Instrument.model_fields])
+        known = [*driver.Settings.model_fields, *Instrument.model_fields]
+        found += _left_over(instrument, known, problems_of(error, known))
     if found or address is None or settings is None:
         raise BadInput(*found)
     return Recipe(driver.variant(settings), settings, address)
@@ -110,7 +111,8 @@ def problems(instrument: Instrument) -> list[Problem]:
     """A problem's place is a key of the instrument's table, unless it names a profile's file."""
     if instrument.driver == MANUAL:
         known = list(Instrument.model_fields)
-        return [Problem("unknown key", suggest(k, known), place=k) for k in instrument.settings]
+        unknown = [Problem("unknown key", suggest(k, known), place=k) for k in instrument.settings]
+        return list(_left_over(instrument, known, unknown))
     try:
         recipe(instrument, written=True)
     except BadInput as error:
@@ -148,6 +150,19 @@ def _recipe_if_sound(instrument: Instrument) -> Recipe | None:
         return None if instrument.driver == MANUAL else recipe(instrument)
     except BadInput:
         return None
+
+
+def _left_over(
+    instrument: Instrument, known: list[str], found: Iterable[Problem]
+) -> Iterator[Problem]:
+    """Another driver's setting is no misspelling: it stayed behind when the driver was changed."""
+    settings = {key for name in BUILT_IN for key in _class_of(name).Settings.model_fields}
+    for problem in found:
+        if problem.place in settings and problem.place not in known:
+            cause = f"this is another driver's setting, and {instrument.driver} has no such key"
+            yield Problem(cause, "Remove it", place=problem.place)
+        else:
+            yield problem
 
 
 def _clashes(address: Address, line: dict[str, LinkSettings]) -> Iterator[Problem]:
