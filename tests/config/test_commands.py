@@ -15,6 +15,16 @@ def test_init_then_check(tmp_path):
         assert part in words
 
 
+def test_a_shortened_plan_is_told_how_to_become_a_trial(lab):
+    short = {"lot.specimens": 6, "steps.stress.duration": "6 h"}
+    refusal = lab.problems(short)["decision.least_duration"]
+    assert 'level = "none" and least_duration = "none" under [decision]' in refusal
+    plan, bench = lab.write(short | {"decision.level": "none", "decision.least_duration": "none"})
+    words = " ".join(chamberd("check", plan, "--bench", bench).stdout.split())
+    assert "2,545 %/1000 h" in words  # 0.9163 failures in 36 unit-hours.
+    assert "add `reason` under [decision]" in words
+
+
 def test_init_overwrites_nothing(tmp_path):
     (tmp_path / "bench.toml").write_text("mine")
     done = chamberd("init", tmp_path, "--preset", "pack-life")

@@ -13,6 +13,7 @@ from rich.text import Text
 from chamberd.model.errors import Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS, QUANTITIES, Quality
 from chamberd.model.units import show
+from chamberd.reports.words import figure
 
 Document = dict[str, Any]
 MOST_ROWS = 30
@@ -48,7 +49,8 @@ def _heading(document: Document) -> Iterator[RenderableType]:
 def _verdict(document: Document) -> Text:
     if silent := [each["instrument"] for each in document.get("probe", ()) if each["error"]]:
         return Text(f"The files are sound, but {', '.join(silent)} could not be read.", "bold red")
-    length = f"{document['elapsed_h'] / 24:.1f} days"
+    hours = document["elapsed_h"]
+    length = f"{hours / 24:.1f} days" if hours >= 48 else f"{hours:.1f} h"
     return Text(f"Ready. It would end on {_local(document['end_utc'])}, in {length}.", "bold green")
 
 
@@ -103,7 +105,7 @@ def _proof(document: Document) -> Iterator[str]:
 
 def _rate(rate: float, unit: str) -> str:
     if unit == "h":
-        return f"{rate * 1e5:.3g} %/1000 h ({show(float(f'{rate * 1e9:.3g}'), 'FIT')})"
+        return f"{figure(rate * 1e5)} %/1000 h ({show(float(f'{rate * 1e9:.3g}'), 'FIT')})"
     return f"{rate:.3g} per cycle"
 
 
@@ -112,7 +114,9 @@ def _failures(count: int, qualifier: str = "") -> str:
 
 
 def _deviation(deviation: Document) -> str:
-    reason = deviation["reason"] or "No reason is given: add `reason` to that table."
+    table = deviation["key"].rpartition(".")[0]
+    where = f"under [{table}]" if table else "at the top of the plan"
+    reason = deviation["reason"] or f"No reason is given: add `reason` {where}."
     return f"{deviation['key']}: {deviation['plan']}, instead of {deviation['method']}. {reason}"
 
 

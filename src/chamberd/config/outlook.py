@@ -106,7 +106,8 @@ def _described(stage: Stage) -> str:
             zones = f"{step.cold.show('°C')} ↔ {step.hot.show('°C')}"
             parts = [f"{stage.amount:g} cycles of {zones}", f"{show(step.dwell, 's')} dwells"]
         case Condition() | Recover() | Stress():
-            parts = [f"{stage.amount:g} h at {step.temperature.show('°C')}"]
+            length = f"{stage.amount:g} h" if stage.amount >= 1 else show(stage.amount * 3600, "s")
+            parts = [f"{length} at {step.temperature.show('°C')}"]
             parts += [step.humidity.show("%RH")] if step.humidity else []
     if isinstance(step, Stress):
         parts += [step.bias.show("V")] if step.bias else []

@@ -9,6 +9,8 @@ from chamberd.config.rules.common import Setup, caution, checks_made, refuse
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
 
+_FOR_A_TRIAL = 'For a trial, write level = "none" and least_duration = "none" under [decision]'
+
 
 def in_plan(plan: Plan) -> Iterator[Problem]:
     last = next((stage.index for stage in reversed(plan.stages) if stage.earns), 0)
@@ -45,8 +47,9 @@ def _samples(plan: Plan) -> Iterator[Problem]:
 def _decision(plan: Plan) -> Iterator[Problem]:
     decision, unit = plan.decision, claim.unit(plan)
     if decision.least_duration > plan.duration:
-        cause = f"the test lasts {plan.duration:g} {unit}, under this {decision.least_duration:g}"
-        yield refuse("decision.least_duration", cause, "Lengthen the stress")
+        cause = f"the test lasts {plan.duration:g} {unit} of the {decision.least_duration:g} needed"
+        remedy = f"Lengthen the stress. {_FOR_A_TRIAL}"
+        yield refuse("decision.least_duration", cause, remedy)
     if decision.level and decision.rate:
         remedy = 'Keep one of the two. `level = "none"` takes the level away'
         yield refuse("decision.rate", "both a level and a rate are given", remedy)
