@@ -35,6 +35,22 @@ def test_a_rehearsal_shows_what_the_plan_does_in_a_power_cut(tmp_path):
     assert sorted(path.name for path in plan.parent.iterdir()) == ["bench.toml", "plan.toml"]
 
 
+def test_a_rehearsal_says_when_a_fault_came_too_late_to_be_tried(tmp_path):
+    plan, bench = write_pair("pcb-humidity", tmp_path / "lab", SHORT)
+    faults = ("--fault", "power-cut@6h", "--fault", "power-cut@300h")
+    done = chamberd("rehearse", plan, "--bench", bench, *faults, "--data-dir", tmp_path / "out")
+    assert "warning: the run ended before 1 of the faults could strike" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [(["pcb-humidity"], "Add --dir DIR"), (["plan.toml", "--dir", "out"], "Add --bench BENCH")],
+)
+def test_simulate_names_the_flag_that_is_missing(tmp_path, arguments, remedy):
+    done = chamberd("simulate", *arguments, cwd=tmp_path)
+    assert (done.returncode, remedy in done.stderr) == (2, True)
+
+
 def test_a_rehearsal_names_a_hazard_that_needs_a_hardware_interlock(tmp_path):
     plan, bench = write_pair("pcb-humidity", tmp_path / "lab", SHORT)
     faults = ("--fault", "pc-sleep@6h:2h", "--fault", "chamber-alarm@6.5h:1h")

@@ -39,6 +39,8 @@ def rehearse(
             staged.plans[0], staged.bench, as_json=as_json, web=False, again=True
         )
     found = rehearsal.findings(Path(summary["database"]), staged.simulator.truth_path)
+    if missed := len(staged.simulator.script) - len(found["faults"]):
+        say(f"warning: the run ended before {missed} of the faults could strike")
     if not as_json:
         finish(summary, as_json=False, web=False)
     emit(summary | found, as_json, lambda: rehearsal.render(found))

@@ -83,6 +83,10 @@ def simulate(
             _serve_instrument(instrument, keys, port, seed, pace, as_json)
         return
     names = scenario or ([] if bench else [simulation.DEFAULT_SCENARIO])
+    if not bench and any(name.lower().endswith(".toml") for name in names):
+        raise BadInput(Problem("a plan of your own needs its bench", "Add --bench BENCH"))
+    if scenario and folder is None:
+        raise BadInput(Problem("the simulated bench needs a folder for its files", "Add --dir DIR"))
     if folder is None or port or settings or not names or (len(names) > 1 and not bench):
         remedy = "Give SCENARIO --dir DIR, PLAN --bench BENCH --dir DIR, or --instrument DRIVER"
         raise BadInput(Problem("it is not clear what to simulate", remedy))
