@@ -48,6 +48,14 @@ def test_a_folder_is_listed_even_if_one_of_its_files_is_damaged(accepted, live, 
     assert "truncated or damaged" in screen
 
 
+@pytest.mark.parametrize("command", [["verify"], ["query"], ["show", "--specimen", "A1"]])
+def test_a_folder_of_runs_is_not_taken_for_one_run(accepted, tmp_path, command):
+    shutil.copytree(accepted.path.parent, tmp_path / "accepted")
+    done = chamberd(*command, tmp_path)
+    assert done.returncode == 2
+    assert f"folder of runs. Name one, such as {tmp_path / 'accepted' / 'run.db'}" in done.stderr
+
+
 def test_query_prints_one_json_document(accepted):
     rows = chamberd_json(
         "query", accepted.path, "--quantity", "temperature", "--until", "2031-05-17T10:00"

@@ -16,7 +16,7 @@ def alert(
     bench: BenchFile,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Destinations to try. All, if left out."),
+        typer.Argument(metavar="NAME", help="Destinations to try. All, if left out."),
     ] = None,
     as_json: Json = False,
 ) -> None:

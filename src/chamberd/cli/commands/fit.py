@@ -22,7 +22,7 @@ _MODELS = "arrhenius, inverse-power, arrhenius-power, peck, peck-power or coffin
 
 def fit(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Run files, or CSV, TSV or xlsx tables.")
+        list[str], typer.Argument(metavar="FILE", help="Run files, or CSV, TSV or xlsx tables.")
     ],
     distribution: Annotated[
         str, _option(_FIT, "NAME", "weibull (the default), lognormal or exponential.")

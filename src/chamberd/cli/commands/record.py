@@ -46,7 +46,7 @@ def entry(
     from chamberd.cli.desk.acting import moment
 
     if not specimen and not everyone:
-        raise BadInput(Problem("which specimen is it for?", "Give --specimen ID, or --all"))
+        raise BadInput(Problem("no specimen is named", "Give --specimen ID, or --all"))
     named: list[str | None] = [*(specimen or []), *([None] if everyone else [])]
     entries = [
         {"check": check, "value": value, "specimen": one, "checkpoint": checkpoint} for one in named

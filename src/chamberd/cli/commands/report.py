@@ -13,12 +13,12 @@ def register(app: typer.Typer) -> None:
 
 
 def _stated(text: str) -> Any:
-    panel = "In place of the plan's [report]"
+    panel = "In place of the plan's report table"
     return typer.Option(metavar="TEXT", help=text, rich_help_panel=panel, show_default=False)
 
 
 def report(
-    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="One run file, or more.")],
+    runs: Annotated[list[str], typer.Argument(metavar="RUN", help="One run file, or more.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html or .pdf.")],
     number: Annotated[str, typer.Option(metavar="TEXT", help="The lab's own report number.")] = "",
     replaces: Annotated[

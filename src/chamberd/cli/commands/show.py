@@ -36,9 +36,7 @@ def show(
 
     if web and (specimen or plan or as_json):
         raise BadInput(Problem("--web shows runs as recorded", "Give it no other option"))
-    paths = runs_in(Path(run))
-    if paths and (specimen or plan):
-        raise BadInput(Problem("this is a folder of runs", f"Name one, such as {paths[0]}", run))
+    paths = [] if specimen or plan else runs_in(Path(run))
     if web:
         from chamberd.web.server import browse
 

@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
 def sync(
     runs: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[RUN]...", help="Run files or folders. The bench's, if left out."),
+        typer.Argument(metavar="RUN", help="Run files or folders. The bench's, if left out."),
     ] = None,
     bench: Annotated[
         Path | None,

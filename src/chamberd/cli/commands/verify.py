@@ -13,7 +13,8 @@ def register(app: typer.Typer) -> None:
 
 
 def verify(
-    run: Annotated[str, typer.Argument(metavar="RUN.db", help="A run file.")], as_json: Json = False
+    run: Annotated[str, typer.Argument(metavar="RUN", help="A run file, or its folder.")],
+    as_json: Json = False,
 ) -> None:
     """Check a run file's integrity, replay its readings and confirm every verdict."""
     from chamberd.cli.runs import open_run_file
