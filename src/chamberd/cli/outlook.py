@@ -21,9 +21,10 @@ _POLLED_UNITS = ENVIRONMENT_UNITS | {"current": "A"}
 
 
 def render(document: Document) -> RenderableType:
+    schedule = _schedule(document)
     sections = {
         "Checks": _table(list(map(_check, document["checks"]))),
-        "Schedule, if it starts now and nothing interrupts it": _table(_schedule(document)),
+        "Schedule in local time, if it starts now and nothing interrupts it": _table(schedule),
         "What it can prove": _lines(list(_proof(document))),
         "Deviations from the method": _lines(list(map(_deviation, document["deviations"]))),
         "Instruments": _table(list(map(_probed, document.get("probe", ())))),

@@ -65,6 +65,8 @@ def _facts(run: Json) -> Iterator[screen.Fact]:
     yield "Failures", f"{run['failures']} of {counted(run['specimens'], 'specimen')}"
     yield "Decision", run["decision"]
     yield from screen.attention(run)
+    if run["missing"]:
+        yield "To enter", "`chamberd record entry`, or fill in a `chamberd record sheet`"
     if run["suspect"]:
         yield "To rule on", some(run["suspect"])
     if run["state"] == "interrupted":
