@@ -98,7 +98,7 @@ def test_bias_goes_off_first_and_only_a_person_ends_the_hold(suffer, fault, hold
 
 
 def test_a_hold_says_so_when_the_bias_could_not_be_turned_off(suffer):
-    (hold, *_) = suffer("mute=supply@6h:30min", "chamber-alarm@6.2h").events(Kind.HOLD)
+    (hold, *_) = suffer("mute=supply@6h:12min", "chamber-alarm@6.1h").events(Kind.HOLD)
     assert hold.event.detail["remedy"].startswith("Turn the bias off by hand")
 
 

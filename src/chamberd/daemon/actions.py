@@ -71,6 +71,7 @@ class Conditions(_Signed):
     humidity: Value | None = None
     bias: Value | None = None
     cycles: Annotated[int, Field(ge=0)] | None = None  # Done since this stage began.
+    reason: Text = ""  # Needed for readings that mean harm, since a slip could not be taken back.
 
 
 class Withdraw(_Signed):

@@ -204,7 +204,9 @@ class Climate:
     def _ask_for(self, task: str) -> None:
         rig = self._rig
         unread = rig.station.chamber not in rig.rack and rig.station.sensor is None
-        people.request(rig, "program", task + (", and record its readings" if unread else ""))
+        people.request(
+            rig, "program", task + (", then `chamberd record conditions`" if unread else "")
+        )
         if rig.stand_in:
             rig.stand_in.do("program", stage=self._governing_stage())
 

@@ -7,7 +7,7 @@ from chamberd.daemon.journal import Records
 from chamberd.daemon.trouble import Trouble
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.records import Event, Kind, Sample
+from chamberd.model.records import Commit, Event, Kind, Sample
 from chamberd.model.steps import Cycle
 from chamberd.tables import parse_number
 
@@ -23,7 +23,7 @@ def records_for(action: actions.Action, state: RunState, now: float) -> Records:
         case actions.Enter():
             return entries.records_for(action, state, now)
         case actions.Conditions():
-            return _conditions(action, state)
+            return _conditions(action, state, now)
         case actions.Pause() | actions.Resume() | actions.Stop():
             return Records(_control(action, state))
         case actions.Waive():
@@ -106,7 +106,7 @@ def _waiver(action: actions.Waive, state: RunState) -> Event:
     )
 
 
-def _conditions(action: actions.Conditions, state: RunState) -> Records:
+def _conditions(action: actions.Conditions, state: RunState, now: float) -> Records:
     station, samples = state.info.station, []
     if action.cycles is not None and not isinstance(state.progress.stage.step, Cycle):
         raise BadInput("the run is not cycling at present, so there are no cycles to record")
@@ -128,8 +128,17 @@ def _conditions(action: actions.Conditions, state: RunState) -> Records:
     shown = ", ".join(
         f"{s.quantity} {s.value:g} {ENVIRONMENT_UNITS[s.quantity]}".strip() for s in samples
     )
-    note = Event(Kind.NOTE, f"Read by hand: {shown}", detail={"author": action.author})
-    return Records([note], samples)
+    if not action.reason and (harm := _harm_shown(samples, state, now)):
+        raise BadInput(Problem(harm, "Check the readings. If they are right, give a reason"))
+    message = f"Read by hand: {shown}" + (action.reason and f". {action.reason}")
+    return Records([Event(Kind.NOTE, message, detail={"author": action.author})], samples)
+
+
+def _harm_shown(samples: list[Sample], state: RunState, now: float) -> str | None:
+    trial, head = RunState.restore(state.info, state.snapshot()), state.head
+    elapsed = head.elapsed + max(now - head.time, 0.0)
+    events = trial.apply(Commit(head.id + 1, now, elapsed, 0.0, tuple(samples))).commit.events
+    return next((event.message for event in events if event.kind is Kind.HARM), None)
 
 
 def _number(value: float | str, quantity: str) -> float:

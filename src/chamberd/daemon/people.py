@@ -10,7 +10,9 @@ from chamberd.model.records import Event, Kind, Measurement
 
 def request(rig: Rig, task: str, message: str, *, confirm: bool = False) -> None:
     if rig.state.situation.request != Request(task, message, confirm):
-        rig.recorder.record(Event(Kind.REQUEST, message, detail={"task": task, "confirm": confirm}))
+        asked = Event(Kind.REQUEST, message, detail={"task": task, "confirm": confirm})
+        # `resume` ends a hold before it confirms a task, so the two never stand together.
+        rig.recorder.record(*(rig.going_on() if confirm else ()), asked)
 
 
 def done(rig: Rig) -> list[Event]:

@@ -35,7 +35,7 @@ def news(rig: Rig, name: str) -> list[Event]:
     facts = vars(identity) | {"serial_number": identity.serial_number or listed.serial_number}
     if before and facts.items() <= before.items():
         return []
-    message = f"{name} is {_describe(facts) or listed.driver}"
+    message = f"{name} is {_describe(facts)}"
     if before:
         message = f"{name} was swapped: it is now {_describe(facts)}, not {_describe(before)}"
     detail = {"instrument": name, "role": roles(rig).get(name), "driver": listed.driver}
@@ -44,4 +44,6 @@ def news(rig: Rig, name: str) -> list[Event]:
 
 def _describe(facts: dict[str, str]) -> str:
     serial = facts["serial_number"] and f"serial number {facts['serial_number']}"
-    return ", ".join(filter(None, (f"{facts['maker']} {facts['model']}".strip(), serial)))
+    return ", ".join(
+        filter(None, (f"{facts['maker']} {facts['model']}".strip() or "unnamed", serial))
+    )

@@ -24,6 +24,7 @@ from chamberd.store.reader import RunFile
 log = logging.getLogger("chamberd")
 
 _FIRST_RETRY, _LAST_RETRY = 10.0, 1800.0  # Seconds before a stage is tried again.
+_UNSAFE_RETRY = 60.0  # Seconds before a source that did not answer is told again to go off.
 _ANSWER_SECONDS = 45.0  # Real time, in which a person's action is stored and takes effect.
 
 
@@ -147,7 +148,8 @@ class Run:
 
         before = news()
         await self._hold(trouble)
-        await self._recorder.until(lambda: news() != before)
+        again_in = _UNSAFE_RETRY if self._unsafe else None
+        await self._recorder.until(lambda: news() != before, at_most=again_in)
 
     async def _hold(self, trouble: Trouble | None) -> None:
         """Bias first, then the heat where that is the cause, then the record, then the meters."""
@@ -205,8 +207,8 @@ class Run:
         with suppress(Fault):  # A simulated bench may be gone, with its clock.
             await self._hold(None)
         left = f"A source may still be on: {self._unsafe}" if self._unsafe else "Sources are off"
-        if self._sequencer.bias.needs_a_hand:
-            left = "The manual bias supply is still on"
+        if (supply := self._rig.station.supply) and supply not in self._rig.rack:
+            left = "Turn the manual bias supply off, if it is on"
         message = f"chamberd is shutting down, and the run can be resumed. {left}"
         self._recorder.record(Event(Kind.INTERRUPTED, message))
 

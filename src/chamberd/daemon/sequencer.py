@@ -207,6 +207,7 @@ def _announce(stage: Stage) -> str:
         case Cycle():
             between = f"{step.cold.centre:g} and {step.hot.centre:g} °C"
             return f"{stage.name}: {stage.amount:g} cycles between {between}"
+    length = units.show(stage.amount * 3600, "s")
     humidity = f" and {step.humidity.centre:g} %RH" if step.humidity else ""
     bias = f", under {step.bias.centre:g} V" if isinstance(step, Stress) and step.bias else ""
-    return f"{stage.name}: {stage.amount:g} h at {step.temperature.centre:g} °C{humidity}{bias}"
+    return f"{stage.name}: {length} at {step.temperature.centre:g} °C{humidity}{bias}"

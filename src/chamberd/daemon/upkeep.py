@@ -13,7 +13,8 @@ from chamberd.model.steps import Stress
 from chamberd.store.reader import RunFile
 
 LOW_DISK_BYTES = 500 * 10**6
-_ROUND_SECONDS = 1800.0
+_POLLS_IN_A_ROUND, _LONGEST_ROUND = 10, 1800.0  # Seconds.
+_APART_SECONDS = 1500.0  # One sensor may merely lag the other in a ramp.
 _MOST_APART = {"temperature": 3.0, "humidity": 10.0}  # K and %RH, between two sensors.
 _REMIND_AFTER = 0.8  # Of the time that a person's reading vouches for.
 
@@ -21,18 +22,19 @@ _REMIND_AFTER = 0.8  # Of the time that a person's reading vouches for.
 class Upkeep:
     def __init__(self, rig: Rig, path: Path) -> None:
         self._rig, self._path = rig, path
-        self._apart_before = False
+        self._apart_since: float | None = None
         listed = ((name, rig.bench.instruments[name].calibration_due) for name in roster.roles(rig))
         self._calibration_due = {name: due for name, due in listed if due}
 
     async def look_forever(self) -> None:
+        warn = self._rig.recorder.warn
+        pause = min(_POLLS_IN_A_ROUND * self._rig.plan.poll_every, _LONGEST_ROUND)
         while True:
-            warn = self._rig.recorder.warn
             warn("low_disk", self._low_disk())
             warn("calibration", self._lapsed_calibration())
             warn("sensors_disagree", self._sensors_apart())
             warn("readings_due", self._readings_due())
-            await self._rig.clock.sleep(_ROUND_SECONDS)
+            await self._rig.clock.sleep(pause)
 
     async def back_up_forever(self) -> None:
         """At each checkpoint, and on resuming, since a copy may have been cut off."""
@@ -68,17 +70,17 @@ class Upkeep:
         return f"Calibration has lapsed: {', '.join(lapsed)}" if lapsed else None
 
     def _sensors_apart(self) -> str | None:
-        """In two rounds running, since one sensor may merely lag the other in a ramp."""
         names, value = thermometers(self._rig.state.info), self._rig.state.progress.value
         found = None
         for quantity, most in _MOST_APART.items():
             first, second = value(names[0], quantity), value(names[-1], quantity)
             if first is not None and second is not None and abs(first - second) > most:
                 found = f"{quantity} is {first:.1f} by {names[0]}, but {second:.1f} by {names[-1]}"
-        lasting, self._apart_before = self._apart_before, found is not None
-        return (
-            f"The sensors disagree, so one may have frozen: {found}" if found and lasting else None
-        )
+        now = self._rig.clock.now()
+        self._apart_since = (self._apart_since or now) if found else None
+        if self._apart_since is None or now - self._apart_since < _APART_SECONDS:
+            return None
+        return f"The sensors disagree, so one may have frozen: {found}"
 
     def _readings_due(self) -> str | None:
         rig, progress = self._rig, self._rig.state.progress
@@ -88,14 +90,18 @@ class Upkeep:
         left = (progress.stage.amount - progress.earned) * 3600
         patience = min(rig.station.manual_reading_lasts * 3600 * _REMIND_AFTER, left)
         due = [
-            f"{quantity} of {name}"
+            quantity.replace("_voltage", "")
             for key in progress.bands
             for name, quantity in [source(key)]
             if name not in rig.rack
             if rig.recorder.elapsed - progress.position.latest.get(key, (-patience,))[0] > patience
         ]
-        what = "exposure" if isinstance(progress.stage.step, Stress) else "the rest"
-        return f"Record {', '.join(due)}: {what} counts only up to a reading" if due else None
+        what = "Exposure" if isinstance(progress.stage.step, Stress) else "The rest"
+        return (
+            f"{what} counts only up to a reading: `chamberd record conditions` ({', '.join(due)})"
+            if due
+            else None
+        )
 
 
 def copy_run(path: Path, folder: Path) -> str | None:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from chamberd.analysis.stream.exposure import HourClock, Seen
 from chamberd.analysis.stream.summary import status
 from chamberd.daemon import actions
+from chamberd.model.errors import BadInput
 from chamberd.model.fields import Band
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Kind
@@ -174,6 +175,14 @@ class TestHarm:
             run.act(actions.Conditions(author="QA", temperature=celsius, humidity=humidity))
         assert not run.of(Kind.HARM)
         assert run.state.progress.held_for() == 0
+
+    def test_a_reading_by_hand_that_means_harm_needs_a_reason(self, tmp_path):
+        run = Script(tmp_path, bench=small_bench(chamber="manual")).play(until=0)
+        with pytest.raises(BadInput, match=r"Over-temperature.*give a reason"):
+            run.act(actions.Conditions(author="QA", temperature=95))
+        assert not run.state.progress.position.air.overheated
+        run.act(actions.Conditions(author="QA", temperature=95, reason="The heater stuck"))
+        assert run.of(Kind.HARM)
 
     def test_an_open_door_that_was_seen_wets_nothing(self, run):
         run.poll(temperature=50.0, humidity=15.0)

@@ -110,7 +110,8 @@ def phase_of(state: RunState) -> str:
         return "finished"
     if position.air.wet:
         return "drying"
-    ramps = not (position.at_conditions or isinstance(step, Measure | Inspect))
+    stands = state.situation.hold is not None and state.situation.hold.needs_person
+    ramps = not (position.at_conditions or stands or isinstance(step, Measure | Inspect))
     return (
         "ramp"
         if ramps or state.situation.stopping or state.situation.winding_down

@@ -37,7 +37,7 @@ const ACTIONS = {
   conditions: ({ entries }) => [
     "Enter conditions",
     "What the instruments show now.",
-    entries.conditions.map((name) => ({ name, label: CONDITIONS[name] })),
+    [...entries.conditions.map((name) => ({ name, label: CONDITIONS[name] })), reason(false)],
   ],
   withdraw: () => [
     "Withdraw",
