@@ -83,6 +83,17 @@ def test_export_and_report_name_what_they_wrote(rejected, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("how", "simulated"),
+    [("a.xlsx", True), ("a.csv --view minitab", True), ("a.csv --view life_data", False)],
+)
+def test_a_fitted_export_keeps_its_unit_and_its_mark(accepted, rejected, tmp_path, how, simulated):
+    (name, *view), run = how.split(), accepted if simulated else rejected
+    chamberd_json("export", run.path, "--out", tmp_path / name, *view)
+    fitted = chamberd_json("fit", tmp_path / name)
+    assert (fitted["simulated"], fitted["time_unit"]) == (simulated, "h")
+
+
+@pytest.mark.parametrize(
     ("arguments", "said"),
     [
         (["show", "--specimen", "B1"], "there is no specimen 'B1'"),

@@ -32,6 +32,7 @@ class LifeTable:
     unit: str  # Of time; empty if the table does not say.
     mode: NDArray[np.str_] | None = None
     stress: Mapping[str, Floats] = field(default_factory=dict)
+    simulated: bool = False
 
 
 def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
@@ -46,7 +47,11 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     if impossible := data.impossible_rows():
         raise BadInput(*(table.problem(rows.source[row], *why) for row, *why in impossible))
     mode, specimen, stress = table.column(*_MODE), table.column(*SPECIMEN), stresses(table)
-    used = [*rows.used, *stress.values(), *filter(None, (mode, specimen))]
+    # `export` adds these two to every row.
+    simulated, unit = table.column("simulated"), table.column("exposure_unit")
+    if unit and len(set(unit.texts)) > 1:
+        raise table.refusal("its rows differ in exposure_unit", "Fit hours and cycles apart")
+    used = [*rows.used, *stress.values(), *filter(None, (mode, specimen, simulated, unit))]
     unused = [c for c in table.columns if not any(c.texts is one.texts for one in used)]
     if specimen:
         _require_distinct(specimen, [*stress.values(), *filter(_is_group, unused)])
@@ -54,9 +59,10 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     return LifeTable(
         rows.layout,
         data,
-        rows.unit,
+        rows.unit or (unit.texts[0] if unit else ""),
         _modes(mode)[rows.source] if mode else None,
         {name: np.array(stress_values(name, c))[rows.source] for name, c in stress.items()},
+        bool(simulated and {"1", "true"} & {cell.casefold() for cell in simulated.texts}),
     )
 
 

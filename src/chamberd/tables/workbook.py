@@ -16,6 +16,9 @@ from chamberd.tables.grid import MAX_BYTES, MAX_CELLS, MAX_ROWS, Grid, Stored, r
 
 _MAX_UNPACKED = 2 * MAX_BYTES
 
+# In an exported run, this sheet is the one to read, though others come before it.
+_EXPORTED_LIFE = "life_data"
+
 
 def read_workbook(data: bytes, sheet: str | None) -> Iterator[Grid]:
     """The named sheet, or else each visible one in turn."""
@@ -25,6 +28,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Iterator[Grid]:
                 refuse_size(f"{_MAX_UNPACKED // 10**6} MB unpacked")
         with closing(_open(data, data_only=False)) as formulas, closing(_open(data)) as values:
             names = [page.title for page in values.worksheets if page.sheet_state == "visible"]
+            names.sort(key=lambda name: name != _EXPORTED_LIFE)
             for name in _chosen(sheet, values.sheetnames) if sheet else names:
                 grid = _grid(formulas[name], values[name])
                 if len(names) > 1 and not sheet:

@@ -82,6 +82,8 @@ class Reading:
         source = Source(
             table.file, life.layout, life.data, life.unit, life.mode, stress, notes=table.notes
         )
+        if life.simulated:
+            source = replace(source, facts={"simulated": True})
         if not self._plan:
             return source
         from chamberd.cli.fit.runs import planned
