@@ -2,19 +2,22 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
 from chamberd.daemon.actions import Note
 from chamberd.model.records import Kind
 from chamberd.web.server import browsing
-from tests.processes import lab
+from tests.processes import lab, started
 from tests.scripted import Script, small_plan
+from tests.simulators.rigs import edit
 from tests.web.benches import SHORT_PLAN, answering, command
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
 
+EXAMPLES = Path(__file__).parents[2] / "config"
 PATIENCE_MS = 120_000
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -87,6 +90,48 @@ def test_a_live_run_its_forms_and_the_loss_of_its_daemon(page, tmp_path):
     bows = [m for m in made.file().measurements() if m.check == "bow_and_twist"]
     assert {m.specimen: m.value for m in bows} == {"S001": 0.2, "S002": 0.4, "S004": 0.2}
     assert {m.author for m in bows} == {"Inspector"}
+
+
+def test_a_manual_labs_forms_and_a_ruling(page, tmp_path):
+    files = shutil.copytree(EXAMPLES / "manual-lab", tmp_path / "lab")
+    edit(files / "plan.toml", SHORT_PLAN)
+    suspect = Script(files / "runs").play(until=1)
+    suspect.poll(temperature=99.0, humidity=10.0)
+    suspect.play(values={(2, "S3"): [1e6, 1e6]}).close()
+
+    with started("serve", "--bench", files / "bench.toml", log=tmp_path / "log") as daemon:
+        client = answering(files / "runs", daemon)
+        run = command("start", files / "plan.toml", "--bench", files / "bench.toml")["run"]
+        page.goto(f"{client.url}#/runs/{run}")
+        press(page, "Enter conditions")
+        for label, text in {"Temperature": "23", "Humidity": "50", "Your name": "QA"}.items():
+            page.locator("dialog").get_by_label(label).fill(text)
+        page.get_by_label("Token").fill(client.token)
+        press(page, "Enter conditions")
+        expect(page.locator(".log")).to_contain_text("At the conditions of settle")
+
+        press(page, "Add note")
+        page.locator("dialog textarea").fill("Topped up")
+        press(page, "Add note")
+        expect(page.locator(".log")).to_contain_text("Topped up")
+
+        page.get_by_role("button", name="S002: untested").click()
+        press(page, "Withdraw")
+        page.get_by_label("Reason").fill("dropped")
+        press(page, "Withdraw")
+        expect(page.locator(".log")).to_contain_text("S002 withdrawn by QA: dropped")
+
+        page.goto(f"{client.url}#/runs/scripted-run")
+        page.get_by_role("button", name="S3: suspect").click()
+        press(page, "Rule on it")
+        page.get_by_label("The failure is").select_option("yes")
+        page.get_by_label("Reason").fill("migration")
+        press(page, "Rule")
+        expect(page.locator(".log")).to_contain_text("Decision: reject")
+    ruled = command(
+        "record", "rule", "S3", "--rig", *["--reason", "wet", "--author", "QA", "--run"], suspect.path
+    )
+    assert "is the rig's doing" in ruled["events"][0]["message"]
 
 
 def enter_the_inspections(page, token):
