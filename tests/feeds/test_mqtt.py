@@ -94,7 +94,7 @@ def test_after_an_outage_the_status_is_current_before_the_backlog(tmp_path, mosq
         running = lab.start()
         running.stress(600)
         until(lambda: standing(lab.bench)[0]["problem"])
-        assert standing(lab.bench)[0]["backlog"] > 600
+        until(lambda: standing(lab.bench)[0]["backlog"] > 600)
 
     mosquitto.start()
     lab.feed_to(mqtt={"url": mosquitto.url})

@@ -113,5 +113,5 @@ def test_a_refused_export_leaves_the_old_file_alone(rejected, tmp_path, name, vi
 
 def test_a_missing_extra_is_named(rejected, tmp_path, monkeypatch):
     monkeypatch.setattr(writing, "find_spec", lambda name: None)
-    with pytest.raises(Fault, match=r"chamberd\[parquet\]"):
+    with pytest.raises(Fault, match=r'pip install "\.\[parquet\]"'):
         export(rejected, tmp_path / "run.parquet", None, Filters())

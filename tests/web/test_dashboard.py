@@ -108,6 +108,7 @@ def test_a_manual_labs_forms_and_a_ruling(page, tmp_path):
             page.locator("dialog").get_by_label(label).fill(text)
         page.get_by_label("Token").fill(client.token)
         press(page, "Enter conditions")
+        page.get_by_label("Kind of event").select_option(label="All")
         expect(page.locator(".log")).to_contain_text("At the conditions of settle")
 
         press(page, "Add note")
@@ -115,7 +116,7 @@ def test_a_manual_labs_forms_and_a_ruling(page, tmp_path):
         press(page, "Add note")
         expect(page.locator(".log")).to_contain_text("Topped up")
 
-        page.get_by_role("button", name="S002: untested").click()
+        page.get_by_role("button", name="S002: not read yet").click()
         press(page, "Withdraw")
         page.get_by_label("Reason").fill("dropped")
         press(page, "Withdraw")
@@ -128,9 +129,8 @@ def test_a_manual_labs_forms_and_a_ruling(page, tmp_path):
         page.get_by_label("Reason").fill("migration")
         press(page, "Rule")
         expect(page.locator(".log")).to_contain_text("Decision: reject")
-    ruled = command(
-        "record", "rule", "S3", "--rig", *["--reason", "wet", "--author", "QA", "--run"], suspect.path
-    )
+    signed = "--reason", "wet", "--author", "QA"
+    ruled = command("record", "rule", "S3", "--rig", *signed, "--run", suspect.path)
     assert "is the rig's doing" in ruled["events"][0]["message"]
 
 

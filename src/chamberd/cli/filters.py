@@ -6,7 +6,7 @@ import typer
 
 
 def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Filters", show_default=False)
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 Specimen = Annotated[list[str] | None, _option("ID", "Only this specimen. May be repeated.")]

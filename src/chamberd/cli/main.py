@@ -5,13 +5,13 @@ import io
 import pkgutil
 import sys
 from dataclasses import asdict
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import typer
-from typer.core import TyperGroup
 
 from chamberd.cli import commands
 from chamberd.cli.output import print_json, say
+from chamberd.cli.sections import InSections
 from chamberd.model.errors import BadInput, Fault, Problem
 
 FAULT, BAD_INPUT = 1, 2
@@ -24,25 +24,16 @@ SECTIONS = {
 }
 
 
-class _InSections(TyperGroup):
-    """Lists the commands as they are used, first to last. Rich would double the time it takes."""
-
-    def format_help(self, ctx: Any, formatter: Any) -> None:
-        super(TyperGroup, self).format_help(ctx, formatter)
-
-    def format_commands(self, ctx: Any, formatter: Any) -> None:
-        for heading, names in SECTIONS.items():
-            with formatter.section(heading):
-                listed = (self.commands[name] for name in names.split())
-                formatter.write_dl(
-                    [(one.name, (one.help or "").split("\n\n")[0]) for one in listed]
-                )
+class _Commands(InSections):
+    def sections(self) -> dict[str, list[str]]:
+        return {heading: names.split() for heading, names in SECTIONS.items()}
 
 
 def build() -> typer.Typer:
     app = typer.Typer(
         name="chamberd",
-        cls=_InSections,
+        cls=_Commands,
+        rich_markup_mode=None,  # Rich would double the time that --help takes.
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 DEFAULT_SCENARIO = "pcb-humidity"
 MAX_FAULTS = 1000
-_FAULTS = "Faults"
 
 
 class Grade(StrEnum):
@@ -42,17 +41,12 @@ Faults = Annotated[
         "--fault",
         metavar="KIND[=TARGET]@WHEN[:FOR]",
         help="Script a fault, such as power-cut@300h:6h. May be repeated.",
-        rich_help_panel=_FAULTS,
     ),
 ]
 RandomFaults = Annotated[
     int,
     typer.Option(
-        min=0,
-        max=MAX_FAULTS,
-        metavar="N",
-        help="Add this many faults, drawn from the seed.",
-        rich_help_panel=_FAULTS,
+        min=0, max=MAX_FAULTS, metavar="N", help="Add this many faults, drawn from the seed."
     ),
 ]
 Outage = Annotated[
@@ -60,7 +54,6 @@ Outage = Annotated[
     typer.Option(
         metavar="TIME",
         help="What passes at full speed each time that the daemon dies, such as 20min.",
-        rich_help_panel=_FAULTS,
     ),
 ]
 

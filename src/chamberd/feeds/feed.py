@@ -14,7 +14,7 @@ from pathlib import Path
 from chamberd.feeds.address import scrubbed
 from chamberd.feeds.shelf import Shelf, Stored, log
 from chamberd.model.bench import Bench
-from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.model.errors import BadInput, ChamberdError, Problem, how_to_install
 from chamberd.model.feeds import Destination
 
 PACE = 0.5  # Seconds between looks at the run files.
@@ -100,5 +100,4 @@ def require(module: str, extra: str) -> None:
     except ImportError:
         found = None
     if not found:
-        remedy = f'Install it with: pip install "chamberd[{extra}]"'
-        raise BadInput(Problem(f"this needs the package {module}", remedy))
+        raise BadInput(Problem(f"this needs the package {module}", how_to_install(extra)))

@@ -31,3 +31,8 @@ class BadInput(ChamberdError, ValueError):
 
 class Fault(ChamberdError):
     """The input was fine, but an instrument, the disk or another program let us down."""
+
+
+def how_to_install(extra: str) -> str:
+    """By its path, since the name alone would fetch whatever an index has under it."""
+    return f'In the folder of chamberd\'s source, run: pip install ".[{extra}]"'

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
 
-from chamberd.model.errors import BadInput, Fault, Problem
+from chamberd.model.errors import BadInput, Fault, Problem, how_to_install
 from chamberd.model.records import Kind
 from chamberd.store.database import FILE_NAME
 from chamberd.store.reader import RunFile
@@ -71,4 +71,4 @@ def replacing(out: Path) -> Iterator[Path]:
 
 
 def missing_extra(extra: str, what: str) -> Fault:
-    return Fault(f"{what} needs an extra that is not installed: pip install 'chamberd[{extra}]'")
+    return Fault(f"{what} needs an extra that is not installed. {how_to_install(extra)}")

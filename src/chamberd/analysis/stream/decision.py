@@ -17,7 +17,7 @@ _HALF_A_CYCLE = 0.5  # A scan in the last cold dwell sees the last cycle through
 @dataclass(frozen=True, slots=True)
 class Decided:
     decision: Outcome = "continue"
-    reason: str = "The test is under way"
+    reason: str = "The test has not ended"
 
 
 def decide(lot: Analyser, exposure: float, ending: Ending | None) -> Decided:

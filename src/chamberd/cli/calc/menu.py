@@ -44,15 +44,21 @@ _MENU = {
 }
 
 
+def sections() -> dict[str, list[str]]:
+    names = {heading: list(calculators) for heading, calculators in _MENU.items()}
+    return names | {_ACCELERATION: ["af", *names[_ACCELERATION]]}
+
+
 def menu() -> typer.Typer:
-    app = typer.Typer(add_completion=False)
-    for panel, calculators in _MENU.items():
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    for calculators in _MENU.values():
         for name, calculator in calculators.items():
-            app.command(name, rich_help_panel=panel)(calculator.command())
+            app.command(name)(calculator.command())
     models = typer.Typer(
         no_args_is_help=True, help="The acceleration factor by a model, and the test time it gives."
     )
     for name in MODELS:
-        models.command(name)(acceleration.calculator_for(name).command())
-    app.add_typer(models, name="af", rich_help_panel=_ACCELERATION)
+        command = acceleration.calculator_for(name).command()
+        models.command(name, short_help=(command.__doc__ or "").split("\n\n")[0])(command)
+    app.add_typer(models, name="af")
     return app

@@ -3,11 +3,17 @@
 from typing import Any
 
 import typer
-from typer.core import TyperGroup
+
+from chamberd.cli.sections import InSections
 
 
-class _Calculators(TyperGroup):
+class _Calculators(InSections):
     """Builds its few hundred options when they are asked for, so no other command waits."""
+
+    def sections(self) -> dict[str, list[str]]:
+        from chamberd.cli.calc.menu import sections
+
+        return sections()
 
     def list_commands(self, ctx: Any) -> list[str]:
         self._load()

@@ -12,11 +12,10 @@ def register(app: typer.Typer) -> None:
     app.command()(fit)
 
 
-def _option(panel: str, metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-_FIT, _STRESS, _TABLES = "What to estimate", "Accelerated tests", "Reading tables"
 _MODELS = "arrhenius, inverse-power, arrhenius-power, peck, peck-power or coffin-manson."
 
 
@@ -25,49 +24,49 @@ def fit(
         list[str], typer.Argument(metavar="FILE", help="Run files, or CSV, TSV or xlsx tables.")
     ],
     distribution: Annotated[
-        str, _option(_FIT, "NAME", "weibull (the default), lognormal or exponential.")
+        str, _option("NAME", "weibull (the default), lognormal or exponential.")
     ] = "weibull",
-    confidence: Annotated[str, _option(_FIT, "P", "Of the bounds; 0.9 by default.")] = "0.9",
+    confidence: Annotated[str, _option("P", "Of the bounds; 0.9 by default.")] = "0.9",
     b_life: Annotated[
-        list[float] | None, _option(_FIT, "PERCENT", "Also the time by which this % has failed.")
+        list[float] | None, _option("PERCENT", "Also the time by which this % has failed.")
     ] = None,
     reliability_at: Annotated[
-        list[str] | None, _option(_FIT, "TIME", 'Also the share that survives, as in "10 years".')
+        list[str] | None, _option("TIME", 'Also the share that survives, as in "10 years".')
     ] = None,
     assumed_shape: Annotated[
-        float | None, _option(_FIT, "SHAPE", "Also a Weibayes bound, which needs no failure.")
+        float | None, _option("SHAPE", "Also a Weibayes bound, which needs no failure.")
     ] = None,
-    mode: Annotated[str | None, _option(_FIT, "NAME", "Fit this failure mode alone.")] = None,
+    mode: Annotated[str | None, _option("NAME", "Fit this failure mode alone.")] = None,
     plot: Annotated[
-        Path | None, _option(_FIT, "FILE", "Write a probability plot: png, svg or pdf.")
+        Path | None, _option("FILE", "Write a probability plot: png, svg or pdf.")
     ] = None,
-    model: Annotated[str | None, _option(_STRESS, "NAME", _MODELS)] = None,
+    model: Annotated[str | None, _option("NAME", _MODELS)] = None,
     at: Annotated[
         list[str] | None,
-        _option(_STRESS, "NAME=VALUE", "A condition of use, as in temperature_c=40."),
+        _option("NAME=VALUE", "A condition of use, as in temperature_c=40."),
     ] = None,
     stress: Annotated[
         list[str] | None,
-        _option(_STRESS, "NAME=VALUE", "A condition of the test that its table leaves out."),
+        _option("NAME=VALUE", "A condition of the test that its table leaves out."),
     ] = None,
     steps: Annotated[
-        str | None, _option(_STRESS, "FILE", "A step-stress test's profile, with a row per step.")
+        str | None, _option("FILE", "A step-stress test's profile, with a row per step.")
     ] = None,
     field: Annotated[
-        str | None, _option(_STRESS, "FILE", "Life data from the field, to compare the test with.")
+        str | None, _option("FILE", "Life data from the field, to compare the test with.")
     ] = None,
     plan: Annotated[
-        Path | None, _option(_TABLES, "FILE", "The plan that judges a sheet of readings.")
+        Path | None, _option("FILE", "The plan that judges a sheet of readings.")
     ] = None,
     check: Annotated[
-        str | None, _option(_TABLES, "NAME", "Which of the plan's checks the sheet holds.")
+        str | None, _option("NAME", "Which of the plan's checks the sheet holds.")
     ] = None,
     failed_code: Annotated[
-        str | None, _option(_TABLES, "CODE", "What marks a failure in the status column.")
+        str | None, _option("CODE", "What marks a failure in the status column.")
     ] = None,
-    sheet: Annotated[str | None, _option(_TABLES, "NAME", "The workbook's sheet.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
     encoding: Annotated[
-        str | None, _option(_TABLES, "NAME", "Of a text file, where it is not detected.")
+        str | None, _option("NAME", "Of a text file, where it is not detected.")
     ] = None,
     as_json: Json = False,
 ) -> None:

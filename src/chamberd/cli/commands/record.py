@@ -107,6 +107,7 @@ def conditions(
     humidity: Annotated[str | None, _text("In %RH.", "RH")] = None,
     bias: Annotated[str | None, _text("In V, unless it says.", "V")] = None,
     cycles: Annotated[int | None, _text("Those done since this stage began.", "N")] = None,
+    reason: Annotated[str, _text("Needed for readings that mean harm to the specimens.")] = "",
     bench: Bench = None,
     station: Station = None,
     run: Run = None,
@@ -114,7 +115,7 @@ def conditions(
 ) -> None:
     """Enter what a manual chamber or supply shows now."""
     read = {"temperature": temperature, "humidity": humidity, "bias": bias, "cycles": cycles}
-    perform(Which(bench, station, run), as_json, "conditions", author=author, **read)
+    perform(Which(bench, station, run), as_json, "conditions", author=author, reason=reason, **read)
 
 
 def withdraw(

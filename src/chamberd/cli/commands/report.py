@@ -13,8 +13,7 @@ def register(app: typer.Typer) -> None:
 
 
 def _stated(text: str) -> Any:
-    panel = "In place of the plan's report table"
-    return typer.Option(metavar="TEXT", help=text, rich_help_panel=panel, show_default=False)
+    return typer.Option(metavar="TEXT", help=text, show_default=False)
 
 
 def report(
@@ -31,7 +30,10 @@ def report(
     engineer: Annotated[str, _stated("Who carried out the test.")] = "",
     as_json: Json = False,
 ) -> None:
-    """Write the test report, as one HTML or PDF file."""
+    """Write the test report, as one HTML or PDF file.
+
+    The laboratory, address, customer and engineer take the place of those in the plan.
+    """
     from chamberd.cli.runs import open_run_file
     from chamberd.reports.report import Cover, write_report
 

@@ -14,7 +14,6 @@ from chamberd.cli import simulation
 from chamberd.cli.output import Json, emit
 from chamberd.model.errors import BadInput, Problem
 
-_ONE = "One instrument"
 _TICK = 0.05  # Real seconds between the steps of a lone instrument's time.
 _LONGEST_STEP = 100 * 3600.0  # In simulated seconds, so that it keeps answering at any speed.
 
@@ -49,7 +48,7 @@ def simulate(
     outage: simulation.Outage = "0",
     instrument: Annotated[
         str | None,
-        typer.Option(metavar="DRIVER", help="A driver's name or a profile.", rich_help_panel=_ONE),
+        typer.Option(metavar="DRIVER", help="Serve only this driver's or profile's instrument."),
     ] = None,
     port: Annotated[
         int,
@@ -57,8 +56,7 @@ def simulate(
             min=0,
             max=65535,
             metavar="N",
-            help="On 127.0.0.1. If left out, any free port or a pseudo-terminal.",
-            rich_help_panel=_ONE,
+            help="Its port on 127.0.0.1. If left out, any free port or a pseudo-terminal.",
         ),
     ] = 0,
     settings: Annotated[
@@ -67,7 +65,6 @@ def simulate(
             "--set",
             metavar="KEY=VALUE",
             help="A setting of its driver, as in a bench file. May be repeated.",
-            rich_help_panel=_ONE,
         ),
     ] = None,
     as_json: Json = False,

@@ -5,29 +5,18 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-_WHICH = "Which run"
-
 Bench = Annotated[
     Path | None,
-    typer.Option(
-        "--bench",
-        metavar="BENCH",
-        envvar="CHAMBERD_BENCH",
-        help="The bench file.",
-        rich_help_panel=_WHICH,
-    ),
+    typer.Option("--bench", metavar="BENCH", envvar="CHAMBERD_BENCH", help="The bench file."),
 ]
 Station = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Needed if several have runs.", rich_help_panel=_WHICH),
+    typer.Option(metavar="NAME", help="Needed if several have runs."),
 ]
 Run = Annotated[
     str | None,
     typer.Option(
-        "--run",
-        metavar="RUN",
-        help="A run file, or the name of one of the bench's runs.",
-        rich_help_panel=_WHICH,
+        "--run", metavar="RUN", help="A run file, or the name of one of the bench's runs."
     ),
 ]
 Author = Annotated[str, typer.Option(metavar="NAME", help="Who vouches for it.")]
