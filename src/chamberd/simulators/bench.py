@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -19,6 +19,7 @@ from chamberd.simulators.devices import ShockChamber
 from chamberd.simulators.endpoint import MAX_REQUEST, Endpoint
 from chamberd.simulators.faults import script
 from chamberd.simulators.faults.kinds import HOUR, KINDS
+from chamberd.simulators.one_core import one_core
 from chamberd.simulators.referee.truth import Truth
 from chamberd.simulators.rig.assembly import Rig
 from chamberd.simulators.specimens import Grade
@@ -74,14 +75,19 @@ class SimulatedBench:
         self._ready: Future[None] = Future()
         self._ended: Future[None] = Future()
         self._thread = threading.Thread(target=self._run, name="simulated bench", daemon=True)
-        self._thread.start()
-        self._ready.result()
+        with ExitStack() as stack:
+            if not self.standalone:
+                stack.enter_context(one_core())
+            self._thread.start()
+            self._ready.result()
+            self._placement = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         with suppress(RuntimeError):  # It has stopped already, and `wait` says why.
             self._loop.call_soon_threadsafe(self._stop.set)
         self._thread.join()
+        self._placement.close()
         self._ended.result()
 
     def wait(self) -> None:
