@@ -1,6 +1,7 @@
 """The daemon's peak memory over the main job, and over one ten times as long."""
 
-import os
+import re
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,9 +13,13 @@ def peak_megabytes(folder: Path, hours: int) -> float:
     plan = {"inputs": {"duration": f"{hours} h"}, "poll_every": "20 min"}
     with lab(folder, plan=plan) as bench:
         with started("run", bench.plan, "--bench", bench.bench, log=bench.log) as daemon:
-            _, status, usage = os.wait4(daemon.pid, 0)
-        assert (status, bench.state().exposure) == (0, hours), bench.log.read_text("utf-8")
-    return usage.ru_maxrss * 1024 / 1e6
+            # Not the peak that wait4 gives, which starts at that of the process that forked it.
+            status, kilobytes = Path(f"/proc/{daemon.pid}/status"), 0
+            while peak := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
+                kilobytes = int(peak[1])
+                time.sleep(0.05)
+        assert (daemon.wait(), bench.state().exposure) == (0, hours), bench.log.read_text("utf-8")
+    return kilobytes * 1024 / 1e6
 
 
 def measure(folder: Path) -> Iterator[Figure]:

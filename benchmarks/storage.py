@@ -90,6 +90,9 @@ def measure(folder: Path) -> Iterator[Figure]:
         work = f"Durable storage, 100 readings a commit, against {peer}"
         yield Figure(work, rate["ours"] / rate[peer], "×", at_least=target, basis=basis)
     ours(scans, folder / "scans")
+    empty = Script(folder / "empty", small_plan(WIDTH)).close().path.stat().st_size
     for what, place in (("polled", "ours0"), ("specimen's", "scans")):
         size = next((folder / place).glob("*/run.db")).stat().st_size
-        yield Figure(f"Size of a {what} reading", size / COMMITS / WIDTH, "bytes", at_most=35)
+        basis = f"{size:,} bytes for {COMMITS * WIDTH:,}; {empty:,} with none"
+        each = (size - empty) / COMMITS / WIDTH
+        yield Figure(f"Size of a {what} reading", each, "bytes", at_most=35, basis=basis)
