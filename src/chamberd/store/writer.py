@@ -21,6 +21,7 @@ from chamberd.store.tail import TAILS, Tail
 _QUALITY_IDS = {quality: place for place, quality in enumerate(Quality)}
 _PASSED = {"pass": 1, "fail": 0, None: None}
 _WAL_LIMIT_BYTES = 16 * 2**20
+_CACHED_PAGES = 100  # Appending needs only the last few of each table.
 _SEAL_ATTEMPTS = 20
 
 Row = tuple[object, ...]
@@ -42,6 +43,7 @@ class Writer:
                 "journal_mode = WAL",
                 "synchronous = FULL",
                 f"journal_size_limit = {_WAL_LIMIT_BYTES}",
+                f"cache_size = {_CACHED_PAGES}",
             ):
                 outside_transaction(self._connection, f"PRAGMA {pragma}")
             with self._connection.begin():

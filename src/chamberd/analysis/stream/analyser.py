@@ -50,7 +50,7 @@ class Analyser:
         doubted = track.first_bad if track.doubtful else None
         by_person = taken.author is not None
         reading = Reading(taken.exposure, taken.value, taken.quality, taken.checkpoint, by_person)
-        track.add(check, reading, self._spacing)
+        verdict = track.add(check, reading, self._spacing)
         found = []
         corrects_it = by_person and doubted and doubted.checkpoint == taken.checkpoint
         if doubted and not track.streak and not corrects_it:
@@ -58,12 +58,12 @@ class Analyser:
         if track.failed or specimen.failure:
             found += self._review(specimen)
         unsettled = track.doubtful and check.confirm == "again"
-        if taken.checkpoint is not None and reading.verdict and not unsettled:
+        if taken.checkpoint is not None and verdict and not unsettled:
             due = self.record.due.of(taken.checkpoint, taken.check)
             if late and check.required and taken.specimen in due:
                 found += self._late(taken.checkpoint, taken.check, taken.specimen)
             due.discard(taken.specimen)
-        return replace(taken, verdict=reading.verdict), found
+        return replace(taken, verdict=verdict), found
 
     def hear(self, event: Event, exposure: float) -> list[Event]:
         """Takes note of an event that bears on the lot."""

@@ -1,6 +1,7 @@
 """One specimen under one check: its readings, and whether they confirm a failure."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from chamberd.analysis.stream import criteria
 from chamberd.model.checks import Check
@@ -8,8 +9,9 @@ from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Verdict
 
 
-@dataclass(slots=True)
-class Reading:
+class Reading(NamedTuple):
+    """A tuple, so that a snapshot does not spell out its field names for each of thousands."""
+
     exposure: float
     value: float | None
     quality: Quality
@@ -24,7 +26,7 @@ class Reading:
 
 @dataclass(slots=True)
 class Track:
-    # All from checkpoints, and a thinned few from under stress, so that memory stays flat.
+    # All from checkpoints, and a thinned few of the many from under stress.
     kept: list[Reading] = field(default_factory=list)
     latest: Reading | None = None
     baseline: float | None = None
@@ -42,34 +44,34 @@ class Track:
         """The reading that stands for this checkpoint."""
         return next((r for r in reversed(self.kept) if r.checkpoint == checkpoint), None)
 
-    def add(self, check: Check, reading: Reading, spacing: float) -> None:
-        """Gives the reading its verdict. Under stress, one is kept for every `spacing`."""
+    def add(self, check: Check, reading: Reading, spacing: float) -> Verdict | None:
+        """Under stress, one is kept for every `spacing`."""
         if not reading.observed.informative:
-            return
+            return None
         if reading.by_person:
-            self._insert(check, reading)
-            return
-        self._judge(check, reading)
+            return self._insert(check, reading)
+        reading = self._judged(check, reading)
         due = not self.kept or reading.exposure - self.kept[-1].exposure >= spacing
         if due or reading.checkpoint is not None:
             self.kept.append(reading)
+        return reading.verdict
 
-    def _insert(self, check: Check, entry: Reading) -> None:
+    def _insert(self, check: Check, entry: Reading) -> Verdict | None:
         """A person's entry may come out of order or replace another, so all are judged afresh."""
-        others = [replace(r) for r in self.kept if r.checkpoint != entry.checkpoint]
-        self.kept = sorted([*others, entry], key=lambda r: (r.exposure, r.checkpoint or 0))
+        others = [r for r in self.kept if r.checkpoint != entry.checkpoint]
+        in_order = sorted([*others, entry], key=lambda r: (r.exposure, r.checkpoint or 0))
         self.baseline = self.last_good = self.first_bad = None
         self.streak, self.failed = 0, False
-        for reading in self.kept:
-            self._judge(check, reading)
+        self.kept = [self._judged(check, reading) for reading in in_order]
+        return self.kept[in_order.index(entry)].verdict
 
-    def _judge(self, check: Check, reading: Reading) -> None:
+    def _judged(self, check: Check, reading: Reading) -> Reading:
         if self.baseline is None and not self.failed:
             self.baseline = _baseline(check, reading.observed)
-        self.latest = reading
-        reading.verdict = criteria.verdict(check, reading.observed, self.baseline)
+        verdict = criteria.verdict(check, reading.observed, self.baseline)
+        self.latest = reading = reading._replace(verdict=verdict)
         if self.failed:
-            return
+            return reading
         if reading.verdict == "pass":
             self.last_good, self.first_bad, self.streak = reading.exposure, None, 0
         elif reading.verdict == "fail":
@@ -78,6 +80,7 @@ class Track:
             # A person measures again before writing a value down, and cannot go back in time.
             settled = reading.by_person and (check.confirm == "again" or reading.checkpoint == 0)
             self.failed = settled or self.streak >= check.in_a_row
+        return reading
 
 
 def _baseline(check: Check, observed: Observed) -> float | None:
