@@ -32,10 +32,5 @@ def run_in_foreground(
     return {"run": file.info.name, "database": str(file.path)} | summary(load_state(file))
 
 
-def finish(result: dict[str, Any], *, as_json: bool, web: bool) -> None:
-    """Prints the summary. With `web`, a finished run stays on the dashboard until Ctrl-C."""
+def print_summary(result: dict[str, Any], *, as_json: bool) -> None:
     emit(result, as_json, lambda: screen.render(result))
-    if web and result["state"] == "finished":
-        from chamberd.web.server import browse
-
-        browse([Path(result["database"])])

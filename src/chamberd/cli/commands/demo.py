@@ -32,7 +32,7 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run a whole test on a simulated bench, in about two minutes."""
-    from chamberd.cli.foreground import finish, run_in_foreground
+    from chamberd.cli.foreground import print_summary, run_in_foreground
 
     web = web and not as_json
     setup = simulation.Setup(
@@ -43,14 +43,18 @@ def demo(
         summary = run_in_foreground(
             staged.plans[0], staged.bench, as_json=as_json, web=web, again=True
         )
+    print_summary(summary, as_json=as_json)
     if not as_json and summary["state"] == "finished":
-        _write_report(Path(summary["database"]))
-    finish(summary, as_json=as_json, web=web)
+        _look_back(Path(summary["database"]), web=web)
 
 
-def _write_report(run: Path) -> None:
+def _look_back(run: Path, *, web: bool) -> None:
+    """Writes the report. With `web`, the run stays on the dashboard until Ctrl-C."""
     from chamberd.reports.report import write_report
     from chamberd.store.reader import RunFile
+    from chamberd.web.server import browse
 
     write_report([RunFile(run)], report := run.with_name("report.html"))
     say(f"The test report is in {report}")
+    if web:
+        browse([run])

@@ -30,7 +30,7 @@ def rehearse(
     No real instrument, data folder or feed is touched.
     """
     from chamberd.cli import rehearsal
-    from chamberd.cli.foreground import finish, run_in_foreground
+    from chamberd.cli.foreground import print_summary, run_in_foreground
 
     setup = simulation.Setup(lot, seed, speed, fault, random_faults, outage)
     with simulation.own_files([plan], bench, data_dir, setup) as staged:
@@ -42,5 +42,5 @@ def rehearse(
     if missed := len(staged.simulator.script) - len(found["faults"]):
         say(f"warning: the run ended before {missed} of the faults could strike")
     if not as_json:
-        finish(summary, as_json=False, web=False)
+        print_summary(summary, as_json=False)
     emit(summary | found, as_json, lambda: rehearsal.render(found))

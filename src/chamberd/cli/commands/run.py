@@ -22,7 +22,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a test in the foreground. The same command resumes it, if it was cut off."""
-    from chamberd.cli.foreground import finish, run_in_foreground
+    from chamberd.cli.foreground import print_summary, run_in_foreground
 
     summary = run_in_foreground(plan, bench, as_json=as_json, web=web, again=again)
-    finish(summary, as_json=as_json, web=False)
+    print_summary(summary, as_json=as_json)
