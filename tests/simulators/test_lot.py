@@ -48,10 +48,20 @@ def test_the_seed_alone_decides_who_fails(demo):
     assert failed_by(1.0, demo, "weak", 7) != failed_by(1.0, demo, "weak", 8)
 
 
+def weak_lives(plan, seed):
+    return np.min(list(Lot(plan, "weak", seed).lives.values()), axis=0)
+
+
+def test_each_seed_gives_other_life_data(demo):
+    readouts = range(0, 1001, 200)
+    tallies = {tuple(np.histogram(1000 * weak_lives(demo, s), readouts)[0]) for s in range(10)}
+    assert len(tallies) == 10
+
+
 def test_weak_lives_are_weibull(demo):
-    lives = np.min(list(Lot(demo, "weak", 0).lives.values()), axis=0)
+    lives = np.concatenate([weak_lives(demo, seed) for seed in range(20)])
     shape, _, scale = stats.weibull_min.fit(lives, floc=0)
-    assert shape == pytest.approx(1.8, rel=0.1)
+    assert shape == pytest.approx(1.8, rel=0.05)
     assert stats.weibull_min.cdf(1, shape, scale=scale) == pytest.approx(0.2, abs=0.03)
 
 

@@ -71,9 +71,11 @@ class Lot:
         count = max(len(self.ids[: check.sample]) for check in tracked)
         allowed = plan.decision.acceptance_number
         share = _EXPLORED_SHARE if allowed is None else max(_WEAK_SHARE, (allowed + 2) / count)
-        scale = (-math.log1p(-min(share, 0.95))) ** (-1 / SHAPE)
-        # One draw from each n-th of the distribution, so that a small lot is weak with any seed.
-        ranks = (chance.permutation(count) + chance.uniform(size=count)) / count
+        share = min(share, 0.95)
+        scale = (-math.log1p(-share)) ** (-1 / SHAPE)
+        # Chance says who fails and when, but not how many, so a small lot is weak with any seed.
+        doomed = chance.permutation(count) + chance.uniform(size=count) < share * count
+        ranks = np.where(doomed, chance.uniform(0, share, count), chance.uniform(share, 1, count))
         for index, life in enumerate(scale * (-np.log1p(-ranks)) ** (1 / SHAPE)):
             open_to = sorted({c.quantity for c in tracked if index < (c.sample or count)})
             odds = np.array([NATURES[quantity].proneness for quantity in open_to])
