@@ -38,7 +38,6 @@ def heard(subscriber, *kinds, device=None):
         _, group, kind, *rest = message.topic.split("/")
         if group != "STATE" and kind != "NCMD":
             assert (group, rest[0], message.retain) == ("chamberd", "lab", False)
-            assert message.qos == (1 if kind == "NDEATH" else 0)
             found.append(Heard(kind, "".join(rest[1:]), tahu.Payload.FromString(message.payload)))
     return [
         one for one in found if (not kinds or one.kind in kinds) and device in (None, one.device)
@@ -140,6 +139,19 @@ def test_the_will_is_the_death_of_a_connection_that_breaks(lab, mosquitto, subsc
             until(lambda: heard(subscriber, "NDEATH"))
         until(lambda: len(heard(subscriber, "NBIRTH")) == 2)
     require_conformance(subscriber)
+
+
+def test_only_the_nodes_death_is_sent_at_qos_1(lab, mosquitto, subscriber):
+    """The embedded broker passes everything on at the subscription's QoS."""
+    run = lab.start()
+    run.stress(2)
+    with lab.feeding():
+        until(lambda: heard(subscriber, "DDATA"))
+        run.event(Kind.INSTRUMENT_LOST, instrument="chamber")
+        until(lambda: heard(subscriber, "DDEATH"))
+    until(lambda: heard(subscriber, "NDEATH"))
+    sent = {(message.topic.split("/")[2], message.qos) for message in subscriber.messages}
+    assert sent == {("NBIRTH", 0), ("DBIRTH", 0), ("DDATA", 0), ("DDEATH", 0), ("NDEATH", 1)}
 
 
 def test_bd_seq_wraps(lab, subscriber):
