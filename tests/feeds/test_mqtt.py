@@ -65,6 +65,7 @@ def test_every_row_of_a_run_arrives_flat_and_as_its_schema_says(tmp_path, broker
 
 
 def test_the_embedded_broker_carries_a_run_too(tmp_path):
+    """It loses the last events of a sender that leaves as soon as they are acknowledged."""
     with EmbeddedBroker() as broker, Subscriber(broker.port) as subscriber:
         lab = Lab(tmp_path, mqtt={"url": broker.url})
         with lab.feeding():

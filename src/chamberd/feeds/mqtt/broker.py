@@ -18,6 +18,8 @@ from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.model.feeds import Broker
 
 _IN_FLIGHT = 20  # Messages sent before their acknowledgements are awaited.
+# Seconds. Some brokers drop what they have acknowledged but not routed, once its sender has left.
+_LINGER = 0.25
 _KEEPALIVE = 20  # Seconds. The broker publishes the will after one and a half times this.
 _TIMEOUT = 10.0
 
@@ -86,6 +88,7 @@ async def connected(
             listening = group.create_task(listen())
             yield client
             listening.cancel()
+        await asyncio.sleep(_LINGER)
         await client.__aexit__(None, None, None)
     except Exception as error:
         raise _explained(
