@@ -16,3 +16,9 @@ def life_data():
     if not folder.is_dir():
         pytest.skip("the public life-data sets are absent; name their folder in CHAMBERD_LIFE_DATA")
     return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers():
+    """More than there are cores, since a third of the tests' time goes on waiting."""
+    return (yield) + 1
