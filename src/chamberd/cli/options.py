@@ -1,7 +1,7 @@
 """Arguments that several commands take."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,10 @@ BenchFile = Annotated[
     Path, typer.Option("--bench", metavar="BENCH", envvar="CHAMBERD_BENCH", help="The bench file.")
 ]
 Web = Annotated[bool, typer.Option("--web/--no-web", help="Serve the dashboard.")]
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def names_a_run(file: str) -> bool:

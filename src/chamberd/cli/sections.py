@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 class InSections(TyperGroup):
     def sections(self) -> Mapping[str, Iterable[str]]:
         """Each heading, with the names of its commands."""
-        raise NotImplementedError
+        return {"Commands": self.commands}
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for heading, names in self.sections().items():

@@ -16,6 +16,7 @@ from chamberd.cli.calc import (
     solder,
 )
 from chamberd.cli.calc.calculator import Calculator
+from chamberd.cli.sections import InSections
 
 _ACCELERATION = "Acceleration"
 _MENU = {
@@ -55,10 +56,11 @@ def menu() -> typer.Typer:
         for name, calculator in calculators.items():
             app.command(name)(calculator.command())
     models = typer.Typer(
-        no_args_is_help=True, help="The acceleration factor by a model, and the test time it gives."
+        cls=InSections,
+        no_args_is_help=True,
+        help="The acceleration factor by a model, and the test time it gives.",
     )
     for name in MODELS:
-        command = acceleration.calculator_for(name).command()
-        models.command(name, short_help=(command.__doc__ or "").split("\n\n")[0])(command)
+        models.command(name)(acceleration.calculator_for(name).command())
     app.add_typer(models, name="af")
     return app

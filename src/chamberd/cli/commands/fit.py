@@ -1,19 +1,16 @@
 """`chamberd fit`: life distributions from run files and tables."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from chamberd.cli.options import option
 from chamberd.cli.output import Json, emit
 
 
 def register(app: typer.Typer) -> None:
     app.command()(fit)
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 _MODELS = "arrhenius, inverse-power, arrhenius-power, peck, peck-power or coffin-manson."
@@ -24,49 +21,49 @@ def fit(
         list[str], typer.Argument(metavar="FILE", help="Run files, or CSV, TSV or xlsx tables.")
     ],
     distribution: Annotated[
-        str, _option("NAME", "weibull (the default), lognormal or exponential.")
+        str, option("NAME", "weibull (the default), lognormal or exponential.")
     ] = "weibull",
-    confidence: Annotated[str, _option("P", "Of the bounds; 0.9 by default.")] = "0.9",
+    confidence: Annotated[str, option("P", "Of the bounds; 0.9 by default.")] = "0.9",
     b_life: Annotated[
-        list[float] | None, _option("PERCENT", "Also the time by which this % has failed.")
+        list[float] | None, option("PERCENT", "Also the time by which this % has failed.")
     ] = None,
     reliability_at: Annotated[
-        list[str] | None, _option("TIME", 'Also the share that survives, as in "10 years".')
+        list[str] | None, option("TIME", 'Also the share that survives, as in "10 years".')
     ] = None,
     assumed_shape: Annotated[
-        float | None, _option("SHAPE", "Also a Weibayes bound, which needs no failure.")
+        float | None, option("SHAPE", "Also a Weibayes bound, which needs no failure.")
     ] = None,
-    mode: Annotated[str | None, _option("NAME", "Fit this failure mode alone.")] = None,
+    mode: Annotated[str | None, option("NAME", "Fit this failure mode alone.")] = None,
     plot: Annotated[
-        Path | None, _option("FILE", "Write a probability plot: png, svg or pdf.")
+        Path | None, option("FILE", "Write a probability plot: png, svg or pdf.")
     ] = None,
-    model: Annotated[str | None, _option("NAME", _MODELS)] = None,
+    model: Annotated[str | None, option("NAME", _MODELS)] = None,
     at: Annotated[
         list[str] | None,
-        _option("NAME=VALUE", "A condition of use, as in temperature_c=40."),
+        option("NAME=VALUE", "A condition of use, as in temperature_c=40."),
     ] = None,
     stress: Annotated[
         list[str] | None,
-        _option("NAME=VALUE", "A condition of the test that its table leaves out."),
+        option("NAME=VALUE", "A condition of the test that its table leaves out."),
     ] = None,
     steps: Annotated[
-        str | None, _option("FILE", "A step-stress test's profile, with a row per step.")
+        str | None, option("FILE", "A step-stress test's profile, with a row per step.")
     ] = None,
     field: Annotated[
-        str | None, _option("FILE", "Life data from the field, to compare the test with.")
+        str | None, option("FILE", "Life data from the field, to compare the test with.")
     ] = None,
     plan: Annotated[
-        Path | None, _option("FILE", "The plan that judges a sheet of readings.")
+        Path | None, option("FILE", "The plan that judges a sheet of readings.")
     ] = None,
     check: Annotated[
-        str | None, _option("NAME", "Which of the plan's checks the sheet holds.")
+        str | None, option("NAME", "Which of the plan's checks the sheet holds.")
     ] = None,
     failed_code: Annotated[
-        str | None, _option("CODE", "What marks a failure in the status column.")
+        str | None, option("CODE", "What marks a failure in the status column.")
     ] = None,
-    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The workbook's sheet.")] = None,
     encoding: Annotated[
-        str | None, _option("NAME", "Of a text file, where it is not detected.")
+        str | None, option("NAME", "Of a text file, where it is not detected.")
     ] = None,
     as_json: Json = False,
 ) -> None:

@@ -1,24 +1,22 @@
 """`chamberd record`: what people measure, see and decide."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from chamberd.cli.desk.options import Author, Bench, Reason, Run, Specimen, Station, Which, perform
+from chamberd.cli.options import option
 from chamberd.cli.output import Json, emit, say
 from chamberd.model.errors import BadInput, Problem
-
-
-def _text(help_text: str, metavar: str = "TEXT") -> Any:
-    return typer.Option(metavar=metavar, help=help_text, show_default=False)
-
 
 Checkpoint = Annotated[
     int | None, typer.Option(metavar="N", min=0, help="Needed if several are open. 0 is the first.")
 ]
-At = Annotated[str | None, _text("When it was read, if not just now: 2031-05-17T08:30.", "TIME")]
-Correction = Annotated[str, _text("Needed to correct an entry. The old one stays on record.")]
+At = Annotated[str | None, option("TIME", "When it was read, if not just now: 2031-05-17T08:30.")]
+Correction = Annotated[
+    str, option("TEXT", "Needed to correct an entry. The old one stays on record.")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -32,7 +30,7 @@ def entry(
     check: Annotated[str, typer.Argument(metavar="CHECK", help="Its name in the plan.")],
     value: Annotated[str, typer.Argument(metavar="VALUE", help='Such as 0.4%, ">1 TΩ" or pass.')],
     author: Author,
-    specimen: Annotated[list[str] | None, _text("May be repeated.", "ID")] = None,
+    specimen: Annotated[list[str] | None, option("ID", "May be repeated.")] = None,
     everyone: Annotated[bool, typer.Option("--all", help="Every specimen that owes it.")] = False,
     checkpoint: Checkpoint = None,
     at: At = None,
@@ -61,7 +59,7 @@ def entry(
 def table(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx.")],
     author: Author,
-    check: Annotated[str | None, _text("For a table of specimens and values.", "NAME")] = None,
+    check: Annotated[str | None, option("NAME", "For a table of specimens and values.")] = None,
     checkpoint: Checkpoint = None,
     at: At = None,
     reason: Correction = "",
@@ -86,7 +84,7 @@ def table(
 
 
 def sheet(
-    out: Annotated[Path, _text("A new .xlsx or .csv file.", "FILE")],
+    out: Annotated[Path, option("FILE", "A new .xlsx or .csv file.")],
     bench: Bench = None,
     station: Station = None,
     run: Run = None,
@@ -103,11 +101,13 @@ def sheet(
 
 def conditions(
     author: Author,
-    temperature: Annotated[str | None, _text("In °C, unless it says.", "T")] = None,
-    humidity: Annotated[str | None, _text("In %RH.", "RH")] = None,
-    bias: Annotated[str | None, _text("In V, unless it says.", "V")] = None,
-    cycles: Annotated[int | None, _text("Those done since this stage began.", "N")] = None,
-    reason: Annotated[str, _text("Needed for readings that mean harm to the specimens.")] = "",
+    temperature: Annotated[str | None, option("T", "In °C, unless it says.")] = None,
+    humidity: Annotated[str | None, option("RH", "In %RH.")] = None,
+    bias: Annotated[str | None, option("V", "In V, unless it says.")] = None,
+    cycles: Annotated[int | None, option("N", "Those done since this stage began.")] = None,
+    reason: Annotated[
+        str, option("TEXT", "Needed for readings that mean harm to the specimens.")
+    ] = "",
     bench: Bench = None,
     station: Station = None,
     run: Run = None,
@@ -135,9 +135,9 @@ def withdraw(
 def waive(
     reason: Reason,
     author: Author,
-    check: Annotated[str | None, _text("Only this check.", "NAME")] = None,
-    checkpoint: Annotated[int | None, _text("Only this checkpoint.", "N")] = None,
-    specimen: Annotated[str | None, _text("Only this specimen.", "ID")] = None,
+    check: Annotated[str | None, option("NAME", "Only this check.")] = None,
+    checkpoint: Annotated[int | None, option("N", "Only this checkpoint.")] = None,
+    specimen: Annotated[str | None, option("ID", "Only this specimen.")] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="All that are missing or late.")
     ] = False,
@@ -174,11 +174,11 @@ def rule(
 def analysis(
     specimen: Specimen,
     author: Author,
-    mode: Annotated[str, _text("How it failed. Life data is filed under it.")] = "",
-    site: Annotated[str, _text("Where.")] = "",
-    mechanism: Annotated[str, _text("By what process.")] = "",
-    cause: Annotated[str, _text("The root cause.")] = "",
-    remedy: Annotated[str, _text("What would prevent it.")] = "",
+    mode: Annotated[str, option("TEXT", "How it failed. Life data is filed under it.")] = "",
+    site: Annotated[str, option("TEXT", "Where.")] = "",
+    mechanism: Annotated[str, option("TEXT", "By what process.")] = "",
+    cause: Annotated[str, option("TEXT", "The root cause.")] = "",
+    remedy: Annotated[str, option("TEXT", "What would prevent it.")] = "",
     bench: Bench = None,
     station: Station = None,
     run: Run = None,

@@ -1,19 +1,16 @@
 """`chamberd report`: the test report, to be signed."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from chamberd.cli.options import option
 from chamberd.cli.output import Json, emit, say
 
 
 def register(app: typer.Typer) -> None:
     app.command()(report)
-
-
-def _stated(text: str) -> Any:
-    return typer.Option(metavar="TEXT", help=text, show_default=False)
 
 
 def report(
@@ -24,10 +21,10 @@ def report(
         str,
         typer.Option(metavar="TEXT", help="The number of a report that this replaces, and why."),
     ] = "",
-    laboratory: Annotated[str, _stated("The laboratory's name.")] = "",
-    address: Annotated[str, _stated("Its address.")] = "",
-    customer: Annotated[str, _stated("The customer's name and contact.")] = "",
-    engineer: Annotated[str, _stated("Who carried out the test.")] = "",
+    laboratory: Annotated[str, option("TEXT", "The laboratory's name.")] = "",
+    address: Annotated[str, option("TEXT", "Its address.")] = "",
+    customer: Annotated[str, option("TEXT", "The customer's name and contact.")] = "",
+    engineer: Annotated[str, option("TEXT", "Who carried out the test.")] = "",
     as_json: Json = False,
 ) -> None:
     """Write the test report, as one HTML or PDF file.
