@@ -35,7 +35,7 @@ DERIVED = frozenset(
 _ABOUT_THE_LOT = {Kind.WITHDRAWN, Kind.RULING, Kind.FAILURE_ANALYSIS, Kind.WAIVER, Kind.FINISHED}
 _LEAST_CLOCK_STEP = 5.0  # Seconds.
 # Raise it with any change to the fold or its fields. Older snapshots are then replayed instead.
-_SNAPSHOT_LAYOUT = 1
+_SNAPSHOT_LAYOUT = 2
 
 
 class Folded(NamedTuple):
