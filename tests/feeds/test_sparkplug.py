@@ -10,6 +10,7 @@ from esio_spb_builder.core import sparkplug_b_pb2 as tahu
 from chamberd.feeds.running import standing
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Kind
+from tests.feeds import servers
 from tests.feeds.lab import WARMING, Lab
 from tests.feeds.servers import Subscriber, until
 
@@ -38,6 +39,8 @@ def heard(subscriber, *kinds, device=None):
         _, group, kind, *rest = message.topic.split("/")
         if group != "STATE" and kind != "NCMD":
             assert (group, rest[0], message.retain) == ("chamberd", "lab", False)
+            if servers.MOSQUITTO:  # The embedded broker delivers at the subscription's QoS.
+                assert message.qos == (1 if kind == "NDEATH" else 0)
             found.append(Heard(kind, "".join(rest[1:]), tahu.Payload.FromString(message.payload)))
     return [
         one for one in found if (not kinds or one.kind in kinds) and device in (None, one.device)
@@ -142,7 +145,6 @@ def test_the_will_is_the_death_of_a_connection_that_breaks(lab, mosquitto, subsc
 
 
 def test_only_the_nodes_death_is_sent_at_qos_1(lab, mosquitto, subscriber):
-    """The embedded broker passes everything on at the subscription's QoS."""
     run = lab.start()
     run.stress(2)
     with lab.feeding():

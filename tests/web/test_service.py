@@ -129,5 +129,10 @@ def test_a_foreground_run_has_the_api_even_with_no_pages_and_a_busy_port(tmp_pat
                 command("start", plan, "--bench", bench)
             command("record", "conditions", "--temperature=-5", "--author", "A", "--bench", bench)
             (run,) = command("status", "--bench", bench)["runs"]
+            too_hot = "record", "conditions", "--temperature=200", "--author", "A", "--bench", bench
+            with pytest.raises(BadInput, match="give a reason"):
+                command(*too_hot)
+            vouched = command(*too_hot, "--reason", "The heater stuck")
     assert run["conditions"]["temperature_c"] == -5
+    assert "The heater stuck" in vouched["events"][0]["message"]
     assert "another program has that port" in (tmp_path / "log").read_text()
