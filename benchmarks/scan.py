@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.figure import Figure
-from chamberd.daemon import actions
+from chamberd.daemon.operator import actions
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
 from chamberd.model.records import Kind

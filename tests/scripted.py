@@ -1,7 +1,7 @@
 """A run made from scripted records, with no instruments."""
 
-from chamberd.daemon.effects import records_for
-from chamberd.daemon.journal import Journal, Records
+from chamberd.daemon.core.journal import Journal, Records
+from chamberd.daemon.operator.apply import records_for
 from chamberd.daemon.shelf import opening_events
 from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan

@@ -12,7 +12,7 @@ import chamberd
 from chamberd import analysis
 from chamberd.cli.main import SECTIONS, build
 from chamberd.config import starter
-from chamberd.daemon.actions import Action
+from chamberd.daemon.operator.actions import Action
 from chamberd.drivers import registry
 from chamberd.model.records import Kind
 from chamberd.reports.notebook import Run

@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 
 from chamberd.analysis import ltfr
-from chamberd.analysis.stream.analyser import Analyser
-from chamberd.analysis.stream.decision import decide
 from chamberd.model.checks import Check
 from chamberd.model.plan import Decision, Lot, Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Measurement
 from chamberd.model.steps import Measure, Stress
+from chamberd.state.decision import decide
+from chamberd.state.lot import Analyser
 
 RATE, HOURS, LOTS = ltfr.LEVELS["M"], 1000, 1000
 

@@ -5,9 +5,9 @@ import time
 from collections import Counter, defaultdict, deque
 from contextlib import suppress
 
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.summary import phase_of
 from chamberd.model.errors import Fault
+from chamberd.state.fold import RunState
+from chamberd.state.summary import phase_of
 from chamberd.store.replay import catch_up, load_state
 from tests.campaigns.judging import complaints
 from tests.processes import PATIENCE, eventually, lab

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chamberd.config import load_bench, load_pair, load_plan, starter
-from chamberd.config.outlook import outlook
+from chamberd.config.plan_preview import outlook
 from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput
 from chamberd.model.plan import Plan

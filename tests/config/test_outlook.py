@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from chamberd.config import load_pair
-from chamberd.config.outlook import outlook
+from chamberd.config.plan_preview import outlook
 
 START = datetime(2027, 1, 1, tzinfo=UTC)
 

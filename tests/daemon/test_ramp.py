@@ -3,8 +3,8 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chamberd.analysis.stream.air import Air
-from chamberd.daemon.ramp import Ramp
+from chamberd.daemon.control.ramp import Ramp
+from chamberd.state.air import Air
 
 climates = st.tuples(st.integers(25, 95), st.integers(30, 95))
 

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from chamberd.config import load_pair
-from chamberd.daemon import actions, upkeep
+from chamberd.daemon import housekeeping
 from chamberd.daemon.foreground import run_to_end
+from chamberd.daemon.operator import actions
 from chamberd.daemon.process import operate
 from chamberd.model.errors import BadInput
 from chamberd.model.records import Kind
@@ -114,7 +115,7 @@ def test_readings_are_kept_while_another_program_holds_the_file(tmp_path):
 
 
 def test_a_filling_disk_is_warned_of_well_before(tmp_path, monkeypatch):
-    monkeypatch.setattr(upkeep, "LOW_DISK_BYTES", shutil.disk_usage(tmp_path).total)
+    monkeypatch.setattr(housekeeping, "LOW_DISK_BYTES", shutil.disk_usage(tmp_path).total)
     stop = actions.Stop(now=True, **SIGNED)
     file = conducted(simulated(tmp_path, plan=PLAN), lambda s, run: s.act(run.info.name, stop))
     assert [logged.event.detail["cause"] for logged in file.events(Kind.WARNING)] == ["low_disk"]

@@ -10,14 +10,14 @@ from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.summary import summary
 from chamberd.feeds.running import feeding
 from chamberd.model.bench import Simulation
 from chamberd.model.feeds import Feeds
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Event, Kind, Measurement, RunInfo, Sample
 from chamberd.model.steps import Measure, Stress
+from chamberd.state.fold import RunState
+from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from chamberd.store.writer import Writer

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from chamberd.analysis.stream.summary import summary
 from chamberd.cli.runs import open_run_file
 from chamberd.feeds.running import standing
 from chamberd.model.errors import BadInput
 from chamberd.model.records import Kind
+from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from tests.commands import chamberd, chamberd_json

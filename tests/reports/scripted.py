@@ -3,11 +3,11 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from chamberd.analysis.stream.state import RunState
 from chamberd.config import load_plan
 from chamberd.model.bench import Bench
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Event, Kind, Measurement, RunInfo, Sample
+from chamberd.state.fold import RunState
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
 

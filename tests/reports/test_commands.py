@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from chamberd.analysis.stream.summary import summary
+from chamberd.state.summary import summary
 from chamberd.store.replay import load_state
 from tests.commands import CHAMBERD, chamberd, chamberd_json
 from tests.reports.scripted import AWKWARD, plan_file

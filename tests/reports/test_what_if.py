@@ -1,9 +1,9 @@
 import pytest
 
-from chamberd.analysis.stream.summary import summary
 from chamberd.config import load_plan
 from chamberd.model.errors import BadInput
 from chamberd.reports.what_if import WhatIf
+from chamberd.state.summary import summary
 from chamberd.store.replay import load_state
 from tests.reports.scripted import Scripted, plan_file
 

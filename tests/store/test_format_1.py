@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import chamberd
-from chamberd.daemon import actions, offline
+from chamberd.daemon.operator import actions, offline
 from chamberd.store.audit import audit
 from chamberd.store.reader import RunFile
 from tests.commands import chamberd_json

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from chamberd.daemon.actions import Note
+from chamberd.daemon.operator.actions import Note
 from chamberd.model.records import Kind
 from chamberd.web.server import browsing
 from tests.processes import lab, started

@@ -4,7 +4,7 @@ import httpx
 import pytest
 from starlette.responses import PlainTextResponse
 
-from chamberd.web.guard import Guard
+from chamberd.web.access import Guard
 
 TOKEN = "t" * 43
 WITH_TOKEN = {"authorization": f"Bearer {TOKEN}"}

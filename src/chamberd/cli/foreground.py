@@ -4,13 +4,13 @@ import asyncio
 from pathlib import Path
 from typing import Any
 
-from chamberd.analysis.stream.summary import summary
 from chamberd.cli import hosting, progress, screen
 from chamberd.cli.output import emit, say
 from chamberd.config import cautions, load_pair
 from chamberd.daemon.foreground import see_through
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
+from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 

@@ -13,12 +13,12 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.summary import summary
-from chamberd.analysis.stream.words import show_exposure, show_total
 from chamberd.cli.output import console
 from chamberd.daemon.service import Service
 from chamberd.model.errors import ChamberdError
+from chamberd.model.text import show_exposure, show_total
+from chamberd.state.fold import RunState
+from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import catch_up, load_state
 

@@ -8,9 +8,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from chamberd.analysis.stream.words import counted, show_exposure, show_reading, show_total, some
 from chamberd.model import units
 from chamberd.model.quantities import Observed, Quality
+from chamberd.model.text import counted, show_exposure, show_reading, show_total, some
 from chamberd.reports import words
 from chamberd.reports.words import Json, figure, moment, percent, printable
 

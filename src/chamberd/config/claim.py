@@ -1,8 +1,8 @@
 """What a plan can prove, worked out before it runs."""
 
 from chamberd.analysis import ltfr, sampling
-from chamberd.analysis.stream.decision import required_exposure, target_rate
 from chamberd.model.plan import Plan
+from chamberd.state.decision import required_exposure, target_rate
 
 
 def unit(plan: Plan) -> str:

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from chamberd.daemon.service import Service
 from chamberd.daemon.shelf import owning
-from chamberd.daemon.simulated_clock import SimulatedClock
+from chamberd.daemon.simulated.clock import SimulatedClock
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock, SystemClock
 

@@ -6,15 +6,16 @@ from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
-from chamberd.daemon import guard, people
-from chamberd.daemon.actions import Action, Pause
-from chamberd.daemon.effects import records_for
-from chamberd.daemon.poller import Poller
-from chamberd.daemon.rig import Rig
+from chamberd.daemon.control import interlocks
+from chamberd.daemon.control.poller import Poller
+from chamberd.daemon.core import requests
+from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.rig import Rig
+from chamberd.daemon.housekeeping import Housekeeping
+from chamberd.daemon.measurement.switching import Switching
+from chamberd.daemon.operator.actions import Action, Pause
+from chamberd.daemon.operator.apply import records_for
 from chamberd.daemon.sequencer import Sequencer
-from chamberd.daemon.trouble import Trouble
-from chamberd.daemon.upkeep import Upkeep
-from chamberd.daemon.wiring import Wiring
 from chamberd.drivers.errors import InstrumentError
 from chamberd.model.errors import Fault
 from chamberd.model.records import Event, Kind
@@ -29,18 +30,18 @@ _ANSWER_SECONDS = 45.0  # Real time, in which a person's action is stored and ta
 
 
 class Run:
-    def __init__(self, rig: Rig, wiring: Wiring, file: RunFile) -> None:
+    def __init__(self, rig: Rig, switching: Switching, file: RunFile) -> None:
         self.file, self.path, self.info, self.state = file, file.path, file.info, rig.state
         self.poller = Poller(rig)
-        self._rig, self._wiring, self._recorder = rig, wiring, rig.recorder
+        self._rig, self._switching, self._recorder = rig, switching, rig.recorder
         self._situation = rig.state.situation
-        self._sequencer = Sequencer(rig, self.poller, wiring)
-        self._upkeep = Upkeep(rig, file.path)
+        self._sequencer = Sequencer(rig, self.poller, switching)
+        self._housekeeping = Housekeeping(rig, file.path)
         self._interrupted = self._awaits_release = False
         self._unsafe: str | None = "nothing has been turned off yet"
         self._retry = _FIRST_RETRY
         if isinstance(rig.state.progress.stage.step, Measure):
-            wiring.distrust(self.info.station_name)
+            switching.distrust(self.info.station_name)
 
     @property
     def awaits_a_real_person(self) -> bool:
@@ -64,7 +65,7 @@ class Run:
                 await self._leave()
             self._recorder.close()
             await writing
-        if self._situation.finished and (problem := await self._upkeep.back_up()):
+        if self._situation.finished and (problem := await self._housekeeping.back_up()):
             log.warning("%s: %s", self.info.name, problem)
 
     async def act(self, action: Action) -> list[Event]:
@@ -87,11 +88,11 @@ class Run:
     def _chores(self) -> list[Coroutine[Any, Any, None]]:
         chores = [
             self.poller.poll_forever(),
-            self._upkeep.look_forever(),
-            self._upkeep.back_up_forever(),
+            self._housekeeping.look_forever(),
+            self._housekeeping.back_up_forever(),
         ]
         if (simulation := self._rig.bench.simulation) and simulation.attends_after:
-            chores.append(people.attend_forever(self._rig, simulation.attends_after))
+            chores.append(requests.attend_forever(self._rig, simulation.attends_after))
         return chores
 
     async def _supervise(self) -> None:
@@ -100,7 +101,7 @@ class Run:
             if self._awaits_release and not self._situation.hold:
                 await self._on_release()
             self._awaits_release = self._is_held_for_a_person()
-            trouble = guard.trouble(self._rig, self.poller)
+            trouble = interlocks.trouble(self._rig, self.poller)
             if self._situation.stopping and (trouble or self._situation.abruptly):
                 await self._stop_despite(trouble)
             elif trouble or self._is_held_for_a_person():
@@ -121,11 +122,11 @@ class Run:
                 self._retry = _FIRST_RETRY
             told = stopping != (self._situation.stopping, self._situation.abruptly)
             held = self._interrupted or self._is_held_for_a_person()
-            return work.done() or told or held or guard.trouble(self._rig, self.poller)
+            return work.done() or told or held or interlocks.trouble(self._rig, self.poller)
 
         try:
             await self._recorder.until(must_end)
-            tripped = guard.trouble(self._rig, self.poller)
+            tripped = interlocks.trouble(self._rig, self.poller)
         finally:
             if work.cancel():
                 await _trying(self._sequencer.bias.cut)  # First, before a scan clears up.
@@ -136,7 +137,7 @@ class Run:
             case None | Trouble():
                 return tripped or error
             case InstrumentError():
-                remedy = f"Check the instrument and its cable. {guard.BY_ITSELF}"
+                remedy = f"Check the instrument and its cable. {interlocks.BY_ITSELF}"
                 return tripped or Trouble("instrument", str(error), remedy)
         raise error
 
@@ -156,7 +157,7 @@ class Run:
         bias, hold = self._sequencer.bias, self._situation.hold
         unsafe = await _trying(bias.cut) if self._unsafe else None
         running = self.poller.chamber is None or self.poller.chamber.running is not False
-        if trouble and trouble.cause == guard.OVER_TEMPERATURE and running:
+        if trouble and trouble.cause == interlocks.OVER_TEMPERATURE and running:
             await _trying(self._sequencer.climate.cut_heat)
         outranked = hold and hold.needs_person and not (trouble and trouble.needs_person)
         if trouble and not outranked and (hold is None or hold.cause != trouble.cause):
@@ -165,7 +166,7 @@ class Run:
             self._recorder.record(trouble.hold())
             self._awaits_release = trouble.needs_person
         if self._unsafe and not self._recorder.blocked:
-            unsafe = await _trying(lambda: self._wiring.rest(self.info.station_name)) or unsafe
+            unsafe = await _trying(lambda: self._switching.rest(self.info.station_name)) or unsafe
         if self._unsafe != unsafe:
             self._unsafe = unsafe
             self._recorder.changed.fire()
@@ -177,7 +178,7 @@ class Run:
 
             def is_over() -> object:
                 told = self._situation.hold is not hold or self._situation.stopping != stopping
-                return told or self._interrupted or guard.trouble(self._rig, self.poller)
+                return told or self._interrupted or interlocks.trouble(self._rig, self.poller)
 
             await self._recorder.until(is_over, at_most=self._retry)
             self._retry = min(2 * self._retry, _LAST_RETRY)

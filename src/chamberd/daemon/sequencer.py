@@ -2,30 +2,30 @@
 
 import math
 
-from chamberd.analysis.stream import decision
-from chamberd.analysis.stream.words import show_exposure
-from chamberd.daemon import course, people, roster
-from chamberd.daemon.bias import Bias
-from chamberd.daemon.climate import Climate
-from chamberd.daemon.measuring import Measuring
-from chamberd.daemon.poller import Poller
-from chamberd.daemon.rig import Rig
-from chamberd.daemon.trouble import Trouble
-from chamberd.daemon.wiring import Wiring
+from chamberd.daemon.control.bias import Bias
+from chamberd.daemon.control.climate import Climate
+from chamberd.daemon.control.poller import Poller
+from chamberd.daemon.core import identities, requests
+from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.rig import Rig
+from chamberd.daemon.measurement.measuring import Measuring
+from chamberd.daemon.measurement.switching import Switching
 from chamberd.model import units
 from chamberd.model.records import Event, Kind
 from chamberd.model.schedule import Stage
 from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Stress, Zone
+from chamberd.model.text import show_exposure
+from chamberd.state import decision, next_stage
 
 _TOO_FEW = "too_few_specimens"
 _ROUNDING = 1e-9
 
 
 class Sequencer:
-    def __init__(self, rig: Rig, poller: Poller, wiring: Wiring) -> None:
+    def __init__(self, rig: Rig, poller: Poller, switching: Switching) -> None:
         self.bias, self.climate = Bias(rig, poller), Climate(rig, poller)
-        self._rig, self._poller, self._wiring = rig, poller, wiring
-        self._measuring = Measuring(rig, poller, wiring)
+        self._rig, self._poller, self._switching = rig, poller, switching
+        self._measuring = Measuring(rig, poller, switching)
         self._state, self._progress = rig.state, rig.state.progress
         self._record, self._until = rig.recorder.record, rig.recorder.until
 
@@ -33,17 +33,17 @@ class Sequencer:
         """Until the run is finished. Raises Trouble or InstrumentError if it cannot go on."""
         situation = self._state.situation
         if self._progress.position.stage < 0 and not situation.stopping:
-            await roster.call(self._rig)
+            await identities.call(self._rig)
             self._enter(self._rig.plan.stages[0])
         while not (situation.stopping or situation.winding_down):
             await self._complete(self._progress.stage)
-            if stage := course.following(self._state):
+            if stage := next_stage.following(self._state):
                 self._require_enough_specimens(stage)
                 self._enter(stage)
             else:
                 self._record(Event(Kind.WINDING_DOWN, "The last stage is done"))
         await self.bias.off()
-        await self._wiring.rest(self._state.info.station_name)
+        await self._switching.rest(self._state.info.station_name)
         await self.climate.to_room()
         self.finish()
 
@@ -77,7 +77,7 @@ class Sequencer:
 
     async def _judge(self, step: Measure | Inspect, checkpoint: int) -> None:
         await self.bias.off()
-        await self._wiring.rest(self._state.info.station_name)
+        await self._switching.rest(self._state.info.station_name)
         due = any(self._state.lot.due(checkpoint, c) for c in self._measuring.by_meter(step))
         if due and (conditions := self._progress.conditions):
             if not self.climate.is_right:
@@ -85,13 +85,13 @@ class Sequencer:
                 rests = isinstance(conditions, Condition | Recover)
                 steady = conditions.duration * 3600 if rests else self._rig.plan.safety.steady
                 await self.climate.reach(conditions, steady)
-            self._record(*people.done(self._rig))
+            self._record(*requests.done(self._rig))
         await self._measuring.at_checkpoint(step, checkpoint)
 
     async def _stress(self, step: Stress) -> None:
         def is_cut_short() -> bool:
-            enough = course.has_enough_failures(self._state, self._progress.stage)
-            return enough or course.nothing_to_learn(self._state)
+            enough = next_stage.has_enough_failures(self._state, self._progress.stage)
+            return enough or next_stage.nothing_to_learn(self._state)
 
         def is_counting() -> bool:
             return self._progress.held_for(self._progress.bands) is not None
@@ -134,7 +134,7 @@ class Sequencer:
         self._require_a_short_outage(lost=self._is_idle())
         await self.climate.start_cycling(step)
         self._at_conditions()
-        while not (self._is_earned() or course.nothing_to_learn(self._state)):
+        while not (self._is_earned() or next_stage.nothing_to_learn(self._state)):
             await self._dwell(step, self._progress.position.counter.awaits)
 
     async def _dwell(self, step: Cycle, zone: Zone) -> None:
@@ -165,7 +165,7 @@ class Sequencer:
 
     def _at_conditions(self) -> None:
         at = Event(Kind.AT_CONDITIONS, f"At the conditions of {self._progress.stage.name}")
-        self._record(*people.done(self._rig), *self._rig.going_on(), at)
+        self._record(*requests.done(self._rig), *self._rig.going_on(), at)
 
     def _enter(self, stage: Stage) -> None:
         detail = {"stage": stage.index, "step": stage.name, "do": stage.step.do}

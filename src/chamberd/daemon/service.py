@@ -9,18 +9,19 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Self, TypeVar
 
-from chamberd.daemon import offline, shelf
-from chamberd.daemon.actions import Action
-from chamberd.daemon.endpoint import Endpoint
+from chamberd.daemon import shelf
+from chamberd.daemon.core.journal import Journal
+from chamberd.daemon.core.notifier import Notifier
+from chamberd.daemon.core.recorder import Recorder
+from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.event_log import EventLog
-from chamberd.daemon.journal import Journal
-from chamberd.daemon.pulse import Pulse
-from chamberd.daemon.recorder import Recorder
-from chamberd.daemon.rig import Rig
+from chamberd.daemon.housekeeping import copy_run
+from chamberd.daemon.measurement.switching import Switching
+from chamberd.daemon.operator import offline
+from chamberd.daemon.operator.actions import Action
 from chamberd.daemon.run import Run
-from chamberd.daemon.stand_in import StandIn
-from chamberd.daemon.upkeep import copy_run
-from chamberd.daemon.wiring import Wiring
+from chamberd.daemon.simulated.endpoint import Endpoint
+from chamberd.daemon.simulated.operator import StandIn
 from chamberd.drivers.rack import Rack
 from chamberd.model import units
 from chamberd.model.bench import Bench
@@ -45,12 +46,12 @@ class Service:
         self.rack = Rack(bench, clock)
         self.runs: dict[str, Run] = {}  # Those being conducted, by station.
         self._operator = operator
-        self._wiring = Wiring(bench, self.rack, clock)
+        self._switching = Switching(bench, self.rack, clock)
         self._conducting: dict[str, asyncio.Task[None]] = {}
         self._revivals: set[asyncio.Task[None]] = set()
         self.takes_runs = self._closing = False
         self._one_change = asyncio.Lock()
-        self._stored = Pulse()
+        self._stored = Notifier()
         self._slowed = ExitStack()
 
     @classmethod
@@ -161,7 +162,7 @@ class Service:
             recorder = Recorder(writer, journal, self.clock, partial(self._tell, EventLog(label)))
             stand_in = StandIn(self._operator, info.station_name) if self._operator else None
             run = Run(
-                Rig(self.bench, self.rack, self.clock, recorder, stand_in), self._wiring, file
+                Rig(self.bench, self.rack, self.clock, recorder, stand_in), self._switching, file
             )
         except BaseException:
             writer.close()

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.summary import waiting_for
 from chamberd.model.errors import BadInput, Fault
 from chamberd.model.records import RunInfo
+from chamberd.state.fold import RunState
+from chamberd.state.summary import waiting_for
 from chamberd.store.reader import RunFile, run_files
 from chamberd.store.replay import catch_up, load_state
 

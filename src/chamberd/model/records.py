@@ -126,7 +126,7 @@ class Event:
 
 
 @dataclass(frozen=True, slots=True)
-class Life:
+class LifeRecord:
     """Failed in (lower, upper], or a survivor up to `lower`. A null `lower` drops the specimen."""
 
     specimen: str

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from chamberd.analysis.stream.summary import summary
-from chamberd.analysis.stream.words import show_exposure
 from chamberd.model.records import Kind, Measurement
 from chamberd.model.schedule import Stage
+from chamberd.model.text import show_exposure
+from chamberd.state.summary import summary
 from chamberd.store.reader import Logged, RunFile
 from chamberd.store.replay import load_state
 

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from chamberd.analysis.stream import criteria
-from chamberd.analysis.stream.specimen import Specimen
-from chamberd.analysis.stream.state import DERIVED, RunState
-from chamberd.analysis.stream.words import counted, show_exposure, show_reading
 from chamberd.model import units
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement, iso
+from chamberd.model.text import counted, show_exposure, show_reading
 from chamberd.reports import words
 from chamberd.reports.words import Json
+from chamberd.state import criteria
+from chamberd.state.fold import DERIVED, RunState
+from chamberd.state.specimen import Specimen
 from chamberd.store.reader import Logged
 
 

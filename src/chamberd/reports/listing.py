@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from chamberd.analysis.stream.summary import status
 from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.reports.words import Json
+from chamberd.state.summary import status
 from chamberd.store.database import FILE_NAME
 from chamberd.store.reader import RunFile, run_files
 from chamberd.store.replay import load_state

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from chamberd import analysis
-from chamberd.analysis.stream.summary import summary
 from chamberd.reports.filters import Filters
 from chamberd.reports.query import select
+from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from matplotlib.ticker import EngFormatter, NullFormatter
 
-from chamberd.analysis.stream import criteria
 from chamberd.model.checks import Check
 from chamberd.reports import paper
+from chamberd.state import criteria
 
 _LOGARITHMIC_FROM = 30  # The ratio of the greatest value to the least.
 _MOST_OUTLINES = 2000  # More marks than this are drawn as a picture, to keep the file small.

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
-from chamberd.analysis.stream.witness import thermometers
 from chamberd.model.fields import Band
 from chamberd.model.records import Kind
 from chamberd.model.steps import Step
 from chamberd.reports import paper
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.words import moment
+from chamberd.state.tolerance import thermometers
 from chamberd.store.trend import Point, trend
 
 # The quantity, its axis, and the keys of its bands in a step.

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 
-from chamberd.analysis.stream import criteria
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.words import some
 from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
 from chamberd.model.records import Commit, Event, Kind, Measurement
 from chamberd.model.steps import Cycle, Stress
+from chamberd.model.text import some
 from chamberd.reports.words import Json
+from chamberd.state import criteria
+from chamberd.state.fold import RunState
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 

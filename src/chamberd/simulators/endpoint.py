@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from chamberd.simulators.rig.assembly import Rig
-from chamberd.simulators.rig.operator import Operator
+from chamberd.simulators.rig.operator import SimulatedOperator
 from chamberd.simulators.timeline import Timeline
 
 MAX_REQUEST = 1 << 21  # Bytes. Enough to name every specimen of the largest lot.
@@ -25,7 +25,7 @@ class Endpoint:
         self, rig: Rig, timeline: Timeline, speed: float | None, save: Callable[[], None]
     ) -> None:
         self._rig, self._timeline, self._speed, self._save = rig, timeline, speed, save
-        self._operators = {name: Operator(loaded) for name, loaded in rig.stations.items()}
+        self._operators = {name: SimulatedOperator(loaded) for name, loaded in rig.stations.items()}
         self._attached: set[object] = set()
         self._clients: set[asyncio.StreamWriter] = set()
         self._free_since: float | None = None

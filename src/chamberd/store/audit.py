@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
-from chamberd.analysis.stream.state import DERIVED, RunState
-from chamberd.analysis.stream.summary import status
 from chamberd.model.records import Commit, Event, iso
+from chamberd.state.fold import DERIVED, RunState
+from chamberd.state.summary import status
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import catch_up
 

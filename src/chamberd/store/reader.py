@@ -16,7 +16,16 @@ from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
-from chamberd.model.records import Commit, Event, Kind, Life, Measurement, RunInfo, Sample, Verdict
+from chamberd.model.records import (
+    Commit,
+    Event,
+    Kind,
+    LifeRecord,
+    Measurement,
+    RunInfo,
+    Sample,
+    Verdict,
+)
 from chamberd.store import database
 from chamberd.store.tail import TAILS, Extent
 
@@ -120,9 +129,9 @@ class RunFile:
         with self.connect() as connection:
             return [found for _, found in self._readings(connection, " AND ".join(conditions))]
 
-    def lives(self) -> list[Life]:
+    def lives(self) -> list[LifeRecord]:
         """The view `life_data`."""
-        return [Life(*row) for row in self.rows("SELECT * FROM life_data")]
+        return [LifeRecord(*row) for row in self.rows("SELECT * FROM life_data")]
 
     def snapshot(self) -> str | None:
         return next((row.state for row in self.rows("SELECT state FROM snapshot")), None)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from chamberd.analysis.stream.state import RunState
 from chamberd.model.records import Commit
+from chamberd.state.fold import RunState
 from chamberd.store.reader import RunFile
 
 

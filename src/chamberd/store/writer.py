@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from chamberd.model.errors import Fault
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
-from chamberd.model.records import Commit, Life, RunInfo
+from chamberd.model.records import Commit, LifeRecord, RunInfo
 from chamberd.store import database
 from chamberd.store.database import COMMITS_PER_BLOCK, Busy, explained, outside_transaction
 from chamberd.store.reader import RunFile
@@ -68,7 +68,10 @@ class Writer:
         return cls(path)
 
     def append(
-        self, commits: Sequence[Commit], lives: Iterable[Life] = (), snapshot: str | None = None
+        self,
+        commits: Sequence[Commit],
+        lives: Iterable[LifeRecord] = (),
+        snapshot: str | None = None,
     ) -> None:
         """Durable once it returns. If it raises, nothing was stored, and it may be called again."""
         connection, channels = self._connection, dict(self._channels)

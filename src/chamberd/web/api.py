@@ -7,14 +7,14 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Res
 from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
 from fastapi.security import HTTPBearer
 
-from chamberd.analysis.stream.summary import summary
-from chamberd.daemon.actions import Action
+from chamberd.daemon.operator.actions import Action
 from chamberd.feeds import metrics
 from chamberd.model.plan import Plan
 from chamberd.model.records import Kind
+from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.web import address, report, views
-from chamberd.web.admission import admit
+from chamberd.web.plan_check import admit
 from chamberd.web.site import Daemon, Json, Site, as_it_stands, told
 from chamberd.web.trends import trends
 

@@ -16,8 +16,8 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.web.access import Guard, refusal
 from chamberd.web.api import router
-from chamberd.web.guard import Guard, refusal
 from chamberd.web.site import NoSuchRun, Site
 
 _STATIC = Path(__file__).with_name("static")

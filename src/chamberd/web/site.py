@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from chamberd.analysis.stream.ledger import Owed
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.summary import status
 from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.model.records import Event
+from chamberd.state.fold import RunState
+from chamberd.state.readings_due import Owed
+from chamberd.state.summary import status
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import catch_up, load_state
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from chamberd.analysis.stream.witness import POLLS_IN_A_GAP
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Kind
 from chamberd.model.schedule import Stage
+from chamberd.state.tolerance import POLLS_IN_A_GAP
 from chamberd.store.reader import Logged, RunFile
 from chamberd.store.trend import trend
 from chamberd.web.site import Json

@@ -6,13 +6,13 @@ from functools import lru_cache
 from itertools import groupby
 
 from chamberd import analysis
-from chamberd.analysis.stream import advice
-from chamberd.analysis.stream.state import RunState
 from chamberd.model.bench import ROLES
 from chamberd.model.quantities import QUANTITIES
-from chamberd.model.records import Kind, Life, Measurement, iso
+from chamberd.model.records import Kind, LifeRecord, Measurement, iso
 from chamberd.model.steps import Inspect, Measure
 from chamberd.reports.history import history
+from chamberd.state.fold import RunState
+from chamberd.state.life import CONFIDENCE
 from chamberd.store.reader import RunFile
 from chamberd.web.site import Json, Site, is_for_a_person
 
@@ -114,14 +114,14 @@ def events(file: RunFile, kinds: Sequence[Kind], after: int, limit: int) -> list
 
 
 @lru_cache(maxsize=8)
-def life(lives: tuple[Life, ...]) -> Json:
+def life(lives: tuple[LifeRecord, ...]) -> Json:
     """The fit with its plot, which is null until something has failed."""
     if not any(one.upper for one in lives):
         return {"life": {"status": "no_estimate", "reason": "nothing has failed"}, "plot": None}
     from chamberd.reports.probability_plot import plot_data
 
     lower, upper = [x.lower or 0.0 for x in lives], [x.upper or math.inf for x in lives]
-    fitted = analysis.fit(lower, upper, confidence=advice.CONFIDENCE)
+    fitted = analysis.fit(lower, upper, confidence=CONFIDENCE)
     return {"life": fitted.to_json(), "plot": plot_data(fitted)}
 
 

@@ -10,7 +10,7 @@ from chamberd.config import load_pair, starter
 from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput
 from chamberd.model.quantities import Quality
-from chamberd.model.records import Commit, Life, Measurement, RunInfo
+from chamberd.model.records import Commit, LifeRecord, Measurement, RunInfo
 from chamberd.store.writer import Writer
 from tests.cli.calc.examples import BELL
 
@@ -34,7 +34,9 @@ def record(calc):
                 for at, value in readings
                 for check in checks or plan.checks
             )
-            lives = [Life(name, None if at in excluded else 0) for at, name in enumerate(names)]
+            lives = [
+                LifeRecord(name, None if at in excluded else 0) for at, name in enumerate(names)
+            ]
             writer.append([Commit(number + 1, 0, 0, 100 * number, measurements=taken)], lives)
         writer.close()
         return names

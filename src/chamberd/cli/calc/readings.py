@@ -22,8 +22,8 @@ class Readings(NamedTuple):
 
 
 def from_run(path: Path, check: str | None, checkpoint: int | None) -> Readings:
-    from chamberd.analysis.stream.words import show_exposure
     from chamberd.cli.runs import open_run_file
+    from chamberd.model.text import show_exposure
 
     run = open_run_file(str(path))
     plan = run.info.plan

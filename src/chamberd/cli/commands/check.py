@@ -27,10 +27,10 @@ def check(
     from dataclasses import asdict
     from datetime import UTC, datetime
 
-    from chamberd.cli.outlook import render
+    from chamberd.cli.plan_preview import render
     from chamberd.config import load_pair
     from chamberd.config.load import file_of
-    from chamberd.config.outlook import instruments_used, outlook
+    from chamberd.config.plan_preview import instruments_used, outlook
     from chamberd.feeds.checks import cautions as feed_cautions
 
     checked = load_pair(plan, bench)

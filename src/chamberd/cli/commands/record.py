@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from chamberd.cli.desk.options import Author, Bench, Reason, Run, Specimen, Station, Which, perform
+from chamberd.cli.operator.options import (
+    Author,
+    Bench,
+    Reason,
+    Run,
+    Specimen,
+    Station,
+    Which,
+    perform,
+)
 from chamberd.cli.options import option
 from chamberd.cli.output import Json, emit, say
 from chamberd.model.errors import BadInput, Problem
@@ -41,7 +50,7 @@ def entry(
     as_json: Json = False,
 ) -> None:
     """Enter or correct one inspection or reading."""
-    from chamberd.cli.desk.acting import moment
+    from chamberd.cli.operator.acting import moment
 
     if not specimen and not everyone:
         raise BadInput(Problem("no specimen is named", "Give --specimen ID, or --all"))
@@ -69,11 +78,11 @@ def table(
     as_json: Json = False,
 ) -> None:
     """Enter a table, whole or not at all: specimen, check and value, or a column for each check."""
-    from chamberd.cli.desk import acting, sheets, target
+    from chamberd.cli.operator import acting, entry_tables, target
 
     when = acting.moment(at)
     found = target.find(Which(bench, station, run), or_finished=True)
-    filled = sheets.Sheet(file, found.entries(), check, checkpoint)
+    filled = entry_tables.Sheet(file, found.entries(), check, checkpoint)
     for remark in filled.notes:
         say(f"note: {file}: {remark}")
     action = acting.action_of("enter", author, entries=filled.entries, at=when, reason=reason)
@@ -91,10 +100,10 @@ def sheet(
     as_json: Json = False,
 ) -> None:
     """Write a blank table of the entries that are owed, to fill in and hand to `record table`."""
-    from chamberd.cli.desk import sheets, target
+    from chamberd.cli.operator import entry_tables, target
 
     form = target.find(Which(bench, station, run), or_finished=True).entries()
-    cells = sheets.write_blank(form, out)
+    cells = entry_tables.write_blank(form, out)
     written = {"file": str(out), "entries": cells, "owed": form["owed"]}
     emit(written, as_json, lambda: f"Wrote {out}, with {cells:,} to fill in.")
 

@@ -52,9 +52,9 @@ def show(
 def _show_one(
     file: "RunFile", database: str, specimen: str | None, plan: Path | None, as_json: bool
 ) -> None:
-    from chamberd.analysis.stream.summary import summary
     from chamberd.cli import screen
     from chamberd.reports.history import history
+    from chamberd.state.summary import summary
     from chamberd.store.replay import load_state
 
     heading: dict[str, Any] = {"database": database}

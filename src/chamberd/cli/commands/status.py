@@ -19,8 +19,8 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show each station's run, and what waits for a person. It works with no daemon too."""
-    from chamberd.cli.desk import board
+    from chamberd.cli.operator.status import gather, render
     from chamberd.config import load_bench
 
-    found = board.gather(load_bench(bench), station, everything=everything)
-    emit(found, as_json, lambda: board.render(found))
+    found = gather(load_bench(bench), station, everything=everything)
+    emit(found, as_json, lambda: render(found))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from chamberd.cli.desk.options import Bench, Login, Reason, Run, Station, Which, perform
+from chamberd.cli.operator.options import Bench, Login, Reason, Run, Station, Which, perform
 from chamberd.cli.output import Json
 
 

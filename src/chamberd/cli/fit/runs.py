@@ -1,4 +1,4 @@
-"""Life data from run files, and the stresses that a plan applies."""
+"""LifeRecord data from run files, and the stresses that a plan applies."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,11 +8,11 @@ import numpy as np
 
 from chamberd.analysis.life.data import LifeData
 from chamberd.analysis.life.estimate import Json
-from chamberd.analysis.stream.words import counted, some
 from chamberd.cli.fit.source import Source
 from chamberd.model.plan import Plan
-from chamberd.model.records import Kind, Life
+from chamberd.model.records import Kind, LifeRecord
 from chamberd.model.steps import Cycle, Step, Stress
+from chamberd.model.text import counted, some
 from chamberd.tables.steps import Profile
 
 _SET_APART = {
@@ -23,8 +23,8 @@ _SET_APART = {
 
 
 def run_source(where: str) -> Source:
-    from chamberd.analysis.stream.summary import summary
     from chamberd.cli.runs import label, open_run_file
+    from chamberd.state.summary import summary
     from chamberd.store.replay import load_state
 
     file = open_run_file(where)
@@ -48,7 +48,7 @@ def run_source(where: str) -> Source:
 def lives_source(
     file: str,
     layout: str,
-    lives: Sequence[Life],
+    lives: Sequence[LifeRecord],
     plan: Plan,
     judged: Json,
     entered: Mapping[int, float] | None = None,

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from chamberd.analysis.stream import criteria, sheet
-from chamberd.analysis.stream.words import counted, some
 from chamberd.cli.fit.runs import lives_source, unit_of
 from chamberd.cli.fit.source import Source
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import MAX_SPECIMENS, Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement
+from chamberd.model.text import counted, some
+from chamberd.state import criteria, manual_test
 from chamberd.tables import Table
 from chamberd.tables.cells import is_blank, unit_in
 from chamberd.tables.headings import name_of
@@ -46,7 +46,7 @@ def sheet_source(tables: Sequence[Table], plan: Plan, check: str | None) -> Sour
     if not readings:
         raise BadInput(Problem("there are no readings", "Fill in the sheet", file))
     _require_baselines(plan, readings, file)
-    judged, lives = sheet.summarise(plan, readings)
+    judged, lives = manual_test.summarise(plan, readings)
     ends = {life.specimen: life.upper for life in lives}
     gaps = {name for name, at in blanks if name in ends and at < (ends[name] or float("inf"))}
     notes += _cautions(plan, readings, sorted(gaps), judged["unread"])

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from chamberd.analysis import acceleration, ltfr
-from chamberd.analysis.stream.decision import required_exposure, target_rate
 from chamberd.config import claim
 from chamberd.config.rules.common import Setup, caution, checks_made, refuse
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
+from chamberd.state.decision import required_exposure, target_rate
 
 _FOR_A_TRIAL = 'For a trial, write level = "none" and least_duration = "none" under [decision]'
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple, get_args
 
-from chamberd.analysis.stream.state import RunState
-from chamberd.analysis.stream.summary import status
-from chamberd.analysis.stream.words import counted, show_exposure
 from chamberd.feeds.alerts.incidents import NOTHING, Alert, Severity
 from chamberd.feeds.shelf import concerns
 from chamberd.model.bench import Bench
 from chamberd.model.records import Kind, RunInfo, iso
+from chamberd.model.text import counted, show_exposure
+from chamberd.state.fold import RunState
+from chamberd.state.summary import status
 
 _MOST_APART = 8  # A longer backlog goes as one digest.
 _MOST_LISTED = 40

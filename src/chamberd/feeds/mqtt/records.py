@@ -5,14 +5,14 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from chamberd.analysis.stream import summary
-from chamberd.analysis.stream.state import RunState
 from chamberd.feeds.feed import Source
 from chamberd.feeds.mqtt import payloads
 from chamberd.feeds.mqtt.payloads import DECISION_CODES, READING_KEYS, STATE_CODES, Record, Status
 from chamberd.feeds.shelf import Stored, concerns, followed
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Kind, RunInfo, iso
+from chamberd.state import summary
+from chamberd.state.fold import RunState
 
 _PARAMETERS = ("shape", "scale", "b10")
 

@@ -4,13 +4,13 @@ import time
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from chamberd.analysis.stream.witness import source
 from chamberd.feeds.mqtt import payloads
 from chamberd.feeds.mqtt.payloads import READING_KEYS, Status
 from chamberd.feeds.mqtt.records import StationView, records
 from chamberd.feeds.mqtt.sparkplug_wire import Metric
 from chamberd.feeds.names import level
 from chamberd.model.records import Commit, RunInfo
+from chamberd.state.tolerance import source
 
 # Each record of these kinds is the value of a text metric, as the JSON that plain MQTT carries.
 _AS_JSON = (payloads.Event, payloads.Measurement, payloads.Analysis)

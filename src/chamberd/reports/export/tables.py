@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from chamberd.analysis.stream.summary import status
 from chamberd.reports.filters import Filters
 from chamberd.reports.query import VIEWS, Result, Row, select
 from chamberd.reports.words import exposure_unit
+from chamberd.state.summary import status
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from chamberd.analysis.stream.witness import thermometers
 from chamberd.model.fields import Band
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Kind
@@ -12,6 +11,7 @@ from chamberd.reports.evidence import Evidence, Spread
 from chamberd.reports.sections.method import conditions_of, tolerance
 from chamberd.reports.trend_plot import conditions_svg, first_cycles_svg
 from chamberd.reports.words import moment
+from chamberd.state.tolerance import thermometers
 
 _BANDS = {"temperature": "temperature", "humidity": "humidity", "bias_voltage": "bias"}
 _DISTURBANCES = (

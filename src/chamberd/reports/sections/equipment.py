@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, get_args
 
-from chamberd.analysis.stream.words import some
 from chamberd.model import units
 from chamberd.model.bench import MANUAL, METER_FOR, Instrument, Role
 from chamberd.model.records import Kind
+from chamberd.model.text import some
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.words import moment

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from chamberd.analysis.stream.specimen import Failure, Specimen
 from chamberd.model.records import Kind
 from chamberd.reports import words
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.history import finding, reason
 from chamberd.reports.sections.method import conditions_of
+from chamberd.state.specimen import Failure, Specimen
 
 _FINDINGS = ("mode", "site", "mechanism", "cause", "remedy")
 

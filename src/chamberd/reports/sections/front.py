@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from chamberd.analysis.stream.words import counted, show_total, some
 from chamberd.config import claim
 from chamberd.model.records import Kind
+from chamberd.model.text import counted, show_total, some
 from chamberd.reports import words
 from chamberd.reports.document import Block, Points, Tone, Verdict, facts
 from chamberd.reports.evidence import Evidence

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from chamberd import analysis
 from chamberd.analysis import sampling
-from chamberd.analysis.stream.advice import CONFIDENCE
-from chamberd.analysis.stream.words import counted
+from chamberd.model.text import counted
 from chamberd.reports import words
 from chamberd.reports.document import Block, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.probability_plot import plot_svg
 from chamberd.reports.words import Json, bounds, figure, percent
+from chamberd.state.life import CONFIDENCE
 
 _STEPPED = (
     "The stress changed from step to step. This fit describes the time to failure under that one "

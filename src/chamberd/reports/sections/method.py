@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from chamberd.analysis.stream.words import counted, some
 from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.fields import Band
 from chamberd.model.plan import Plan, Report
 from chamberd.model.steps import Cycle, Inspect, Measure, Recover, Step, Stress
+from chamberd.model.text import counted, some
 from chamberd.reports import words
 from chamberd.reports.document import Block, Heading, Paragraph, facts, table
 from chamberd.reports.evidence import Evidence

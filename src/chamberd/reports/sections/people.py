@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from chamberd.analysis.stream.words import show_reading, some
 from chamberd.model.records import Kind, Measurement
+from chamberd.model.text import show_reading, some
 from chamberd.reports.document import Block, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections.method import id_ranges

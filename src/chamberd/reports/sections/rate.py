@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from chamberd.analysis import ltfr
 from chamberd.analysis.acceleration import MODELS
-from chamberd.analysis.stream.words import counted, show_total
+from chamberd.model.text import counted, show_total
 from chamberd.reports import words
 from chamberd.reports.document import Block, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from chamberd.analysis.stream.words import counted, show_reading
 from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Kind, Measurement
+from chamberd.model.text import counted, show_reading
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.readings_plot import Range, readings_svg

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from chamberd.analysis.stream.decision import shortfall
-from chamberd.analysis.stream.words import show_total
+from chamberd.model.text import show_total
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections import rate
+from chamberd.state.decision import shortfall
 
 _SIMPLE_ACCEPTANCE = (
     "Readings are compared with their limits by simple acceptance (ILAC-G8), with no guard band. "

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from chamberd.analysis.stream.words import counted
 from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.quantities import QUANTITIES, Quality
 from chamberd.model.records import Measurement
+from chamberd.model.text import counted
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, Table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.words import figure

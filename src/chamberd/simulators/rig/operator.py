@@ -12,7 +12,7 @@ from chamberd.simulators.specimens.traits import NATURES
 _TOP_OF_RANGE = {"resistance": 1e8}  # Of the handheld meter.
 
 
-class Operator:
+class SimulatedOperator:
     """Each method raises LookupError for something that the station does not have."""
 
     def __init__(self, loaded: LoadedStation) -> None:

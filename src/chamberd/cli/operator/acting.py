@@ -1,0 +1,66 @@
+"""From a command's flags to an action, and from the answer to the screen."""
+
+import getpass
+from datetime import datetime
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from chamberd.cli.operator.options import Which
+from chamberd.cli.operator.target import Json, find
+from chamberd.cli.output import emit, say
+from chamberd.daemon.operator.actions import Action
+from chamberd.model.errors import BadInput, Problem
+from chamberd.reports.words import printable
+
+_OF_A_LIVE_RUN = ("pause", "resume", "stop", "conditions", "withdraw")
+_NOTHING_MOVED = (
+    "warning: no daemon is running, so this is only on record, and takes effect when the run is "
+    "resumed. No instrument was touched: `chamberd safe` turns every source off"
+)
+
+
+def perform(which: Which, action: Action, as_json: bool) -> None:
+    told = find(which, or_finished=action.do not in _OF_A_LIVE_RUN).act(action)
+    if not told["daemon"] and action.do in ("pause", "resume", "stop"):
+        say(_NOTHING_MOVED)
+    tell(told, as_json)
+
+
+def action_of(do: str, author: str | None, **fields: Any) -> Action:
+    signed = {"do": do, "author": _login() if author is None else author}
+    try:
+        return TypeAdapter(Action).validate_python(signed | fields)
+    except ValidationError as error:
+        found = error.errors()[:10]
+        raise BadInput(*(Problem(_cause(e), place=_field(e["loc"])) for e in found)) from None
+
+
+def tell(told: Json, as_json: bool) -> None:
+    said = [event["message"] for event in told["events"] if event["kind"] != "analysis"]
+    lines = said or ["Nothing was new, so nothing was recorded"]
+    emit(told, as_json, lambda: printable("\n".join(f"{told['run']}: {line}" for line in lines)))
+
+
+def moment(text: str | None) -> datetime | None:
+    """A person reads the clock on the wall, so a time with no zone is this PC's own."""
+    try:
+        return None if text is None else datetime.fromisoformat(text.strip()).astimezone()
+    except (ValueError, OverflowError, OSError):
+        remedy = "Write 2031-05-17T08:30 (this PC's time) or 2031-05-17T08:30+09:00"
+        raise BadInput(Problem(f"{text!r} is not a time", remedy, place="--at")) from None
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        raise BadInput(Problem("this user has no login name", "Give --author")) from None
+
+
+def _field(location: tuple[int | str, ...]) -> str:
+    return next(str(part) for part in reversed(location) if str(part).isidentifier())
+
+
+def _cause(error: Any) -> str:
+    return "it must not be empty" if error["type"] == "string_too_short" else str(error["msg"])

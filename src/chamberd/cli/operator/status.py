@@ -1,0 +1,76 @@
+"""`status`: where each station stands."""
+
+from collections.abc import Iterator
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from chamberd.cli import screen
+from chamberd.cli.operator.target import Json, is_open, overview, runs_of
+from chamberd.model.bench import Bench
+from chamberd.model.text import counted, some
+from chamberd.reports.words import printable
+from chamberd.web.client import Client, NotAllowed
+
+
+def gather(bench: Bench, station: str | None, *, everything: bool) -> Json:
+    client, daemon = _daemon_of(bench)
+    found = overview(bench, client)
+    runs = runs_of(found, bench, station)
+    if daemon is False:
+        from chamberd.web.site import as_it_stands
+
+        runs = [as_it_stands(run | {"live": False}) for run in runs]
+    last = list({run["station"]: run for run in runs}.values())
+    return found | {
+        "daemon": daemon,
+        "url": client and client.url,
+        "stations": [station] if station else found["stations"],
+        "runs": [run for run in runs if everything or is_open(run) or run in last],
+    }
+
+
+def render(board: Json) -> RenderableType:
+    source = {
+        True: f"its daemon is at {board['url']}",
+        False: "no daemon is running, so this is from the run files",
+        None: "its daemon is silent, or you may not read its token, so this is from the run files",
+    }[board["daemon"]]
+    parts: list[RenderableType] = [Text(f"Bench {printable(board['bench'])}: {source}.")]
+    if board["healthy"] is False:
+        parts.append(Text("Polling has stalled. See the daemon's log, and restart it.", "bold red"))
+    for run in board["runs"]:
+        parts += ["", screen.title(run["run"], run), screen.facts(_facts(run))]
+    busy = {run["station"] for run in board["runs"] if run["state"] != "finished"}
+    if free := [station for station in board["stations"] if station not in busy]:
+        parts += ["", Text(printable(f"Free: station {', '.join(free)}."))]
+    parts += [Text(printable(f"Not read: {one['error']}"), "red") for one in board["unreadable"]]
+    return Group(*parts)
+
+
+def _daemon_of(bench: Bench) -> tuple[Client | None, bool | None]:
+    """The way to it, and whether there is one: None if there may be one that cannot be asked."""
+    try:
+        if client := Client.find(bench.data_dir):
+            return client, True
+    except NotAllowed:
+        return None, None
+    from chamberd.daemon.shelf import is_owned
+
+    return None, None if is_owned(bench) else False
+
+
+def _facts(run: Json) -> Iterator[screen.Fact]:
+    yield from screen.progress(run)
+    yield "Failures", f"{run['failures']} of {counted(run['specimens'], 'specimen')}"
+    yield "Decision", run["decision"]
+    yield from screen.attention(run)
+    if run["missing"]:
+        yield "To enter", "`chamberd record entry`, or fill in a `chamberd record sheet`"
+    if run["suspect"]:
+        yield "To rule on", some(run["suspect"])
+    if run["state"] == "interrupted":
+        yield (
+            "To go on",
+            "`chamberd serve` resumes it, and so does the `chamberd run` that began it",
+        )

@@ -1,0 +1,1 @@
+"""Holding the test conditions: climate, bias, polling and interlocks."""

@@ -1,0 +1,218 @@
+"""Bringing the chamber to a step's conditions: by set points, or by asking a person."""
+
+from collections.abc import Callable
+
+from chamberd.daemon.control import interlocks
+from chamberd.daemon.control.poller import Poller
+from chamberd.daemon.control.ramp import Ramp
+from chamberd.daemon.core import requests
+from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.rig import Rig
+from chamberd.drivers.roles import Chamber, ShockChamber
+from chamberd.model import units
+from chamberd.model.fields import Band
+from chamberd.model.records import Event, Kind
+from chamberd.model.steps import Cycle, Stress, Zone
+from chamberd.model.timeline import ramp_seconds
+from chamberd.state.air import MOIST_DEW_POINT
+from chamberd.state.tolerance import Constant, channel, temperature_bands
+
+ROOM = Band(low=15, high=35)
+_GENTLE_DRYING = Band(low=45, high=55)  # For specimens at rest, which must not be baked.
+_STEERING_SECONDS = 60.0
+_OWN_LIMIT_ABOVE_OURS = 2.0  # K
+_ZONE_READY_WITHIN = 2.0  # K
+_GRACE_SECONDS = 2 * 3600.0  # On top of twice a ramp's time, before it is called slow.
+
+
+class Climate:
+    def __init__(self, rig: Rig, poller: Poller) -> None:
+        self._rig, self._poller, self._progress = rig, poller, rig.state.progress
+        self._air = self._progress.position.air
+        self._chamber: Chamber | None = None
+        if self._progress.driven:
+            self._chamber = rig.rack[rig.station.chamber]
+
+    @property
+    def is_right(self) -> bool:
+        in_tolerance = self._progress.held_for() is not None
+        return in_tolerance and not interlocks.lost_climate(self._rig, self._poller)
+
+    async def reach(self, step: Constant, steady: float) -> None:
+        """Returns once the specimens are dry, and the air has been in tolerance for `steady` s."""
+        if self._air.wet:
+            await self._dry(step)
+
+        def arrived() -> bool:
+            if trouble := interlocks.lost_climate(self._rig, self._poller):
+                raise trouble
+            held = self._progress.held_for()
+            risky = isinstance(step, Stress) and interlocks.nearly_wet(self._air, step)
+            return held is not None and held >= steady and not risky
+
+        if self._chamber:
+            await self._steer(step.temperature.centre, self._humidity_for(step), arrived, steady)
+        elif not (self.is_right and arrived()):
+            humidity = f" and {step.humidity.show('%RH')}" if step.humidity else ""
+            order = "heat before humidity" if isinstance(step, Stress) else "dew point first"
+            self._ask_for(f"Bring the chamber to {step.temperature.show('°C')}{humidity} ({order})")
+            await self._rig.recorder.until(arrived)
+
+    async def start_cycling(self, step: Cycle) -> None:
+        if not self._chamber:
+            zones = f"{step.cold.show('°C')} and {step.hot.show('°C')}"
+            dwell = units.show(step.dwell, "s")
+            self._ask_for(f"Cycle the chamber between {zones}, each for over {dwell}, cold first")
+            await self._rig.recorder.until(self._is_cycling)
+        elif isinstance(self._chamber, ShockChamber):
+            await self._set_own_limit()
+            # Until its first dwell the basket waits in a cool hot zone, so it gets no extra shock.
+            first = not self._progress.earned and self._progress.position.counter.awaits == "cold"
+            waiting = min(max(self._air.hottest, ROOM.centre), step.hot.centre)
+            hot = round(waiting) if first else step.hot.centre
+            await self._chamber.set_zones(step.cold.centre, hot)
+            await self._poller.fresh()
+        elif interlocks.stopped(self._rig, self._poller):
+            await self._chamber.hold(round(self._air.coldest), None)
+            await self._poller.fresh()
+
+    async def go_to(self, step: Cycle, zone: Zone) -> None:
+        band = step.cold if zone == "cold" else step.hot
+
+        def arrived() -> bool:
+            return self._progress.dwelling_for(zone) is not None
+
+        def zone_is_ready() -> bool:
+            celsius = self._progress.value(self._rig.station.chamber, f"{zone}_zone")
+            slack = (band.high - band.low) / 2 + _ZONE_READY_WITHIN
+            return celsius is None or abs(celsius - band.centre) <= slack
+
+        if isinstance(self._chamber, ShockChamber):
+            await self._wait(zone_is_ready, 0.0)
+            await self._chamber.move(zone)
+            await self._wait(arrived, 0.0)
+            await self._chamber.set_zones(step.cold.centre, step.hot.centre)
+        elif self._chamber:
+            await self._steer(band.centre, None, arrived, 0.0)
+
+    async def to_room(self) -> None:
+        """Ends with the chamber off."""
+
+        def arrived() -> bool:
+            dry = (self._air.dew_point or 0.0) <= MOIST_DEW_POINT
+            return dry and self._air.coldest in ROOM and self._air.hottest in ROOM
+
+        if self._chamber:
+            if not arrived():
+                await self._steer(ROOM.centre, None, arrived, 0.0)
+            await self._chamber.stop()
+        elif self._rig.stand_in:
+            self._rig.stand_in.do("program", stage=None)
+
+    async def cut_heat(self) -> None:
+        if self._chamber:
+            await self._chamber.stop()
+
+    async def _dry(self, step: Constant) -> None:
+        rig, seconds = self._rig, self._rig.plan.safety.drying * 3600
+        gentle = not isinstance(step, Stress) and _GENTLE_DRYING.high < self._progress.ceiling
+        band = _GENTLE_DRYING if gentle else step.temperature
+        began = None
+
+        def dried() -> bool:
+            nonlocal began
+            warm = band.low <= min(self._air.specimens, self._air.coldest)
+            dry = (self._air.surface_humidity or 0.0) < 90
+            began = (began or rig.clock.now()) if warm and dry else None
+            return began is not None and rig.clock.now() - began >= seconds
+
+        how = f"{units.show(seconds, 's')} at {band.centre:g} °C"
+        if self._chamber:
+            await self._steer(band.centre, None, dried, seconds)
+        elif rig.stand_in:
+            rig.stand_in.do("program", stage=self._progress.stage.index)
+            await self._wait(dried, seconds)
+        else:
+            await requests.have_done(rig, "dry", f"Dry the specimens, unbiased, for {how}")
+        rig.recorder.record(Event(Kind.DRIED, f"The specimens were dried for {how}"))
+
+    async def _steer(
+        self, celsius: float, humidity: float | None, arrived: Callable[[], bool], stay: float
+    ) -> None:
+        assert self._chamber
+        rig, air = self._rig, self._air
+        if not self._is_observed():
+            await self._poller.fresh()
+        self._require_readings()
+        await self._set_own_limit()
+        ramp = Ramp(air, celsius, humidity, rig.plan.safety.ramp_rate)
+        slow_at = rig.clock.now() + 2 * ramp_seconds(rig.plan, air.coldest, celsius) + stay
+        interval = min(rig.plan.poll_every, _STEERING_SECONDS)
+        passed, written = 0.0, None
+        while True:
+            if self._is_observed() and (wanted := ramp.after(passed, air)) != written:
+                await self._chamber.hold(*wanted)
+                written = wanted
+            if passed:
+                await rig.clock.sleep(interval)
+            passed = interval
+            await self._poller.fresh()
+            if trouble := interlocks.stopped(rig, self._poller):
+                raise trouble
+            if arrived() and ramp.complete:
+                break
+            self._warn_if_slow(slow_at)
+        rig.recorder.warn("slow_ramp", None)
+
+    async def _wait(self, arrived: Callable[[], bool], stay: float) -> None:
+        slow_at = self._rig.clock.now() + stay
+        while not arrived():
+            await self._rig.recorder.changed.wait()
+            self._warn_if_slow(slow_at)
+        self._rig.recorder.warn("slow_ramp", None)
+
+    def _warn_if_slow(self, expected_at: float) -> None:
+        if self._rig.clock.now() > expected_at + _GRACE_SECONDS:
+            air = self._air
+            dew = "" if air.dew_point is None else f", with a dew point of {air.dew_point:.1f} °C"
+            message = f"The chamber is not reaching its conditions: it is at {air.coldest:.1f} °C"
+            self._rig.recorder.warn("slow_ramp", f"{message}{dew}. Check its door and its water")
+
+    def _is_observed(self) -> bool:
+        latest = self._progress.position.latest
+        keys = temperature_bands(self._rig.state.info, ROOM)
+        return any(latest.get(key, (0.0, None))[1] is not None for key in keys)
+
+    def _is_cycling(self) -> bool:
+        dwelling = (self._progress.dwelling_for(zone) is not None for zone in ("cold", "hot"))
+        return any(dwelling) or self._progress.earned > 0
+
+    def _require_readings(self) -> None:
+        if not self._is_observed():
+            raise Trouble(
+                "chamber_silent", "The chamber gives no temperature", interlocks.BY_ITSELF
+            )
+
+    def _humidity_for(self, step: Constant) -> float | None:
+        fitted = channel(self._rig.station.chamber, "humidity") in self._progress.position.latest
+        wanted = fitted or isinstance(step, Stress)
+        return step.humidity.centre if step.humidity and wanted else None
+
+    async def _set_own_limit(self) -> None:
+        """The controller's own alarm goes on working when the PC does not."""
+        assert self._chamber
+        limit = round(self._progress.ceiling + _OWN_LIMIT_ABOVE_OURS)
+        await self._chamber.limit(limit)
+
+    def _ask_for(self, task: str) -> None:
+        rig = self._rig
+        unread = rig.station.chamber not in rig.rack and rig.station.sensor is None
+        requests.request(
+            rig, "program", task + (", then `chamberd record conditions`" if unread else "")
+        )
+        if rig.stand_in:
+            rig.stand_in.do("program", stage=self._governing_stage())
+
+    def _governing_stage(self) -> int:
+        stages = self._rig.plan.stages[: self._progress.stage.index + 1]
+        return next(s.index for s in reversed(stages) if isinstance(s.step, Constant | Cycle))

@@ -1,0 +1,49 @@
+"""Who is on the bench: each instrument's identity goes on record, and so does a swap."""
+
+from chamberd.daemon.core.rig import Rig
+from chamberd.drivers.roles import Identity
+from chamberd.model.bench import METER_FOR, ROLES, Role
+from chamberd.model.records import Event, Kind
+
+
+def roles(rig: Rig) -> dict[str, Role]:
+    """The instruments that the plan uses, each with its first role."""
+    paths = {rig.plan.checks[check].path for stage in rig.plan.stages for check in stage.checks}
+    unused = {role for path, role in METER_FOR.items() if path not in paths}
+    found: dict[str, Role] = {}
+    for role in ROLES:
+        for name in rig.station.instruments(role) if role not in unused else ():
+            if name in rig.bench.instruments:
+                found.setdefault(name, role)
+    return found
+
+
+async def call(rig: Rig) -> None:
+    """Before a run begins, every instrument must answer."""
+    for name in roles(rig):
+        if name in rig.rack:
+            await rig.rack[name].identify()
+        rig.recorder.record(*news(rig, name))
+
+
+def news(rig: Rig, name: str) -> list[Event]:
+    """An event if the instrument that last answered is not the one on record."""
+    identity = rig.rack[name].identity if name in rig.rack else Identity("", "")
+    if identity is None:
+        return []
+    listed, before = rig.bench.instruments[name], rig.state.situation.instruments.get(name)
+    facts = vars(identity) | {"serial_number": identity.serial_number or listed.serial_number}
+    if before and facts.items() <= before.items():
+        return []
+    message = f"{name} is {_describe(facts)}"
+    if before:
+        message = f"{name} was swapped: it is now {_describe(facts)}, not {_describe(before)}"
+    detail = {"instrument": name, "role": roles(rig).get(name), "driver": listed.driver}
+    return [Event(Kind.INSTRUMENT, message, detail=detail | facts | {"swapped": bool(before)})]
+
+
+def _describe(facts: dict[str, str]) -> str:
+    serial = facts["serial_number"] and f"serial number {facts['serial_number']}"
+    return ", ".join(
+        filter(None, (f"{facts['maker']} {facts['model']}".strip() or "unnamed", serial))
+    )

@@ -1,0 +1,1 @@
+"""Reading specimens: scans, meters and relays."""

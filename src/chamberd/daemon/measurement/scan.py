@@ -1,0 +1,185 @@
+"""One check on many specimens. No reading counts until the path to it has been proven."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, replace
+
+from chamberd.daemon.control.interlocks import BY_ITSELF
+from chamberd.daemon.core import identities, requests
+from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.rig import Rig
+from chamberd.daemon.measurement.meters import METERS, Place
+from chamberd.daemon.measurement.switching import Route, Switching
+from chamberd.drivers.errors import InstrumentError, NoAnswer
+from chamberd.model import units
+from chamberd.model.fixture import Contact
+from chamberd.model.quantities import ENVIRONMENT_UNITS, Observed, Quality
+from chamberd.model.records import Measurement, Sample
+from chamberd.model.text import show_reading
+from chamberd.state import criteria
+from chamberd.state.track import Track
+
+_BLOCK = 25  # Specimens between two readings of the references.
+_FEWEST_TO_DOUBT = 3  # With no reference, so many that all change at once are a rig fault.
+_ABRUPT_RATIO = 100.0
+
+
+@dataclass(frozen=True)
+class Occasion:
+    checkpoint: int | None  # None under stress.
+    exposure: Callable[[], float]
+    conditions_hold: Callable[[], Awaitable[bool]]
+    # No later scan can confirm a bad reading, or none should have to, so it is confirmed now.
+    final: bool
+
+
+class Scan:
+    def __init__(self, rig: Rig, switching: Switching, name: str, occasion: Occasion) -> None:
+        self._rig, self._switching, self._name, self._occasion = rig, switching, name, occasion
+        self._check = rig.plan.checks[name]
+        assert self._check.path
+        self._route = Route(rig.state.info.station_name, self._check.path)
+        self._stressed = occasion.checkpoint is None
+        self._meter = METERS[self._check.path](
+            rig, switching, self._route, self._check, self._stressed
+        )
+        self._switched = switching.is_switched(self._route)
+        self._places: dict[str, Place] = {}
+        if self._switched:
+            self._places |= zip(rig.plan.lot.specimens, self._meter.path.contacts, strict=False)
+        used = {*switching.meters(self._route), *self._meter.path.channels}
+        self._instruments = sorted(name for name in used if name in rig.rack)
+        self._samples: list[Sample] = []
+
+    async def run(self, specimens: Sequence[str]) -> None:
+        if not specimens:
+            return
+        async with self._switching.joined(self._route, stressed=self._stressed):
+            for name in self._instruments:  # A swap between scans need not break any connection.
+                await self._rig.rack[name].identify()
+            await self._meter.prepare()
+            proven = self._switched and await self._read_references()
+            self._commit([])
+            # With no reference, only the whole scan can show that a cable is off.
+            one_by_one = not self._switched or (self._route.name == "withstand" and not proven)
+            size = 1 if one_by_one else _BLOCK if proven else len(specimens)
+            for start in range(0, len(specimens), size):
+                await self._block(specimens[start : start + size], has_references=proven)
+        if not self._switched:
+            task = f"Disconnect {self._meter.meter_name}, and put the specimens back"
+            await requests.have_done(
+                self._rig, "connect", task, path=self._route.name, specimen=None
+            )
+
+    async def _block(self, specimens: Sequence[str], *, has_references: bool) -> None:
+        taken: list[Measurement] = []
+        try:
+            for specimen in specimens:
+                await self._measure(specimen, taken)
+            if has_references:
+                await self._read_references()
+            elif self._switched:
+                await self._doubt_a_common_change(taken)
+            if not await self._occasion.conditions_hold():
+                raise Trouble("conditions", "The conditions were lost during a scan", BY_ITSELF)
+        except (InstrumentError, Trouble):
+            self._commit([_unproven(measurement) for measurement in taken])
+            raise
+        self._commit(taken)
+        await self._rig.recorder.durable()
+
+    async def _measure(self, specimen: str, taken: list[Measurement]) -> None:
+        """Measures again on the spot, for as long as that can confirm or clear a bad reading."""
+        check, track = self._check, self._track(specimen)
+        if not self._rig.state.lot.specimens[specimen].on_test:
+            return
+        on_the_spot = check.confirm == "again" or self._occasion.final
+        for _ in range(max(check.in_a_row - track.streak, 1) if on_the_spot else 1):
+            try:
+                observed = await self._meter.read(self._places.get(specimen, specimen), check.hold)
+            except InstrumentError as error:
+                quality = Quality.TIMEOUT if isinstance(error, NoAnswer) else Quality.ERROR
+                taken.append(self._stamp(specimen, Observed(None, quality)))
+                raise
+            taken.append(self._stamp(specimen, observed))
+            if not self._fails(specimen, observed):
+                return
+        if self._route.name == "withstand":  # A breakdown proves its path, and is never repeated.
+            self._commit([taken.pop()])
+
+    async def _read_references(self) -> bool:
+        """False if the path has none. Raises Trouble if one is wrong."""
+        proven = False
+        for reference in self._meter.path.references:
+            if not (result := await self._meter.read_reference(reference)):
+                continue
+            quantity, observed, nominal = result
+            self._samples.append(
+                Sample(_label(reference.contact), quantity, observed.value, observed.quality)
+            )
+            error = None if observed.exact is None else abs(observed.exact / nominal - 1)
+            if error is None or error > reference.tolerance / 100:
+                unit = ENVIRONMENT_UNITS[quantity]
+                message = (
+                    f"The {self._route.name} path is not proven: its reference on "
+                    f"{_label(reference.contact)} reads {show_reading(observed, unit)}, "
+                    f"not {units.show(nominal, unit)}"
+                )
+                self._commit([])
+                raise Trouble("path", message, f"Check its cables and its meter. {BY_ITSELF}")
+            proven = True
+        return proven
+
+    async def _doubt_a_common_change(self, taken: Sequence[Measurement]) -> None:
+        last = {m.specimen: m.observed for m in taken if m.observed.informative}
+        changed = {name for name, observed in last.items() if self._is_abrupt(name, observed)}
+        if len(last) < _FEWEST_TO_DOUBT or list(last)[-1] not in changed:
+            return
+        # A specimen that read as usual a moment ago stands in for a reference.
+        if usual := next((name for name in last if name not in changed), None):
+            again = await self._meter.read(self._places[usual], self._check.hold)
+            if again.informative and not self._is_abrupt(usual, again):
+                return
+        elif self._rig.state.situation.vouched == self._name:
+            return  # A person has checked the cables.
+        raise Trouble(
+            "abrupt_change",
+            f"{self._name} changed abruptly on every channel, as if a cable were off",
+            "Check the cables, then `chamberd resume`. If it then reads the same, it counts",
+            needs_person=True,
+            check=self._name,
+        )
+
+    def _is_abrupt(self, specimen: str, observed: Observed) -> bool:
+        latest = self._track(specimen).latest
+        before, now = latest and latest.observed.exact, observed.exact
+        if self._fails(specimen, observed):
+            return not self._track(specimen).doubtful
+        return bool(before) and not (now and before and abs(now / before) < _ABRUPT_RATIO)
+
+    def _fails(self, specimen: str, observed: Observed) -> bool:
+        return criteria.verdict(self._check, observed, self._track(specimen).baseline) == "fail"
+
+    def _track(self, specimen: str) -> Track:
+        return self._rig.state.lot.specimens[specimen].tracks.get(self._name) or Track()
+
+    def _stamp(self, specimen: str, observed: Observed) -> Measurement:
+        stamps = self._rig.clock.utc(), self._occasion.exposure(), self._occasion.checkpoint
+        return Measurement(specimen, self._name, observed.value, observed.quality, *stamps)
+
+    def _commit(self, measurements: Sequence[Measurement]) -> None:
+        rig, samples, self._samples = self._rig, self._samples, []
+        events = [event for name in self._instruments for event in identities.news(rig, name)]
+        if any(measurement.observed.informative for measurement in measurements):
+            events += rig.going_on()
+        # A person may have withdrawn one while the block was being read.
+        kept = [m for m in measurements if not rig.state.lot.specimens[m.specimen].withdrawn]
+        rig.recorder.record(*events, samples=samples, measurements=kept)
+
+
+def _unproven(measurement: Measurement) -> Measurement:
+    informative = measurement.observed.informative
+    return replace(measurement, quality=Quality.RIG_FAULT) if informative else measurement
+
+
+def _label(contact: Contact) -> str:
+    return f"{contact.instrument}:{contact.channel}"

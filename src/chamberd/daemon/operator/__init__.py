@@ -1,0 +1,1 @@
+"""What a person can do to a run, checked and turned into records."""

@@ -1,0 +1,159 @@
+"""A person's action, checked against the run and turned into records. Nothing is half taken."""
+
+from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.journal import Records
+from chamberd.daemon.operator import actions, entries
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.quantities import ENVIRONMENT_UNITS
+from chamberd.model.records import Commit, Event, Kind, Sample
+from chamberd.model.steps import Cycle
+from chamberd.state.fold import RunState
+from chamberd.state.specimen import Specimen
+from chamberd.tables import parse_number
+
+
+def records_for(action: actions.Action, state: RunState, now: float) -> Records:
+    """`now` is UTC. Raises BadInput if the action makes no sense for the run as it stands."""
+    live_only = (
+        actions.Pause | actions.Resume | actions.Stop | actions.Conditions | actions.Withdraw
+    )
+    if isinstance(action, live_only) and state.situation.finished:
+        raise BadInput(f"{state.info.name} is finished, so `{action.do}` no longer applies")
+    match action:
+        case actions.Enter():
+            return entries.records_for(action, state, now)
+        case actions.Conditions():
+            return _conditions(action, state, now)
+        case actions.Pause() | actions.Resume() | actions.Stop():
+            return Records(_control(action, state))
+        case actions.Waive():
+            return Records([_waiver(action, state)])
+    return Records([_about_a_specimen(action, state)])
+
+
+def _control(action: actions.Pause | actions.Resume | actions.Stop, state: RunState) -> list[Event]:
+    situation, hold = state.situation, state.situation.hold
+    signed = {"author": action.author, "reason": action.reason}
+    by = f"by {action.author}" + (action.reason and f": {action.reason}")
+    released = (
+        [Event(Kind.RELEASED, f"Released {by}", detail=signed | {"cause": hold.cause})]
+        if hold
+        else []
+    )
+    if isinstance(action, actions.Stop):
+        if situation.stopping and not action.now:
+            raise BadInput(Problem("the run is stopping already", "Add --now to skip its ramp"))
+        detail = signed | {"now": action.now}
+        return [*released, Event(Kind.STOPPING, f"Stop asked for {by}", detail=detail)]
+    if isinstance(action, actions.Pause):
+        if hold and hold.needs_person:
+            raise BadInput(f"the run is held already: {hold.message}")
+        remedy = "`chamberd resume` goes on"
+        if situation.bias and state.info.bench.is_manual(state.info.station.supply or ""):
+            remedy = f"Turn the bias off by hand. {remedy}"
+        return [Trouble("paused", f"Paused {by}", remedy, needs_person=True, **signed).hold()]
+    if not hold and not (situation.request and situation.request.confirm):
+        waits = f". It waits for this: {situation.request.message}" if situation.request else ""
+        raise BadInput(f"the run is neither paused nor held{waits}")
+    return released or [Event(Kind.DONE, f"Done {by}", detail=signed)]
+
+
+def _about_a_specimen(
+    action: actions.Note | actions.Withdraw | actions.Rule | actions.Analysis, state: RunState
+) -> Event:
+    detail = action.model_dump(exclude={"do", "specimen", "text"})
+    name, by = action.specimen, f"by {action.author}"
+    if isinstance(action, actions.Note):
+        return Event(Kind.NOTE, action.text, name and entries.specimen(state, name).name, detail)
+    specimen = entries.specimen(state, action.specimen)
+    match action:
+        case actions.Withdraw():
+            _require(specimen, specimen.on_test, "only a specimen on test can be withdrawn")
+            return Event(Kind.WITHDRAWN, f"{name} withdrawn {by}: {action.reason}", name, detail)
+        case actions.Rule():
+            suspect = specimen.failure is not None and specimen.failure.suspect
+            _require(specimen, suspect, "only a suspect failure is open to a ruling")
+            ruling = "counts" if action.counts else "is the rig's doing, and does not count"
+            message = f"The failure of {name} {ruling}. Ruled {by}: {action.reason}"
+            return Event(Kind.RULING, message, name, detail)
+    _require(specimen, specimen.failure is not None, "only a failure can be analysed")
+    findings = "; ".join(
+        f"{key} {text}" for key, text in detail.items() if text and key != "author"
+    )
+    if not findings:
+        raise BadInput("a failure analysis needs a mode, a site, a mechanism, a cause or a remedy")
+    return Event(Kind.FAILURE_ANALYSIS, f"{name} analysed {by}: {findings}", name, detail)
+
+
+def _waiver(action: actions.Waive, state: RunState) -> Event:
+    if action.specimen is not None:
+        entries.specimen(state, action.specimen)
+    covered = [
+        f"{owed.check} at checkpoint {owed.checkpoint}"
+        for owed in (*state.lot.missing(), *state.lot.late())
+        if action.checkpoint in (None, owed.checkpoint) and action.check in (None, owed.check)
+        if action.specimen in (None, *owed.specimens)
+    ]
+    if not covered:
+        remedy = "`chamberd show` lists what is. A waiver cannot be given ahead of time"
+        raise BadInput(Problem("no such entry is missing or late", remedy))
+    what = ", ".join(dict.fromkeys(covered)) + (
+        f", for {action.specimen}" if action.specimen else ""
+    )
+    message = f"Waived by {action.author}: {what}. {action.reason}"
+    return Event(
+        Kind.WAIVER, message, action.specimen, action.model_dump(exclude={"do", "specimen"})
+    )
+
+
+def _conditions(action: actions.Conditions, state: RunState, now: float) -> Records:
+    station, samples = state.info.station, []
+    if action.cycles is not None and not isinstance(state.progress.stage.step, Cycle):
+        raise BadInput("the run is not cycling at present, so there are no cycles to record")
+    sensor_by_hand = station.sensor is not None and state.info.bench.is_manual(station.sensor)
+    climate = station.sensor if sensor_by_hand else station.chamber
+    for instrument, quantity, value in (
+        (climate, "temperature", action.temperature),
+        (climate, "humidity", action.humidity),
+        (station.chamber, "cycles", action.cycles),
+        (station.supply, "bias_voltage", action.bias),
+    ):
+        if value is None:
+            continue
+        if not instrument or not state.info.bench.is_manual(instrument):
+            raise BadInput(f"{quantity} does not come from a manual instrument on this station")
+        samples.append(Sample(instrument, quantity, _number(value, quantity)))
+    if not samples:
+        raise BadInput("there is nothing to record: give a temperature, humidity, bias or cycles")
+    shown = ", ".join(
+        f"{s.quantity} {s.value:g} {ENVIRONMENT_UNITS[s.quantity]}".strip() for s in samples
+    )
+    if not action.reason and (harm := _harm_shown(samples, state, now)):
+        raise BadInput(Problem(harm, "Check the readings. If they are right, give a reason"))
+    message = f"Read by hand: {shown}" + (action.reason and f". {action.reason}")
+    return Records([Event(Kind.NOTE, message, detail={"author": action.author})], samples)
+
+
+def _harm_shown(samples: list[Sample], state: RunState, now: float) -> str | None:
+    trial, head = RunState.restore(state.info, state.snapshot()), state.head
+    elapsed = head.elapsed + max(now - head.time, 0.0)
+    events = trial.apply(Commit(head.id + 1, now, elapsed, 0.0, tuple(samples))).commit.events
+    return next((event.message for event in events if event.kind is Kind.HARM), None)
+
+
+def _number(value: float | str, quantity: str) -> float:
+    try:
+        number = (
+            parse_number(value, ENVIRONMENT_UNITS[quantity]) if isinstance(value, str) else value
+        )
+    except ValueError as error:
+        raise BadInput(Problem(str(error), place=quantity)) from None
+    low, high = {"temperature": (-200, 400), "humidity": (0, 100)}.get(quantity, (0, 1e6))
+    if not low <= number <= high:
+        raise BadInput(Problem(f"{number:g} is not between {low:g} and {high:g}", place=quantity))
+    return float(number)
+
+
+def _require(specimen: Specimen, holds: bool, rule: str) -> None:
+    if not holds:
+        raise BadInput(f"{specimen.name} is {specimen.standing}, and {rule}")

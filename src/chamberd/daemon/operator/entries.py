@@ -1,0 +1,189 @@
+"""A person's inspections and readings, checked and turned into measurements."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from chamberd.daemon.core.journal import Records
+from chamberd.daemon.operator.actions import Enter, Entry
+from chamberd.model.checks import Check
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.quantities import QUANTITIES, Observed
+from chamberd.model.records import Event, Kind, Measurement, iso
+from chamberd.model.steps import Inspect, Measure
+from chamberd.model.text import counted, show_reading
+from chamberd.state import criteria
+from chamberd.state.fold import RunState
+from chamberd.state.specimen import Specimen
+from chamberd.tables import parse_observed
+
+_MOST_PROBLEMS = 20
+_CLOCKS_MAY_DIFFER = 300.0  # Seconds.
+
+
+def specimen(state: RunState, name: str) -> Specimen:
+    if name not in state.lot.specimens:
+        raise BadInput(
+            Problem(f"there is no specimen {name!r}", _nearest(name, state.lot.specimens))
+        )
+    return state.lot.specimens[name]
+
+
+def records_for(action: Enter, state: RunState, now: float) -> Records:
+    """All of the entries, or none. Each problem's place is "entry N", counted from 1."""
+    time = action.at.timestamp() if action.at else now
+    if not state.info.started <= time <= now + _CLOCKS_MAY_DIFFER:
+        span = f"{iso(state.info.started)} and {iso(now)}"
+        raise BadInput(Problem(f"{iso(time)} is outside the run", f"Give a time between {span}"))
+    sheet, problems = _Sheet(state, action, min(time, now)), []
+    for number, entry in enumerate(action.entries, 1):
+        try:
+            sheet.add(entry)
+        except BadInput as error:
+            problems += [
+                Problem(p.cause, p.remedy, place=f"entry {number}") for p in error.problems
+            ]
+            if len(problems) >= _MOST_PROBLEMS:
+                break
+    if problems:
+        raise BadInput(*problems)
+    return sheet.records()
+
+
+@dataclass
+class _Sheet:
+    state: RunState
+    action: Enter
+    time: float
+    given: dict[tuple[str, str, int], Observed] = field(default_factory=dict)
+    measurements: list[Measurement] = field(default_factory=list)
+    corrections: list[Event] = field(default_factory=list)
+    reached: dict[str, list[int]] = field(default_factory=dict)
+
+    def add(self, entry: Entry) -> None:
+        checks = self.state.plan.checks
+        if entry.check not in checks:
+            remedy = _nearest(entry.check, checks)
+            raise BadInput(Problem(f"the plan has no check {entry.check!r}", remedy))
+        number, observed = self._checkpoint(entry), _observed(entry.value, checks[entry.check])
+        if entry.specimen is not None:
+            self._add(specimen(self.state, entry.specimen), entry.check, number, observed)
+            return
+        for name in self.state.lot.due(number, entry.check):
+            if (name, entry.check, number) not in self.given:
+                self._add(self.state.lot.specimens[name], entry.check, number, observed)
+
+    def records(self) -> Records:
+        if not self.measurements:
+            return Records()
+        what = ", ".join(dict.fromkeys(m.check for m in self.measurements))
+        message = f"{counted(len(self.measurements), 'reading')} of {what}, by {self.action.author}"
+        detail = {"author": self.action.author, "count": len(self.measurements)}
+        events = [Event(Kind.ENTERED, message, detail=detail), *self.corrections]
+        return Records(events, measurements=self.measurements)
+
+    def _add(self, one: Specimen, name: str, number: int, observed: Observed) -> None:
+        state, check, track = self.state, self.state.plan.checks[name], one.tracks.get(name)
+        what = f"{name} of {one.name} at checkpoint {number}"
+        if (one.name, name, number) in self.given:
+            raise BadInput(Problem(f"{what} is given twice", "Keep one of the two"))
+        self.given[one.name, name, number] = observed
+        before = track.entry_at(number) if track else None
+        if before and before.by_person and before.observed == observed:
+            return  # The same sheet may be handed in twice.
+        self._require_open(one, name, number, what)
+        baseline = track.baseline if track and number and track.baseline else observed.exact
+        if criteria.verdict(check, observed, baseline) is None:
+            shown = show_reading(observed, check.unit)
+            raise BadInput(Problem(f"{shown} leaves {check.rule()} undecided", "Give the value"))
+        if before and before.by_person:
+            self._correct(one.name, name, number, before.observed, observed)
+        stamps = self.time, state.lot.record.exposures[number]
+        reading = observed.value, observed.quality
+        self.measurements.append(
+            Measurement(one.name, name, *reading, *stamps, number, author=self.action.author)
+        )
+
+    def _require_open(self, one: Specimen, name: str, number: int, what: str) -> None:
+        track = one.tracks.get(name)
+        before = track.entry_at(number) if track else None
+        is_due = one.name in self.state.lot.record.due.of(number, name)
+        if before and not before.by_person and not is_due:
+            raise BadInput(
+                Problem(f"{what} was read by the bench, and stands", "Add a note instead")
+            )
+        if one.withdrawn and not (is_due or before):
+            raise BadInput(Problem(f"{one.name} was withdrawn before checkpoint {number}"))
+        if one.name not in self.state.plan.specimens_for(name):
+            raise BadInput(Problem(f"{one.name} is not in the sample for {name}"))
+
+    def _correct(self, who: str, name: str, number: int, was: Observed, now: Observed) -> None:
+        action, unit = self.action, self.state.plan.checks[name].unit
+        what, old = f"{name} of {who} at checkpoint {number}", show_reading(was, unit)
+        if not action.reason:
+            raise BadInput(Problem(f"{what} is on record as {old}", "Give a reason to correct it"))
+        change = f"from {old} to {show_reading(now, unit)} by {action.author}: {action.reason}"
+        detail = {"author": action.author, "reason": action.reason, "was": was.value}
+        detail |= {"check": name, "checkpoint": number}
+        self.corrections.append(Event(Kind.CORRECTION, f"{what} corrected {change}", who, detail))
+
+    def _checkpoint(self, entry: Entry) -> int:
+        check, ledger = entry.check, self.state.lot.record.due
+        if check not in self.reached:
+            self.reached[check] = _reached(self.state, check)
+        reached = self.reached[check]
+        listed = ", ".join(map(str, reached))
+        if entry.checkpoint is not None:
+            if entry.checkpoint not in reached:
+                cause = f"{check} has not been asked for at checkpoint {entry.checkpoint}"
+                raise BadInput(Problem(cause, f"So far it has at: {listed}"))
+            return entry.checkpoint
+        owing = [
+            n
+            for n in reached
+            if any(self.state.lot.specimens[s].on_test for s in ledger.of(n, check))
+        ]
+        if len(owing) > 1:
+            cause = f"{check} is open at checkpoints {', '.join(map(str, owing))}"
+            raise BadInput(Problem(cause, "Say which checkpoint is meant"))
+        if not owing and len(reached) > 1 and self.action.reason:
+            raise BadInput(
+                Problem(f"{check} is on record at checkpoints {listed}", "Say which to correct")
+            )
+        return (owing or reached)[-1]
+
+
+def _reached(state: RunState, check: str) -> list[int]:
+    """The checkpoints that have asked for the check so far."""
+    stages = [stage for stage in state.plan.stages if check in stage.checks]
+    if not all(isinstance(stage.step, Measure | Inspect) for stage in stages):
+        raise BadInput(Problem(f"{check} is scanned under stress, so only the bench reads it"))
+    passed = (s.checkpoint for s in stages if s.index <= state.progress.position.stage)
+    if reached := [
+        n for n in dict.fromkeys(passed) if n is not None and n in state.lot.record.exposures
+    ]:
+        return reached
+    raise BadInput(Problem(f"{check} is not due yet", "`chamberd status` shows what is"))
+
+
+def _observed(value: float | str, check: Check) -> Observed:
+    defects = QUANTITIES[check.quantity].defects
+    try:
+        observed = (
+            parse_observed(value, check.unit, defects=defects)
+            if isinstance(value, str)
+            else Observed(value)
+        )
+    except ValueError as error:
+        raise BadInput(str(error)) from None
+    if observed is None or observed.value is None:
+        raise BadInput(Problem("there is no value", "Leave the entry out, or waive it"))
+    if observed.value < 0 and check.quantity != "voltage":
+        raise BadInput(f"{check.quantity} cannot be negative")
+    return observed
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    names = list(known)
+    close = difflib.get_close_matches(name, names, n=1)
+    return f"Did you mean {close[0]!r}?" if close else f"Use one such as {names[0]!r}"

@@ -1,0 +1,1 @@
+"""The clock and the operator of a simulated bench, as the daemon reaches them."""

@@ -1,0 +1,54 @@
+"""When the analysis has changed, the events that put it on record."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from chamberd.model.records import Event, Kind
+from chamberd.model.text import counted, show_total, some
+from chamberd.state.fold import RunState
+from chamberd.state.summary import summary
+
+_OCCASIONS = {
+    Kind.CHECKPOINT,
+    Kind.FAILURE,
+    Kind.REINSTATED,
+    Kind.RULING,
+    Kind.WITHDRAWN,
+    Kind.DECISION,
+    Kind.FINISHED,
+}
+
+
+def after(events: Sequence[Event], state: RunState) -> list[Event]:
+    if not any(event.kind in _OCCASIONS for event in events):
+        return []
+    now = summary(state)
+    detail = {key: now[key] for key in ("failures", "ltfr", "life", "at_risk")}
+    return [
+        Event(Kind.ANALYSIS, _in_a_line(now), detail=detail),
+        *state.situation.warn("shape", _against_a_constant_rate(now)),
+        *state.situation.warn("drift", _drifting(now), repeat=True),
+    ]
+
+
+def _in_a_line(now: dict[str, Any]) -> str:
+    ltfr, life = now["ltfr"], now["life"]
+    total = show_total(ltfr["total_exposure"], now["basis"])
+    line = f"{counted(now['failures'], 'failure')} in {total}"
+    if life["status"] != "fitted":
+        return f"{line}; no Weibull estimate"
+    shape, b10 = life["shape"]["estimate"], life["b10"]["estimate"]
+    return f"{line}; Weibull shape {shape:.3g}, B10 {b10:,.4g} {now['basis']}"
+
+
+def _against_a_constant_rate(now: dict[str, Any]) -> str | None:
+    test = now["life"].get("constant_rate_test")
+    if not (now["ltfr"]["required_exposure"] and test and test["rejected"]):
+        return None
+    way = "rises" if now["life"]["shape"]["estimate"] > 1 else "falls"
+    return f"The failure rate {way} with time, but the failure-rate bound takes it as constant"
+
+
+def _drifting(now: dict[str, Any]) -> str | None:
+    names = sorted({risk["specimen"] for risk in now["at_risk"]})
+    return f"Drifting to a limit before the test ends: {some(names)}" if names else None

@@ -1,0 +1,181 @@
+"""A run on one page: what `show`, the dashboard and the feeds say of it."""
+
+from dataclasses import asdict
+from typing import Any, Literal
+
+from chamberd.model.records import iso
+from chamberd.model.steps import Cycle, Inspect, Measure
+from chamberd.model.text import counted
+from chamberd.model.timeline import expected_seconds
+from chamberd.state import decision, life
+from chamberd.state.fold import RunState
+from chamberd.state.lot import Analyser
+from chamberd.state.tolerance import channel, thermometers
+
+State = Literal["running", "waiting", "held", "paused", "interrupted", "stopping", "finished"]
+_PHASES = {
+    "condition": "conditioning",
+    "recover": "recovery",
+    "stress": "stress",
+    "cycle": "cycling",
+    "measure": "measuring",
+    "inspect": "inspection",
+}
+
+
+def summary(state: RunState) -> dict[str, Any]:
+    """`status`, with the analysis. Plain data, with no NaN or infinity."""
+    risks = [] if state.situation.finished else life.at_risk(state.lot)
+    stage = state.progress.stage
+    mid_scan = isinstance(stage.step, Measure) and not state.situation.finished
+    analysed = lot_summary(state.lot, state.decided, mid_scan=mid_scan)
+    if not state.situation.finished:
+        analysed["ltfr"]["forecast"] = _forecast(state)
+    return status(state) | analysed | {"at_risk": risks}
+
+
+def lot_summary(
+    lot: Analyser, decided: decision.Decided, *, mid_scan: bool = False
+) -> dict[str, Any]:
+    return {
+        "specimens": len(lot.specimens) - len(lot.named("excluded")),
+        "failures": len(lot.named("failed", "suspect")),
+        "suspect": lot.named("suspect"),
+        "excluded": lot.named("excluded"),
+        "withdrawn": lot.named("withdrawn"),
+        "intermittent": [name for name, one in lot.specimens.items() if one.intermittents],
+        "missing": [owed._asdict() for owed in lot.missing()],
+        "late": [owed._asdict() for owed in lot.late()],
+        "ltfr": decision.failure_rate(lot, decided),
+        "life": life.life_fit(lot, mid_scan=mid_scan),
+    }
+
+
+def status(state: RunState) -> dict[str, Any]:
+    """Where the run stands. It is cheap, since it fits nothing."""
+    info, plan, situation, progress = state.info, state.plan, state.situation, state.progress
+    hold = situation.hold and asdict(situation.hold)
+    if hold:
+        hold["since_utc"] = iso(hold.pop("since"))
+        del hold["check"]
+    hours = plan.basis == "hours"
+    uncredited = progress.position.stress_seconds / 3600 - state.exposure
+    return {
+        "run": info.name,
+        "bench": info.bench.name,
+        "station": info.station_name,
+        "plan": plan.name,
+        "lot": plan.lot.id,
+        "simulated": info.simulated,
+        "state": state_of(state),
+        "stopped": state.ending == "stopped",
+        "phase": phase_of(state),
+        "step": progress.stage.name,
+        "started_utc": iso(info.started),
+        "updated_utc": iso(state.head.time),
+        "expected_end_utc": None if state.ending else iso(state.head.time + seconds_left(state)),
+        "basis": plan.basis,
+        "exposure": state.exposure,
+        "duration": plan.duration,
+        "uncredited_hours": round(max(uncredited, 0.0), 2) if hours else None,
+        "checkpoints": len(state.checkpoints),
+        "next_checkpoint": _next_checkpoint(state),
+        "specimens": len(state.lot.specimens) - len(state.lot.named("excluded")),
+        "failures": len(state.lot.named("failed", "suspect")),
+        "decision": state.decided.decision,
+        "conditions": _conditions(state),
+        "hold": hold,
+        "waiting_for": waiting_for(state),
+        "warnings": dict(situation.warnings),
+        "lost_instruments": dict(situation.lost),
+        "deviations": len(plan.deviations),
+    }
+
+
+def state_of(state: RunState) -> State:
+    """As far as the file can tell: a daemon that was killed still reads as running."""
+    situation = state.situation
+    if situation.finished or situation.interrupted:
+        return "finished" if situation.finished else "interrupted"
+    if situation.hold:
+        return "paused" if situation.hold.cause == "paused" else "held"
+    if waiting_for(state):
+        return "waiting"
+    return "stopping" if situation.stopping else "running"
+
+
+def phase_of(state: RunState) -> str:
+    position, step = state.progress.position, state.progress.stage.step
+    if state.situation.finished:
+        return "finished"
+    if position.air.wet:
+        return "drying"
+    stands = state.situation.hold is not None and state.situation.hold.needs_person
+    ramps = not (position.at_conditions or stands or isinstance(step, Measure | Inspect))
+    return (
+        "ramp"
+        if ramps or state.situation.stopping or state.situation.winding_down
+        else _PHASES[step.do]
+    )
+
+
+def waiting_for(state: RunState) -> str | None:
+    """What a person must do before the run can go on, apart from ending a hold."""
+    if state.situation.request:
+        return state.situation.request.message
+    stage = state.progress.stage
+    if state.situation.entries_awaited and stage.checkpoint is not None and not state.ending:
+        counts = {
+            c: len(state.lot.due(stage.checkpoint, c)) for c in state.situation.entries_awaited
+        }
+        listed = [f"{check} for {counted(n, 'specimen')}" for check, n in counts.items() if n]
+        if listed:
+            return f"Record {' and '.join(listed)}, at checkpoint {stage.checkpoint}"
+    return None
+
+
+def seconds_left(state: RunState) -> float:
+    """By the wall clock, if nothing goes wrong and nobody is late."""
+    info, progress = state.info, state.progress
+    shock = channel(info.station.chamber, "cold_zone") in progress.position.latest
+    present, *later = expected_seconds(info.plan, info.station, shock=shock)[progress.stage.index :]
+    if progress.earned:
+        stage = progress.stage
+        each = present / stage.amount if isinstance(stage.step, Cycle) else 3600
+        return (stage.amount - progress.earned) * each + sum(later)
+    return max(present - (state.head.elapsed - progress.position.entered_at), 0.0) + sum(later)
+
+
+def _remaining_exposure(state: RunState, before_stage: int | None = None) -> float:
+    stages = state.plan.stages[state.progress.stage.index : before_stage]
+    planned = sum(stage.amount for stage in stages if stage.earns)
+    return state.progress.position.exposure_before + planned - state.exposure
+
+
+def _next_checkpoint(state: RunState) -> dict[str, float] | None:
+    ahead = () if state.ending else state.plan.stages[state.progress.stage.index :]
+    for stage in ahead:
+        if stage.checkpoint is not None:
+            exposure = round(state.exposure + _remaining_exposure(state, stage.index), 6)
+            return {"number": stage.checkpoint, "exposure": exposure}
+    return None
+
+
+def _forecast(state: RunState) -> dict[str, Any]:
+    """If no other specimen fails."""
+    ahead = _remaining_exposure(state)
+    return {
+        "total_exposure": decision.projected_exposure(state.lot, state.exposure + ahead),
+        "shortfall": decision.shortfall(state.lot, state.exposure, ahead=max(ahead, 1e-9)),
+    }
+
+
+def _conditions(state: RunState) -> dict[str, float | None]:
+    info, value = state.info, state.progress.value
+    hygrometers = (value(name, "humidity") for name in thermometers(info))
+    return {
+        "temperature_c": value(thermometers(info)[0], "temperature"),
+        "humidity_pct": next((rh for rh in hygrometers if rh is not None), None),
+        "bias_v": value(info.station.supply, "bias_voltage"),
+        "bias_a": value(info.station.supply, "bias_current"),
+    }
