@@ -10,7 +10,7 @@ from chamberd.drivers.address import Address
 from chamberd.drivers.base import Driver
 from chamberd.drivers.links.line import Line
 from chamberd.drivers.links.link import Health, Link
-from chamberd.drivers.links.ports import open_port
+from chamberd.drivers.links.opening import open_port
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock
 from chamberd.model.errors import BadInput

@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Protocol
 
 from chamberd.drivers.address import Address
-from chamberd.drivers.settings import LinkSettings
 
 CHUNK = 4096
 
@@ -20,18 +19,6 @@ class Port(Protocol):
         """Throws away what has already arrived, without waiting. True if there was any."""
 
     def close(self) -> None: ...
-
-
-def open_port(address: Address, settings: LinkSettings, timeout: float) -> Port:
-    if address.kind == "visa":
-        from chamberd.drivers.links.visa import open_visa
-
-        return open_visa(address, settings, timeout)
-    if address.kind == "serial":
-        from chamberd.drivers.links.serial import SerialPort
-
-        return SerialPort(address.target, settings, timeout)
-    return TcpPort(address, timeout)
 
 
 class TcpPort:

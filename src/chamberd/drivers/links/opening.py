@@ -1,0 +1,17 @@
+"""Opens the kind of port that an address names. PyVISA and pyserial load only when needed."""
+
+from chamberd.drivers.address import Address
+from chamberd.drivers.links.ports import Port, TcpPort
+from chamberd.drivers.settings import LinkSettings
+
+
+def open_port(address: Address, settings: LinkSettings, timeout: float) -> Port:
+    if address.kind == "visa":
+        from chamberd.drivers.links.visa import open_visa
+
+        return open_visa(address, settings, timeout)
+    if address.kind == "serial":
+        from chamberd.drivers.links.serial import SerialPort
+
+        return SerialPort(address.target, settings, timeout)
+    return TcpPort(address, timeout)
