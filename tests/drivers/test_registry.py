@@ -27,7 +27,12 @@ from tests.drivers.rigs import (
 )
 from tests.drivers.transcripts import lines, transcript
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = {
+    name: (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("instruments", "connections", "profiles")
+}
+MANUAL = "".join(PAGES.values())
 PROTOCOLS = {
     "chamber": roles.Chamber,
     "sensor": roles.Sensor,
@@ -193,7 +198,9 @@ def test_a_name_in_a_legacy_code_page_is_refused_not_garbled(tmp_path):
 
 
 async def test_the_manuals_profile_runs_a_supply(rig, tmp_path):
-    (path := tmp_path / "supply.toml").write_text(MANUAL.split("```toml")[2].split("```")[0])
+    (path := tmp_path / "supply.toml").write_text(
+        PAGES["profiles"].split("```toml")[1].split("```")[0]
+    )
     supply, wire = rig.add({"driver": str(path), "address": TCP})
     await supply.on(100, 0.02)
     assert wire.device.output == 100
