@@ -33,6 +33,7 @@ PAGES = {
     for name in ("instruments", "connections", "profiles")
 }
 MANUAL = "".join(PAGES.values())
+CHAMBERS_PAGE = (Path(__file__).parents[2] / "docs" / "chambers.md").read_text(encoding="utf-8")
 PROTOCOLS = {
     "chamber": roles.Chamber,
     "sensor": roles.Sensor,
@@ -82,7 +83,8 @@ def test_checking_a_bench_loads_no_wire_library():
 def test_each_drivers_example_address_is_valid_and_its_settings_are_documented(name):
     info = registry.lookup(name)
     assert problems(name, info.example_address, watch_only=True) == []
-    assert [key for key in (name, *info.settings.model_fields) if f"`{key}" not in MANUAL] == []
+    pages = MANUAL + CHAMBERS_PAGE
+    assert [key for key in (name, *info.settings.model_fields) if f"`{key}" not in pages] == []
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,8 @@ class Climate:
     # By the names of ENVIRONMENT_UNITS: always "temperature", and whatever else is fitted.
     readings: Mapping[str, Observed]
     running: bool | None = None  # None where the instrument cannot tell.
-    alarm: str | None = None
+    alarm: str | None = None  # Holds the run until a person resumes it.
+    warning: str | None = None  # Goes on record, and the test goes on.
 
 
 @dataclass(frozen=True)
