@@ -114,7 +114,7 @@ async def test_a_chamber_that_stays_off_is_caught(rig, case):
     rig.change(wire, stays_off=True)
     with pytest.raises(Refused, match=r"reads back (off|STANDBY|\[stopped)"):
         await chamber.hold(85, None)
-    assert wire.device.set_temperature == approx(85) or case["driver"] == "thermotron"
+    assert wire.device.set_temperature == approx(85)
 
 
 @each([c for c in CHAMBERS if c["driver"] != "weiss-shock"])
