@@ -1,17 +1,21 @@
 """Settings that are written, queried and reset. Each is an attribute of its instrument's class."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast, overload
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar, cast, overload
 
 from chamberd.simulators.wires.scpi import syntax
 from chamberd.simulators.wires.scpi.errors import ScpiError
 
-if TYPE_CHECKING:
-    from chamberd.simulators.wires.scpi.instrument import ScpiInstrument
-
-    Owner = ScpiInstrument[Any]
-
 T = TypeVar("T")
+
+
+class Owner(Protocol):
+    """What a setting needs from its instrument: a place for its value, and number formats."""
+
+    INTEGER: ClassVar[str]
+    changed: dict["Setting[Any]", object]
+
+    def show_number(self, value: float) -> str: ...
 
 
 class Setting(ABC, Generic[T]):
@@ -21,26 +25,26 @@ class Setting(ABC, Generic[T]):
     @overload
     def __get__(self, instrument: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, instrument: "Owner", owner: type) -> T: ...
-    def __get__(self, instrument: "Owner | None", owner: type) -> Self | T:
+    def __get__(self, instrument: Owner, owner: type) -> T: ...
+    def __get__(self, instrument: Owner | None, owner: type) -> Self | T:
         return self if instrument is None else self.of(instrument)
 
-    def __set__(self, instrument: "Owner", value: T) -> None:
+    def __set__(self, instrument: Owner, value: T) -> None:
         instrument.changed[self] = value
 
-    def of(self, instrument: "Owner") -> T:
+    def of(self, instrument: Owner) -> T:
         return cast(T, instrument.changed.get(self, self.default))
 
     @abstractmethod
     def parse(self, text: str) -> T: ...
 
-    def show(self, value: T, instrument: "Owner") -> str:
+    def show(self, value: T, instrument: Owner) -> str:
         return str(value)
 
-    def write(self, instrument: "Owner", text: str) -> None:
+    def write(self, instrument: Owner, text: str) -> None:
         self.__set__(instrument, self.parse(text))
 
-    def query(self, instrument: "Owner") -> str:
+    def query(self, instrument: Owner) -> str:
         return self.show(self.of(instrument), instrument)
 
 
@@ -48,7 +52,7 @@ class Flag(Setting[bool]):
     def parse(self, text: str) -> bool:
         return syntax.boolean(text)
 
-    def show(self, value: bool, instrument: "Owner") -> str:
+    def show(self, value: bool, instrument: Owner) -> str:
         return str(int(value))
 
 
@@ -67,10 +71,10 @@ class Number(Setting[float]):
             raise ScpiError(-222)
         return value
 
-    def show(self, value: float, instrument: "Owner") -> str:
+    def show(self, value: float, instrument: Owner) -> str:
         return instrument.show_number(value)
 
-    def query(self, instrument: "Owner", limit: str = "") -> str:
+    def query(self, instrument: Owner, limit: str = "") -> str:
         return self.show(self.named(limit), instrument) if limit else super().query(instrument)
 
 
@@ -78,7 +82,7 @@ class Integer(Number):
     def parse(self, text: str) -> float:
         return round(super().parse(text))
 
-    def show(self, value: float, instrument: "Owner") -> str:
+    def show(self, value: float, instrument: Owner) -> str:
         return format(int(value), instrument.INTEGER)
 
 
@@ -102,14 +106,14 @@ class Range(Number):
             raise ScpiError(-222)
         return self.holding(value)
 
-    def write(self, instrument: "Owner", text: str) -> None:
+    def write(self, instrument: Owner, text: str) -> None:
         if step := {"UP": 1, "DOWN": -1}.get(text.upper()):
             at = self.ranges.index(self.of(instrument)) + step
             text = str(self.ranges[min(max(at, 0), len(self.ranges) - 1)])
         super().write(instrument, text)
         self.auto.__set__(instrument, False)
 
-    def select(self, instrument: "Owner", value: float) -> float:
+    def select(self, instrument: Owner, value: float) -> float:
         """The range on which `value` is read."""
         if self.auto.of(instrument):
             self.__set__(instrument, self.holding(value))
@@ -126,7 +130,7 @@ class Choice(Setting[str]):
     def parse(self, text: str) -> str:
         return syntax.word(syntax.unquoted(text) if self.quoted else text, self.choices)
 
-    def show(self, value: str, instrument: "Owner") -> str:
+    def show(self, value: str, instrument: Owner) -> str:
         return f'"{value}"' if self.quoted else value
 
 
@@ -141,8 +145,8 @@ class Choices(Setting[tuple[str, ...]]):
         chosen = {syntax.word(part, self.choices) for part in text.split(",")}
         return tuple(w for w in map(syntax.short_form, self.choices.split("|")) if w in chosen)
 
-    def write(self, instrument: "Owner", text: str, *more: str) -> None:
+    def write(self, instrument: Owner, text: str, *more: str) -> None:
         super().write(instrument, ",".join((text, *more)))
 
-    def show(self, value: tuple[str, ...], instrument: "Owner") -> str:
+    def show(self, value: tuple[str, ...], instrument: Owner) -> str:
         return ",".join(value)
