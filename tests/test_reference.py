@@ -14,8 +14,8 @@ from chamberd.cli.main import SECTIONS, build
 from chamberd.config import starter
 from chamberd.daemon.operator.actions import Action
 from chamberd.drivers import registry
+from chamberd.export.notebook import Run
 from chamberd.model.records import Kind
-from chamberd.reports.notebook import Run
 from chamberd.web.api import router
 from tests.commands import chamberd_json
 from tests.scripted import Script

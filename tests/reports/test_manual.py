@@ -1,9 +1,9 @@
 import re
 from pathlib import Path
 
+from chamberd.export.query import VIEWS
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Kind
-from chamberd.reports.query import VIEWS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
 

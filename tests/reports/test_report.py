@@ -7,12 +7,12 @@ from pypdf import PdfReader
 
 from chamberd.model.plan import Qualification
 from chamberd.model.records import Kind
+from chamberd.model.text import figure
 from chamberd.reports.document import Facts, Paragraph, Points, Table, Verdict
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.pdf import render_pdf
 from chamberd.reports.report import Cover, compose, write_report
 from chamberd.reports.sections.method import id_ranges
-from chamberd.reports.words import figure
 from tests.reports.scripted import AWKWARD, Scripted
 
 NO_RATE = ('level = "M"\nacceleration_factor = 2000', "")

@@ -12,8 +12,8 @@ from rich.text import Text
 
 from chamberd.model.errors import Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS, QUANTITIES, Quality
+from chamberd.model.text import figure
 from chamberd.model.units import show
-from chamberd.reports.words import figure
 
 Document = dict[str, Any]
 MOST_ROWS = 30

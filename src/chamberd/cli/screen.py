@@ -10,9 +10,23 @@ from rich.text import Text
 
 from chamberd.model import units
 from chamberd.model.quantities import Observed, Quality
-from chamberd.model.text import counted, show_exposure, show_reading, show_total, some
+from chamberd.model.text import (
+    Json,
+    bounds,
+    counted,
+    exposure_unit,
+    figure,
+    moment,
+    percent,
+    printable,
+    show_exposure,
+    show_interval,
+    show_rate,
+    show_reading,
+    show_total,
+    some,
+)
 from chamberd.reports import words
-from chamberd.reports.words import Json, figure, moment, percent, printable
 
 _COLOURS = {
     **dict.fromkeys(("accept", "good", "pass"), "green"),
@@ -118,7 +132,7 @@ def progress(summary: Json) -> Iterator[Fact]:
 
 def _lot(summary: Json) -> Iterator[Fact]:
     failed = [
-        f"{one['specimen']} ({words.interval(one['lower'], one['upper'], summary['basis'])})"
+        f"{one['specimen']} ({show_interval(one['lower'], one['upper'], summary['basis'])})"
         for one in summary.get("failed", [])
     ]
     count = f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"
@@ -143,13 +157,13 @@ def _analysis(summary: Json) -> Iterator[Fact]:
         yield "Forecast", f"Even with no more failures: {short}"
     if ltfr["rate"]:
         level = f"level {ltfr['level']}, " if ltfr["level"] else ""
-        yield "To be shown", level + words.rate(ltfr["rate"], basis)
+        yield "To be shown", level + show_rate(ltfr["rate"], basis)
     if ltfr["upper_rate"]:
         factor = ltfr["acceleration_factor"]
         use = f", in use (acceleration factor {figure(factor)})" if factor != 1 else ""
-        bound = f"at most {words.rate(ltfr['upper_rate'], basis)}{use}"
+        bound = f"at most {show_rate(ltfr['upper_rate'], basis)}{use}"
         yield "Failure rate", f"{bound}, at {percent(ltfr['confidence'])} ({ltfr['method']})"
-    yield from _life(life, words.exposure_unit(basis))
+    yield from _life(life, exposure_unit(basis))
     changing = None if "shape" in summary["warnings"] else words.changing_rate(life)
     for remark in (words.weibayes(life, basis), changing):
         if remark:
@@ -163,7 +177,7 @@ def _life(life: Json, unit: str) -> Iterator[Fact]:
     yield "Weibull fit", f"maximum likelihood, with {percent(life['confidence'])} profile bounds"
     for key, label in (("shape", "shape"), ("scale", f"scale, {unit}"), ("b10", f"B10, {unit}")):
         estimate = figure(life[key]["estimate"]) if life[key]["estimate"] else "out of range"
-        yield f"  {label}", f"{estimate} ({words.bounds(life[key]['profile'])})"
+        yield f"  {label}", f"{estimate} ({bounds(life[key]['profile'])})"
 
 
 def attention(summary: Json) -> Iterator[Fact]:

@@ -1,1 +1,1 @@
-"""Queries, exports, plots and the test report."""
+"""The test report, a specimen's history, and what-if judgements."""

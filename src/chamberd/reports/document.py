@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal
 
-from chamberd.reports.words import printable
+from chamberd.model.text import printable
 
 Tone = Literal["plain", "good", "bad", "caution", "faint"]
 _LONGEST_UNWRAPPED = 32  # Characters.

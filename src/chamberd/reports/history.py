@@ -8,9 +8,8 @@ from chamberd.model import units
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement, iso
-from chamberd.model.text import counted, show_exposure, show_reading
+from chamberd.model.text import Json, counted, show_exposure, show_interval, show_reading
 from chamberd.reports import words
-from chamberd.reports.words import Json
 from chamberd.state import criteria
 from chamberd.state.fold import DERIVED, RunState
 from chamberd.state.specimen import Specimen
@@ -57,7 +56,7 @@ def reason(state: RunState, name: str) -> str:
         f"{failure.check} read {finding(plan, specimen)}, against {check.rule()}, "
         f"confirmed {words.confirmation(check)}"
     )
-    when = words.interval(failure.lower, failure.upper, plan.basis)
+    when = show_interval(failure.lower, failure.upper, plan.basis)
     return {
         "excluded": f"It was bad before any stress, so it is no part of the test: {found}",
         "suspect": f"It failed ({when}), but the rig may have harmed it: {found}",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, ChamberdError, Problem
-from chamberd.reports.words import Json
+from chamberd.model.text import Json
 from chamberd.state.summary import status
 from chamberd.store.database import FILE_NAME
 from chamberd.store.reader import RunFile, run_files

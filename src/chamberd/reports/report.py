@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import ascii_uppercase
 
+from chamberd.export.files import at_rest, format_of, missing_extra, replacing
 from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.model.plan import Report
 from chamberd.reports.document import (
@@ -22,7 +23,6 @@ from chamberd.reports.document import (
     numbered,
 )
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.files import at_rest, format_of, missing_extra, replacing
 from chamberd.reports.html import render_html
 from chamberd.reports.sections import front, method
 from chamberd.reports.sections.conditions import conditions

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from chamberd.model.fields import Band
 from chamberd.model.records import Kind
 from chamberd.model.steps import Step
-from chamberd.reports import paper
+from chamberd.model.text import moment
+from chamberd.plots import paper
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.words import moment
 from chamberd.state.tolerance import thermometers
 from chamberd.store.trend import Point, trend
 

@@ -8,8 +8,7 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
 from chamberd.model.records import Commit, Event, Kind, Measurement
 from chamberd.model.steps import Cycle, Stress
-from chamberd.model.text import some
-from chamberd.reports.words import Json
+from chamberd.model.text import Json, some
 from chamberd.state import criteria
 from chamberd.state.fold import RunState
 from chamberd.store.reader import RunFile

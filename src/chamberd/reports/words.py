@@ -1,76 +1,7 @@
-"""How figures are written on screens and in reports, so that the two agree."""
+"""Sentences that the report and `show` both print."""
 
-import re
-from datetime import UTC, datetime
-from typing import Any
-
-from chamberd.model import units
 from chamberd.model.checks import Check
-
-Json = dict[str, Any]
-
-# Controls, bidirectional overrides, lone surrogates and the two characters that XML forbids.
-_UNPRINTABLE = re.compile(
-    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def printable(text: str) -> str:
-    """Spells out what would steer a terminal or break a file, such as an instrument's garbage."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
-
-
-def moment(time: float | str) -> str:
-    """To the minute, in UTC, from seconds since 1970 or ISO 8601."""
-    at = (
-        datetime.fromisoformat(time) if isinstance(time, str) else datetime.fromtimestamp(time, UTC)
-    )
-    return f"{at:%Y-%m-%d %H:%M}"
-
-
-def figure(value: float, digits: int = 3) -> str:
-    """1,234 or 0.0123 or 1.23 × 10⁻⁵."""
-    if value and not 1e-3 <= abs(value) < 1e7:
-        mantissa, power = f"{value:.{digits - 1}e}".split("e")
-        return f"{float(mantissa):g} × 10{str(int(power)).translate(_SUPERSCRIPTS)}"
-    kept = max(digits, 4) if abs(value) >= 1000 else digits
-    return f"{float(f'{value:.{kept}g}'):,.10g}"
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:g} %"
-
-
-def span(seconds: float) -> str:
-    return units.show(seconds, "s", 3)
-
-
-def exposure_unit(basis: str) -> str:
-    return "h" if basis == "hours" else "cycles"
-
-
-def rate(value: float, basis: str) -> str:
-    if basis == "cycles":
-        return f"{figure(value)} per cycle"
-    return f"{figure(value * 1e5)} % per 1000 h"
-
-
-def bounds(ends: list[float | None]) -> str:
-    low, high = ends
-    if low is not None and high is not None:
-        return f"{figure(low)} to {figure(high)}"
-    if low is not None:
-        return f"at least {figure(low)}"
-    return "unbounded" if high is None else f"at most {figure(high)}"
-
-
-def interval(lower: float, upper: float, basis: str) -> str:
-    """When a specimen failed."""
-    if not upper:
-        return "before any exposure"
-    start, end = (f"{round(x, 2):,.10g}" for x in (lower, upper))
-    return f"{'at' if start == end else f'{start} to'} {end} {exposure_unit(basis)}"
+from chamberd.model.text import Json, exposure_unit, figure, percent
 
 
 def confirmation(check: Check) -> str:

@@ -118,7 +118,7 @@ def life(lives: tuple[LifeRecord, ...]) -> Json:
     """The fit with its plot, which is null until something has failed."""
     if not any(one.upper for one in lives):
         return {"life": {"status": "no_estimate", "reason": "nothing has failed"}, "plot": None}
-    from chamberd.reports.probability_plot import plot_data
+    from chamberd.plots.probability import plot_data
 
     lower, upper = [x.lower or 0.0 for x in lives], [x.upper or math.inf for x in lives]
     fitted = analysis.fit(lower, upper, confidence=CONFIDENCE)

@@ -102,7 +102,7 @@ def solder_sweep(
     values = [float(f"{first + (last - first) * n / (points - 1):.12g}") for n in range(points)]
     found = sweep(_joint(variables, swing[0]), name, values, swing)
     if plot is not None:
-        from chamberd.reports.solder_plot import save_sweep
+        from chamberd.plots.solder import save_sweep
 
         save_sweep(found, f"{meaning} ({unit})", plot)
     rows = [

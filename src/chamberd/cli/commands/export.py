@@ -32,8 +32,8 @@ def export(
 ) -> None:
     """Write a run's data for a spreadsheet, Minitab or a data frame."""
     from chamberd.cli.runs import open_run_file
-    from chamberd.reports.export import writing
-    from chamberd.reports.filters import Filters
+    from chamberd.export import writing
+    from chamberd.export.filters import Filters
 
     chosen = Filters(specimen or (), quantity or (), checkpoint or (), since, until)
     done = writing.export(open_run_file(run), out, view, chosen)

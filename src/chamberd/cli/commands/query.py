@@ -37,10 +37,10 @@ def query(
 ) -> None:
     """Print rows of a run. It can only read, and is safe while the run goes on."""
     from chamberd.cli.runs import open_run_file
+    from chamberd.export import rows
+    from chamberd.export.filters import Filters
+    from chamberd.export.query import select
     from chamberd.model.errors import BadInput, Problem
-    from chamberd.reports import rows
-    from chamberd.reports.filters import Filters
-    from chamberd.reports.query import select
 
     chosen = Filters(specimen or (), quantity or (), checkpoint or (), since, until)
     if sql is not None and (chosen or view):

@@ -8,7 +8,7 @@ from chamberd.analysis.life.estimate import Json
 from chamberd.analysis.life.fitting import fit_data
 from chamberd.analysis.life.result import Life
 from chamberd.cli.fit.source import Source
-from chamberd.reports.probability_plot import Series, save_plot
+from chamberd.plots.probability import Series, save_plot
 
 
 @dataclass(frozen=True)

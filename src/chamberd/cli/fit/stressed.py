@@ -12,7 +12,7 @@ from chamberd.cli.fit.modes import failure_modes, one_mode
 from chamberd.cli.fit.question import Question, Result
 from chamberd.cli.fit.source import Source
 from chamberd.model.errors import BadInput, Problem
-from chamberd.reports.probability_plot import Series
+from chamberd.plots.probability import Series
 
 
 def accelerated(question: Question, model: str, sources: Sequence[Source], tests: Source) -> Result:

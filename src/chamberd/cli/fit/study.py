@@ -18,7 +18,7 @@ from chamberd.cli.fit.question import Question, Result
 from chamberd.cli.fit.source import Source, joined
 from chamberd.cli.fit.stressed import accelerated, against_field
 from chamberd.model.errors import BadInput, Problem
-from chamberd.reports.probability_plot import Series
+from chamberd.plots.probability import Series
 
 _MOST_STEPS = 1000  # Of Turnbull's estimate, in the output.
 

@@ -11,7 +11,7 @@ from chamberd.cli.operator.target import Json, find
 from chamberd.cli.output import emit, say
 from chamberd.daemon.operator.actions import Action
 from chamberd.model.errors import BadInput, Problem
-from chamberd.reports.words import printable
+from chamberd.model.text import printable
 
 _OF_A_LIVE_RUN = ("pause", "resume", "stop", "conditions", "withdraw")
 _NOTHING_MOVED = (

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from chamberd.daemon.operator.actions import MAX_ENTRIES
+from chamberd.export.files import format_of, replacing
+from chamberd.export.query import Result
+from chamberd.export.rows import write_csv
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import Quality
-from chamberd.reports.files import format_of, replacing
-from chamberd.reports.query import Result
-from chamberd.reports.rows import write_csv
 from chamberd.tables import SPECIMEN, Column, parse_observed, read_table
 from chamberd.tables.cells import is_blank
 from chamberd.tables.headings import name_of

@@ -8,8 +8,7 @@ from rich.text import Text
 from chamberd.cli import screen
 from chamberd.cli.operator.target import Json, is_open, overview, runs_of
 from chamberd.model.bench import Bench
-from chamberd.model.text import counted, some
-from chamberd.reports.words import printable
+from chamberd.model.text import counted, printable, some
 from chamberd.web.client import Client, NotAllowed
 
 

@@ -6,11 +6,11 @@ from chamberd.model.fields import Band
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Kind
 from chamberd.model.steps import Cycle, Step
+from chamberd.model.text import moment
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence, Spread
 from chamberd.reports.sections.method import conditions_of, tolerance
 from chamberd.reports.trend_plot import conditions_svg, first_cycles_svg
-from chamberd.reports.words import moment
 from chamberd.state.tolerance import thermometers
 
 _BANDS = {"temperature": "temperature", "humidity": "humidity", "bias_voltage": "bias"}

@@ -7,10 +7,9 @@ from typing import Any, get_args
 from chamberd.model import units
 from chamberd.model.bench import MANUAL, METER_FOR, Instrument, Role
 from chamberd.model.records import Kind
-from chamberd.model.text import some
+from chamberd.model.text import moment, some
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.words import moment
 
 _IDENTITY = ("maker", "model", "serial_number", "firmware")
 _UNKNOWN = Cell("not stated", "faint")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from chamberd.model.records import Kind
-from chamberd.reports import words
+from chamberd.model.text import show_interval
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.history import finding, reason
@@ -49,7 +49,7 @@ def _failure(run: Evidence, specimen: Specimen, failure: Failure) -> tuple[str |
     ruled = "ruled to count" if specimen.counts else "suspect"
     return (
         specimen.name,
-        words.interval(failure.lower, failure.upper, run.plan.basis),
+        show_interval(failure.lower, failure.upper, run.plan.basis),
         failure.check,
         finding(run.plan, specimen),
         run.plan.checks[failure.check].rule(),

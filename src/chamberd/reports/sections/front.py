@@ -4,13 +4,22 @@ from collections.abc import Iterator
 
 from chamberd.config import claim
 from chamberd.model.records import Kind
-from chamberd.model.text import counted, show_total, some
+from chamberd.model.text import (
+    bounds,
+    counted,
+    exposure_unit,
+    figure,
+    moment,
+    percent,
+    show_rate,
+    show_total,
+    some,
+)
 from chamberd.reports import words
 from chamberd.reports.document import Block, Points, Tone, Verdict, facts
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections import equipment, rate
 from chamberd.reports.sections.life import share_failing
-from chamberd.reports.words import figure, moment, percent
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
     "accept": ("ACCEPTED", "good"),
@@ -78,18 +87,18 @@ def _rate(run: Evidence) -> str | None:
     ltfr, basis = run.summary["ltfr"], run.plan.basis
     if not rate.is_stated(run):
         return None
-    bound = f"At most {words.rate(ltfr['upper_rate'], basis)}, at {percent(ltfr['confidence'])}"
+    bound = f"At most {show_rate(ltfr['upper_rate'], basis)}, at {percent(ltfr['confidence'])}"
     where = "in use" if ltfr["acceleration_factor"] != 1 else "at the test's conditions"
     target = f". To be shown: {rate.target(run)}" if ltfr["rate"] else ""
     return f"{bound} confidence, {where} (chi-square){target}"
 
 
 def _life(run: Evidence) -> str | None:
-    life, unit = run.summary["life"], words.exposure_unit(run.plan.basis)
+    life, unit = run.summary["life"], exposure_unit(run.plan.basis)
     if life["status"] != "fitted" or run.is_stepped or not life["b10"]["estimate"]:
         return words.weibayes(life, run.plan.basis)
     shape, b10 = (
-        f"{figure(life[key]['estimate'])}{suffix} ({words.bounds(life[key]['profile'])})"
+        f"{figure(life[key]['estimate'])}{suffix} ({bounds(life[key]['profile'])})"
         for key, suffix in (("shape", ""), ("b10", f" {unit}"))
     )
     level = percent(life["confidence"])

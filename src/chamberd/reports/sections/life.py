@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 from chamberd import analysis
 from chamberd.analysis import sampling
-from chamberd.model.text import counted
+from chamberd.model.text import Json, bounds, counted, exposure_unit, figure, percent
+from chamberd.plots.probability import plot_svg
 from chamberd.reports import words
 from chamberd.reports.document import Block, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.probability_plot import plot_svg
-from chamberd.reports.words import Json, bounds, figure, percent
 from chamberd.state.life import CONFIDENCE
 
 _STEPPED = (
@@ -24,7 +23,7 @@ def life_fit(run: Evidence) -> Iterator[Block]:
     life, basis = run.summary["life"], run.plan.basis
     yield Heading("Life distribution")
     if life["status"] == "fitted":
-        yield from _fitted(run, life, words.exposure_unit(basis))
+        yield from _fitted(run, life, exposure_unit(basis))
     else:
         yield Paragraph(f"There is no Weibull estimate, because {life['reason']}.")
     if assumed := words.weibayes(life, basis):
@@ -48,7 +47,7 @@ def share_failing(run: Evidence) -> str | None:
     most = sampling.proven_fraction(failed + lasted, rule.confidence, failed)
     by = f"{run.at(plan.duration)} on test"
     if (factor := rule.acceleration_factor) != 1:
-        by += f", or {figure(plan.duration * factor)} {words.exposure_unit(plan.basis)} in use"
+        by += f", or {figure(plan.duration * factor)} {exposure_unit(plan.basis)} in use"
     basis = f"binomial: {failed} of {failed + lasted} failed"
     level = f"{percent(rule.confidence)} confidence"
     return f"At most {figure(100 * most)} % fail by {by}, at {level} ({basis})"

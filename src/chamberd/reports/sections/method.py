@@ -9,7 +9,7 @@ from chamberd.model.checks import Check
 from chamberd.model.fields import Band
 from chamberd.model.plan import Plan, Report
 from chamberd.model.steps import Cycle, Inspect, Measure, Recover, Step, Stress
-from chamberd.model.text import counted, some
+from chamberd.model.text import counted, some, span
 from chamberd.reports import words
 from chamberd.reports.document import Block, Heading, Paragraph, facts, table
 from chamberd.reports.evidence import Evidence
@@ -143,16 +143,16 @@ def _stress(step: Stress) -> Iterator[str]:
     early = f", or until {counted(step.until_failures, 'failure')}" if step.until_failures else ""
     yield f"{step.duration:,g} h at {conditions_of(step)}{early}."
     if step.watch:
-        yield f"Scan {', '.join(step.watch)} every {words.span(step.watch_every * 3600)}."
+        yield f"Scan {', '.join(step.watch)} every {span(step.watch_every * 3600)}."
     if step.checkpoint:
         yield f"A checkpoint every {step.checkpoint_every or step.duration:,g} h."
 
 
 def _cycling(step: Cycle) -> Iterator[str]:
-    dwell = words.span(step.dwell)
+    dwell = span(step.dwell)
     yield f"{counted(step.cycles, 'cycle')} of {conditions_of(step)}, with {dwell} in each."
     if step.transfer:
-        yield f"Each transfer takes {words.span(step.transfer)} at most."
+        yield f"Each transfer takes {span(step.transfer)} at most."
     for zone, checks in (("cold", step.watch_cold), ("hot", step.watch_hot)):
         if checks:
             yield f"Scan {', '.join(checks)} in each {zone} dwell."
@@ -166,7 +166,7 @@ def _how(plan: Plan, name: str, check: Check) -> str:
         check.quantity.replace("_", " "),
         f"at {units.show(check.voltage, 'V')}" if check.voltage else "",
         f"at {units.show(check.frequency, 'Hz')}" if check.path == "capacitance" else "",
-        f"held {words.span(check.hold)}" if check.hold else "",
+        f"held {span(check.hold)}" if check.hold else "",
         f"on the first {sampled}" if sampled < len(plan.lot.specimens) else "",
         "" if check.required else "optional",
     ]

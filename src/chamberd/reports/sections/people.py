@@ -4,11 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from chamberd.model.records import Kind, Measurement
-from chamberd.model.text import show_reading, some
+from chamberd.model.text import moment, show_reading, some
 from chamberd.reports.document import Block, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections.method import id_ranges
-from chamberd.reports.words import moment
 
 _ACTS = (Kind.CORRECTION, Kind.WAIVER, Kind.RULING, Kind.WITHDRAWN, Kind.STOPPING, Kind.NOTE)
 

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 from chamberd.analysis import ltfr
 from chamberd.analysis.acceleration import MODELS
-from chamberd.model.text import counted, show_total
+from chamberd.model.text import counted, exposure_unit, figure, percent, show_rate, show_total
 from chamberd.reports import words
 from chamberd.reports.document import Block, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.words import figure, percent
 
 _MOST_GROUPS = 12
 
@@ -31,7 +30,7 @@ def needed(run: Evidence) -> str:
 def target(run: Evidence) -> str:
     bound = run.summary["ltfr"]
     level = f" (level {bound['level']})" if bound["level"] else ""
-    return words.rate(bound["rate"], run.plan.basis) + level
+    return show_rate(bound["rate"], run.plan.basis) + level
 
 
 def calculation(run: Evidence) -> Iterator[Block]:
@@ -106,7 +105,7 @@ def _required(run: Evidence) -> Iterator[Line]:
 
 def _achieved(run: Evidence) -> Iterator[Line]:
     bound, failures, basis = run.summary["ltfr"], run.summary["failures"], run.plan.basis
-    total, upper, unit = bound["total_exposure"], bound["upper_rate"], words.exposure_unit(basis)
+    total, upper, unit = bound["total_exposure"], bound["upper_rate"], exposure_unit(basis)
     yield "Exposure earned, T", "the sum above", f"{_amount(total)} unit-{basis}"
     if not upper:
         return
@@ -120,7 +119,7 @@ def _achieved(run: Evidence) -> Iterator[Line]:
         f"{figure(upper, 4)} per {basis.removesuffix('s')}",
     )
     if basis == "hours":
-        both = f"{words.rate(upper, basis)}; {figure(bound['upper_fit'])} FIT"
+        both = f"{show_rate(upper, basis)}; {figure(bound['upper_fit'])} FIT"
         yield "In other units", "λ · 10⁵ and λ · 10⁹", both
     yield "MTBF, lower bound", "1 / λ", f"{figure(bound['mtbf_lower'])} {unit}"
 

@@ -6,11 +6,10 @@ from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Kind, Measurement
-from chamberd.model.text import counted, show_reading
+from chamberd.model.text import counted, moment, show_reading, span
+from chamberd.plots.readings import Range, readings_svg
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.readings_plot import Range, readings_svg
-from chamberd.reports.words import moment, span
 
 
 def results(run: Evidence) -> Iterator[Block]:

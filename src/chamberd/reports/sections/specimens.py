@@ -8,10 +8,9 @@ from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.quantities import QUANTITIES, Quality
 from chamberd.model.records import Measurement
-from chamberd.model.text import counted
+from chamberd.model.text import counted, figure
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, Table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.words import figure
 
 _MOST_READINGS = 12_000
 _MOST_CHECKPOINTS_ABREAST = 12

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from chamberd.reports.query import Result
+from chamberd.export.query import Result
 
 _BATCH_ROWS = 100_000
 _TYPES: dict[str, Any] = {

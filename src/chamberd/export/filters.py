@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from chamberd.export.query import VIEWS
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import iso
 from chamberd.model.text import some
-from chamberd.reports.query import VIEWS
 from chamberd.store.reader import RunFile
 
 # Where a filter may find its value: any of these columns that the view has.

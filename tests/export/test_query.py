@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import chamberd
+from chamberd.export import query, rows
+from chamberd.export.filters import Filters
+from chamberd.export.query import Result, select
 from chamberd.model.errors import BadInput
 from chamberd.model.records import Kind
-from chamberd.reports import query, rows
-from chamberd.reports.filters import Filters
-from chamberd.reports.query import Result, select
 from tests.reports.scripted import AWKWARD
 
 COUNTING = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n {}) "

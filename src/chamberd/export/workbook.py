@@ -11,9 +11,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from chamberd.reports.export import tables
-from chamberd.reports.query import Result
-from chamberd.reports.words import printable
+from chamberd.export import tables
+from chamberd.export.query import Result
+from chamberd.model.text import printable
 
 _CELL_CHARACTERS = 32_767
 _WIDTHS = {"time_utc": 20, "quantity": 22, "check_name": 22, "message": 90, "value": 16}

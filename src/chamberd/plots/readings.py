@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matplotlib.ticker import EngFormatter, NullFormatter
 
 from chamberd.model.checks import Check
-from chamberd.reports import paper
+from chamberd.plots import paper
 from chamberd.state import criteria
 
 _LOGARITHMIC_FROM = 30  # The ratio of the greatest value to the least.

@@ -8,8 +8,8 @@ from functools import lru_cache
 from itertools import chain, islice
 from typing import TextIO
 
-from chamberd.reports.query import Result, Row
-from chamberd.reports.words import printable
+from chamberd.export.query import Result, Row
+from chamberd.model.text import printable
 
 _ROWS_FOR_WIDTHS = 500
 _WIDEST_PADDING = 60

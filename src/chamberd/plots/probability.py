@@ -115,7 +115,7 @@ def _on_line(series: Series, fraction: float) -> Json:
 def _render(series: Sequence[Series], kind: str, unit: str, title: str, simulated: bool) -> bytes:
     from matplotlib import rc_context
 
-    from chamberd.reports.probability_paper import draw
+    from chamberd.plots.probability_paper import draw
 
     image = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)

@@ -3,12 +3,12 @@
 from importlib.util import find_spec
 from pathlib import Path
 
+from chamberd.export import tables
+from chamberd.export.files import at_rest, format_of, missing_extra, replacing
+from chamberd.export.filters import Filters
+from chamberd.export.rows import write_csv
 from chamberd.model.errors import BadInput, Problem
-from chamberd.reports.export import tables
-from chamberd.reports.files import at_rest, format_of, missing_extra, replacing
-from chamberd.reports.filters import Filters
-from chamberd.reports.rows import write_csv
-from chamberd.reports.words import Json
+from chamberd.model.text import Json
 from chamberd.store.reader import RunFile
 
 FORMATS = ("csv", "xlsx", "parquet")
@@ -50,7 +50,7 @@ def _require_writable(kind: str, name: str) -> None:
 def _workbook(
     file: RunFile, names: tuple[str, ...], filters: Filters, path: Path, about: dict[str, str]
 ) -> tuple[dict[str, int], list[str]]:
-    from chamberd.reports.export.workbook import Book
+    from chamberd.export.workbook import Book
 
     filters.sql(file, "life_data" if names[0] == tables.MINITAB else names[0])  # Refuses early.
     book, rows = Book(about), {}
@@ -66,7 +66,7 @@ def _one_table(
 ) -> tuple[dict[str, int], list[str]]:
     with tables.table(file, name, filters) as result:
         if kind == "parquet":
-            from chamberd.reports.export.parquet import write_parquet
+            from chamberd.export.parquet import write_parquet
 
             return {name: write_parquet(result, path, about)}, []
         # Without the byte-order mark, Excel reads UTF-8 in the PC's own code page.

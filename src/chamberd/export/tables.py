@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from chamberd.reports.filters import Filters
-from chamberd.reports.query import VIEWS, Result, Row, select
-from chamberd.reports.words import exposure_unit
+from chamberd.export.filters import Filters
+from chamberd.export.query import VIEWS, Result, Row, select
+from chamberd.model.text import exposure_unit
 from chamberd.state.summary import status
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state

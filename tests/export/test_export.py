@@ -5,10 +5,10 @@ import openpyxl
 import pyarrow.parquet as pq
 import pytest
 
+from chamberd.export import tables, writing
+from chamberd.export.filters import Filters
+from chamberd.export.writing import export
 from chamberd.model.errors import BadInput, Fault
-from chamberd.reports.export import tables, writing
-from chamberd.reports.export.writing import export
-from chamberd.reports.filters import Filters
 from tests.commands import chamberd_json
 from tests.reports.scripted import AWKWARD
 

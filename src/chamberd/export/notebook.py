@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from chamberd import analysis
-from chamberd.reports.filters import Filters
-from chamberd.reports.query import select
+from chamberd.export.filters import Filters
+from chamberd.export.query import select
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state

@@ -4,7 +4,7 @@ import pytest
 
 from chamberd.analysis.solder import Sweep
 from chamberd.model.errors import BadInput
-from chamberd.reports.solder_plot import draw_sweep, save_sweep
+from chamberd.plots.solder import draw_sweep, save_sweep
 
 SWEEP = Sweep("distance", [4, 8, 16], {100: [None, 0.2, 0.6], 140: [0.1, 0.4, 0.7]})
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from chamberd.export.files import at_rest, sqlite_of
 from chamberd.model.errors import BadInput, Problem
-from chamberd.reports.files import at_rest, sqlite_of
 from chamberd.store.reader import RunFile
 
 VIEWS = ("measurements", "environment", "checkpoints", "life_data", "events", "run")

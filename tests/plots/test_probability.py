@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from chamberd.analysis import fit
-from chamberd.reports.probability_plot import plot_data, plot_svg
+from chamberd.plots.probability import plot_data, plot_svg
 from tests.analysis.life.rows import rows
 
 READOUTS = rows("(0,200] (200,400] (400,600]×2 (600,800]×2 (800,1000]×3 1000+×21")

@@ -1,0 +1,1 @@
+"""Plots. Each takes numbers and returns an image, and reads no run file."""

@@ -1,0 +1,1 @@
+from tests.reports.conftest import accepted, live, rejected  # noqa: F401
