@@ -50,6 +50,8 @@ def _heading(document: Document) -> Iterator[RenderableType]:
 def _verdict(document: Document) -> Text:
     if silent := [each["instrument"] for each in document.get("probe", ()) if each["error"]]:
         return Text(f"The files are sound, but {', '.join(silent)} could not be read.", "bold red")
+    if unfit := [each["instrument"] for each in document.get("probe", ()) if not each["ok"]]:
+        return Text(f"The files are sound, but {', '.join(unfit)} cannot run the plan.", "bold red")
     hours = document["elapsed_h"]
     length = f"{hours / 24:.1f} days" if hours >= 48 else f"{hours:.1f} h"
     return Text(f"Ready. It would end on {_local(document['end_utc'])}, in {length}.", "bold green")
@@ -128,7 +130,9 @@ def _probed(probed: Document) -> tuple[str, ...]:
     identity = " ".join(filter(None, (probed["identity"] or {}).values()))
     readings = [_reading(name, **reading) for name, reading in probed["readings"].items()]
     found = ", ".join(filter(None, [*readings, probed["state"]]))
-    return probed["instrument"], "ok", f"{identity}\n{found}".strip()
+    findings = "".join(f"\n• {each['cause']}. {each['remedy']}" for each in probed["findings"])
+    verdict = "UNFIT" if not probed["ok"] else "warning" if findings else "ok"
+    return probed["instrument"], verdict, f"{identity}\n{found}".strip() + findings
 
 
 def _reading(name: str, value: float | None, quality: str) -> str:

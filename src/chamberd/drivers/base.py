@@ -5,14 +5,17 @@ coroutine that its role asks for, which runs it on the link's thread with the li
 """
 
 import math
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial, wraps
 from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, TypeVar
 
 from chamberd.drivers.errors import Refused
+from chamberd.drivers.lab_settings import LabSetting, LabSettings, NotYetStored
 from chamberd.drivers.links.link import Link
 from chamberd.drivers.links.scpi import Scpi
+from chamberd.drivers.needs import Finding, Needs
+from chamberd.drivers.replies import agrees, shown
 from chamberd.drivers.roles import Identity
 from chamberd.drivers.settings import LinkSettings, ModbusSettings, TextSettings
 from chamberd.model.bench import Instrument, Role
@@ -20,6 +23,17 @@ from chamberd.model.errors import Problem
 
 if TYPE_CHECKING:
     from chamberd.drivers.links.modbus import Modbus
+
+__all__ = [
+    "Driver",
+    "ModbusDriver",
+    "ScpiDriver",
+    "agrees",
+    "makes_safe",
+    "reads",
+    "require",
+    "writes",
+]
 
 D = TypeVar("D", bound="Driver")
 P = ParamSpec("P")
@@ -58,7 +72,18 @@ def _on_the_link(
         if changes and driver.instrument.watch_only:
             raise Refused(f"{driver.link.name}: it is watch_only, so nothing is written to it")
         job = partial(method, driver, *args, **kwargs)
-        return await driver.link.call(driver.recognise, job, urgent)
+        lab = driver.lab
+        attempt = partial(lab.attempt, job, urgent=urgent) if changes else job
+        while True:
+            try:
+                result = await driver.link.call(driver.recognise, attempt, urgent)
+            finally:
+                lab.report()
+            if not isinstance(result, NotYetStored):
+                return result
+            lab.report(result.change)
+            for log in list(lab.logs):
+                await log.stored()
 
     return call
 
@@ -120,6 +145,31 @@ class Driver:
         """In a few words, from queries that change nothing."""
         return ""
 
+    def findings(self, needs: Needs) -> Iterable[Finding]:
+        """Say how the instrument that answered does not suit the plan. It must change nothing.
+
+        `check --probe` and the start of a run both ask: model, cards, ranges, units, the lab's
+        protections, and whatever an earlier user left that would change the test.
+        """
+        return ()
+
+    @reads
+    def compare_with(self, needs: Needs) -> list[Finding]:
+        return list(self.findings(needs))
+
+    def lab_settings(self) -> Iterable[LabSetting]:
+        """List the lab's own settings that this driver may have to change, through `self.lab`."""
+        return ()
+
+    @cached_property
+    def lab(self) -> LabSettings:
+        return LabSettings(self.lab_settings, self.confirm)
+
+    @writes
+    def put_back(self, setting: str) -> None:
+        """Restore one of the lab's settings. The outputs are off by now, or could not be."""
+        self.lab.put_back(setting)
+
     async def close(self) -> None:
         with self.link.clock.working():
             await self.link.line.close()
@@ -146,7 +196,7 @@ class Driver:
             self.link.wait(delay)
             if agrees(found := read(), wanted, within):
                 return
-        raise Refused(f"{what} was set to {_shown(wanted)}, but reads back {_shown(found)}")
+        raise Refused(f"{what} was set to {shown(wanted)}, but reads back {shown(found)}")
 
 
 class ScpiDriver(Driver):
@@ -192,12 +242,6 @@ class ModbusDriver(Driver):
         return Modbus(self.link, self.settings)
 
 
-def agrees(found: object, wanted: object, within: float) -> bool:
-    if isinstance(found, int | float) and isinstance(wanted, int | float):
-        return abs(found - wanted) <= within + 1e-9 * abs(wanted)
-    return found == wanted
-
-
 def require(what: str, value: float, low: float | None, high: float | None, unit: str) -> None:
     """A value out of range is refused, never clipped."""
     if not math.isfinite(value):
@@ -206,9 +250,3 @@ def require(what: str, value: float, low: float | None, high: float | None, unit
         raise Refused(f"{what} of {value:g} {unit} is below the least allowed, {low:g} {unit}")
     if high is not None and value > high:
         raise Refused(f"{what} of {value:g} {unit} is above the most allowed, {high:g} {unit}")
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, bool) or value is None:
-        return "on" if value else "off"
-    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,11 +1,12 @@
 """Reaches each instrument of a bench, and changes nothing."""
 
 import asyncio
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from chamberd.drivers.base import Driver
 from chamberd.drivers.errors import InstrumentError, NoAnswer, Refused
+from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.rack import Rack
 from chamberd.drivers.roles import Identity, Sensor, Supply
 from chamberd.drivers.settings import ModbusSettings, TextSettings
@@ -25,27 +26,28 @@ class Probed:
     state: str = ""
     error: str | None = None
     causes: tuple[str, ...] = ()  # What to check, the likeliest first.
+    findings: tuple[Finding, ...] = ()  # How it does not suit the plan.
 
     @property
     def ok(self) -> bool:
-        return self.error is None
+        return self.error is None and not any(each.refuses for each in self.findings)
 
 
-async def probe(bench: Bench, names: Iterable[str] | None = None) -> list[Probed]:
-    """Of these instruments, or of all. Manual ones are left out."""
+async def probe(bench: Bench, needs: Mapping[str, Needs] | None = None) -> list[Probed]:
+    """Probe each instrument that has `needs`, or else all. Manual ones are left out."""
     rack = Rack(bench, SystemClock())
     try:
-        chosen = dict.fromkeys(bench.instruments if names is None else names)
-        drivers = [rack[name] for name in chosen if name in rack]
-        return await asyncio.gather(*map(_probe, drivers))
+        chosen = dict.fromkeys(bench.instruments, Needs()) if needs is None else needs
+        return await asyncio.gather(*(_probe(rack[n], chosen[n]) for n in chosen if n in rack))
     finally:
         await rack.close()
 
 
-async def _probe(driver: Driver) -> Probed:
+async def _probe(driver: Driver, needs: Needs) -> Probed:
     found = Probed(driver.link.name, driver.instrument.driver, driver.instrument.address)
     try:
         found = replace(found, identity=await driver.identify())
+        found = replace(found, findings=tuple(await driver.compare_with(needs)))
         if isinstance(driver, Sensor):
             climate = await driver.climate()
             running = {True: "running", False: "stopped", None: None}[climate.running]

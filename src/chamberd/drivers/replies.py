@@ -72,3 +72,16 @@ def observed(value: float, low: float | None = None, high: float | None = None) 
 def named_bits(word: int, names: dict[int, str]) -> str | None:
     """The names of the bits that are set, counted from 0, or None."""
     return ", ".join(name for bit, name in names.items() if word >> bit & 1) or None
+
+
+def agrees(found: object, wanted: object, within: float) -> bool:
+    if isinstance(found, int | float) and isinstance(wanted, int | float):
+        return abs(found - wanted) <= within + 1e-9 * abs(wanted)
+    return found == wanted
+
+
+def shown(value: object, unit: str = "") -> str:
+    """Write a setting's value for a message."""
+    if isinstance(value, bool) or value is None:
+        return "on" if value else "off"
+    return f"{value:g} {unit}".strip() if isinstance(value, int | float) else str(value)

@@ -9,6 +9,7 @@ from chamberd.cli.output import Json, emit, say
 
 if TYPE_CHECKING:
     from chamberd.model.bench import Bench
+    from chamberd.model.plan import Plan
 
 
 def register(app: typer.Typer) -> None:
@@ -30,7 +31,7 @@ def check(
     from chamberd.cli.plan_preview import render
     from chamberd.config import load_pair
     from chamberd.config.load import file_of
-    from chamberd.config.plan_preview import instruments_used, outlook
+    from chamberd.config.plan_preview import outlook
     from chamberd.feeds.checks import cautions as feed_cautions
 
     checked = load_pair(plan, bench)
@@ -39,18 +40,20 @@ def check(
     for warning in document["warnings"]:
         warning["file"] = str(file_of(warning["place"], plan, bench))
     if probe:
-        document["probe"] = _probe(checked[1], instruments_used(*checked))
+        document["probe"] = _probe(*checked)
     emit(document, as_json, lambda: render(document))
-    if any(each["error"] for each in document.get("probe", ())):
+    if not all(each["ok"] for each in document.get("probe", ())):
         raise typer.Exit(1)
 
 
-def _probe(bench: "Bench", names: list[str]) -> list[dict[str, Any]]:
+def _probe(plan: "Plan", bench: "Bench") -> list[dict[str, Any]]:
     """Only this station's instruments: another station's may be in the middle of a test."""
     import asyncio
     from dataclasses import asdict
 
+    from chamberd.drivers.needs import needs_of
     from chamberd.drivers.probe import probe
 
     say("Reading the instruments…")
-    return [asdict(each) for each in asyncio.run(probe(bench, names))]
+    needs = needs_of(plan, bench, bench.stations[str(plan.station)])
+    return [asdict(each) | {"ok": each.ok} for each in asyncio.run(probe(bench, needs))]

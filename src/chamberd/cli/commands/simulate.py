@@ -64,7 +64,8 @@ def simulate(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="A setting of its driver, as in a bench file. May be repeated.",
+            help="A setting of its driver, as in a bench file; or leftover=NAME, for a state "
+            "that an earlier user left it in. May be repeated.",
         ),
     ] = None,
     as_json: Json = False,
@@ -126,11 +127,21 @@ def _keys(driver: str, settings: list[str]) -> dict[str, Any]:
     from chamberd.model.profile import suggest
     from chamberd.simulators.wires.catalogue import simulator_of
 
-    simulator_of(driver)  # Refuses a driver that has none.
+    leftovers = simulator_of(driver).firmware.leftovers()
     known = registry.lookup(driver).settings.model_fields
     keys: dict[str, Any] = {}
+    left: list[str] = []
     for setting in settings:
         key, _, text = (part.strip() for part in setting.partition("="))
+        if key == "leftover":
+            if text not in leftovers:
+                listed = "".join(f"\n  {name}: {what}" for name, what in leftovers.items())
+                remedy = f"Use one of:{listed}" if listed else "This simulator has none"
+                raise BadInput(
+                    Problem("there is no such leftover", remedy, place=f"--set {setting}")
+                )
+            left.append(text)
+            continue
         if key not in known or not text:
             remedy = "Write KEY=VALUE" if key in known else suggest(key, list(known))
             raise BadInput(Problem("this is not a setting", remedy, place=f"--set {setting}"))
@@ -141,7 +152,7 @@ def _keys(driver: str, settings: list[str]) -> dict[str, Any]:
     example = Instrument(driver=driver, address=registry.lookup(driver).example_address, **keys)
     if problems := [p for p in registry.problems(example) if p.place in keys]:
         raise BadInput(*(replace(p, place=f"--set {p.place}") for p in problems))
-    return keys
+    return keys | {"leftovers": left}
 
 
 def _serve_instrument(

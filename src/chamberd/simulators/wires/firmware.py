@@ -1,8 +1,9 @@
 """What every simulated instrument is to its wire: requests in, replies out, and no I/O."""
 
+import inspect
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -14,6 +15,7 @@ from chamberd.simulators.wires.faults import Faults, LinkFault
 MAX_REQUEST = 4096  # Bytes. A longer line is cut just past this, so that it can be refused.
 
 D = TypeVar("D", bound=Device)
+M = TypeVar("M", bound=Callable[[Any], Iterator[None] | None])
 
 _TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n"}
 _DECIMAL = re.compile(r"\s*[-+]?(?:\d{1,9}(?:\.\d*)?|\.\d+)(?:E-?0?\d)?\s*", re.A | re.I)
@@ -37,6 +39,16 @@ def within(value: float, low: float, high: float, otherwise: object) -> float:
     if not low <= value <= high:
         raise Refusal(otherwise)
     return value
+
+
+def leftover(method: M) -> M:
+    """Mark a method as a state that an earlier user may have left the instrument in.
+
+    `rear_terminals` is then known as "rear-terminals", and its docstring describes it. If a run
+    should be refused in that state, the method yields, and then mends it as a person would.
+    """
+    vars(method)["is_leftover"] = True
+    return method
 
 
 @dataclass(frozen=True)
@@ -66,6 +78,26 @@ class Firmware(ABC, Generic[D]):
     @abstractmethod
     def answer(self, request: bytes) -> bytes:
         """The reply, which is empty for silence."""
+
+    @classmethod
+    def leftovers(cls) -> dict[str, str]:
+        """Return the name of each state that it can be left in, with its description."""
+        return {
+            name.replace("_", "-"): (inspect.getdoc(method) or "").partition("\n")[0]
+            for name, method in inspect.getmembers(cls, inspect.isfunction)
+            if hasattr(method, "is_leftover")
+        }
+
+    def leave(self, name: str) -> Callable[[], object]:
+        """Take on a leftover state. Return what mends it, which does nothing if none is needed."""
+        steps = getattr(self, name.replace("-", "_"))() or iter(())
+
+        def step() -> None:
+            next(steps, None)
+            self.device.changed()
+
+        step()
+        return step
 
     def lose_power(self) -> None:
         self.device.power_on()  # Every output is off in that state.

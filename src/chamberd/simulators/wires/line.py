@@ -72,6 +72,7 @@ class Wire:
         self.instrument = instrument.model_copy(update={"address": line.address})
         self.device, self.faults = firmware.device, firmware.faults
         self.requests = 0
+        self.leftovers = firmware.leftovers()
         self._firmware, self._line = firmware, line
         firmware.announce = self._announce
         firmware.boot()
@@ -92,6 +93,11 @@ class Wire:
             self.end(fault)
         else:
             self._line.call(lambda: self.faults.pending.add(LinkFault(fault)))
+
+    def leave(self, leftover: str) -> Callable[[], object]:
+        """Put the instrument in one of its `leftovers`. Return what a person does to mend it."""
+        mend = self._line.call(lambda: self._firmware.leave(leftover))
+        return lambda: self._line.call(mend)
 
     def wake(self) -> None:
         """It has booted, or a client has connected."""

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -81,14 +81,19 @@ class Workbench:
         self._thread.join()
         self._loop.close()
 
-    def add(self, driver: str, *, listen_on: int = 0, **keys: Any) -> Wire:
+    def add(
+        self, driver: str, *, listen_on: int = 0, leftovers: Iterable[str] = (), **keys: Any
+    ) -> Wire:
         """`keys` are those of an instrument in a bench file. An address gives only its kind."""
         instrument = Instrument(driver=driver, **keys)
         self._count += 1
 
         def install() -> Wire:
             device = device_for(instrument, self.world, f"instrument{self._count}")
-            return self._wires.serve(instrument, device, listen_on)
+            wire = self._wires.serve(instrument, device, listen_on)
+            for name in leftovers:
+                wire.leave(name)
+            return wire
 
         return self.call(install)
 
