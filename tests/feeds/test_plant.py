@@ -110,7 +110,7 @@ def test_the_manuals_grants_are_enough_for_another_pc(tmp_path, plant):
     first, second = (Lab(tmp_path / name, name).whole_run(polls=2) for name in ("a", "b"))
     copy(plant, first.path)
     Postgres.rows(plant, "CREATE ROLE lab3 LOGIN")
-    manual = (Path(__file__).parents[2] / "docs" / "feeds.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "plant-database.md").read_text("utf-8")
     for grant in re.findall(r"GRANT .* TO lab3", manual):
         Postgres.rows(plant, grant)
     copy(plant.replace("lab@", "lab3@"), second.path)
