@@ -9,6 +9,7 @@ from typing import Any
 from chamberd import analysis
 from chamberd.export.filters import Filters
 from chamberd.export.query import select
+from chamberd.state.life import life_data
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
@@ -54,14 +55,7 @@ class Run:
 
     def fit(self, distribution: str = "weibull", confidence: float = 0.9) -> "analysis.Life":
         """The life fit of its specimens, as `chamberd.analysis.fit` returns it."""
-        lives = self._file.lives()
-        return analysis.fit(
-            [life.lower or 0.0 for life in lives],
-            [float("inf") if life.upper is None else life.upper for life in lives],
-            distribution=distribution,
-            confidence=confidence,
-            assumed_shape=self._file.info.plan.decision.assumed_shape,
-        )
+        return life_data(load_state(self._file)).fit(distribution, confidence)
 
 
 def _several(value: Any) -> Sequence[Any]:

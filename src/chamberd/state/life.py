@@ -1,66 +1,79 @@
-"""The life fit and the early warnings. They inform, and never change a verdict."""
+"""The one way from a run to a life fit. The fit informs, and never changes a verdict."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from chamberd import analysis
-from chamberd.analysis import drift
-from chamberd.model.checks import Check
-from chamberd.state import criteria
-from chamberd.state.lot import Analyser
-from chamberd.state.track import Track
+from chamberd.model.records import LifeRecord
+from chamberd.model.steps import Measure
+from chamberd.state.fold import RunState
 
 CONFIDENCE = 0.9
 
 
-def life_fit(lot: Analyser, *, mid_scan: bool = False) -> dict[str, Any]:
-    """The summary's `life`.
+@dataclass(frozen=True)
+class LifeRows:
+    """The rows of a life fit, one for each specimen. `upper` is infinite for a survivor."""
 
-    In the middle of a checkpoint its failures are known before its survivors are, which would
-    skew the fit. So it then goes only as far as every specimen on test has been read.
-    """
-    lives = lot.lives()
-    read_to = (life.lower or 0.0 for life in lives if lot.specimens[life.specimen].on_test)
-    horizon = min(read_to, default=math.inf) if mid_scan else math.inf
-    rows = tuple(
-        (
-            min(life.lower or 0.0, horizon),
-            life.upper if life.upper and life.upper <= horizon else math.inf,
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    mode: tuple[str | None, ...]
+    assumed_shape: float | None
+    cut_at: float | None = None  # The exposure at which the rows stop, if later readings exist.
+
+    @classmethod
+    def of(
+        cls, lives: Iterable[LifeRecord], assumed_shape: float | None, until: float = math.inf
+    ) -> "LifeRows":
+        """Return the rows as they stood at the exposure `until`: a later failure is a survivor."""
+        lower, upper, mode, is_cut = [], [], [], False
+        for life in lives:
+            good, bad = life.lower or 0.0, life.upper or math.inf
+            lower.append(min(good, until))
+            upper.append(bad if bad <= until else math.inf)
+            mode.append(life.mode if bad <= until else None)
+            is_cut |= (lower[-1], upper[-1]) != (good, bad)
+        cut_at = until if is_cut else None
+        return cls(tuple(lower), tuple(upper), tuple(mode), assumed_shape, cut_at)
+
+    @property
+    def failures(self) -> int:
+        return sum(map(math.isfinite, self.upper))
+
+    def fit(self, distribution: str = "weibull", confidence: float = CONFIDENCE) -> "analysis.Life":
+        return analysis.fit(
+            self.lower,
+            self.upper,
+            distribution=distribution,
+            confidence=confidence,
+            assumed_shape=self.assumed_shape,
         )
-        for life in lives
-    )
-    return dict(_fit(rows, lot.plan.decision.assumed_shape))
+
+
+def life_data(state: RunState) -> LifeRows:
+    """Return the rows that every fit of this run uses.
+
+    In the middle of a checkpoint, failures may be known before survivors are, which would skew
+    the fit. So the rows then stop at the exposure to which every specimen on test has been read.
+    """
+    lot, lives, until = state.lot, state.lot.lives(), math.inf
+    if isinstance(state.progress.stage.step, Measure) and not state.situation.finished:
+        read_to = (life.lower or 0.0 for life in lives if lot.specimens[life.specimen].on_test)
+        until = min(read_to, default=math.inf)
+    return LifeRows.of(lives, state.plan.decision.assumed_shape, until)
+
+
+def life_summary(rows: LifeRows) -> dict[str, Any]:
+    """Return the Weibull fit of these rows, as the summary's `life`."""
+    return dict(_life_summary(rows))
 
 
 @lru_cache(maxsize=64)
-def _fit(rows: tuple[tuple[float, float], ...], assumed_shape: float | None) -> dict[str, Any]:
-    if not any(lower or upper < math.inf for lower, upper in rows):
+def _life_summary(rows: LifeRows) -> dict[str, Any]:
+    if not (rows.failures or any(rows.lower)):
         reason = "no specimen has been read since the stress began"
         return {"status": "no_estimate", "reason": reason, "distribution": "weibull"}
-    lower, upper = zip(*rows, strict=True)
-    return analysis.fit(lower, upper, confidence=CONFIDENCE, assumed_shape=assumed_shape).to_json()
-
-
-def at_risk(lot: Analyser) -> list[dict[str, Any]]:
-    """The specimens whose drift would meet a limit before the test ends, soonest first."""
-    found: list[dict[str, Any]] = [
-        {"specimen": specimen.name, "check": name, "law": trend.law, "exposure": trend.exposure}
-        for specimen in lot.specimens.values()
-        if specimen.on_test
-        for name, track in specimen.tracks.items()
-        for trend in _trends(lot.plan.checks[name], track)
-        if trend.exposure <= lot.plan.duration
-    ]
-    return sorted(found, key=lambda risk: risk["exposure"])
-
-
-def _trends(check: Check, track: Track) -> list[drift.Drift]:
-    exact = [(r.exposure, r.value) for r in track.kept if r.observed.exact and r.value]
-    exposures, values = [exposure for exposure, _ in exact], [value for _, value in exact]
-    logarithmic = check.quantity == "insulation_resistance"
-    return [
-        trend
-        for limit in criteria.allowed(check, track.baseline)
-        if (trend := drift.time_to_limit(exposures, values, limit, logarithmic))
-    ]
+    return rows.fit().to_json()

@@ -7,8 +7,10 @@ from chamberd.model.records import iso
 from chamberd.model.steps import Cycle, Inspect, Measure
 from chamberd.model.text import counted
 from chamberd.model.timeline import expected_seconds
-from chamberd.state import decision, life
+from chamberd.state import decision
+from chamberd.state.early_warnings import at_risk
 from chamberd.state.fold import RunState
+from chamberd.state.life import life_data, life_summary
 from chamberd.state.lot import Analyser
 from chamberd.state.tolerance import channel, thermometers
 
@@ -25,18 +27,14 @@ _PHASES = {
 
 def summary(state: RunState) -> dict[str, Any]:
     """`status`, with the analysis. Plain data, with no NaN or infinity."""
-    risks = [] if state.situation.finished else life.at_risk(state.lot)
-    stage = state.progress.stage
-    mid_scan = isinstance(stage.step, Measure) and not state.situation.finished
-    analysed = lot_summary(state.lot, state.decided, mid_scan=mid_scan)
+    risks = [] if state.situation.finished else at_risk(state.lot)
+    analysed = lot_summary(state.lot, state.decided) | {"life": life_summary(life_data(state))}
     if not state.situation.finished:
         analysed["ltfr"]["forecast"] = _forecast(state)
     return status(state) | analysed | {"at_risk": risks}
 
 
-def lot_summary(
-    lot: Analyser, decided: decision.Decided, *, mid_scan: bool = False
-) -> dict[str, Any]:
+def lot_summary(lot: Analyser, decided: decision.Decided) -> dict[str, Any]:
     return {
         "specimens": len(lot.specimens) - len(lot.named("excluded")),
         "failures": len(lot.named("failed", "suspect")),
@@ -47,7 +45,6 @@ def lot_summary(
         "missing": [owed._asdict() for owed in lot.missing()],
         "late": [owed._asdict() for owed in lot.late()],
         "ltfr": decision.failure_rate(lot, decided),
-        "life": life.life_fit(lot, mid_scan=mid_scan),
     }
 
 

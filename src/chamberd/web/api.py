@@ -11,6 +11,7 @@ from chamberd.daemon.operator.actions import Action
 from chamberd.feeds import metrics
 from chamberd.model.plan import Plan
 from chamberd.model.records import Kind
+from chamberd.state.life import life_data
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.web import address, report, views
@@ -120,8 +121,8 @@ def history(site: TheSite, file: File, specimen: str) -> Json:
 def life(site: TheSite, file: File) -> Json:
     """The Weibull fit, with the points, the line and the bounds of its plot."""
     with site.state(file) as state:
-        lives = tuple(state.lot.lives())
-    return views.life(lives)
+        rows = life_data(state)
+    return views.life(rows)
 
 
 @router.get("/api/runs/{run}/events")

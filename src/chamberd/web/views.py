@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import groupby
 
-from chamberd import analysis
 from chamberd.model.bench import ROLES
 from chamberd.model.quantities import QUANTITIES
-from chamberd.model.records import Kind, LifeRecord, Measurement, iso
+from chamberd.model.records import Kind, Measurement, iso
 from chamberd.model.steps import Inspect, Measure
 from chamberd.reports.history import history
 from chamberd.state.fold import RunState
-from chamberd.state.life import CONFIDENCE
+from chamberd.state.life import LifeRows, life_summary
 from chamberd.store.reader import RunFile
 from chamberd.web.site import Json, Site, is_for_a_person
 
@@ -114,15 +113,13 @@ def events(file: RunFile, kinds: Sequence[Kind], after: int, limit: int) -> list
 
 
 @lru_cache(maxsize=8)
-def life(lives: tuple[LifeRecord, ...]) -> Json:
-    """The fit with its plot, which is null until something has failed."""
-    if not any(one.upper for one in lives):
-        return {"life": {"status": "no_estimate", "reason": "nothing has failed"}, "plot": None}
+def life(rows: LifeRows) -> Json:
+    """Return the summary's fit with its plot, which is null until something has failed."""
+    if not rows.failures:
+        return {"life": life_summary(rows), "plot": None}
     from chamberd.plots.probability import plot_data
 
-    lower, upper = [x.lower or 0.0 for x in lives], [x.upper or math.inf for x in lives]
-    fitted = analysis.fit(lower, upper, confidence=CONFIDENCE)
-    return {"life": fitted.to_json(), "plot": plot_data(fitted)}
+    return {"life": life_summary(rows), "plot": plot_data(rows.fit())}
 
 
 def _thinned(readings: Sequence[Measurement]) -> list[Measurement]:

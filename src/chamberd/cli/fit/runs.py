@@ -1,6 +1,6 @@
-"""LifeRecord data from run files, and the stresses that a plan applies."""
+"""Life data from run files, and the stresses that a plan applies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import accumulate, groupby
 
@@ -10,9 +10,10 @@ from chamberd.analysis.life.data import LifeData
 from chamberd.analysis.life.estimate import Json
 from chamberd.cli.fit.source import Source
 from chamberd.model.plan import Plan
-from chamberd.model.records import Kind, LifeRecord
+from chamberd.model.records import Kind
 from chamberd.model.steps import Cycle, Step, Stress
-from chamberd.model.text import counted, some
+from chamberd.model.text import counted, show_exposure, some
+from chamberd.state.life import LifeRows, life_data
 from chamberd.tables.steps import Profile
 
 _SET_APART = {
@@ -31,7 +32,7 @@ def run_source(where: str) -> Source:
     state = load_state(file)
     run, plan = summary(state), file.info.plan
     entered = {one.event.detail["stage"]: one.exposure for one in file.events(Kind.STAGE)}
-    source = lives_source(label(where), "run", state.lot.lives(), plan, run, entered)
+    source = lives_source(label(where), "run", life_data(state), plan, run, entered)
     facts = {key: run[key] for key in ("run", "simulated", "state", "uncredited_hours")}
     if plan.basis == "hours":
         lost = f"{run['uncredited_hours']:g} h of stress went uncredited"
@@ -48,18 +49,21 @@ def run_source(where: str) -> Source:
 def lives_source(
     file: str,
     layout: str,
-    lives: Sequence[LifeRecord],
+    rows: LifeRows,
     plan: Plan,
     judged: Json,
     entered: Mapping[int, float] | None = None,
 ) -> Source:
     """`judged` is the analyser's summary. `entered` is the exposure at each stage's start."""
-    data = LifeData.of(
-        [life.lower or 0.0 for life in lives], [life.upper or np.inf for life in lives]
-    )
+    data = LifeData.of(rows.lower, rows.upper)
     facts = {"exposure": judged["exposure"], "ltfr": judged["ltfr"]}
     notes = [f"{some(judged[key])}: {what}" for key, what in _SET_APART.items() if judged[key]]
-    modes = np.array([life.mode or "" for life in lives], dtype=str)
+    if rows.cut_at is not None:
+        reached = show_exposure(rows.cut_at, plan.basis)
+        notes.append(
+            f"a checkpoint is under way, so the data stop at {reached}, where all were read"
+        )
+    modes = np.array([mode or "" for mode in rows.mode], dtype=str)
     source = Source(file, layout, data, unit_of(plan), modes, facts=facts, notes=notes)
     return planned(source, plan, entered)
 

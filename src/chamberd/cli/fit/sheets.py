@@ -12,6 +12,7 @@ from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement
 from chamberd.model.text import counted, some
 from chamberd.state import criteria, manual_test
+from chamberd.state.life import LifeRows
 from chamberd.tables import Table
 from chamberd.tables.cells import is_blank, unit_in
 from chamberd.tables.headings import name_of
@@ -50,7 +51,7 @@ def sheet_source(tables: Sequence[Table], plan: Plan, check: str | None) -> Sour
     ends = {life.specimen: life.upper for life in lives}
     gaps = {name for name, at in blanks if name in ends and at < (ends[name] or float("inf"))}
     notes += _cautions(plan, readings, sorted(gaps), judged["unread"])
-    source = lives_source(file, "readout sheet", lives, plan, judged)
+    source = lives_source(file, "readout sheet", LifeRows.of(lives, None), plan, judged)
     facts = source.facts | {"unread": judged["unread"]}
     return replace(source, facts=facts, notes=[*notes, *source.notes])
 

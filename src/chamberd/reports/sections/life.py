@@ -1,6 +1,5 @@
 """The life fit, with its plot."""
 
-import math
 from collections.abc import Iterator
 
 from chamberd import analysis
@@ -10,7 +9,7 @@ from chamberd.plots.probability import plot_svg
 from chamberd.reports import words
 from chamberd.reports.document import Block, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
-from chamberd.state.life import CONFIDENCE
+from chamberd.state.life import CONFIDENCE, life_data
 
 _STEPPED = (
     "The stress changed from step to step. This fit describes the time to failure under that one "
@@ -54,8 +53,7 @@ def share_failing(run: Evidence) -> str | None:
 
 
 def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
-    lives, level = run.lot.lives(), percent(life["confidence"])
-    lower, upper = [one.lower or 0.0 for one in lives], [one.upper or math.inf for one in lives]
+    rows, level = life_data(run.state), percent(life["confidence"])
     survivors = counted(life["specimens"] - life["failures"], "survivor")
     yield Paragraph(
         f"A Weibull distribution was fitted by maximum likelihood to "
@@ -63,6 +61,12 @@ def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
         f"log-likelihood is {life['log_likelihood']:.3f}. Times are exposure on test, not life in "
         "use. The fit has no part in the decision."
     )
+    if rows.cut_at is not None:
+        yield Paragraph(
+            f"A checkpoint is under way, so the fit stops at {run.at(rows.cut_at)}, the exposure "
+            "to which every specimen on test has been read.",
+            "caution",
+        )
     if run.is_stepped:
         yield Paragraph(_STEPPED, "caution")
     names = {"shape": "Shape, β", "scale": f"Scale, η ({unit})", "b10": f"B10 life ({unit})"}
@@ -85,12 +89,10 @@ def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
             f"At {level} the data {finding} a constant failure rate (likelihood-ratio test of "
             f"β = 1, p = {figure(test['p_value'], 2)})."
         )
-    fitted = analysis.fit(lower, upper, confidence=CONFIDENCE)
-    svg = plot_svg(fitted, unit, "Weibull probability plot", run.info.simulated)
+    svg = plot_svg(rows.fit(), unit, "Weibull probability plot", run.info.simulated)
     yield Figure(svg, "The fit and its bounds, for all failure modes together.")
-    modes = [one.mode for one in lives]
-    if len(set(filter(None, modes))) > 1:
-        fits = analysis.fit_modes(lower, upper, mode=modes, confidence=CONFIDENCE)
+    if len(set(filter(None, rows.mode))) > 1:
+        fits = analysis.fit_modes(rows.lower, rows.upper, mode=rows.mode, confidence=CONFIDENCE)
         yield from table(
             f"Each mode alone, taking the modes as independent, with {level} profile bounds.",
             {"Mode": "l", "Failures": "r", **dict.fromkeys(names.values(), "w")},
