@@ -5,7 +5,8 @@ import time
 from contextlib import contextmanager
 
 from chamberd.model.errors import ChamberdError
-from chamberd.store.reader import RunFile, run_files
+from chamberd.store.folder import run_files
+from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from tests.commands import CHAMBERD
 from tests.simulators.rigs import write_pair

@@ -2,7 +2,7 @@
 
 from chamberd.daemon.core.journal import Journal, Records
 from chamberd.daemon.operator.apply import records_for
-from chamberd.daemon.shelf import opening_events
+from chamberd.daemon.resume import opening_events
 from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Observed

@@ -10,7 +10,7 @@ from statistics import median
 from prometheus_client.parser import text_string_to_metric_families
 
 from chamberd.feeds import metrics
-from chamberd.store.reader import run_files
+from chamberd.store.folder import run_files
 from tests.commands import CHAMBERD, chamberd_json
 from tests.feeds.lab import SHORT, rows
 from tests.feeds.polling import PERIOD, lateness, polling

@@ -9,15 +9,15 @@ from urllib.parse import unquote
 from chamberd.feeds.address import shown
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.feeds import Plant
-from chamberd.reports.listing import runs_in
 from chamberd.store.database import FILE_NAME
+from chamberd.store.folder import search
 from chamberd.store.reader import RunFile
 
 
 def open_run_file(where: str) -> RunFile:
     """postgresql://USER@HOST/DATABASE#RUN gives a copy, which lasts until the command ends."""
     if "://" not in where:
-        if runs := runs_in(Path(where)):
+        if runs := search(Path(where)):
             raise BadInput(
                 Problem("this is a folder of runs", f"Name one, such as {runs[0]}", where)
             )

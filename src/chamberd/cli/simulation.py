@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from chamberd.files import write_text
 from chamberd.model.errors import BadInput, Problem
 
 if TYPE_CHECKING:
@@ -131,8 +132,8 @@ def own_files(
         _redirect(table, simulator, runs, setup)
         if plan_text:
             plan_paths = [folder / "plan.toml"]
-            _write(plan_paths[0], plan_text)
-        _write(folder / "bench.toml", tomlkit.dumps(table))
+            write_text(plan_paths[0], plan_text)
+        write_text(folder / "bench.toml", tomlkit.dumps(table))
         yield Staged(simulator, plan_paths, folder / "bench.toml")
 
 
@@ -203,10 +204,3 @@ def _redirect(
     table["simulation"] = simulation.model_dump(include={"endpoint", "standalone"}) | (
         attended if setup.operator else {"operator": False}
     )
-
-
-def _write(path: Path, text: str) -> None:
-    """Whoever is waiting for the file to appear finds it whole."""
-    draft = path.with_suffix(".tmp")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from pathlib import Path
 
-from chamberd.daemon import shelf
+from chamberd.daemon import resume
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
 from chamberd.model.bench import Bench
@@ -27,12 +27,12 @@ async def see_through(
     would otherwise put the same specimens through it twice.
     """
     anew = again and service.bench.simulation is not None
-    files = [] if anew else shelf.runs_of(service.bench, strict=True)
+    files = [] if anew else [run.file for run in service.stored(strict=True)]
     here = [file for file in files if file.info.station_name == plan.station]
     if unfinished := [file for file in here if not file.extent().finished]:
-        shelf.require_same_plan(unfinished[-1], plan)
+        resume.require_same_plan(unfinished[-1], plan)
         run = await service.resume(unfinished[-1])
-    elif not again and (done := [file for file in here if shelf.has_same_plan(file, plan)]):
+    elif not again and (done := [file for file in here if resume.has_same_plan(file, plan)]):
         log.warning("This plan has been run to its end. Add --again to run it once more")
         return done[-1].path
     else:

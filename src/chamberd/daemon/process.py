@@ -8,10 +8,10 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import TypeVar
 
 from chamberd.daemon.service import Service
-from chamberd.daemon.shelf import owning
 from chamberd.daemon.simulated.clock import SimulatedClock
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock, SystemClock
+from chamberd.store.folder import owning
 
 T = TypeVar("T")
 Main = Callable[[Service, asyncio.Event], Awaitable[T]]

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Self, TypeVar
 
-from chamberd.daemon import shelf
+from chamberd.daemon import resume
 from chamberd.daemon.core.journal import Journal
 from chamberd.daemon.core.notifier import Notifier
 from chamberd.daemon.core.recorder import Recorder
@@ -29,7 +29,8 @@ from chamberd.model.clock import Clock
 from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.model.plan import Plan
 from chamberd.model.records import Commit, Event, Kind
-from chamberd.store.reader import RunFile, run_files
+from chamberd.store.folder import Folder, Stored, owning
+from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
 
 log = logging.getLogger("chamberd")
@@ -43,7 +44,7 @@ T = TypeVar("T")
 class Service:
     def __init__(self, bench: Bench, clock: Clock, operator: Endpoint | None) -> None:
         self.bench, self.clock = bench, clock
-        self.rack = Rack(bench, clock)
+        self.rack, self.folder = Rack(bench, clock), Folder(bench.data_dir)
         self.runs: dict[str, Run] = {}  # Those being conducted, by station.
         self._operator = operator
         self._switching = Switching(bench, self.rack, clock)
@@ -59,7 +60,7 @@ class Service:
     async def open(cls, bench: Bench, clock: Clock) -> AsyncIterator[Self]:
         """On the way out, every run is made safe and left resumable."""
         with ExitStack() as held:
-            held.enter_context(shelf.owning(bench))
+            held.enter_context(owning(bench))
             operator = None
             if bench.simulation and bench.simulation.operator:
                 operator = held.enter_context(closing(Endpoint(bench.simulation.endpoint)))
@@ -70,8 +71,18 @@ class Service:
                 await service.interrupt()
                 await service.rack.close()
 
-    def files(self) -> list[Path]:
-        return run_files(self.bench.data_dir)
+    def stored(self, *, strict: bool) -> list[Stored]:
+        """List the runs on disk. An unreadable file is logged, or with `strict` refused.
+
+        Such a file may be an unfinished run, so no new one must start over it unnoticed.
+        """
+        runs, unreadable = self.folder.contents()
+        for error in unreadable.values():
+            if strict:
+                remedy = "Restore it, or move its folder out of the data folder"
+                raise BadInput(Problem(error, remedy))
+            log.error("%s", error)
+        return runs
 
     async def committed(self) -> None:
         await self._stored.wait()
@@ -91,7 +102,7 @@ class Service:
                     cause = f"station {plan.station!r} has the unfinished run {file.info.name}"
                     raise BadInput(Problem(cause, "Let it finish, or `chamberd stop` it"))
             with self.clock.working():
-                path, info = shelf.new_run(self.bench, plan, self.clock.utc())
+                path, info = resume.new_run(self.bench, plan, self.clock.utc())
                 writer = await self._in_thread(partial(Writer.create, path, info))
                 return await self._conduct(RunFile(path), writer, [])
 
@@ -101,7 +112,7 @@ class Service:
                 cause = f"{file.info.name} is unfinished, but {other.info.name} has its station"
                 raise BadInput(Problem(cause, "Move one of the two out of the data folder"))
             with self.clock.working():
-                changes = shelf.bench_changes(file, self.bench)
+                changes = resume.bench_changes(file, self.bench)
                 writer = await self._in_thread(partial(Writer, file.path))
                 return await self._conduct(file, writer, changes)
 
@@ -125,8 +136,7 @@ class Service:
                 if not (run.state.situation.finished or run.state.situation.interrupted):
                     return await run.act(action)
                 await asyncio.wait([self._conducting[run.info.station_name]])
-        if not (path := next((p for p in self.files() if p.parent.name == name), None)):
-            raise BadInput(Problem(f"there is no run {name!r}", "`chamberd status` lists them"))
+        path = (await self._in_thread(partial(self.folder.file, name))).path
         async with self._one_change:
             events = await self._in_thread(partial(offline.act, path, action))
             if self.bench.backup_dir:
@@ -144,13 +154,8 @@ class Service:
         await asyncio.gather(*self._conducting.values(), *self._revivals, return_exceptions=True)
 
     async def _unfinished(self, *, strict: bool) -> list[RunFile]:
-        live = {run.path: run.file for run in self.runs.values()}
-
-        def find() -> list[RunFile]:
-            files = *shelf.runs_of(self.bench, strict=strict, but=live), *live.values()
-            return [file for file in files if not file.extent().finished]
-
-        return await self._in_thread(find)
+        runs = await self._in_thread(partial(self.stored, strict=strict))
+        return [run.file for run in runs if not run.finished]
 
     async def _conduct(self, file: RunFile, writer: Writer, changes: Sequence[Event]) -> Run:
         info = file.info
@@ -169,7 +174,7 @@ class Service:
             raise
         begun = journal.state.head.id > 0
         recorder.record(
-            *([_resumed(recorder.outage)] if begun else shelf.opening_events(info)), *changes
+            *([_resumed(recorder.outage)] if begun else resume.opening_events(info)), *changes
         )
         self.runs[info.station_name] = run
         task = self._conducting[info.station_name] = asyncio.create_task(run.conduct())

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from uuid import uuid4
 
+from chamberd import files
 from chamberd.model.errors import BadInput, Fault, Problem, how_to_install
 from chamberd.model.records import Kind
 from chamberd.store.database import FILE_NAME
@@ -57,17 +57,13 @@ def format_of(out: Path, formats: Collection[str]) -> str:
 
 @contextmanager
 def replacing(out: Path) -> Iterator[Path]:
-    """Yields a draft, which takes the place of `out` once it is complete."""
-    draft = out.with_name(f".chamberd-{uuid4().hex[:8]}{out.suffix}")
+    """Write a person's output file atomically, and explain any error of the system."""
     try:
-        draft.touch()
-        yield draft
-        draft.replace(out)
+        with files.replacing(out) as draft:
+            yield draft
     except OSError as error:
         remedy = "Check that its folder can be written, and that no program has it open"
         raise Fault(f"{out}: {error.strerror or error}. {remedy}") from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def missing_extra(extra: str, what: str) -> Fault:

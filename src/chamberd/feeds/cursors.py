@@ -1,14 +1,14 @@
 """How far a feed has come in each run. It is kept in the data folder, never in a run file."""
 
 import json
-import os
 import threading
 from collections.abc import Mapping
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from chamberd.feeds.shelf import log
+from chamberd.feeds.feed import log
+from chamberd.files import write_text
 
 FOLDER = ".feeds"
 _POSITIONS = TypeAdapter(dict[str, int])
@@ -45,14 +45,9 @@ class Cursors:
         self.update({key: end for key, end in ends.items() if self[key] > end})
 
     def _save(self) -> None:
-        draft = self._path.with_suffix(f".{os.getpid()}.new")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("w", encoding="utf-8") as file:
-                json.dump(self._positions, file, indent=0)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self._path)
+            write_text(self._path, json.dumps(self._positions, indent=0))
             self._unsaved = False
         except OSError as error:  # The alert about a full disk must still go out.
             if not self._unsaved:

@@ -4,18 +4,24 @@ Because of the thread, a feed may block. Nothing that the daemon does ever waits
 """
 
 import importlib.util
+import logging
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from chamberd.feeds.address import scrubbed
-from chamberd.feeds.shelf import Shelf, Stored, log
 from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput, ChamberdError, Problem, how_to_install
 from chamberd.model.feeds import Destination
+from chamberd.state.fold import RunState
+from chamberd.state.summary import waiting_for
+from chamberd.store.folder import Folder, Stored
+
+log = logging.getLogger("chamberd.feeds")
 
 PACE = 0.5  # Seconds between looks at the run files.
 
@@ -25,7 +31,7 @@ class Source:
     """All that a feed knows of the daemon."""
 
     bench: Bench
-    shelf: Shelf
+    folder: Folder
     live: Callable[[], Collection[Path]]  # The files of the runs that are being driven now.
     closing: threading.Event = field(default_factory=threading.Event)  # Send the rest, then end.
     closed: threading.Event = field(default_factory=threading.Event)  # End now.
@@ -92,6 +98,22 @@ class Every:
         if due := (now := time.monotonic()) >= self._next:
             self._next = now + self._seconds
         return due
+
+
+@cache
+def report_unreadable(error: str) -> None:
+    """Log a damaged run file, once. It keeps no other run waiting."""
+    log.warning("The feeds cannot read a run: %s", error)
+
+
+def concerns(state: RunState) -> list[str]:
+    """What a person should know of a run that is under way, the most pressing first."""
+    situation = state.situation
+    if situation.finished:
+        return []
+    hold = situation.hold and situation.hold.message
+    found = hold, waiting_for(state), *situation.lost.values(), *situation.warnings.values()
+    return [text for text in found if text]
 
 
 def require(module: str, extra: str) -> None:

@@ -8,9 +8,9 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chamberd.feeds.feed import Feed, Source
-from chamberd.feeds.shelf import Shelf, log
+from chamberd.feeds.feed import Feed, Source, log
 from chamberd.model.bench import Bench
+from chamberd.store.folder import Folder
 
 if TYPE_CHECKING:
     from chamberd.daemon.service import Service
@@ -25,7 +25,7 @@ class Outlet:
     """Every feed that a bench asks for."""
 
     def __init__(self, bench: Bench, live: Callable[[], Collection[Path]] = tuple) -> None:
-        self._source = Source(bench, Shelf(bench.data_dir), live)
+        self._source = Source(bench, Folder(bench.data_dir), live)
         self.feeds = _feeds(self._source)
         self._threads = [
             threading.Thread(target=feed.run, name=f"feed {feed.name}", daemon=True)

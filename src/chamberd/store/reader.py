@@ -1,7 +1,6 @@
 """Reading a run file, also while it is being written. Every read is short, and changes nothing."""
 
 import json
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 from sqlalchemy import Connection
 
+from chamberd.files import replacing
 from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
@@ -138,16 +138,12 @@ class RunFile:
 
     def copy_to(self, target: Path) -> None:
         """A consistent copy in one plain file, which appears whole or not at all."""
-        draft = target.with_name(target.name + ".new")
-        draft.unlink(missing_ok=True)
-        try:
-            with database.explained(target), self._engine.connect() as connection:
-                database.outside_transaction(connection, "VACUUM INTO ?", str(draft))
-            with draft.open("rb+") as written:  # VACUUM INTO does not sync its output.
-                os.fsync(written.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with (
+            replacing(target) as draft,
+            database.explained(target),
+            self._engine.connect() as connection,
+        ):
+            database.outside_transaction(connection, "VACUUM INTO ?", str(draft))
 
     def _page(self, after: int, last: int) -> list[Commit]:
         span = f"BETWEEN {after + 1:d} AND {last:d}"
@@ -189,11 +185,6 @@ class RunFile:
         for key, specimen, check, value, quality, time, exposure, number, passed, author in rows:
             reading = specimens[specimen], checks[check], value, _QUALITIES[quality]
             yield key, Measurement(*reading, time, exposure, number, _VERDICTS[passed], author)
-
-
-def run_files(folder: Path) -> list[Path]:
-    """Those of a data folder, by name."""
-    return sorted(folder.glob(f"*/{database.FILE_NAME}"))
 
 
 def _event(row: Any) -> Event:

@@ -10,6 +10,7 @@ from typing import Self
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection
 
+from chamberd.files import replacing
 from chamberd.model.errors import Fault
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Commit, LifeRecord, RunInfo
@@ -59,12 +60,13 @@ class Writer:
         """The file appears whole or not at all."""
         if path.exists():
             raise FileExistsError(17, "a run file is already there", str(path))
-        draft = path.with_suffix(".new")
-        draft.unlink(missing_ok=True)
-        with explained(path), database.engine(draft, write=True).begin() as connection:
+        with (
+            replacing(path) as draft,
+            explained(path),
+            database.engine(draft, write=True).begin() as connection,
+        ):
             database.migrate(connection)
             _describe(connection, info)
-        draft.replace(path)
         return cls(path)
 
     def append(

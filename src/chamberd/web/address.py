@@ -8,6 +8,8 @@ import secrets
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from chamberd.files import write_text
+
 ADDRESS_FILE, TOKEN_FILE = "address", "token"
 MAX_REQUEST_BYTES = 8 * 2**20
 
@@ -58,9 +60,4 @@ def proof(token: str, challenge: str, host: str, port: int) -> str:
 
 
 def _write_private(path: Path, line: str) -> None:
-    draft = path.with_name(f"{path.name}.new")
-    draft.unlink(missing_ok=True)
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-        file.write(f"{line}\n")
-    draft.chmod(_USER_AND_GROUP)  # Whatever the umask.
-    draft.replace(path)
+    write_text(path, f"{line}\n", mode=_USER_AND_GROUP)

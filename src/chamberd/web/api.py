@@ -8,6 +8,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
 from fastapi.security import HTTPBearer
 
 from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator.views import with_true_state
 from chamberd.feeds import metrics
 from chamberd.model.plan import Plan
 from chamberd.model.records import Kind
@@ -16,7 +17,7 @@ from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.web import address, report, views
 from chamberd.web.plan_check import admit
-from chamberd.web.site import Daemon, Json, Site, as_it_stands, told
+from chamberd.web.site import Daemon, Json, Site
 from chamberd.web.trends import trends
 
 _LARGEST_INTEGER = 2**62
@@ -77,20 +78,19 @@ def run_summary(site: TheSite, run: str, file: File) -> Json:
     """The summary, as `chamberd show --json` prints it."""
     with site.state(file) as state:
         found = summary(state) | {"commit": state.head.id}
-    return as_it_stands(found | site.standing(run, file.path))
+    return with_true_state(found | site.whereabouts(run, file))
 
 
-@router.post("/api/runs/{run}/actions", dependencies=_TOKEN)
-async def act(run: str, action: Annotated[Action, Body()], daemon: TheDaemon, _: File) -> Json:
+@router.post("/api/runs/{run}/actions", dependencies=[*_TOKEN, Depends(_daemon)])
+async def act(run: str, action: Annotated[Action, Body()], site: TheSite, _: File) -> Json:
     """Pause, resume, stop, or record something. The answer comes once it is stored."""
-    return told(run, await daemon.do(daemon.service.act(run, action)))
+    return await asyncio.to_thread(site.operator.act, run, action)
 
 
 @router.get("/api/runs/{run}/entries")
-def entries(site: TheSite, file: File) -> Json:
+def entries(site: TheSite, run: str) -> Json:
     """The checks that a person may enter, those still owed, and the conditions read by hand."""
-    with site.state(file) as state:
-        return views.entries(state)
+    return site.operator.entries(run)
 
 
 @router.get("/api/runs/{run}/trend")
@@ -140,7 +140,7 @@ def events(
 def instruments(site: TheSite, file: File) -> list[Json]:
     """The station's instruments. `link` holds the daemon's counts while it conducts the run."""
     daemon, links = site.daemon, []
-    if daemon and daemon.conducts(file.path):
+    if daemon and site.operator.is_live(file.path):
         links = metrics.health(daemon.service)["instruments"]
     with site.state(file) as state:
         return views.instruments(state, links)

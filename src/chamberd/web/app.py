@@ -16,9 +16,10 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.store.folder import NoSuchRun
 from chamberd.web.access import Guard, refusal
 from chamberd.web.api import router
-from chamberd.web.site import NoSuchRun, Site
+from chamberd.web.site import Site
 
 _STATIC = Path(__file__).with_name("static")
 _READERS = 2  # Threads. However many browsers there are, the pollers compete with no more.

@@ -1,4 +1,4 @@
-"""The commands' way to a daemon. It imports little, and knows nothing of proxies."""
+"""The `Operator` that reaches a daemon over HTTP. It imports little, and uses no proxy."""
 
 import hmac
 import json
@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import quote
 
+from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator.protocol import Json
 from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.web import address
 
@@ -57,6 +60,16 @@ class Client:
     def url(self) -> str:
         return address.url_of(self.host, self.port)
 
+    def runs(self) -> Json:
+        return dict(self.ask("/api/runs"))
+
+    def entries(self, run: str) -> Json:
+        return dict(self.ask(f"{_path_of(run)}/entries"))
+
+    def act(self, run: str, action: Action) -> Json:
+        told = self.ask(f"{_path_of(run)}/actions", action.model_dump_json())
+        return dict(told, daemon=True)
+
     def ask(self, path: str, body: str | None = None) -> Any:
         """With a `body` of JSON, it is a POST. A refusal is raised as the daemon's own error."""
         content = None if body is None else body.encode()
@@ -96,3 +109,7 @@ class Client:
             pass
         connection.close()
         raise _Absent(f"no daemon of this bench answers at {self.url}")
+
+
+def _path_of(run: str) -> str:
+    return f"/api/runs/{quote(run, safe='')}"

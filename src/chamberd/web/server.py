@@ -13,9 +13,11 @@ from pathlib import Path
 import uvicorn
 from starlette.types import ASGIApp
 
+from chamberd.daemon.operators import FileOperator, ServiceOperator
 from chamberd.daemon.service import Service
 from chamberd.model.bench import Web
 from chamberd.model.errors import Fault
+from chamberd.store.folder import Folder
 from chamberd.web import address
 from chamberd.web.app import build
 from chamberd.web.site import Daemon, Site
@@ -34,7 +36,7 @@ async def serving(service: Service, *, dashboard: bool) -> AsyncIterator[str]:
     with _listen_for_a_bench(service.bench.web, folder) as listener:
         daemon = Daemon(service, asyncio.get_running_loop(), address.keep_token(folder))
         address.leave_address(folder, *_reached_at(listener))
-        site = Site(service.files, daemon)
+        site = Site(ServiceOperator(service, daemon.loop), daemon)
         with _running(build(site, dashboard=dashboard), listener) as (server, thread):
             try:
                 yield address.url_of(*_reached_at(listener))
@@ -56,9 +58,10 @@ def browse(paths: Sequence[Path], port: int = 0) -> None:
 def browsing(paths: Sequence[Path], port: int = 0) -> Iterator[str]:
     """With no port, it takes that of the daemon which made the run: open pages then carry on."""
     host, last_port = "127.0.0.1", _last_port(paths[0].parent.parent) if paths else 0
+    site = Site(FileOperator(Folder([path.absolute() for path in paths])))
     with (
         _listen(host, port) if port else _listen_where_free(host, last_port) as listener,
-        _running(build(Site(lambda: paths), dashboard=True), listener),
+        _running(build(site, dashboard=True), listener),
     ):
         yield address.url_of(*_reached_at(listener))
 

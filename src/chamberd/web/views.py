@@ -6,14 +6,12 @@ from functools import lru_cache
 from itertools import groupby
 
 from chamberd.model.bench import ROLES
-from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Kind, Measurement, iso
-from chamberd.model.steps import Inspect, Measure
 from chamberd.reports.history import history
 from chamberd.state.fold import RunState
 from chamberd.state.life import LifeRows, life_summary
 from chamberd.store.reader import RunFile
-from chamberd.web.site import Json, Site, is_for_a_person
+from chamberd.web.site import Json, Site
 
 _SPANS_OF_SCANS = 300
 
@@ -41,38 +39,6 @@ def specimen(site: Site, file: RunFile, name: str) -> Json:
     shown = _thinned(readings)
     with site.state(file) as state:
         return history(state, name, shown, log) | {"left_out": len(readings) - len(shown)}
-
-
-def entries(state: RunState) -> Json:
-    """What a person may enter, and what is still owed."""
-    plan, lot, station = state.plan, state.lot, state.info.station
-    stages = [stage for stage in plan.stages if isinstance(stage.step, Measure | Inspect)]
-    by_hand = state.info.bench.is_manual
-    return {
-        "specimens": list(lot.specimens),
-        "checks": {
-            name: {
-                "unit": check.unit,
-                "defects": QUANTITIES[check.quantity].defects,
-                "rule": check.rule(),
-                "required": check.required,
-            }
-            for name, check in plan.checks.items()
-            if any(name in stage.checks for stage in stages)
-        },
-        "owed": [
-            {"checkpoint": number, "check": check, "specimens": due}
-            for number, checks in sorted(lot.record.due.open.items())
-            for check in checks
-            if is_for_a_person(state, number, check) and (due := lot.due(number, check))
-        ],
-        "conditions": [
-            *["temperature", "humidity"]
-            * (by_hand(station.chamber) or by_hand(station.sensor or "")),
-            *["cycles"] * (by_hand(station.chamber) and plan.basis == "cycles"),
-            *["bias"] * by_hand(station.supply or ""),
-        ],
-    }
 
 
 def instruments(state: RunState, links: Sequence[Json]) -> list[Json]:

@@ -3,9 +3,9 @@
 import pytest
 
 from chamberd.config import load_bench
-from chamberd.daemon.shelf import owning
 from chamberd.model.errors import BadInput, Fault
 from chamberd.model.records import Kind, RunInfo
+from chamberd.store.folder import owning
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
 from tests.commands import chamberd

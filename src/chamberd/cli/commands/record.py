@@ -13,8 +13,8 @@ from chamberd.cli.operator.options import (
     Specimen,
     Station,
     Which,
-    perform,
 )
+from chamberd.cli.operator.perform import perform
 from chamberd.cli.options import option
 from chamberd.cli.output import Json, emit, say
 from chamberd.model.errors import BadInput, Problem

@@ -19,11 +19,11 @@ def safe(bench: BenchFile, as_json: Json = False) -> None:
     import asyncio
 
     from chamberd.config import load_bench
-    from chamberd.daemon import shelf
     from chamberd.daemon.safe import turn_off
+    from chamberd.store.folder import is_owned
 
     loaded = load_bench(bench)
-    if shelf.is_owned(loaded):
+    if is_owned(loaded):
         say("warning: a daemon is running, and will restore the bias. Use `chamberd pause`")
     outcomes = asyncio.run(turn_off(loaded))
     lines = [

@@ -32,17 +32,18 @@ def show(
     from chamberd.cli import screen
     from chamberd.cli.runs import label, open_run_file
     from chamberd.model.errors import BadInput, Problem
-    from chamberd.reports.listing import listing, runs_in
+    from chamberd.state.summary import status
+    from chamberd.store.folder import Folder, search
 
     if web and (specimen or plan or as_json):
         raise BadInput(Problem("--web shows runs as recorded", "Give it no other option"))
-    paths = [] if specimen or plan else runs_in(Path(run))
+    paths = [] if specimen or plan else search(Path(run))
     if web:
         from chamberd.web.server import browse
 
         browse(paths or [open_run_file(run).path])
     elif paths:
-        runs = listing(paths)
+        runs = Folder(paths).listing(status)
         emit(runs, as_json, lambda: screen.render_list(runs))
     else:
         file = open_run_file(run)

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from chamberd.cli.operator.options import Bench, Login, Reason, Run, Station, Which, perform
+from chamberd.cli.operator.options import Bench, Login, Reason, Run, Station, Which
+from chamberd.cli.operator.perform import perform
 from chamberd.cli.output import Json
 
 

@@ -37,7 +37,7 @@ def sync(
     """Copy runs to a plant database. With only a bench, also send its other feeds' backlogs."""
     from chamberd.cli.runs import plant_at
     from chamberd.config import load_bench
-    from chamberd.store.reader import run_files
+    from chamberd.store.folder import run_files
 
     loaded = load_bench(bench) if bench else None
     plant = plant_at(to, "--to") if to else loaded and loaded.feeds.plant
@@ -83,8 +83,8 @@ def _copy(plant: "Plant", paths: list[Path], replace: bool) -> tuple[list[dict[s
 def _catch_up(bench: "Bench") -> list[dict[str, Any]]:
     import asyncio
 
-    from chamberd.daemon.shelf import is_owned
     from chamberd.feeds.running import Outlet
+    from chamberd.store.folder import is_owned
 
     if is_owned(bench):
         say("chamberd is running this bench, and sends its messages and alerts itself")

@@ -7,9 +7,10 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from chamberd.cli.operator.options import Which
-from chamberd.cli.operator.target import Json, find
+from chamberd.cli.operator.target import find
 from chamberd.cli.output import emit, say
 from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator.protocol import Json
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import printable
 

@@ -1,7 +1,7 @@
 """What the commands that act on a run share. It imports next to nothing, for `--help`."""
 
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import typer
 
@@ -34,9 +34,3 @@ class Which(NamedTuple):
     bench: Path | None
     station: str | None = None
     run: str | None = None
-
-
-def perform(which: Which, as_json: bool, do: str, **fields: Any) -> None:
-    from chamberd.cli.operator import acting
-
-    acting.perform(which, acting.action_of(do, **fields), as_json)

@@ -6,7 +6,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from chamberd.cli import screen
-from chamberd.cli.operator.target import Json, is_open, overview, runs_of
+from chamberd.cli.operator.target import is_open, on_files, runs_of
+from chamberd.daemon.operator.protocol import Json
 from chamberd.model.bench import Bench
 from chamberd.model.text import counted, printable, some
 from chamberd.web.client import Client, NotAllowed
@@ -14,12 +15,12 @@ from chamberd.web.client import Client, NotAllowed
 
 def gather(bench: Bench, station: str | None, *, everything: bool) -> Json:
     client, daemon = _daemon_of(bench)
-    found = overview(bench, client)
+    found = (client or on_files(bench.data_dir, bench)).runs()
     runs = runs_of(found, bench, station)
     if daemon is False:
-        from chamberd.web.site import as_it_stands
+        from chamberd.daemon.operator.views import with_true_state
 
-        runs = [as_it_stands(run | {"live": False}) for run in runs]
+        runs = [with_true_state(run | {"live": False}) for run in runs]
     last = list({run["station"]: run for run in runs}.values())
     return found | {
         "daemon": daemon,
@@ -54,7 +55,7 @@ def _daemon_of(bench: Bench) -> tuple[Client | None, bool | None]:
             return client, True
     except NotAllowed:
         return None, None
-    from chamberd.daemon.shelf import is_owned
+    from chamberd.store.folder import is_owned
 
     return None, None if is_owned(bench) else False
 

@@ -1,71 +1,31 @@
-"""Finds the run that a command means, and the way to it."""
+"""Finds the run that a command means, and the `Operator` that can reach it."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-from urllib.parse import quote
 
 from chamberd.cli.operator.options import Which
 from chamberd.config import load_bench
+from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator.protocol import Json, Operator
 from chamberd.model.bench import Bench
-from chamberd.model.errors import BadInput, Fault, Problem
+from chamberd.model.errors import BadInput, Problem
 from chamberd.web.client import Client
 
-if TYPE_CHECKING:
-    from chamberd.daemon.operator.actions import Action
-
-Json = dict[str, Any]
-
 
 @dataclass(frozen=True)
-class Served:
-    client: Client
-    name: str
+class Target:
+    operator: Operator
+    run: str
 
     def entries(self) -> Json:
-        return dict(self.client.ask(f"{self._path}/entries"))
+        return self.operator.entries(self.run)
 
-    def act(self, action: "Action") -> Json:
-        told: Json = self.client.ask(f"{self._path}/actions", action.model_dump_json())
-        return told | {"daemon": True}
-
-    @property
-    def _path(self) -> str:
-        return f"/api/runs/{quote(self.name, safe='')}"
+    def act(self, action: Action) -> Json:
+        return self.operator.act(self.run, action)
 
 
-@dataclass(frozen=True)
-class Filed:
-    """A run that no daemon answers for. What only this way needs is imported late."""
-
-    path: Path
-    bench: Bench | None = None
-
-    def entries(self) -> Json:
-        from chamberd.store.reader import RunFile
-        from chamberd.store.replay import load_state
-        from chamberd.web.views import entries
-
-        return entries(load_state(RunFile(self.path)))
-
-    def act(self, action: "Action") -> Json:
-        from chamberd.daemon.operator import offline
-        from chamberd.store.reader import RunFile
-        from chamberd.web.site import told
-
-        file = RunFile(self.path)
-        with _kept_from_a_daemon(self.bench):
-            events = offline.act(file.path, action)
-            if self.bench and self.bench.backup_dir:
-                from chamberd.daemon.housekeeping import copy_run
-
-                copy_run(file.path, self.bench.backup_dir)
-        return told(file.info.name, events) | {"daemon": False}
-
-
-def find(which: Which, *, or_finished: bool) -> Served | Filed:
+def find(which: Which, *, or_finished: bool) -> Target:
     """With `or_finished`, a station's last run will do if it has no unfinished one."""
     if which.run is not None and (which.bench is None or Path(which.run).exists()):
         return _by_path(Path(which.run))
@@ -73,20 +33,18 @@ def find(which: Which, *, or_finished: bool) -> Served | Filed:
         remedy = "Give --bench (or set CHAMBERD_BENCH), or --run with a run file"
         raise BadInput(Problem("which run is meant?", remedy))
     bench = load_bench(which.bench)
-    client = Client.find(bench.data_dir)
-    runs = runs_of(overview(bench, client), bench, which.station)
+    operator = Client.find(bench.data_dir) or on_files(bench.data_dir, bench)
+    runs = runs_of(operator.runs(), bench, which.station)
     run = _named(runs, which.run) if which.run else _the_one(runs, or_finished=or_finished)
-    return Served(client, run["id"]) if client else Filed(Path(run["database"]), bench)
+    return Target(operator, run["id"])
 
 
-def overview(bench: Bench, client: Client | None) -> Json:
-    if client:
-        return dict(client.ask("/api/runs"))
-    from chamberd.store.reader import run_files
-    from chamberd.web.site import Site
+def on_files(where: Path | Sequence[Path], bench: Bench | None = None) -> Operator:
+    """Return the operator for when no daemon answers. Its imports are slow, so they are late."""
+    from chamberd.daemon.operators import FileOperator
+    from chamberd.store.folder import Folder
 
-    found = Site(lambda: run_files(bench.data_dir)).overview()
-    return found | {"bench": bench.name, "stations": list(bench.stations)}
+    return FileOperator(Folder(where), bench)
 
 
 def runs_of(found: Json, bench: Bench, station: str | None) -> list[Json]:
@@ -124,27 +82,14 @@ def _named(runs: list[Json], name: str) -> Json:
     raise BadInput(Problem(cause, "`chamberd status --all` lists them"))
 
 
-def _by_path(path: Path) -> Served | Filed:
+def _by_path(path: Path) -> Target:
     """A daemon is the only writer in its data folder, so it is asked first."""
     from chamberd.store.database import FILE_NAME
+    from chamberd.store.folder import name_of
+    from chamberd.store.reader import RunFile
 
     file = (path / FILE_NAME if path.is_dir() else path).resolve()
     if file.name == FILE_NAME and file.is_file() and (client := Client.find(file.parent.parent)):
-        return Served(client, file.parent.name)
-    return Filed(path)
-
-
-@contextmanager
-def _kept_from_a_daemon(bench: Bench | None) -> Iterator[None]:
-    from chamberd.daemon.shelf import owning
-
-    with ExitStack() as held:
-        try:
-            if bench:
-                held.enter_context(owning(bench))
-        except Fault:
-            raise Fault(
-                "a daemon has this bench, but does not answer. It may be starting or stopping: "
-                "try again in a moment. Nothing was recorded"
-            ) from None
-        yield
+        return Target(client, name_of(file))
+    file = RunFile(path).path
+    return Target(on_files([file]), name_of(file))

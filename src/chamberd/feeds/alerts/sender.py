@@ -9,12 +9,12 @@ from datetime import datetime
 from chamberd.feeds.alerts import service, wording
 from chamberd.feeds.alerts.incidents import Alert, Incidents
 from chamberd.feeds.cursors import Cursors
-from chamberd.feeds.feed import PACE, Feed, Source
+from chamberd.feeds.feed import PACE, Feed, Source, report_unreadable
 from chamberd.feeds.names import level
-from chamberd.feeds.shelf import Stored, report_unreadable
 from chamberd.model.errors import ChamberdError
 from chamberd.model.feeds import Alerts
 from chamberd.model.records import Kind
+from chamberd.store.folder import Stored
 from chamberd.store.replay import load_state
 
 _GATHER = 300.0  # Seconds after a notice of failures in which further ones wait for company.
@@ -32,7 +32,7 @@ class AlertFeed(Feed):
         """`troubles` tells what else the daily report should mention."""
         super().__init__(f"alerts.{name}", settings, source)
         self._settings, self._troubles = settings, troubles
-        runs = source.shelf.runs()
+        runs = source.folder.runs()
         at_first = {run.info.uuid: run.last_event for run in runs if run.finished}
         at_first[_LAST_DAILY] = self._day_due()
         self._cursors = Cursors(source.bench.data_dir, f"alerts.{level(name)}", at_first)
@@ -43,13 +43,13 @@ class AlertFeed(Feed):
         self._sent_at: deque[float] = deque(maxlen=_FLOOD)
 
     def backlog(self) -> int:
-        return sum(len(self._unsent(run) or ()) for run in self.source.shelf.runs())
+        return sum(len(self._unsent(run) or ()) for run in self.source.folder.runs())
 
     def deliver(self) -> None:
         source = self.source
         while not source.closed.is_set():
             closing = source.closing.is_set()
-            for run in source.shelf.runs():
+            for run in source.folder.runs():
                 self._tell(run, hurry=closing)
             if closing:
                 return
@@ -106,7 +106,7 @@ class AlertFeed(Feed):
 
     def _daily(self) -> wording.Notice:
         source = self.source
-        unfinished = [run for run in source.shelf.runs() if not run.finished]
+        unfinished = [run for run in source.folder.runs() if not run.finished]
         runs = [(load_state(run.file), source.is_live(run)) for run in unfinished]
         return wording.daily(source.bench, runs, self._troubles())
 

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple, get_args
 
 from chamberd.feeds.alerts.incidents import NOTHING, Alert, Severity
-from chamberd.feeds.shelf import concerns
+from chamberd.feeds.feed import concerns
 from chamberd.model.bench import Bench
 from chamberd.model.records import Kind, RunInfo, iso
 from chamberd.model.text import counted, show_exposure

@@ -9,10 +9,10 @@ import time
 from collections import deque
 
 from chamberd.feeds.cursors import Cursors
-from chamberd.feeds.feed import Source
-from chamberd.feeds.shelf import Stored, report_unreadable
+from chamberd.feeds.feed import Source, report_unreadable
 from chamberd.model.errors import BadInput
 from chamberd.model.records import Commit
+from chamberd.store.folder import Stored
 
 OUTLIVED_BY = 10.0  # Seconds.
 _PAGE = 200  # Commits.
@@ -20,7 +20,7 @@ _PAGE = 200  # Commits.
 
 def broker_cursors(name: str, source: Source) -> Cursors:
     """A new feed leaves out the runs that had already finished."""
-    runs = source.shelf.runs()
+    runs = source.folder.runs()
     ended = {run.info.uuid: run.last_commit for run in runs if run.finished}
     cursors = Cursors(source.bench.data_dir, name, ended)
     cursors.pull_back({run.info.uuid: run.last_commit for run in runs})

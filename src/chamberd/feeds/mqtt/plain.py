@@ -12,8 +12,8 @@ from chamberd.feeds.mqtt.delivery import Delivery, broker_cursors
 from chamberd.feeds.mqtt.payloads import Analysis, Payload, Status
 from chamberd.feeds.mqtt.records import StationView, records
 from chamberd.feeds.names import level
-from chamberd.feeds.shelf import Stored
 from chamberd.model.feeds import Mqtt
+from chamberd.store.folder import Stored
 
 _HEARTBEAT = 60.0  # Seconds after which the status is sent again, even if it has not changed.
 
@@ -93,6 +93,6 @@ class StationFeed(Feed):
         first, age = next(iter(stations)), 0.0 if self.source.closing.is_set() else PACE
         return [
             run
-            for run in self.source.shelf.runs(as_old_as=age)
+            for run in self.source.folder.runs(as_old_as=age)
             if (name if (name := run.info.station_name) in stations else first) == self._station
         ]

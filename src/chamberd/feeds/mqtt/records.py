@@ -5,14 +5,14 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from chamberd.feeds.feed import Source
+from chamberd.feeds.feed import Source, concerns
 from chamberd.feeds.mqtt import payloads
 from chamberd.feeds.mqtt.payloads import DECISION_CODES, READING_KEYS, STATE_CODES, Record, Status
-from chamberd.feeds.shelf import Stored, concerns, followed
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Kind, RunInfo, iso
 from chamberd.state import summary
 from chamberd.state.fold import RunState
+from chamberd.store.folder import Stored, followed
 
 _PARAMETERS = ("shape", "scale", "b10")
 
@@ -105,7 +105,7 @@ class StationView:
     def look(self, runs: list[Stored]) -> None:
         own = [run for run in runs if run.info.station_name == self._station]
         driven = [run for run in own if self._source.is_live(run)]
-        self.state = followed(self.state, (driven or own)[-1]) if own else None
+        self.state = followed(self.state, (driven or own)[-1].file) if own else None
         self.live = bool(driven)
 
     def shows(self, run: Stored) -> bool:

@@ -15,10 +15,10 @@ from chamberd.feeds.mqtt.records import StationView
 from chamberd.feeds.mqtt.sparkplug_node import NAMESPACE, Message, Node
 from chamberd.feeds.mqtt.sparkplug_wire import asks_for_rebirth
 from chamberd.feeds.names import level
-from chamberd.feeds.shelf import Stored
 from chamberd.model.errors import Fault
 from chamberd.model.feeds import Sparkplug
 from chamberd.model.records import Commit
+from chamberd.store.folder import Stored
 
 _NEXT_BD_SEQ = "bdSeq"  # Kept among the cursors.
 
@@ -36,7 +36,7 @@ class SparkplugFeed(Feed):
         self._before_birth: dict[str, int] = {}  # Each run's last commit then: those are history.
 
     def backlog(self) -> int:
-        return self._delivery.backlog(self.source.shelf.runs())
+        return self._delivery.backlog(self.source.folder.runs())
 
     def deliver(self) -> None:
         bench, bd_seq = self.source.bench, self._cursors[_NEXT_BD_SEQ] % 256
@@ -81,7 +81,7 @@ class SparkplugFeed(Feed):
         """Until the source closes. False if the host left first."""
         source, delivery = self.source, self._delivery
         while self._host_online and not source.closed.is_set():
-            closing, runs = source.closing.is_set(), source.shelf.runs()
+            closing, runs = source.closing.is_set(), source.folder.runs()
             if self._birth_due:
                 delivery.rewind()  # A host asks for a rebirth when it has missed something.
                 await self._publish(client, node, self._births(node, runs))

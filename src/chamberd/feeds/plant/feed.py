@@ -16,7 +16,7 @@ class PlantFeed(Feed):
         self._cursors = Cursors(source.bench.data_dir, self.name, {})
 
     def backlog(self) -> int:
-        runs = self.source.shelf.runs()
+        runs = self.source.folder.runs()
         return sum(max(run.last_commit - self._cursors[run.info.uuid], 0) for run in runs)
 
     def deliver(self) -> None:
@@ -30,7 +30,7 @@ class PlantFeed(Feed):
             source.closing.wait(self._settings.every)
 
     def _copy_all(self) -> None:
-        runs, refused = self.source.shelf.runs(), list[str]()
+        runs, refused = self.source.folder.runs(), list[str]()
         with connected(self._settings, write=True) as plant:
             there = positions(plant, (run.info.uuid for run in runs))
             for run in runs:

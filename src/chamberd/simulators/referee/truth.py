@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from chamberd.files import write_text
 from chamberd.model.records import iso
 from chamberd.simulators.referee.agreement import READINGS
 from chamberd.simulators.referee.crossings import Mark, series_resistance
@@ -61,10 +62,8 @@ class Truth:
         state = self._rig.world.now, [hazard.preventable for hazard in self._rig.hazards.seen]
         if state == self._written:
             return
-        draft = self._path.with_suffix(".tmp")
-        draft.write_text(json.dumps(self.document(), indent=2) + "\n", encoding="utf-8")
         with suppress(PermissionError):  # Windows, while a reader has it open: try again soon.
-            draft.replace(self._path)
+            write_text(self._path, json.dumps(self.document(), indent=2) + "\n", durable=False)
             self._written = state
 
     def _save_readings(self) -> None:

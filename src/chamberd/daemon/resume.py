@@ -1,87 +1,27 @@
-"""A bench's data folder: whose it is, which runs it holds, and the start of a new one."""
+"""Starting a run, and checking that a plan and a bench still fit a run that is to be resumed."""
 
-import logging
-import re
 import sqlite3
 import uuid
-from collections.abc import Container, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from datetime import UTC, datetime
+from collections.abc import Mapping
 from importlib.metadata import version
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from chamberd.model.bench import ROLES, Bench
-from chamberd.model.errors import BadInput, ChamberdError, Fault, Problem
+from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
 from chamberd.model.records import Event, Kind, RunInfo
-from chamberd.store.database import FILE_NAME
-from chamberd.store.reader import RunFile, run_files
+from chamberd.store.folder import name_of, new_run_path
+from chamberd.store.reader import RunFile
 
-log = logging.getLogger("chamberd")
-
-_LOCK_NAME = "chamberd.lock"
 _MOST_SHOWN = 8
-
-
-@contextmanager
-def owning(bench: Bench) -> Iterator[None]:
-    """The system releases the lock when its process dies, however that happens."""
-    bench.data_dir.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(bench.data_dir / _LOCK_NAME, blocking=False, thread_local=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise Fault(
-            f"another chamberd is running the bench {bench.name!r}, since it holds "
-            f"{lock.lock_file}. Use `chamberd status` to see it, and `chamberd start` to add a run"
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def is_owned(bench: Bench) -> bool:
-    """Whether a daemon is running the bench, as far as this user is allowed to see."""
-    try:
-        with owning(bench) if (bench.data_dir / _LOCK_NAME).exists() else nullcontext():
-            return False
-    except (Fault, OSError) as error:
-        return isinstance(error, Fault)
-
-
-def runs_of(bench: Bench, *, strict: bool = False, but: Container[Path] = ()) -> list[RunFile]:
-    """Oldest first. A file that cannot be read is logged, or if `strict` refused.
-
-    It may be an unfinished run, so no new one must start over it unnoticed.
-    """
-    found = []
-    for path in (path for path in run_files(bench.data_dir) if path not in but):
-        try:
-            found.append(RunFile(path))
-        except ChamberdError as error:
-            if strict:
-                remedy = "Restore it, or move its folder out of the data folder"
-                raise BadInput(Problem(str(error), remedy)) from error
-            log.error("%s", error)
-    return sorted(found, key=lambda file: file.info.started)
 
 
 def new_run(bench: Bench, plan: Plan, now: float) -> tuple[Path, RunInfo]:
     assert plan.station is not None
-    label = re.sub(r"[^\w.-]+", "-", plan.name).strip(".-")[:60] or "run"
-    stem = f"{label}-{datetime.fromtimestamp(now, UTC):%Y%m%d-%H%M%S}"
-    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    folder = next(f for name in names if not ((f := bench.data_dir / name) / FILE_NAME).exists())
-    folder.mkdir(exist_ok=True)
-    info = RunInfo(
-        folder.name, str(uuid.uuid4()), now, version("chamberd"), plan, bench, plan.station
-    )
-    return folder / FILE_NAME, info
+    path = new_run_path(bench.data_dir, plan.name, now)
+    software = version("chamberd")
+    return path, RunInfo(name_of(path), str(uuid.uuid4()), now, software, plan, bench, plan.station)
 
 
 def opening_events(info: RunInfo) -> list[Event]:
