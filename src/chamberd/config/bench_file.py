@@ -25,6 +25,7 @@ def read(findings: Findings) -> Bench | None:
         update={
             "data_dir": _absolute(folder, bench.data_dir),
             "backup_dir": bench.backup_dir and _absolute(folder, bench.backup_dir),
+            "web": bench.web.located(lambda path: _absolute(folder, path)),
             "feeds": bench.feeds.located(lambda path: _absolute(folder, path)),
             "instruments": {n: _located(folder, each) for n, each in bench.instruments.items()},
         }

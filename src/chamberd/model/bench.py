@@ -1,10 +1,11 @@
 """A bench: one PC's instruments, the stations they form, and where its data goes."""
 
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from chamberd.model.feeds import Feeds
 from chamberd.model.fields import Celsius, Hours, Model, Name, Seconds
@@ -90,6 +91,18 @@ class Simulation(Model):
 class Web(Model):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 takes any free port.
+    certificate: Path | None = None  # PEM. With one, the server speaks only TLS.
+    key: Path | None = None  # PEM. Not needed if the certificate's file holds it.
+
+    @model_validator(mode="after")
+    def _key_has_a_certificate(self) -> Self:
+        if self.key and not self.certificate:
+            raise ValueError("there is a `key` but no `certificate`. TLS needs both")
+        return self
+
+    def located(self, absolute: Callable[[Path], Path]) -> Self:
+        """Return a copy with each file's path made absolute."""
+        return self.model_copy(update={k: absolute(v) for k, v in self if isinstance(v, Path)})
 
 
 class Bench(Model):

@@ -1,4 +1,4 @@
-"""Who may ask for what. Every request passes here before any of its body is read."""
+"""Decides who may make a request, before any of its body is read."""
 
 import hmac
 import ipaddress
@@ -6,12 +6,14 @@ from dataclasses import asdict
 from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from chamberd.model.errors import Problem
 from chamberd.web.address import MAX_REQUEST_BYTES
+from chamberd.web.people import People, Person
 
 _HEADERS = {
     "content-security-policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
@@ -28,16 +30,26 @@ _CHALLENGE = {"www-authenticate": "Bearer"}
 
 
 def refusal(status: int, *problems: Problem) -> JSONResponse:
-    """In the form that a command's `--json` gives its errors."""
+    """Return an error response, in the form of a command's `--json` error."""
     body = {"error": _ERRORS.get(status, "bad_input"), "problems": list(map(asdict, problems))}
     return JSONResponse(body, status, _CHALLENGE if status == 401 else None)
 
 
 class Guard:
-    """The token is a header and never a cookie, so no other site can make a browser send it."""
+    """Lets through only the requests that are allowed, and notes whose token each came with.
 
-    def __init__(self, app: ASGIApp, token: str | None, sign_in_page: str | None) -> None:
+    A token is a header and never a cookie, so no other site can make a browser send it.
+    """
+
+    def __init__(
+        self,
+        app: ASGIApp,
+        token: str | None,
+        sign_in_page: str | None,
+        people: People | None = None,
+    ) -> None:
         self._app, self._token, self._sign_in_page = app, token, sign_in_page
+        self._people = people
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -57,36 +69,85 @@ class Guard:
     def _not_entitled(self, request: Request) -> Response | None:
         path, reads = request.scope["path"], request.method in ("GET", "HEAD")
         holds_no_data = path == "/api/proof" or path.startswith("/static/")
-        if reads and (holds_no_data or _from_this_pc(request)):
+        if reads and (holds_no_data or (_over_loopback(request) and path != "/api/me")):
             return None
         if self._token is None:
-            remedy = "Use `chamberd serve` for other hosts, and `chamberd record --run` for entries"
-            return refusal(403, Problem("these files are shown to this PC, read-only", remedy))
+            remedy = "Other hosts need `serve --bench`, or `serve --plant` with --data-dir"
+            return refusal(403, Problem("these runs are shown to this PC, read-only", remedy))
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and hmac.compare_digest(
-            given.strip().encode(), self._token.encode()
-        ):
+        given = given.strip() if scheme.lower() == "bearer" else ""
+        request.state.people = self._people
+        if hmac.compare_digest(given.encode(), self._token.encode()):
             return None
+        if person := self._people and self._people.owner_of(given):
+            request.state.person = person
+            if reads or person.right == "operate":
+                return None
+            remedy = "Ask for a token with the right to operate"
+            return refusal(403, Problem(f"{person.name} may view, but not change anything", remedy))
         if reads and path == "/" and self._sign_in_page:
             return HTMLResponse(self._sign_in_page, 401, _CHALLENGE)
-        cause = "that is not the token" if given else "this needs the token"
-        return refusal(401, Problem(cause, "It is in the file `token` of the bench's data folder"))
+        cause = "that is not the token" if given else "this needs a token"
+        remedy = "Use your own, or the one in the file `token` of the data folder"
+        return refusal(401, Problem(cause, remedy))
+
+
+def token_owner(request: Request) -> Person | None:
+    """Return the person whose token the request came with. The bench's token has no owner."""
+    return getattr(request.state, "person", None)
+
+
+async def sign(request: Request) -> None:
+    """Make the token's owner the `author` in a request's body, before the body is validated.
+
+    The bench's token keeps the author that it gives. Only on the bench's own PC, where the commands
+    use it, may that be somebody who has a token of their own.
+    """
+    try:
+        body = await request.json()  # The same object that the route is given.
+    except (ValueError, RecursionError):
+        return  # The route refuses it.
+    if not isinstance(body, dict):
+        return
+    if person := token_owner(request):
+        body["author"] = person.name
+    elif not _sent_on_this_pc(request) and request.state.people.named(str(body.get("author"))):
+        raise HTTPException(403, f"{body['author']} has a token of their own, and signs with that")
 
 
 def _from_another_site(request: Request) -> Response | None:
     headers = request.headers
     if "sec-fetch-site" in headers:
         follows_a_link = request.method == "GET" and request.scope["path"] == "/"
-        foreign = headers["sec-fetch-site"] not in ("same-origin", "none") and not follows_a_link
-    else:
-        foreign = "origin" in headers and headers["origin"].partition("://")[2] != headers.get(
-            "host"
-        )
-    return refusal(403, Problem("a page of another site may not use this API")) if foreign else None
+        if headers["sec-fetch-site"] in ("same-origin", "none") or follows_a_link:
+            return None
+    elif "origin" not in headers or _is_our_origin(request):
+        return None
+    remedy = "If a proxy serves this page, have it pass on the header Host or X-Forwarded-Host"
+    return refusal(403, Problem("a page of another site may not use this API", remedy))
 
 
-def _from_this_pc(request: Request) -> bool:
-    """The name counts too, since any site can point a name of its own at 127.0.0.1."""
+def _is_our_origin(request: Request) -> bool:
+    """Whether `Origin` names this server. Over plain HTTP, a browser gives no better sign."""
+    origin = request.headers["origin"].partition("://")[2]
+    forwarded = request.headers.get("x-forwarded-host", "").partition(",")[0]
+    names = {request.headers.get("host"), forwarded} - {""}
+    # A proxy often passes the name on without its port.
+    return origin in names or (_through_a_proxy(request) and origin.rpartition(":")[0] in names)
+
+
+def _through_a_proxy(request: Request) -> bool:
+    return any(header in request.headers for header in _SIGNS_OF_A_PROXY)
+
+
+def _sent_on_this_pc(request: Request) -> bool:
+    peer = request.client.host if request.client else ""
+    here = _is_loopback(peer) or peer == request.scope["server"][0]
+    return here and not _through_a_proxy(request)
+
+
+def _over_loopback(request: Request) -> bool:
+    """Whether it came over loopback, to a loopback name: any site can point its own name here."""
     try:
         name = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
     except ValueError:
@@ -95,7 +156,7 @@ def _from_this_pc(request: Request) -> bool:
         request.client is not None
         and _is_loopback(request.client.host)
         and (name == "localhost" or _is_loopback(name))
-        and not any(header in request.headers for header in _SIGNS_OF_A_PROXY)
+        and not _through_a_proxy(request)
     )
 
 

@@ -1,11 +1,14 @@
-"""What a daemon leaves in its data folder for clients: where it listens, and its token."""
+"""The files in a data folder that tell clients where the daemon listens, and its token."""
 
 import hashlib
 import hmac
 import os
 import re
 import secrets
+import ssl
+from http.client import HTTPConnection, HTTPSConnection
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from chamberd.files import write_text
@@ -17,8 +20,31 @@ _USER_AND_GROUP = 0o640
 _TOKEN = re.compile(r"[\w-]{32,200}", re.ASCII)
 
 
+class Address(NamedTuple):
+    host: str
+    port: int
+    tls: bool = False
+
+    @property
+    def url(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'https' if self.tls else 'http'}://{host}:{self.port}/"
+
+    def connection(self, timeout: float) -> HTTPConnection:
+        """Return a connection for a local command, which must then ask the server for `proof`.
+
+        The certificate is not checked. It does not name a loopback address, and an expired one
+        must not keep anybody from pausing a run.
+        """
+        if not self.tls:
+            return HTTPConnection(self.host, self.port, timeout=timeout)
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+        return HTTPSConnection(self.host, self.port, timeout=timeout, context=context)
+
+
 def keep_token(folder: Path) -> str:
-    """It outlasts a restart, for the sake of phones and scrapers, unless it was exposed."""
+    """Return the folder's token. A new one is made if there is none, or everybody could read it."""
     path = folder / TOKEN_FILE
     try:
         token = read_token(folder)
@@ -36,25 +62,23 @@ def read_token(folder: Path) -> str | None:
     return text if _TOKEN.fullmatch(text) else None
 
 
-def leave_address(folder: Path, host: str, port: int) -> None:
-    _write_private(folder / ADDRESS_FILE, url_of(host, port))
+def leave_address(folder: Path, host: str, port: int, tls: bool = False) -> None:
+    _write_private(folder / ADDRESS_FILE, Address(host, port, tls).url)
 
 
-def read_address(folder: Path) -> tuple[str, int] | None:
-    """Where the last daemon listened. It may be gone, and a stranger may listen there now."""
+def read_address(folder: Path) -> Address | None:
+    """Return where the last daemon listened. Another program may listen there now."""
     try:
         parts = urlsplit((folder / ADDRESS_FILE).read_text("ascii")[:300].strip())
-        return (parts.hostname, parts.port) if parts.hostname and parts.port else None
+        if parts.hostname and parts.port:
+            return Address(parts.hostname, parts.port, parts.scheme == "https")
     except (FileNotFoundError, ValueError):
-        return None
-
-
-def url_of(host: str, port: int) -> str:
-    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+        pass
+    return None
 
 
 def proof(token: str, challenge: str, host: str, port: int) -> str:
-    """Shows that a server has the token. The address is in it, so it cannot be passed along."""
+    """Return proof that a server has the token. It covers the address, so nobody can relay it."""
     message = f"chamberd {host} {port} {challenge}"
     return hmac.new(token.encode(), message.encode(), hashlib.sha256).hexdigest()
 

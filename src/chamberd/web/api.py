@@ -16,6 +16,7 @@ from chamberd.state.life import life_data
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.web import address, report, views
+from chamberd.web.access import sign, token_owner
 from chamberd.web.plan_check import admit
 from chamberd.web.site import Daemon, Json, Site
 from chamberd.web.trends import trends
@@ -25,6 +26,7 @@ _LARGEST_INTEGER = 2**62
 router = APIRouter()
 # This only describes the token. The guard demands it, before any route is reached.
 _TOKEN = [Security(HTTPBearer(scheme_name="token", auto_error=False))]
+_SIGNED = [*_TOKEN, Depends(sign)]
 
 
 async def _site(request: Request) -> Site:
@@ -48,6 +50,14 @@ def _file(site: TheSite, run: str) -> RunFile:
 TheDaemon = Annotated[Daemon, Depends(_daemon)]
 File = Annotated[RunFile, Depends(_file)]
 Time = Annotated[float | None, Query(allow_inf_nan=False, description="Seconds since 1970, UTC.")]
+Seen = Annotated[
+    int | None,
+    Query(
+        ge=0,
+        le=_LARGEST_INTEGER,
+        description="The `commit` last seen. `resume` is refused if a hold or a task is newer.",
+    ),
+]
 
 
 @router.get("/api/runs")
@@ -81,9 +91,15 @@ def run_summary(site: TheSite, run: str, file: File) -> Json:
     return with_true_state(found | site.whereabouts(run, file))
 
 
-@router.post("/api/runs/{run}/actions", dependencies=[*_TOKEN, Depends(_daemon)])
-async def act(run: str, action: Annotated[Action, Body()], site: TheSite, _: File) -> Json:
+@router.post("/api/runs/{run}/actions", dependencies=[*_SIGNED, Depends(_daemon)])
+async def act(
+    run: str, action: Annotated[Action, Body()], site: TheSite, file: File, seen: Seen = None
+) -> Json:
     """Pause, resume, stop, or record something. The answer comes once it is stored."""
+    checked = seen is not None and action.do == "resume"
+    if checked and (unseen := await asyncio.to_thread(views.hold_or_task_after, file, seen or 0)):
+        cause = f"nothing was resumed, because this has come up since you looked: {unseen}"
+        raise HTTPException(409, cause)
     return await asyncio.to_thread(site.operator.act, run, action)
 
 
@@ -151,6 +167,13 @@ async def report_as_html(file: File) -> Response:
     """The test report as it stands, in one HTML file. It takes some seconds."""
     content = await asyncio.to_thread(report.as_html, file.path)
     return HTMLResponse(content, headers={"content-disposition": "attachment"})
+
+
+@router.get("/api/me", dependencies=_TOKEN)
+async def me(request: Request) -> Json:
+    """The token's owner, and their `right`: view or operate. The bench's token has no `name`."""
+    person = token_owner(request)
+    return {"name": person and person.name, "right": person.right if person else "operate"}
 
 
 @router.get("/api/proof")

@@ -19,14 +19,16 @@ from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.store.folder import NoSuchRun
 from chamberd.web.access import Guard, refusal
 from chamberd.web.api import router
+from chamberd.web.people import People
 from chamberd.web.site import Site
 
 _STATIC = Path(__file__).with_name("static")
-_READERS = 2  # Threads. However many browsers there are, the pollers compete with no more.
+_READERS = 2  # Threads that read runs. They are few, so that browsers cannot slow the polls.
 _MOST_PROBLEMS = 20
 _DESCRIPTION = (
-    "Every change needs the token, as `Authorization: Bearer TOKEN`, and so does any request "
-    "from another host. It is in the file `token` of the bench's data folder."
+    "Every change needs a token, as `Authorization: Bearer TOKEN`, and so does any request from "
+    "another host. The bench's is in the file `token` of its data folder. A person's own comes "
+    "from `chamberd people add`, and makes that person the `author` of every action."
 )
 
 
@@ -35,11 +37,15 @@ class Refusal(BaseModel):
     problems: list[Problem]
 
 
-def build(site: Site, *, dashboard: bool) -> ASGIApp:
+def build(
+    site: Site, *, dashboard: bool, token: str | None = None, people: People | None = None
+) -> ASGIApp:
+    """Return the application. With no `token`, it is read-only and for this PC alone."""
     app = FastAPI(
         title="chamberd",
         version=version("chamberd"),
         description=_DESCRIPTION,
+        servers=[{"url": "."}],  # Relative, since a proxy may put the API under a path.
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -52,7 +58,7 @@ def build(site: Site, *, dashboard: bool) -> ASGIApp:
     for kind in (ChamberdError, OSError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refuse)
     page = _add_pages(app) if dashboard else None
-    return Guard(app, site.daemon.token if site.daemon else None, page)
+    return Guard(app, token, page, people)
 
 
 def _add_pages(app: FastAPI) -> str:

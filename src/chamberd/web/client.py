@@ -34,6 +34,7 @@ class Client:
     host: str
     port: int
     token: str = field(repr=False)
+    tls: bool = False
 
     @classmethod
     def find(cls, data_dir: Path) -> Self | None:
@@ -49,7 +50,7 @@ class Client:
             ) from None
         if not (where and token):
             return None
-        client = cls(*where, token)
+        client = cls(where.host, where.port, token, where.tls)
         try:
             client._connect().close()
         except _Absent:
@@ -58,7 +59,7 @@ class Client:
 
     @property
     def url(self) -> str:
-        return address.url_of(self.host, self.port)
+        return address.Address(self.host, self.port, self.tls).url
 
     def runs(self) -> Json:
         return dict(self.ask("/api/runs"))
@@ -94,7 +95,7 @@ class Client:
 
     def _connect(self) -> HTTPConnection:
         """An address may be stale, so the token only follows a proof on the same connection."""
-        connection = HTTPConnection(self.host, self.port, timeout=_GREETING_SECONDS)
+        connection = address.Address(self.host, self.port, self.tls).connection(_GREETING_SECONDS)
         challenge = secrets.token_hex(16)
         try:
             connection.connect()

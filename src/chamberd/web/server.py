@@ -4,6 +4,7 @@ import asyncio
 import errno
 import logging
 import socket
+import ssl
 import sys
 import threading
 from collections.abc import AsyncIterator, Iterator, Sequence
@@ -16,30 +17,35 @@ from starlette.types import ASGIApp
 from chamberd.daemon.operators import FileOperator, ServiceOperator
 from chamberd.daemon.service import Service
 from chamberd.model.bench import Web
-from chamberd.model.errors import Fault
+from chamberd.model.errors import BadInput, Fault
 from chamberd.store.folder import Folder
-from chamberd.web import address
+from chamberd.web import address, tls
 from chamberd.web.app import build
+from chamberd.web.people import People
 from chamberd.web.site import Daemon, Site
 
 log = logging.getLogger("chamberd")
 
-_LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_MOST_CONNECTIONS = 200  # Well short of what would leave the instruments no descriptors.
+_LOOPBACK = "127.0.0.1"
+_LOOPBACK_OF = {"0.0.0.0": _LOOPBACK, "::": "::1"}
+_MOST_CONNECTIONS = 200  # Few enough to leave file descriptors for the instruments.
 _PARTING_SECONDS = 3
 
 
 @asynccontextmanager
 async def serving(service: Service, *, dashboard: bool) -> AsyncIterator[str]:
-    """Yields the address, which holds no secret."""
+    """Serve a daemon's bench, and yield the URL, which holds no secret."""
     folder = service.bench.data_dir
-    with _listen_for_a_bench(service.bench.web, folder) as listener:
+    listener, context = _listen_for_a_bench(service.bench.web, folder)
+    with listener:
         daemon = Daemon(service, asyncio.get_running_loop(), address.keep_token(folder))
-        address.leave_address(folder, *_reached_at(listener))
+        where = _address_of(listener, context)
+        address.leave_address(folder, *where)
         site = Site(ServiceOperator(service, daemon.loop), daemon)
-        with _running(build(site, dashboard=dashboard), listener) as (server, thread):
+        app = build(site, dashboard=dashboard, token=daemon.token, people=People(folder))
+        with _running(app, listener, context) as (server, thread):
             try:
-                yield address.url_of(*_reached_at(listener))
+                yield where.url
             finally:
                 # A request in hand may still need this loop, so it must not be blocked.
                 server.should_exit = True
@@ -47,7 +53,7 @@ async def serving(service: Service, *, dashboard: bool) -> AsyncIterator[str]:
 
 
 def browse(paths: Sequence[Path], port: int = 0) -> None:
-    """Shows run files to this PC alone, and changes nothing. Blocks until Ctrl-C."""
+    """Show run files to this PC alone, read-only, until Ctrl-C."""
     with browsing(paths, port) as url, suppress(KeyboardInterrupt):
         print(f"Dashboard: {url} (Ctrl-C closes it)", file=sys.stderr, flush=True)
         while True:
@@ -56,19 +62,22 @@ def browse(paths: Sequence[Path], port: int = 0) -> None:
 
 @contextmanager
 def browsing(paths: Sequence[Path], port: int = 0) -> Iterator[str]:
-    """With no port, it takes that of the daemon which made the run: open pages then carry on."""
-    host, last_port = "127.0.0.1", _last_port(paths[0].parent.parent) if paths else 0
+    """Serve run files, and yield the URL.
+
+    With no port, it takes that of the daemon which made the run, so that open pages carry on.
+    """
+    last_port = _last_port(paths[0].parent.parent) if paths else 0
     site = Site(FileOperator(Folder([path.absolute() for path in paths])))
     with (
-        _listen(host, port) if port else _listen_where_free(host, last_port) as listener,
+        _listen(_LOOPBACK, port) if port else _listen_where_free(_LOOPBACK, last_port) as listener,
         _running(build(site, dashboard=True), listener),
     ):
-        yield address.url_of(*_reached_at(listener))
+        yield _address_of(listener).url
 
 
 @contextmanager
 def _running(
-    app: ASGIApp, listener: socket.socket
+    app: ASGIApp, listener: socket.socket, context: ssl.SSLContext | None = None
 ) -> Iterator[tuple[uvicorn.Server, threading.Thread]]:
     logging.getLogger("uvicorn.error").setLevel(logging.ERROR)  # Any stranger can cause a warning.
     config = uvicorn.Config(
@@ -83,6 +92,8 @@ def _running(
         limit_concurrency=_MOST_CONNECTIONS,
         timeout_graceful_shutdown=_PARTING_SECONDS,
     )
+    config.load()
+    config.ssl = context
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener.dup()],), name="web", daemon=True)
     thread.start()
@@ -93,15 +104,23 @@ def _running(
         thread.join()
 
 
-def _listen_for_a_bench(web: Web, folder: Path) -> socket.socket:
-    """A port that is taken, or a network that is not up yet, must not keep a run from resuming."""
+def _listen_for_a_bench(web: Web, folder: Path) -> tuple[socket.socket, ssl.SSLContext | None]:
+    """Listen as the bench asks, or else on loopback.
+
+    A busy port, a network that is not up or a bad certificate must not keep a run from resuming.
+    """
     try:
-        if web.port:
-            return _listen(web.host, web.port)
-        return _listen_where_free(web.host, _last_port(folder))
-    except Fault as error:
+        return _listen_as_asked(web, folder)
+    except (BadInput, Fault) as error:
         log.warning("%s. The API is on this PC alone, at the address that `status` shows", error)
-        return _listen("127.0.0.1", 0)
+        return _listen(_LOOPBACK, 0), None
+
+
+def _listen_as_asked(web: Web, folder: Path | None) -> tuple[socket.socket, ssl.SSLContext | None]:
+    context = tls.server_context(web.certificate, web.key) if web.certificate else None
+    if web.port:
+        return _listen(web.host, web.port), context
+    return _listen_where_free(web.host, _last_port(folder) if folder else 0), context
 
 
 def _listen_where_free(host: str, preferred_port: int) -> socket.socket:
@@ -123,10 +142,11 @@ def _listen(host: str, port: int) -> socket.socket:
 def _last_port(folder: Path) -> int:
     with suppress(OSError):
         if last := address.read_address(folder):
-            return last[1]
+            return last.port
     return 0
 
 
-def _reached_at(listener: socket.socket) -> tuple[str, int]:
+def _address_of(listener: socket.socket, context: ssl.SSLContext | None = None) -> address.Address:
+    """Return the address at which this PC reaches the listener."""
     host, port = listener.getsockname()[:2]
-    return _LOOPBACK_OF.get(host, host), port
+    return address.Address(_LOOPBACK_OF.get(host, host), port, context is not None)

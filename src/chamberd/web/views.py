@@ -63,6 +63,13 @@ def instruments(state: RunState, links: Sequence[Json]) -> list[Json]:
     ]
 
 
+def hold_or_task_after(file: RunFile, commit: int) -> str | None:
+    """Return the message of the latest hold or task that was stored after this commit."""
+    query = "SELECT message FROM event_log WHERE commit_id > ? AND kind IN (?, ?) ORDER BY seq"
+    found = file.rows(query, commit, Kind.HOLD.value, Kind.REQUEST.value)
+    return str(found[-1].message) if found else None
+
+
 def events(file: RunFile, kinds: Sequence[Kind], after: int, limit: int) -> list[Json]:
     return [
         {
