@@ -96,7 +96,7 @@ def test_only_the_user_and_the_group_can_read_the_token_and_the_address(tmp_path
         "token": 0o640,
         "address": 0o640,
     }
-    assert address.read_address(tmp_path) == ("::1", 8000)
+    assert address.read_address(tmp_path) == ("::1", 8000, False)
 
 
 @posix

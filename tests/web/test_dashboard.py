@@ -13,40 +13,10 @@ from tests.processes import lab, started
 from tests.scripted import Script, small_plan
 from tests.simulators.rigs import edit
 from tests.web.benches import SHORT_PLAN, answering, command
-
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = playwright.expect
+from tests.web.pages import confirm, expect, press, submit
 
 EXAMPLES = Path(__file__).parents[2] / "config"
-PATIENCE_MS = 120_000
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    expect.set_options(timeout=PATIENCE_MS)
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--no-sandbox"])
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script's error, a breach of the content policy, or a foreign request."""
-    context, faults = browser.new_context(timezone_id="UTC"), []
-    context.set_default_timeout(PATIENCE_MS)
-    page = context.new_page()
-    page.on("pageerror", faults.append)
-    page.on("console", lambda m: "Failed to load" in m.text or faults.append(m.text))
-    page.on("request", lambda r: "http://127.0.0.1:" in r.url or faults.append(r.url))
-    yield page
-    context.close()
-    assert faults == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).last.click()
 
 
 def test_a_live_run_its_forms_and_the_loss_of_its_daemon(page, tmp_path):
@@ -67,13 +37,11 @@ def test_a_live_run_its_forms_and_the_loss_of_its_daemon(page, tmp_path):
             expect(page.get_by_role("button", name="S003: excluded")).to_have_text("⊘003")
 
             press(page, "Failure analysis")
-            page.get_by_label("Site").fill("via 12")
-            press(page, "Attach analysis")
+            confirm(page, "Attach analysis", Site="via 12")
             expect(page.locator(".log")).to_contain_text("S003 analysed by Inspector: site via 12")
 
             press(page, "Pause")
-            page.get_by_label("Reason").fill("door seal")
-            press(page, "Pause")
+            confirm(page, "Pause", Reason="door seal")
             expect(page.locator(".alerts").last).to_contain_text("Paused by Inspector: door seal")
             daemon.kill()
             expect(page.locator("#stale")).to_contain_text("This page is out of date")
@@ -83,7 +51,7 @@ def test_a_live_run_its_forms_and_the_loss_of_its_daemon(page, tmp_path):
             expect(page.locator("#stale")).to_be_hidden()
             expect(page.locator(".log")).to_contain_text("Resumed after")
             press(page, "Resume")
-            press(page, "Resume")
+            confirm(page, "Resume")
             expect(page.locator(".log")).to_contain_text("Released by Inspector")
             sign_in_as_if_from_another_host(page, client.token)
 
@@ -103,31 +71,27 @@ def test_a_manual_labs_forms_and_a_ruling(page, tmp_path):
         client = answering(files / "runs", daemon)
         run = command("start", files / "plan.toml", "--bench", files / "bench.toml")["run"]
         page.goto(f"{client.url}#/runs/{run}")
+        expect(page.locator(".title")).to_contain_text("Waiting for a person")
         press(page, "Enter conditions")
-        for label, text in {"Temperature": "23", "Humidity": "50", "Your name": "QA"}.items():
-            page.locator("dialog").get_by_label(label).fill(text)
-        page.get_by_label("Token").fill(client.token)
-        press(page, "Enter conditions")
+        read = {"Temperature": "23", "Humidity": "50"}
+        confirm(page, "Enter conditions", **read, Your_name="QA", Token=client.token)
         page.get_by_label("Kind of event").select_option(label="All")
         expect(page.locator(".log")).to_contain_text("At the conditions of settle")
 
         press(page, "Add note")
-        page.locator("dialog textarea").fill("Topped up")
-        press(page, "Add note")
+        confirm(page, "Add note", Note="Topped up")
         expect(page.locator(".log")).to_contain_text("Topped up")
 
         page.get_by_role("button", name="S002: not read yet").click()
         press(page, "Withdraw")
-        page.get_by_label("Reason").fill("dropped")
-        press(page, "Withdraw")
+        confirm(page, "Withdraw", Reason="dropped")
         expect(page.locator(".log")).to_contain_text("S002 withdrawn by QA: dropped")
 
         page.goto(f"{client.url}#/runs/scripted-run")
         page.get_by_role("button", name="S3: suspect").click()
         press(page, "Rule on it")
         page.get_by_label("The failure is").select_option("yes")
-        page.get_by_label("Reason").fill("migration")
-        press(page, "Rule")
+        confirm(page, "Rule", Reason="migration")
         expect(page.locator(".log")).to_contain_text("Decision: reject")
     signed = "--reason", "wet", "--author", "QA"
     ruled = command("record", "rule", "S3", "--rig", *signed, "--run", suspect.path)
@@ -138,23 +102,15 @@ def enter_the_inspections(page, token):
     problem = page.locator("dialog .problem")
     expect(page.get_by_role("button", name="Enter readings")).to_have_class(re.compile("primary"))
     press(page, "Enter readings")
-    page.get_by_label("Value for every specimen").fill("pass")
-    page.get_by_label("S003", exact=True).last.fill("fial")
-    page.get_by_label("Your name").fill("Inspector")
-    page.get_by_label("Token").fill("wrong")
-    press(page, "Record")
+    submit(page, "Record", Value_for_every="pass", S003="fial", Your_name="Inspector", Token="no")
     expect(problem).to_contain_text("that is not the token")
-    page.get_by_label("Token").fill(token)
-    press(page, "Record")
+    submit(page, "Record", Token=token)
     expect(problem).to_contain_text("S003: 'fial' is not a number")
-    page.get_by_label("S003", exact=True).last.fill("fail")
-    press(page, "Record")
+    confirm(page, "Record", S003="fail")
     expect(page.locator(".log")).to_contain_text("4 readings of lifted_lands")
 
     press(page, "Enter readings")
-    page.get_by_label("Value for every specimen").fill("0.2")
-    page.get_by_label("S002", exact=True).last.fill("0.4 %")
-    press(page, "Record")
+    confirm(page, "Record", Value_for_every="0.2", S002="0.4 %")
 
 
 def sign_in_as_if_from_another_host(page, token):
@@ -163,8 +119,7 @@ def sign_in_as_if_from_another_host(page, token):
     assert page.reload().status == 401
     expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
     assert "LOT-001" not in page.content()
-    page.get_by_label("Token").fill(token)
-    press(page, "Sign in")
+    confirm(page, "Sign in", Token=token)
     expect(page.locator("h1")).to_contain_text("LOT-001")
 
 
@@ -208,6 +163,7 @@ def test_dragging_over_a_trend_zooms_in_and_asks_for_finer_points(page, finished
     page.goto(finished)
     caption = page.locator(".caption")
     expect(caption).to_contain_text("15 Jan, 08:00 to 1 Feb, 06:00")
+    expect(page.locator(".instruments li")).to_have_count(2)  # Nothing redraws after this.
     box = page.locator(".strip svg").first.bounding_box()
     page.mouse.move(box["x"] + box["width"] * 0.5, box["y"] + 40)
     page.mouse.down()

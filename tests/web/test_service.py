@@ -9,10 +9,11 @@ import pytest
 from chamberd.config import load_pair
 from chamberd.model.errors import BadInput, Fault
 from chamberd.model.records import Kind
-from tests.processes import eventually, lab, started
-from tests.web.benches import SHORT_PLAN, answering, command
+from tests.processes import PATIENCE, eventually, lab, started
+from tests.web.benches import SHORT_PLAN, answering, command, write_manual_bench
 
 FLAGS = "--speed", "max", "--no-operator", "--lot", "good"
+PATIENT = {"trust_env": False, "timeout": PATIENCE}
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +88,7 @@ def test_the_daemon_checks_a_plan_against_its_own_bench(served, change, said):
 def test_a_malformed_request_is_refused(served, body):
     client = served[2]
     headers = {"authorization": f"Bearer {client.token}", "content-type": "application/json"}
-    answer = httpx.post(f"{client.url}api/runs", content=body, headers=headers, trust_env=False)
+    answer = httpx.post(f"{client.url}api/runs", content=body, headers=headers, **PATIENT)
     assert (answer.status_code, answer.json()["error"]) == (400, "bad_input")
 
 
@@ -104,27 +105,19 @@ def test_an_oversized_request_is_refused_before_it_is_sent(served):
 def test_health_and_metrics_are_served(served):
     client = served[2]
     assert client.ask("/health")["healthy"] is True
-    assert "chamberd_healthy{" in httpx.get(f"{client.url}metrics", trust_env=False).text
+    assert "chamberd_healthy{" in httpx.get(f"{client.url}metrics", **PATIENT).text
 
 
 def test_a_foreground_run_has_the_api_even_with_no_pages_and_a_busy_port(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as busy:
-        (bench := tmp_path / "bench.toml").write_text(
-            f'name = "b"\nweb.port = {busy.getsockname()[1]}\n[stations.main]\nchamber = "manual"\n'
-        )
-        (plan := tmp_path / "plan.toml").write_text(
-            'name = "p"\nsequence = ["look", "bake", "look"]\nlot = { id = "L", specimens = 2 }\n'
-            'checks.cracks = { quantity = "defects", at_most = 0 }\n'
-            'steps.look = { do = "inspect", checks = ["cracks"] }\n'
-            'steps.bake = { do = "stress", temperature = "60 °C", duration = "100 h" }\n',
-            "utf-8",
-        )
+        bench, plans = write_manual_bench(tmp_path, "main", web=f"port = {busy.getsockname()[1]}")
+        plan = plans["main"]
         with pytest.raises(Fault, match="no daemon is serving"):
             command("start", plan, "--bench", bench)
         with started("run", plan, "--bench", bench, "--no-web", log=tmp_path / "log") as daemon:
             client = answering(tmp_path / "runs", daemon)
             eventually(lambda: any(r["live"] for r in client.ask("/api/runs")["runs"]), daemon)
-            assert httpx.get(client.url, trust_env=False).status_code == 404
+            assert httpx.get(client.url, **PATIENT).status_code == 404
             with pytest.raises(BadInput, match="takes no other run"):
                 command("start", plan, "--bench", bench)
             command("record", "conditions", "--temperature=-5", "--author", "A", "--bench", bench)

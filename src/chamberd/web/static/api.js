@@ -1,6 +1,8 @@
-// Requests to the daemon. The token goes only with those that need it.
+// Requests to the server, and the token. It is sent only with requests that need it.
 
 const PATIENCE_MS = 60_000;
+// One proxy may show several benches under paths of their own, and each has its own tokens.
+const TOKEN_KEY = location.pathname === "/" ? "token" : `token ${location.pathname}`;
 let readsNeedToken = false;
 
 export class Refused extends Error {
@@ -13,9 +15,12 @@ export class Refused extends Error {
 export const describe = ({ place, cause, remedy }) =>
   [place, cause].filter(Boolean).join(": ") + (remedy ? `. ${remedy}` : "");
 
-export const storedToken = () => sessionStorage.getItem("token") ?? localStorage.getItem("token");
+export const storedToken = () =>
+  sessionStorage.getItem(TOKEN_KEY) ?? localStorage.getItem(TOKEN_KEY);
 export const keepToken = (token, forGood) =>
-  (forGood ? localStorage : sessionStorage).setItem("token", token);
+  (forGood ? localStorage : sessionStorage).setItem(TOKEN_KEY, token);
+export const forgetToken = () =>
+  [sessionStorage, localStorage].forEach((storage) => storage.removeItem(TOKEN_KEY));
 
 export const runPath = (id, part = "") => `api/runs/${encodeURIComponent(id)}${part && `/${part}`}`;
 
@@ -31,7 +36,10 @@ export async function post(path, body) {
   return (await send(path, options, storedToken(), PATIENCE_MS)).json();
 }
 
-/** A plain link could not carry the token. */
+/** Returns the stored token's owner as { name, right }. The bench's own token has no name. */
+export const tokenOwner = async () => (await send("api/me", {}, storedToken(), PATIENCE_MS)).json();
+
+/** Saves a reply as a file. A plain link would not do, since it cannot carry the token. */
 export async function download(path, name) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(await (await read(path, 5 * PATIENCE_MS)).blob());
@@ -41,11 +49,13 @@ export async function download(path, name) {
 }
 
 async function read(path, patience) {
+  const token = readsNeedToken && storedToken();
   try {
-    return await send(path, {}, readsNeedToken && storedToken(), patience);
+    return await send(path, {}, token, patience);
   } catch (error) {
-    if (error.status !== 401 || readsNeedToken) throw error;
+    if (error.status !== 401 || token) throw error;
     readsNeedToken = true;
+    if (!storedToken()) throw error;
     return read(path, patience);
   }
 }
@@ -55,12 +65,13 @@ async function send(path, options, token, patience) {
   const response = await fetch(path, {
     ...options,
     headers,
+    cache: "no-store", // Otherwise a request waits behind a slow one for the same address.
     signal: AbortSignal.timeout(patience),
   });
   if (response.ok) return response;
-  if (response.status === 401 && token) {
-    for (const storage of [sessionStorage, localStorage]) storage.removeItem("token");
-  }
-  const answer = await response.json().catch(() => ({}));
-  throw new Refused(response.status, answer.problems ?? [{ cause: `Error ${response.status}` }]);
+  // A late refusal of an old token must not take away the one that was typed since.
+  if (response.status === 401 && token === storedToken()) forgetToken();
+  const { problems } = await response.json().catch(() => ({}));
+  // With no problems listed, the error is a proxy's, and nothing is known of the request's fate.
+  throw problems ? new Refused(response.status, problems) : new Error(`Error ${response.status}`);
 }

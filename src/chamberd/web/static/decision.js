@@ -2,18 +2,16 @@
 
 import { card, fill, h, meter } from "./dom.js";
 import * as format from "./format.js";
+import { latestReply } from "./replies.js";
 import { decisionPill } from "./standing.js";
 
 export function decisionPanel(run) {
   const [verdict, body] = [h("div"), h("div.prose")];
-
-  async function load() {
-    const summary = await run.get("");
+  const ask = latestReply((summary) => {
     fill(verdict, decisionPill(summary));
     fill(body, explain(summary));
-  }
-
-  return { node: card("decision", "Lot decision", verdict, body), load };
+  });
+  return { node: card("decision", "Lot decision", verdict, body), load: () => ask(run.get("")) };
 }
 
 function explain({ ltfr, basis, failures, suspect, at_risk: atRisk }) {

@@ -1,8 +1,9 @@
-// Pages are built from nodes and never from markup, so a user's text can only ever be text.
+// Builds and updates elements. It never parses markup, so a user's text can only ever be text.
 
 const SVG = "http://www.w3.org/2000/svg";
+const EVENTS = ["onclick", "onchange", "oninput", "onkeydown", "onsubmit"];
 
-/** h("p.muted", { title }, "text", child) */
+/** Makes an HTML element: h("p.muted", { title }, "text", child). `s` makes an SVG one. */
 export const h = (tag, ...rest) => build((name) => document.createElement(name), tag, rest);
 export const s = (tag, ...rest) => build((name) => document.createElementNS(SVG, name), tag, rest);
 
@@ -12,7 +13,7 @@ function build(create, tag, rest) {
   node.classList.add(...classes.filter(Boolean));
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
   for (const [key, value] of Object.entries(attributes)) {
-    if (key.startsWith("on")) node.addEventListener(key.slice(2), value);
+    if (EVENTS.includes(key)) node[key] = value;
     else if (value !== false && value != null) node.setAttribute(key, value === true ? "" : value);
   }
   node.append(...present(rest));
@@ -21,19 +22,40 @@ function build(create, tag, rest) {
 
 const present = (children) => children.flat(Infinity).filter(Boolean);
 
-/** Keeps the children that are unchanged, and with them the focus and any selected text. */
+/**
+ * Gives `parent` these children. An element with the same tag and `data-key` as the one in its
+ * place is updated, not replaced, so a redraw loses no click, focus or selected text. It takes the
+ * new handlers too, so it never acts on older data than it shows.
+ */
 export function fill(parent, ...children) {
   const fresh = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
-  const stale = [...parent.childNodes];
   const focus = document.activeElement;
   const focusKey = parent.contains(focus) && focus.dataset.key;
-  fresh.forEach((node, place) => {
-    if (!stale[place]) parent.append(node);
-    else if (!stale[place].isEqualNode(node)) stale[place].replaceWith(node);
-  });
-  stale.slice(fresh.length).forEach((node) => node.remove());
+  updateChildren(parent, fresh);
   if (focusKey && !focus.isConnected) {
     parent.querySelector(`[data-key="${CSS.escape(focusKey)}"]`)?.focus({ preventScroll: true });
+  }
+}
+
+function updateChildren(parent, fresh) {
+  const old = [...parent.childNodes];
+  fresh.forEach((node, place) => (old[place] ? update(old[place], node) : parent.append(node)));
+  old.slice(fresh.length).forEach((node) => node.remove());
+}
+
+function update(old, fresh) {
+  if (old.nodeName !== fresh.nodeName || old.dataset?.key !== fresh.dataset?.key) {
+    old.replaceWith(fresh);
+  } else if (old instanceof Text) {
+    if (old.data !== fresh.data) old.data = fresh.data;
+  } else {
+    for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
+      const value = fresh.getAttribute(name);
+      if (value === null) old.removeAttribute(name);
+      else if (value !== old.getAttribute(name)) old.setAttribute(name, value);
+    }
+    for (const name of EVENTS) old[name] = fresh[name];
+    updateChildren(old, [...fresh.childNodes]);
   }
 }
 

@@ -1,13 +1,12 @@
 // The form for inspections and readings by hand: one owed set at a time, or one correction.
 
 import { Refused } from "./api.js";
+import { field } from "./dialog.js";
 import { h } from "./dom.js";
 import * as format from "./format.js";
-import { field, signedForm } from "./forms.js";
+import { runForm } from "./forms.js";
 
-export async function entriesForm(run) {
-  // What the page knows may be from before the last entry.
-  const { owed, checks, specimens } = await run.get("entries").catch(() => run.entries);
+export function entriesForm(run, { owed, checks, specimens }) {
   const parts = [
     ...owed.map((set) => owedSet(set, checks[set.check])),
     correction(checks, specimens),
@@ -28,14 +27,8 @@ export async function entriesForm(run) {
   }
 
   const place = (text = "") => sent[text.match(/^entry (\d+)$/)?.[1] - 1]?.specimen ?? text;
-  signedForm(
-    run,
-    "Enter readings",
-    "Record",
-    [field({ label: "What", tag: "select", options, onchange }), holder],
-    compose,
-    place,
-  );
+  const body = [field({ label: "What", tag: "select", options, onchange }), holder];
+  runForm(run, { title: "Enter readings", verb: "Record", body, compose, place });
 }
 
 function owedSet({ checkpoint, check, specimens }, { unit, defects, rule, required }) {
@@ -103,7 +96,7 @@ function correction(checks, specimens) {
   return { title: "Correct an earlier entry", node, entries };
 }
 
-/** As in a spreadsheet. Enter would otherwise hand in a half-filled sheet. */
+/** Makes Enter go to the next field, as in a spreadsheet, and not send a half-filled form. */
 function toNextOnEnter(event) {
   if (event.key !== "Enter") return;
   event.preventDefault();

@@ -1,9 +1,10 @@
-// Dialogs that sign an action with a name, and send it with the token.
+// The forms that change a run. Each names what it acts on, and is signed by a person.
 
-import { describe, get, keepToken, post, Refused, storedToken } from "./api.js";
-import { button, fill, h } from "./dom.js";
+import { describe, post, Refused, runPath } from "./api.js";
+import { dialog, field, toast } from "./dialog.js";
+import { h } from "./dom.js";
+import { signature } from "./person.js";
 
-const TOAST_MS = 6000;
 const reason = (required) => ({
   name: "reason",
   label: required ? "Reason" : "Reason (optional)",
@@ -16,6 +17,7 @@ const CONDITIONS = {
   cycles: "Cycles done in this stage",
 };
 
+// For each action: its verb, what it does, and its fields.
 const ACTIONS = {
   note: () => [
     "Add note",
@@ -39,14 +41,14 @@ const ACTIONS = {
     "What the instruments show now.",
     [...entries.conditions.map((name) => ({ name, label: CONDITIONS[name] })), reason(false)],
   ],
-  withdraw: () => [
+  withdraw: (_, specimen) => [
     "Withdraw",
-    "It leaves the test for good, as a survivor up to its last good reading.",
+    `${specimen} leaves the test for good, as a survivor up to its last good reading.`,
     [reason(true)],
   ],
-  rule: () => [
+  rule: (_, specimen) => [
     "Rule",
-    "It failed after over-stress or condensation.",
+    `${specimen} failed after the rig may have harmed it.`,
     [
       {
         name: "counts",
@@ -69,136 +71,49 @@ const ACTIONS = {
 };
 
 export function actionForm(run, action, specimen) {
-  const [verb, about, fields] = ACTIONS[action](run);
-  const body = [h("p.muted", about), fields.map(field)];
-  signedForm(run, specimen ? `${verb}: ${specimen}` : verb, verb, body, (values) => {
-    const given = fields.map(({ name }) => [name, values.get(name)]).filter(([, value]) => value);
-    return { do: action, specimen, ...Object.fromEntries(given) };
+  const [verb, about, fields] = ACTIONS[action](run, specimen);
+  runForm(run, {
+    title: specimen ? `${verb}: ${specimen}` : verb,
+    verb,
+    body: [h("p.muted", about), fields.map(field)],
+    compose(values) {
+      const given = fields.map(({ name }) => [name, values.get(name)]).filter(([, text]) => text);
+      return { do: action, specimen, ...Object.fromEntries(given) };
+    },
   });
 }
 
-export const field = ({ label, tag = "input", options = {}, ...attributes }) =>
-  h(
-    "label",
-    h("span", label),
-    h(
-      tag,
-      { autocomplete: "off", ...attributes },
-      Object.entries(options).map(([value, text]) => h("option", { value }, text)),
-    ),
-  );
-
-/** `compose` makes the action from the form's values. `place` may reword where a problem is. */
-export function signedForm(run, title, verb, body, compose, place = (text) => text) {
-  const author = field({
-    name: "author",
-    label: "Your name",
-    required: true,
-    maxlength: 100,
-    value: localStorage.getItem("author"),
-  });
-  const token = h("div.fields");
-  const askForToken = () =>
-    fill(
-      token,
-      !storedToken() && tokenFields(run.status.database.replace(/[^/\\]+[/\\][^/\\]+$/, "token")),
-    );
-  askForToken();
-  dialog(title, verb, [body, author, token], true, async (values) => {
-    takeToken(values);
-    localStorage.setItem("author", values.get("author"));
-    try {
-      const { events } = await post(run.actions, {
-        ...compose(values),
-        author: values.get("author"),
-      });
-      toast(
-        events.length
-          ? `On record: ${events[0].message}`
-          : "Nothing was new, so nothing was recorded.",
-      );
+/** Opens a form for an action on the run as it is shown now. `compose(values)` makes the action. */
+export function runForm(run, { compose, ...form }) {
+  const { id, station, lot, commit } = run.status;
+  signedForm({
+    ...form,
+    subject: `Station ${station} · lot ${lot} · run ${id}`,
+    async send(values, author) {
+      const path = `${runPath(id, "actions")}?seen=${commit}`;
+      const [event] = (await post(path, { ...compose(values), author })).events;
+      const about = [id, event?.specimen].filter(Boolean).join(", ");
+      toast(event ? `On record (${about}): ${event.message}` : `Nothing was new in ${id}.`);
       run.changed();
+    },
+  });
+}
+
+/** Opens a form that ends in `send(values, author)`. `place` may reword where a problem is. */
+export function signedForm({ body, send, place = (text) => text, ...form }) {
+  const signed = signature();
+
+  async function submit(values) {
+    try {
+      await send(values, await signed.author(values));
     } catch (error) {
-      if (error.status === 401) askForToken();
+      signed.redraw();
       if (!(error instanceof Refused))
         throw new Error("chamberd did not answer. See in the event log whether it was recorded.");
-      throw new Error(
-        error.problems
-          .map((problem) => describe({ ...problem, place: place(problem.place) }))
-          .join("\n"),
-      );
+      const problems = error.problems.map((one) => describe({ ...one, place: place(one.place) }));
+      throw new Error(problems.join("\n"));
     }
-  });
-}
-
-export function signIn() {
-  const body = [
-    h("p.muted", "From another device, the dashboard needs the bench's token."),
-    tokenFields(),
-  ];
-  return dialog("Sign in", "Sign in", body, false, async (values) => {
-    takeToken(values);
-    await get("api/runs");
-  });
-}
-
-const tokenFields = (path) => [
-  field({
-    name: "token",
-    label: "Token",
-    type: "password",
-    required: true,
-    pattern: String.raw`\s*[\w\-]+\s*`,
-  }),
-  h(
-    "p.muted",
-    "It is in the file ",
-    h("code", path ?? "token"),
-    path ? "." : " of the bench's data folder.",
-  ),
-  h("label.tick", h("input", { type: "checkbox", name: "remember" }), "Remember it on this device"),
-];
-
-function takeToken(values) {
-  if (values.has("token")) keepToken(values.get("token").trim(), values.has("remember"));
-}
-
-/** It stays open, with all that was typed, until `submit` succeeds. */
-function dialog(title, verb, body, mayCancel, submit) {
-  const problem = h("p.problem", { role: "alert" });
-  const send = h("button.primary", { type: "submit" }, verb);
-  const cancel = mayCancel && button("Cancel", () => box.close());
-  const form = h(
-    "form.fields",
-    { onsubmit },
-    h("h2", title),
-    body,
-    h("div.ending", problem, h("div.row", cancel, send)),
-  );
-  const box = h("dialog", { "aria-label": title }, form);
-
-  async function onsubmit(event) {
-    event.preventDefault();
-    send.disabled = true;
-    await submit(new FormData(form)).then(
-      () => box.close(),
-      (error) => fill(problem, error.message),
-    );
-    send.disabled = false;
   }
 
-  document.body.append(box);
-  box.showModal();
-  return new Promise((closed) => (box.onclose = () => closed(box.remove())));
-}
-
-let toastTimer = null;
-
-export function toast(text) {
-  const node = Object.assign(document.getElementById("toast"), {
-    textContent: text,
-    hidden: false,
-  });
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (node.hidden = true), TOAST_MS);
+  dialog({ ...form, body: [body, signed.node], submit });
 }

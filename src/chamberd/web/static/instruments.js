@@ -2,18 +2,17 @@
 
 import { card, fill, h, pill } from "./dom.js";
 import * as format from "./format.js";
+import { latestReply } from "./replies.js";
 
 export function instrumentsPanel(run) {
   const list = h("ul.instruments");
-
-  async function load() {
-    const instruments = await run.get("instruments");
+  const ask = latestReply((instruments) =>
     fill(
       list,
       instruments.map((one) => row(one, run.status)),
-    );
-  }
-
+    ),
+  );
+  const load = () => ask(run.get("instruments"));
   return { node: card("equipment", "Instruments", null, h("div.scroll", list)), load };
 }
 

@@ -3,6 +3,7 @@
 import { legend, logAxis, plot, responsive, through } from "./chart.js";
 import { card, fill, h, s, table } from "./dom.js";
 import * as format from "./format.js";
+import { latestReply } from "./replies.js";
 
 export function lifePanel(run) {
   let [answer, loadedFor] = [null, null];
@@ -10,6 +11,11 @@ export function lifePanel(run) {
   const chart = responsive(
     (width) => answer?.plot?.points.length && draw(answer.plot, run.status.basis, width),
   );
+  const ask = latestReply((reply) => {
+    answer = reply;
+    fill(estimates, describe(answer.life, run.status.basis));
+    chart.redraw();
+  });
 
   async function load() {
     const { phase, checkpoints, failures, suspect, state, commit } = run.status;
@@ -22,9 +28,8 @@ export function lifePanel(run) {
       state === "finished" ? commit : Math.floor(Date.now() / 60_000),
     ]);
     if (occasion === loadedFor) return;
-    [answer, loadedFor] = [await run.get("life"), occasion];
-    fill(estimates, describe(answer.life, run.status.basis));
-    chart.redraw();
+    await ask(run.get("life"));
+    loadedFor = occasion;
   }
 
   return { node: card("life", "Weibull fit", null, chart.node, estimates), load };

@@ -2,6 +2,7 @@
 
 import { button, card, fill, h } from "./dom.js";
 import * as format from "./format.js";
+import { latestReply } from "./replies.js";
 
 const ALARMS = [
   "hold",
@@ -68,13 +69,16 @@ export function logPanel(run) {
     oninput: show,
   });
 
+  const ask = latestReply((page) => {
+    const added = page.filter((event) => event.seq > (events.at(-1)?.seq ?? 0));
+    events.push(...added);
+    if (added.length) show();
+  });
+
   async function load() {
     const before = events.length;
-    for (let page = null; !page || page.length === PAGE;) {
-      page = await run.get("events", { after: events.at(-1)?.seq, limit: PAGE });
-      events.push(...page);
-    }
-    if (events.length > before) show();
+    await ask(run.get("events", { after: events.at(-1)?.seq, limit: PAGE }));
+    if (events.length - before === PAGE) await load();
   }
 
   function show() {

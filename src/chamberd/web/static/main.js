@@ -1,45 +1,60 @@
-// Keeps in touch with the daemon, and shows the page that the address names.
+// Polls the server, and shows the page that the address names.
 
 import { get } from "./api.js";
+import { closeDialogs } from "./dialog.js";
 import { fill, h, pill } from "./dom.js";
 import * as format from "./format.js";
-import { signIn } from "./forms.js";
+import { identify, personBadge, signIn } from "./person.js";
+import { latestReply } from "./replies.js";
 import { runPage } from "./run.js";
 import { stationsPage } from "./stations.js";
 
 const EVERY_MS = 1500;
 const SILENCE_MS = 8000;
-const [main, contact, stale] = ["page", "contact", "stale"].map((id) =>
+const [main, contact, stale, person] = ["page", "contact", "stale", "person"].map((id) =>
   document.getElementById(id),
 );
 
 let bench = null;
 let heardAt = null;
 let page = null;
-let asking = false;
+let signingIn = false;
+const askOverview = latestReply(show);
 
 function route() {
   const [, kind, id] = location.hash.split("/");
+  if (!signingIn) closeDialogs(); // A form belongs to the page that opened it.
   page = kind === "runs" && id ? runPage(decodeURIComponent(id), ask) : stationsPage();
   main.replaceChildren(page.node);
   scrollTo(0, 0);
   if (bench) page.update(bench);
 }
 
+async function poll() {
+  await ask();
+  setTimeout(poll, EVERY_MS);
+}
+
 async function ask() {
-  if (asking) return;
-  asking = true;
-  const answer = await get("api/runs", {}, SILENCE_MS).catch((error) => error);
-  if (answer.status === 401) {
-    main.replaceChildren();
-    await signIn();
-    route();
-  } else if (answer instanceof Error) {
-    showLost();
-  } else {
-    show(answer);
+  if (signingIn) return;
+  identify().catch(() => {}); // The poll itself shows a refusal, or a server that is gone.
+  try {
+    await askOverview(get("api/runs", {}, SILENCE_MS));
+  } catch (error) {
+    if (error.status === 401) await askToSignIn();
+    else showLost();
   }
-  asking = false;
+}
+
+async function askToSignIn() {
+  if (signingIn) return;
+  [signingIn, bench] = [true, null];
+  main.replaceChildren();
+  fill(person);
+  await signIn();
+  signingIn = false;
+  route();
+  await ask();
 }
 
 function show(answer) {
@@ -50,6 +65,7 @@ function show(answer) {
   const daemon = bench.healthy ? pill("good", "Live") : pill("bad", "Polling has stalled");
   fill(contact, bench.daemon ? daemon : pill("plain", "Run files, read-only"));
   fill(document.getElementById("bench"), bench.bench);
+  fill(person, personBadge());
   if (first && !location.hash && !bench.takes_runs && bench.runs.length === 1) {
     location.replace(`#/runs/${encodeURIComponent(bench.runs[0].id)}`);
   } else {
@@ -74,6 +90,5 @@ const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
 fill(document.getElementById("zone"), `Times are in this device's zone, ${zone}.`);
 addEventListener("hashchange", route);
 document.addEventListener("visibilitychange", ask);
-setInterval(ask, EVERY_MS);
 route();
-ask();
+poll();

@@ -1,14 +1,17 @@
-// One run. Its heading follows every answer; its panels load in turn, when there is something new.
+// A run's page. The heading follows every poll. The panels load in turn when the run has changed.
 
 import { download, get, runPath } from "./api.js";
 import { decisionPanel } from "./decision.js";
+import { toast } from "./dialog.js";
 import { button, fill, h, meter } from "./dom.js";
 import { entriesForm } from "./entries.js";
 import * as format from "./format.js";
-import { actionForm, toast } from "./forms.js";
+import { actionForm } from "./forms.js";
 import { instrumentsPanel } from "./instruments.js";
 import { lifePanel } from "./life.js";
 import { logPanel } from "./log.js";
+import { mayOperate } from "./person.js";
+import { latestReply } from "./replies.js";
 import { specimenPanels } from "./specimens.js";
 import {
   activity,
@@ -29,8 +32,8 @@ export function runPage(id, askAgain) {
     entries: null,
     writable: false,
     get: (part, query) => get(runPath(id, part), query),
-    actions: runPath(id, "actions"),
     changed: askAgain,
+    failed: showFailure,
   };
   const [title, tools, alerts, tiles, trouble] = [
     "div.title",
@@ -54,16 +57,22 @@ export function runPage(id, askAgain) {
   );
   const report = button("Report", saveReport);
   let [shown, restUntil] = [null, 0];
+  const askEntries = latestReply((entries) => {
+    run.entries = entries;
+    showTools();
+  });
+  const loadEntries = () => askEntries(run.get("entries"));
+  const showTools = () => fill(tools, run.status && run.writable && controls(run, enterReadings));
 
   function update(bench) {
     run.status = bench.runs.find((one) => one.id === id);
-    run.writable = bench.daemon;
+    run.writable = bench.daemon && mayOperate();
+    showTools();
     grid.hidden = report.hidden = !run.status;
     if (!run.status)
       return fill(title, h("a", { href: "#/" }, "Stations"), h("h1", "There is no such run"));
     document.title = `${run.status.plan}${run.status.simulated ? " (simulated)" : ""} · chamberd`;
     fill(title, heading(run.status));
-    fill(tools, run.writable && controls(run));
     fill(alerts, notices(run.status));
     fill(tiles, figures(run.status));
     load();
@@ -73,30 +82,37 @@ export function runPage(id, askAgain) {
     const version = `${run.status.commit} ${run.status.live} ${run.writable}`;
     if (performance.now() < restUntil || version === shown || document.hidden) return;
     restUntil = Infinity;
-    const [began, failures] = [performance.now(), []];
+    const began = performance.now();
+    let failure = null;
+    shown = version;
     for (const panel of [{ load: loadEntries }, ...panels]) {
-      if (grid.isConnected) await panel.load().catch((error) => failures.push(error));
+      if (grid.isConnected) await panel.load().catch((error) => (failure ??= error));
     }
-    shown = failures.length ? null : version;
     // However long the run or busy the PC, a page leaves the daemon alone for half of the time.
     restUntil = performance.now() + Math.min(performance.now() - began, LONGEST_REST_MS);
-    const [first] = failures;
-    fill(
-      trouble,
-      first && h("p.notice.warn", h("strong", "Partly out of date"), h("span", first.message)),
-    );
+    if (failure) showFailure(failure);
+    else if (shown) fill(trouble);
   }
 
-  async function loadEntries() {
-    run.entries = await run.get("entries");
-    fill(tools, run.writable && controls(run));
+  /** Says that a panel is out of date, and has the next poll load them all again. */
+  function showFailure(error) {
+    shown = null;
+    fill(trouble, h("p.notice.warn", h("strong", "Partly out of date"), h("span", error.message)));
+  }
+
+  /** Asks what is owed before it opens the form, since an entry may just have been made. */
+  async function enterReadings() {
+    await loadEntries().catch(showFailure);
+    const movedOn = !grid.isConnected || !run.status || document.querySelector("dialog");
+    if (!movedOn) entriesForm(run, run.entries);
   }
 
   async function saveReport() {
     report.disabled = true;
-    toast("Writing the report…");
-    await download(runPath(id, "report"), `${id}.html`).then(
-      () => toast("The report is among your downloads."),
+    const name = run.status.run;
+    toast(`Writing the report of ${name}…`);
+    await download(runPath(id, "report"), `${name}.html`).then(
+      () => toast(`The report of ${name} is among your downloads.`),
       (error) => toast(error.message),
     );
     report.disabled = false;
@@ -125,13 +141,13 @@ const heading = (status) => [
   ),
 ];
 
-function controls(run) {
+function controls(run, enterReadings) {
   const { state, hold, waiting_for: task } = run.status;
   const open = state !== "finished";
   const act = (label, onclick, urgent) =>
     button(label, onclick, { class: urgent ? "change primary" : "change" });
   return [
-    run.entries && act("Enter readings", () => entriesForm(run), run.entries.owed.length),
+    run.entries && act("Enter readings", enterReadings, run.entries.owed.length),
     open &&
       run.entries?.conditions.length &&
       act("Enter conditions", () => actionForm(run, "conditions")),

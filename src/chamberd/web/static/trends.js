@@ -3,6 +3,7 @@
 import { legend, linearAxis, plot, responsive, through, timeAxis } from "./chart.js";
 import { button, card, fill, h, s } from "./dom.js";
 import * as format from "./format.js";
+import { latestReply } from "./replies.js";
 
 const QUANTITIES = {
   temperature: "Temperature",
@@ -23,38 +24,35 @@ const NARROWEST = 300; // Seconds.
 const LEAST_DRAG = 8; // Pixels.
 
 export function trendsPanel(run) {
-  // Either a fixed range, or a length that follows the latest record; neither shows it all.
+  // A fixed `range`, or a `length` that ends at the latest record. With neither, the whole run.
   let view = {};
-  let [data, dragging, asked] = [null, false, 0];
+  let [data, dragging] = [null, false];
   const tools = h("div.row.segments");
   const chart = responsive(draw);
+  const ask = latestReply((reply) => {
+    data = reply;
+    if (!dragging) chart.redraw();
+  });
 
   function range() {
     const end = Math.max(data.end, data.start + NARROWEST);
     return view.range ?? [Math.max(data.start, end - (view.length ?? Infinity)), end];
   }
 
-  async function load() {
-    const mine = ++asked;
+  function load() {
     const end = new Date(run.status.updated_utc) / 1000;
     const [since, until] = view.range ?? [view.length && end - view.length];
     const margin = since ? ((until ?? end) - since) / 10 : 0; // So that lines reach the edges.
     const points = Math.min(2000, Math.max(300, chart.node.clientWidth));
-    const answer = await run.get("trend", {
-      since: since && since - margin,
-      until: until && until + margin,
-      points,
-    });
-    if (mine !== asked) return;
-    data = answer;
-    if (!dragging) chart.redraw();
+    const query = { since: since && since - margin, until: until && until + margin, points };
+    return ask(run.get("trend", query));
   }
 
   function show(next) {
     view = next;
     showTools();
     chart.redraw();
-    load().catch(() => {}); // The page says so itself when the daemon is gone.
+    load().catch(run.failed);
   }
 
   function zoomTo(since, until) {
@@ -68,6 +66,7 @@ export function trendsPanel(run) {
       button(
         label,
         () => {
+          if (!data) return;
           const [since, until] = range();
           zoomTo(since + (until - since) * from, since + (until - since) * to);
         },
@@ -238,7 +237,7 @@ function strip(data, quantity, [since, until], width, height, last) {
 
 const planned = (span) => span.cause === "rest" || span.cause === "ramp";
 
-/** Along the greatest values and back along the least. No line crosses time that nobody saw. */
+/** Returns the path around the least and greatest readings, with a break at each gap. */
 function envelope(points, unseen, x, y) {
   const stretches = [];
   points.forEach((point, place) => {
