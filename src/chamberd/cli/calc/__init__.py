@@ -1,1 +1,1 @@
-"""The calculators. Each is a function from flags to a sheet; `menu` makes commands of them."""
+"""The flags and the printing of `chamberd calc`. The working is in `studies.calculators`."""

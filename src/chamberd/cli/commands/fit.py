@@ -69,25 +69,29 @@ def fit(
 ) -> None:
     """Fit a life distribution, with bounds, to run files or tables."""
     from chamberd.cli.fit import arguments
-    from chamberd.cli.fit.question import Question
-    from chamberd.cli.fit.reading import Reading
     from chamberd.cli.fit.render import render
-    from chamberd.cli.fit.study import study
+    from chamberd.studies.life import fit_life
 
     files, at = arguments.split_conditions(files, at or [])
-    question = Question(
-        distribution.casefold(),
-        arguments.confidence(confidence),
-        b_life or [],
-        reliability_at or [],
-        assumed_shape,
-        mode,
-        model and model.casefold(),
-        arguments.conditions("--at", at),
+    study = fit_life(
+        *map(arguments.table_or_run, files),
+        distribution=distribution,
+        confidence=arguments.confidence(confidence),
+        b_life=b_life or (),
+        reliability_at=reliability_at or (),
+        assumed_shape=assumed_shape,
+        mode=mode,
+        model=model,
+        at=arguments.conditions("--at", at),
+        stress=arguments.conditions("--stress", stress or []),
+        steps=steps,
+        field=arguments.table_or_run(field) if field else None,
+        plan=plan,
+        check=check,
+        failed_code=failed_code,
+        sheet=sheet,
+        encoding=encoding,
     )
-    reading = Reading(plan, check, failed_code, sheet, encoding)
-    sources = reading.tests(files, arguments.conditions("--stress", stress or []), steps)
-    result = study(question, sources, reading.field(field) if field else None)
     if plot:
-        result.save_plot(plot)
-    emit(result.document, as_json, lambda: render(result.document))
+        study.save_plot(plot)
+    emit(study.to_json(), as_json, lambda: render(study.to_json()))

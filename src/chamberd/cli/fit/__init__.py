@@ -1,1 +1,1 @@
-"""The parts of `chamberd fit`, which the command imports only when it runs."""
+"""The flags and the printing of `chamberd fit`. The working is in `studies.life`."""

@@ -1,0 +1,102 @@
+"""From the files named on the command line to sources of life data. The content tells the kind."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chamberd.model.errors import BadInput, Problem
+from chamberd.studies.life.source import Source
+from chamberd.studies.run_files import OpenRun, is_run, open_run
+from chamberd.tables import Table, life_table, read_table, steps
+from chamberd.tables.readout import is_readout
+
+if TYPE_CHECKING:
+    from chamberd.model.plan import Plan
+
+
+@dataclass(frozen=True)
+class Reader:
+    """What the user has said about the tables."""
+
+    plan_file: Path | None = None
+    check: str | None = None
+    failed_code: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def tests(
+        self, files: Sequence[str | OpenRun], stress: Mapping[str, float], steps_file: str | None
+    ) -> list[Source]:
+        """A source for each test, all in one unit of time."""
+        sources = self._sources(files)
+        _require_distinct(sources)
+        if stress:
+            constant = {name: np.array([value]) for name, value in stress.items()}
+            sources = [one.under(steps.Profile(np.zeros(1), constant, "")) for one in sources]
+        if steps_file:
+            table = read_table(steps_file, steps.HEADINGS, encoding=self.encoding)
+            profile = steps.read_steps(table)
+            notes = [f"{steps_file}: {note}" for note in table.notes]
+            sources = [replace(one.under(profile), notes=[*one.notes, *notes]) for one in sources]
+        unit = next((source.unit for source in sources if source.unit), "")
+        return [source.in_unit(unit) for source in sources]
+
+    def field(self, file: str | OpenRun) -> Source:
+        return replace(self, plan_file=None, check=None, sheet=None).tests([file], {}, None)[0]
+
+    @cached_property
+    def _plan(self) -> "Plan | None":
+        if not self.plan_file:
+            return None
+        from chamberd.config import load_plan
+
+        return load_plan(self.plan_file)
+
+    def _sources(self, files: Sequence[str | OpenRun]) -> list[Source]:
+        sources, sheets = [], []
+        for file in files:
+            if isinstance(file, OpenRun) or is_run(file):
+                from chamberd.studies.life.runs import run_source
+
+                sources.append(run_source(file if isinstance(file, OpenRun) else open_run(file)))
+                continue
+            table = read_table(file, life_table.HEADINGS, sheet=self.sheet, encoding=self.encoding)
+            if self._plan and is_readout(table):
+                sheets.append(table)
+            else:
+                sources.append(self._life_table(table))
+        if sheets and self._plan:
+            from chamberd.studies.life.readouts import readout_source
+
+            sources.append(readout_source(sheets, self._plan, self.check))
+        return sources
+
+    def _life_table(self, table: Table) -> Source:
+        life = life_table.read_life(table, self.failed_code)
+        stress = {name: values[:, None] for name, values in life.stress.items()}
+        source = Source(
+            table.file, life.layout, life.data, life.unit, life.mode, stress, notes=table.notes
+        )
+        if life.simulated:
+            source = replace(source, facts={"simulated": True})
+        if not self._plan:
+            return source
+        from chamberd.studies.life.runs import planned
+
+        return planned(source, self._plan)
+
+
+def _require_distinct(sources: Sequence[Source]) -> None:
+    if not sources:
+        raise BadInput(Problem("no file is named", "Give a run file or a table"))
+    seen: dict[str, Source] = {}
+    for source in sources:
+        identity = source.facts.get("uuid") or os.path.realpath(source.file)
+        if (first := seen.setdefault(identity, source)) is not source:
+            cause = f"it is the same test as {first.file}, so its specimens would count twice"
+            raise source.refusal(cause, "Name it once")

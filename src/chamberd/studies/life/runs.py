@@ -1,0 +1,105 @@
+"""Life data from run files, and the stresses that a plan applies."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import accumulate, groupby
+
+import numpy as np
+
+from chamberd.analysis.life.data import LifeData
+from chamberd.analysis.life.estimate import Json
+from chamberd.model.plan import Plan
+from chamberd.model.records import Kind
+from chamberd.model.steps import Cycle, Step, Stress
+from chamberd.model.text import counted, show_exposure, some
+from chamberd.state.life import LifeRows, life_data
+from chamberd.studies.life.source import Source
+from chamberd.studies.run_files import OpenRun
+from chamberd.tables.steps import Profile
+
+_SET_APART = {
+    "excluded": "left out, being bad before any stress",
+    "suspect": "counted as failed, though the rig may have caused it",
+    "withdrawn": "withdrawn, and counted as surviving to the last good reading",
+}
+
+
+def run_source(opened: OpenRun) -> Source:
+    from chamberd.state.summary import summary
+    from chamberd.store.replay import load_state
+
+    label, file = opened
+    state = load_state(file)
+    run, plan = summary(state), file.info.plan
+    entered = {one.event.detail["stage"]: one.exposure for one in file.events(Kind.STAGE)}
+    source = lives_source(label, "run", life_data(state), plan, run, entered)
+    facts = {key: run[key] for key in ("run", "simulated", "state", "uncredited_hours")}
+    if plan.basis == "hours":
+        lost = f"{run['uncredited_hours']:g} h of stress went uncredited"
+    else:
+        facts["irregular_cycles"] = len(file.events(Kind.CYCLE_IRREGULAR))
+        irregular = counted(facts["irregular_cycles"], "irregular one")
+        lost = f"only whole cycles were credited, with {irregular} on record"
+    notes = [lost, *source.notes]
+    if run["state"] != "finished":
+        notes.append(f"the run is {run['state']}, so these data may still grow")
+    return replace(source, facts=source.facts | facts | {"uuid": file.info.uuid}, notes=notes)
+
+
+def lives_source(
+    file: str,
+    layout: str,
+    rows: LifeRows,
+    plan: Plan,
+    judged: Json,
+    entered: Mapping[int, float] | None = None,
+) -> Source:
+    """`judged` is the analyser's summary. `entered` is the exposure at each stage's start."""
+    data = LifeData.of(rows.lower, rows.upper)
+    facts = {"exposure": judged["exposure"], "ltfr": judged["ltfr"]}
+    notes = [f"{some(judged[key])}: {what}" for key, what in _SET_APART.items() if judged[key]]
+    if rows.cut_at is not None:
+        reached = show_exposure(rows.cut_at, plan.basis)
+        notes.append(
+            f"a checkpoint is under way, so the data stop at {reached}, where all were read"
+        )
+    modes = np.array([mode or "" for mode in rows.mode], dtype=str)
+    source = Source(file, layout, data, unit_of(plan), modes, facts=facts, notes=notes)
+    return planned(source, plan, entered)
+
+
+def planned(source: Source, plan: Plan, entered: Mapping[int, float] | None = None) -> Source:
+    """With the plan's set points and its assumed shape."""
+    earning = [stage for stage in plan.stages if stage.earns]
+    if entered is None:
+        if any(getattr(stage.step, "until_failures", None) for stage in earning):
+            return source  # Only the person who ran it knows when each step began.
+        starts = accumulate((stage.amount for stage in earning), initial=0.0)
+        entered = dict(zip((stage.index for stage in earning), starts, strict=False))
+    source = replace(source, assumed_shape=plan.decision.assumed_shape)
+    reached = [stage for stage in earning if stage.index in entered] or earning[:1]
+    steps = [
+        (entered.get(next(stages).index, 0.0), stress)
+        for stress, stages in groupby(reached, lambda stage: _set_points(stage.step))
+    ]
+    if not steps or source.stress:
+        return source
+    names = [name for name in steps[0][1] if all(name in stress for _, stress in steps)]
+    values = {name: np.array([stress[name] for _, stress in steps]) for name in names}
+    return source.under(Profile(np.array([start for start, _ in steps]), values, unit_of(plan)))
+
+
+def unit_of(plan: Plan) -> str:
+    return "h" if plan.basis == "hours" else "cycles"
+
+
+def _set_points(step: Step) -> dict[str, float]:
+    if isinstance(step, Cycle):
+        return {"delta_t_c": step.hot.centre - step.cold.centre}
+    assert isinstance(step, Stress)
+    bands = {
+        "temperature_c": step.temperature,
+        "humidity_pct": step.humidity,
+        "voltage_v": step.bias,
+    }
+    return {name: band.centre for name, band in bands.items() if band}

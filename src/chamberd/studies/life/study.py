@@ -1,0 +1,131 @@
+"""Chooses the fit that the question and the data call for, and gathers the answer."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chamberd.analysis.life.estimate import Json
+from chamberd.analysis.life.fitting import require_options
+from chamberd.analysis.life.groups import MOST_GROUPS, common_shape_test
+from chamberd.analysis.life.result import Life
+from chamberd.analysis.life.stress import MODELS, describe
+from chamberd.analysis.life.turnbull import turnbull
+from chamberd.model.errors import BadInput, Problem
+from chamberd.plots.probability import Series
+from chamberd.studies.life.modes import fit_each_mode, one_mode
+from chamberd.studies.life.question import LifeStudy, Question
+from chamberd.studies.life.source import Source, joined
+from chamberd.studies.life.stressed import accelerated, against_field
+from chamberd.tables.cells import parse_number, unit_in
+from chamberd.tables.exposure import converted
+
+_MOST_STEPS = 1000  # Of Turnbull's estimate, in the output.
+
+
+def study(question: Question, sources: Sequence[Source], field: Source | None) -> LifeStudy:
+    require_options(question.distribution, question.confidence)
+    if question.at and not question.model:
+        raise BadInput(Problem("--at needs a model", f"Give --model: {', '.join(MODELS)}"))
+    everything = [*sources, field] if field else sources
+    if question.mode:
+        sources = one_mode(question.mode, sources)
+    tests = joined(sources)
+    if field:
+        result = against_field(question, tests, field)
+    elif question.model:
+        result = accelerated(question, question.model, sources, tests)
+    else:
+        result = _unaccelerated(question, sources, tests)
+    result.document = (
+        result.life.to_json()
+        | _asked_for(question, result.life, tests.unit)
+        | ({"mode": question.mode} if question.mode else {})
+        | {"time_unit": tests.unit or None, "notes": []}
+        | result.document
+        | {"simulated": any(source.facts.get("simulated", False) for source in everything)}
+        | _of_the_one_test(sources)
+        | {"sources": [source.to_json() for source in everything]}
+    )
+    return result
+
+
+def _of_the_one_test(sources: Sequence[Source]) -> Json:
+    facts = sources[0].facts if len(sources) == 1 else {}
+    return {key: facts[key] for key in ("ltfr", "uncredited_hours") if key in facts}
+
+
+def _unaccelerated(question: Question, sources: Sequence[Source], tests: Source) -> LifeStudy:
+    histories, history = np.unique(
+        np.hstack([*tests.stress.values(), tests.starts]), axis=0, return_inverse=True
+    )
+    if len(histories) > 1:
+        return _levels_apart(question, tests, history.ravel())
+    life, notes = question.fit(tests), list[str]()
+    document: Json = {"turnbull": _turnbull(life), "notes": notes}
+    result = LifeStudy(life, document, [Series("", life, life.data)])
+    if tests.starts.shape[1] > 1:
+        notes.append("the stress changed in steps, so this fit holds only for them. Give --model")
+    if len(sources) > 1:
+        notes.append("the files were pooled, as samples of one population")
+        if test := common_shape_test([question.fit(source) for source in sources]):
+            document["common_shape_test"] = test.to_json()
+    if modes := fit_each_mode(question, tests):
+        document["modes"] = {name: one.to_json() for name, one in modes.items()}
+        result.series = [Series("all modes", life, life.data)]
+        result.series += [Series(name, one, one.data, False) for name, one in modes.items()]
+    return result
+
+
+def _levels_apart(question: Question, tests: Source, level: NDArray[np.intp]) -> LifeStudy:
+    """Specimens at different stresses share no distribution, so each level gets a fit."""
+    reason = f"the specimens were tested in {level.max() + 1} conditions. Give --model to join them"
+    life = Life(question.distribution, question.confidence, tests.data, None, reason)
+    if tests.starts.shape[1] > 1 or level.max() >= MOST_GROUPS:
+        return LifeStudy(life, {}, [Series("", life, None)])
+    levels = []
+    for rows in (level == n for n in range(level.max() + 1)):
+        stress = {name: float(values[rows][0, 0]) for name, values in tests.stress.items()}
+        levels.append((stress, question.fit(replace(tests, data=tests.data.where(rows)))))
+    document: Json = {
+        "levels": [{"stress": stress, "life": one.to_json()} for stress, one in levels]
+    }
+    if test := common_shape_test([one for _, one in levels]):
+        document["common_shape_test"] = test.to_json()
+    series = [Series(describe(s), one, one.data, False) for s, one in levels if one.data.failures]
+    return LifeStudy(life, document, series or [Series("", life, None)])
+
+
+def _asked_for(question: Question, life: Life, unit: str) -> Json:
+    times = [_time(text, unit) for text in question.times]
+    if wrong := [f"{percent:g}" for percent in question.percents if not 0 < percent < 100]:
+        raise BadInput(Problem(f"there is no B{wrong[0]} life", "Give a % between 0 and 100"))
+    if life.reason:
+        return {}
+    asked = {
+        "b_lives": [{"percent": p} | life.b_life(p).to_json() for p in question.percents],
+        "reliability": [{"time": t} | life.reliability(t).to_json() for t in times],
+    }
+    return {name: answers for name, answers in asked.items() if answers}
+
+
+def _time(text: str, unit: str) -> float:
+    """Read a time, and convert it to the data's `unit`. A bare number is already in that unit."""
+    try:
+        if (written := unit_in(text)) and not unit:
+            raise ValueError(
+                "the data state no unit. Head a column like 'time (h)', or drop it here"
+            )
+        return converted(parse_number(text, None, written), written, unit)
+    except ValueError as error:
+        raise BadInput(Problem(str(error), place=f"--reliability-at {text}")) from None
+
+
+def _turnbull(life: Life) -> list[Json]:
+    steps = turnbull(life.data)
+    size = len(steps.upper)
+    shown = np.linspace(0, size - 1, min(size, _MOST_STEPS)).round().astype(int)
+    return [
+        dict(zip(steps._fields, step, strict=True)) for step in np.array(steps).T[shown].tolist()
+    ]
