@@ -10,7 +10,7 @@ from chamberd.model.text import moment
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence, Spread
 from chamberd.reports.sections.method import conditions_of, tolerance
-from chamberd.reports.trend_plot import conditions_svg, first_cycles_svg
+from chamberd.reports.trends import conditions_svg, first_cycles_svg
 from chamberd.state.tolerance import thermometers
 
 _BANDS = {"temperature": "temperature", "humidity": "humidity", "bias_voltage": "bias"}
