@@ -12,7 +12,7 @@ from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan
 
 ROOT = Path(__file__).parents[2]
-PLANS = sorted((ROOT / "config").glob("*/plan*.toml"))
+PLANS = sorted([*starter.FOLDER.glob("*/plan.toml"), *(ROOT / "config").glob("*/plan*.toml")])
 
 
 def page(name):
@@ -21,12 +21,6 @@ def page(name):
 
 def examples(name):
     return re.findall(r"```toml\n(.*?)```", page(name), re.DOTALL)
-
-
-@pytest.mark.parametrize("name", starter.names())
-def test_config_holds_what_init_writes(name):
-    for file, text in starter.texts(name).items():
-        assert (ROOT / "config" / name / file).read_text(encoding="utf-8") == text
 
 
 @pytest.mark.parametrize("path", PLANS, ids=lambda path: f"{path.parent.name}/{path.stem}")
