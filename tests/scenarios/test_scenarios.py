@@ -63,20 +63,27 @@ def test_every_scenario_is_covered():
     assert set(SHORTENED) == set(starter.names())
 
 
-@pytest.mark.parametrize("scenario", [name for name in SHORTENED if name not in STANDARDS])
-def test_a_good_lot_loses_nothing(tmp_path, scenario):
+def expecting(decision, scenarios):
+    """Each scenario with its decision. Step stress only explores, so it decides nothing."""
+    return [(name, "inconclusive" if name == "step-stress" else decision) for name in scenarios]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "expected"), expecting("accept", [n for n in SHORTENED if n not in STANDARDS])
+)
+def test_a_good_lot_loses_nothing(tmp_path, scenario, expected):
     bench = simulated(tmp_path, scenario, SHORTENED[scenario], lot="good")
     decision, failures = refereed(bench)
     assert failures == 0
     assert bench.truth()["applied_exposure"] >= bench.plans[0].duration
-    assert decision == "accept" or scenario == "step-stress"  # That one only explores.
+    assert decision == expected
 
 
-@pytest.mark.parametrize("scenario", SHORTENED)
-def test_a_weak_lot_is_found_out(tmp_path, scenario):
+@pytest.mark.parametrize(("scenario", "expected"), expecting("reject", SHORTENED))
+def test_a_weak_lot_is_found_out(tmp_path, scenario, expected):
     decision, failures = refereed(simulated(tmp_path, scenario, SHORTENED[scenario], seed=1))
     assert failures > 0
-    assert decision == "reject" or scenario == "step-stress"
+    assert decision == expected
 
 
 def example(name, folder, changes):

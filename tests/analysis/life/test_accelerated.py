@@ -134,12 +134,20 @@ def test_step_stress_agrees_with_a_plain_search(readouts, distribution):
 
 
 @pytest.mark.parametrize(
-    "data", ["660 680 700 730 750+×5", "(650,700]×3 (700,750]×2 750+×5", "(650,750]×3 750+×5"]
+    ("data", "reason"),
+    [
+        ("660 680 700 730 750+×5", "do not tell the effect of stress from the effect of age"),
+        ("650.01 650.1 651 700 750+×5", "do not tell the effect of stress from the effect of age"),
+        ("(650,700]×3 (700,750]×2 750+×5", "do not tell the effect of stress from the effect"),
+        ("(650,750]×3 750+×5", "the shape runs to infinity"),
+    ],
 )
-def test_failures_in_the_last_step_alone_never_give_a_closed_upper_bound(data):
+def test_failures_in_the_last_step_alone_give_no_estimate(data, reason):
+
     life = fit_steps(rows(data))
     json.dumps(life.to_json(), allow_nan=False)
-    assert life.reason or life.parameters["activation_energy_ev"].profile[1] == math.inf
+    assert life.status == "no_estimate"
+    assert reason in life.reason
 
 
 def test_method_d_test_against_field():

@@ -68,15 +68,16 @@ def test_no_search_beats_the_estimate(data, distribution):
 def test_the_likelihood_has_dropped_by_the_chi_square_point_at_each_profile_bound(data):
     life = fit(*data)
     assume(life.status == "fitted" and life.shape.estimate > 0.3)
-    for b10 in life.b10.profile:
-        if 1e-3 < b10 < 1e6:
+    in_range = [b10 for b10 in life.b10.profile if 1e-3 < b10 < 1e6]  # Of the plain search.
+    assume(in_range)
+    for b10 in in_range:
 
-            def held(log_shape, b10=b10):
-                shape = math.exp(np.clip(log_shape, -5.5, 5))
-                return textbook.single(data, shape, b10 / (-math.log(0.9)) ** (1 / shape))
+        def held(log_shape, b10=b10):
+            shape = math.exp(np.clip(log_shape, -5.5, 5))
+            return textbook.single(data, shape, b10 / (-math.log(0.9)) ** (1 / shape))
 
-            height = textbook.climb(held, [max(np.arange(-4.0, 4), key=held) + 0.1])[1]
-            assert 2 * (life.log_likelihood - height) == pytest.approx(CHI_SQUARE_90, abs=1e-3)
+        height = textbook.climb(held, [max(np.arange(-4.0, 4), key=held) + 0.1])[1]
+        assert 2 * (life.log_likelihood - height) == pytest.approx(CHI_SQUARE_90, abs=1e-3)
 
 
 def can_rise_for_ever(lower, upper, *stresses):

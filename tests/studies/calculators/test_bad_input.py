@@ -11,6 +11,8 @@ from tests.commands import chamberd
 from tests.studies.calculators.examples import HOT, JOINT, LINES
 
 MAY_BE_NEGATIVE = re.compile(r"temperature|mean|interaction|stress-constant")
+# Calculator → a note that it may print → the results that are then null.
+EXPLAINED_GAPS = {"solder": {"no design point": {"beta", "failure_probability"}}}
 each_line = pytest.mark.parametrize("line", LINES, ids=lambda line: line[:24])
 
 
@@ -55,17 +57,21 @@ def test_nonsense_is_refused_at_its_flag(calc, line):
                 calc(spoilt(text))
 
 
+def gaps(answer):
+    """The names of the results that hold a null."""
+    return {name for name, value in answer.items() if "null" in json.dumps(value)}
+
+
 @each_line
 def test_an_extreme_is_refused_or_gets_a_finite_answer(calc, line):
-    def gaps(sheet):
-        return json.dumps(sheet).count("null")
-
     usual = gaps(calc(line))
     for _, _, unit, spoilt in amounts(line):
         for extreme in ("0", "1e-30", "0.999999999999", "999999999", "1e30", "-1e30"):
             with suppress(BadInput):
-                sheet = calc(spoilt(extreme + unit))
-                assert gaps(sheet) == usual or "no design point" in str(sheet["notes"]), sheet
+                answer = calc(spoilt(extreme + unit))
+                explained = EXPLAINED_GAPS.get(line.split()[0], {})
+                said = [names for note, names in explained.items() if note in str(answer["notes"])]
+                assert gaps(answer) == usual.union(*said), answer
 
 
 @pytest.mark.parametrize(
