@@ -16,6 +16,7 @@ from chamberd.daemon.operator.actions import Action
 from chamberd.drivers import registry
 from chamberd.export.notebook import Run
 from chamberd.model.records import Kind
+from chamberd.studies import calculators, life
 from chamberd.web.api import router
 from tests.commands import chamberd_json
 from tests.scripted import Script
@@ -71,7 +72,8 @@ def test_commands_and_their_flags():
 
 def test_python_names():
     promised = listed("Python")
-    exported = {f"{m.__name__}.{name}" for m in (chamberd, analysis) for name in m.__all__}
+    modules = chamberd, analysis, calculators, life
+    exported = {f"{m.__name__}.{name}" for m in modules for name in m.__all__}
     assert exported <= promised.keys()
     gone = {name: set(names) - set(members(resolve(name))) for name, names in promised.items()}
     assert not any(gone.values()), gone
