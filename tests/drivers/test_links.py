@@ -14,6 +14,7 @@ from chamberd.drivers.links import serial
 from chamberd.drivers.links.line import MAX_STUCK_THREADS, Line
 from chamberd.drivers.links.link import Link
 from chamberd.drivers.links.text import Text
+from chamberd.drivers.settings import LinkSettings
 from chamberd.simulators.wires import LinkFault
 from tests.drivers.rigs import SERIAL, TCP, VISA, HandClock
 from tests.drivers.transcripts import transcript
@@ -38,7 +39,7 @@ class JammedPort:
 async def test_a_call_that_never_returns_costs_a_bounded_number_of_threads():
     release, written, before = threading.Event(), [], threading.active_count()
     line = Line(Address("serial", "jam"), lambda: JammedPort(release, written), 0.01, grace=0.05)
-    link = Link("it", line, HandClock(), timeout=0.01, pause=0, paced=False)
+    link = Link("it", line, HandClock(), LinkSettings(), timeout=0.01, paced=False)
     text = Text(link, "LF")
 
     def turn_on():

@@ -2,16 +2,48 @@
 
 import json
 import math
+import os
 import sys
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document on stdout.")]
+_reserved: list[TextIO] = []  # The real stdout, while it is kept for the JSON document.
+
+
+def _reserve_stdout(context: typer.Context, as_json: bool) -> bool:
+    if as_json:
+        context.with_resource(_other_output_to_stderr())
+    return as_json
+
+
+@contextmanager
+def _other_output_to_stderr() -> Iterator[None]:
+    """Keep stdout for `print_json`, so that no library's print can spoil the document."""
+    with ExitStack() as stack:
+        stdout = sys.stdout
+        if stdout and stdout is sys.__stdout__ and sys.__stderr__:
+            # A vendor's C library writes straight to the descriptor.
+            stdout.flush()
+            descriptor, copy = stdout.fileno(), os.dup(stdout.fileno())
+            stdout = stack.enter_context(os.fdopen(copy, "w", encoding="utf-8"))
+            os.dup2(sys.__stderr__.fileno(), descriptor)
+            stack.callback(os.dup2, copy, descriptor)
+        _reserved.append(stdout)
+        stack.callback(_reserved.pop)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        yield
+
+
+Json = Annotated[
+    bool,
+    typer.Option("--json", callback=_reserve_stdout, help="Print one JSON document on stdout."),
+]
 
 
 def console(*, stderr: bool = False) -> "Console":
@@ -32,7 +64,8 @@ def emit(document: object, as_json: bool, render: "Callable[[], RenderableType]"
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(_finite(document), indent=2, allow_nan=False, default=str))
+    text = json.dumps(_finite(document), indent=2, allow_nan=False, default=str)
+    print(text, file=_reserved[-1] if _reserved else sys.stdout, flush=True)
 
 
 def say(message: str) -> None:

@@ -1,12 +1,16 @@
 """Where an instrument is. The form of its address chooses the kind of link."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
 from typing import Literal
 
 _SERIAL = re.compile(r"/.+|(?:\\\\\.\\)?COM\d+|usb:\S+", re.IGNORECASE)
 _VISA = re.compile(r"(?:visa://\S+/)?(?:TCPIP|GPIB|ASRL|USB|VXI|PXI|PRLGX|VICP).*::.+", re.I)
+_PROLOGIX = re.compile(r"PRLGX-(TCPIP|ASRL)\d*::(.+?)(?:::(\d+))?::INTFC", re.I)
+_GPIB_BOARD = re.compile(r"((?:visa://\S+/)?GPIB)(\d*)::", re.I)
+_GPIB_GATEWAY = re.compile(r"TCPIP\d*::(.+::(?:GPIB|HPIB)\d*),", re.I)
+_PROLOGIX_PORT = 1234
 _HOST = re.compile(r"(?:(tcp|socket)://)?(?:\[([\da-f:.]+)\]|(\w[\w.-]*))(?::(\d{1,5}))?", re.I)
 
 
@@ -19,19 +23,32 @@ class Address:
     port: int = 0
     # The instrument's own end is a serial port, even if a device server stands in between.
     serial: bool = False
+    prologix: bool = False  # It leads to a Prologix adapter, and the instrument is on its GPIB bus.
+
+    @property
+    def gpib_board(self) -> str | None:
+        """The GPIB board or LAN gateway that a VISA name goes through, if any."""
+        if self.kind != "visa":
+            return None
+        if board := _GPIB_BOARD.match(self.target):
+            return f"{board[1].upper()}{int(board[2] or 0)}"
+        gateway = _GPIB_GATEWAY.match(self.target)
+        return gateway[1].upper() if gateway else None
 
     def __str__(self) -> str:
         return f"{self.target}:{self.port}" if self.port else self.target
 
 
 def parse_address(text: str, default_port: int | None = None) -> Address:
-    """Raises ValueError, saying what is wrong."""
+    """Read an address from a bench file. Raise ValueError, saying what is wrong."""
     text = text.strip()
     if not text:
         raise ValueError("the address is missing")
     if _SERIAL.fullmatch(text):
         name = text.upper() if text[:3].upper() == "COM" else text
         return Address("serial", name, serial=True)
+    if adapter := _PROLOGIX.fullmatch(text):
+        return _prologix(*adapter.groups())
     if _VISA.fullmatch(text):
         return Address("visa", text, serial=text.upper().startswith("ASRL"))
     if not (found := _HOST.fullmatch(text)):
@@ -50,8 +67,16 @@ def parse_address(text: str, default_port: int | None = None) -> Address:
     return Address("tcp", (ipv6 or host).lower(), port, serial)
 
 
+def _prologix(kind: str, target: str, port: str | None) -> Address:
+    if kind.upper() == "TCPIP":
+        found = parse_address(f"{target}:{port or _PROLOGIX_PORT}")
+    else:
+        found = parse_address(f"COM{target}" if target.isdigit() else target)
+    return replace(found, serial=False, prologix=True)
+
+
 def _is_ipv4(host: str) -> bool:
-    """A panel's 192.168.000.010 is refused, since a resolver would read its 010 as octal."""
+    """Whether it is a plain IPv4 address. 192.168.000.010 is not: a resolver reads 010 as octal."""
     try:
         IPv4Address(host)
     except ValueError:

@@ -1,16 +1,12 @@
 """A bench's instruments, as drivers on their lines."""
 
-import asyncio
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from chamberd.drivers import registry
-from chamberd.drivers.address import Address
 from chamberd.drivers.base import Driver
-from chamberd.drivers.links.line import Line
+from chamberd.drivers.links.lines import Lines
 from chamberd.drivers.links.link import Health, Link
-from chamberd.drivers.links.opening import open_port
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock
 from chamberd.model.errors import BadInput
@@ -24,7 +20,7 @@ class Rack:
     def __init__(self, bench: Bench, clock: Clock) -> None:
         self._bench, self._clock = bench, clock
         self._drivers: dict[str, Driver] = {}
-        self._lines: dict[Address, Line] = {}
+        self._lines = Lines()
 
     def __contains__(self, name: str) -> bool:
         return name in self._bench.instruments and not self._bench.is_manual(name)
@@ -41,7 +37,7 @@ class Rack:
     async def close(self) -> None:
         """Releases every wire, and leaves the instruments as they are."""
         with self._clock.working():
-            await asyncio.gather(*(line.close() for line in self._lines.values()))
+            await self._lines.close()
 
     def _build(self, name: str) -> Driver:
         if name not in self:
@@ -55,16 +51,8 @@ class Rack:
                 for each in error.problems
             )
             raise BadInput(*placed) from None
-        address, settings, timeout = recipe.address, recipe.settings, instrument.timeout
-        if address not in self._lines:
-            opener = partial(open_port, address, settings, timeout)
-            self._lines[address] = Line(address, opener, timeout)
-        link = Link(
-            name,
-            self._lines[address],
-            self._clock,
-            timeout=timeout,
-            pause=settings.pause,
-            paced=self._bench.simulation is None,
-        )
+        settings, timeout = recipe.settings, instrument.timeout
+        line = self._lines.to(recipe.address, settings, timeout)
+        paced = self._bench.simulation is None
+        link = Link(name, line, self._clock, settings, timeout=timeout, paced=paced)
         return recipe.driver(link, instrument, settings)

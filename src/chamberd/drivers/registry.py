@@ -10,9 +10,10 @@ from typing import get_args
 
 from pydantic import ValidationError
 
+from chamberd.drivers import sharing
 from chamberd.drivers.address import Address, parse_address
 from chamberd.drivers.base import Driver
-from chamberd.drivers.settings import LINE_KEYS, LinkSettings, ModbusSettings
+from chamberd.drivers.settings import LinkSettings, ModbusSettings
 from chamberd.model.bench import MANUAL, Instrument, Role
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import WRITTEN, Model
@@ -90,7 +91,9 @@ def recipe(instrument: Instrument, written: bool = False) -> Recipe:
     address = settings = None
     try:
         address = parse_address(instrument.address, driver.port)
-        if address.kind == "visa" and issubclass(driver.Settings, ModbusSettings):
+        if (address.kind == "visa" or address.prologix) and issubclass(
+            driver.Settings, ModbusSettings
+        ):
             raise ValueError("Modbus does not go through VISA")
     except ValueError as error:
         remedy = f'Write it like "{driver.example_address}"'
@@ -99,6 +102,7 @@ def recipe(instrument: Instrument, written: bool = False) -> Recipe:
         context = WRITTEN if written else None
         settings = driver.Settings.model_validate(instrument.settings, context=context)
         found += driver.problems(instrument, settings)
+        found += sharing.gpib_problems(address, settings)
     except ValidationError as error:
         known = [*driver.Settings.model_fields, *Instrument.model_fields]
         found += _left_over(instrument, known, problems_of(error, known))
@@ -122,11 +126,14 @@ def problems(instrument: Instrument) -> list[Problem]:
 
 def line_problems(instruments: Mapping[str, Instrument]) -> list[Problem]:
     """What keeps the instruments that have one address from sharing it."""
-    lines: dict[Address, dict[str, LinkSettings]] = defaultdict(dict)
+    lines: dict[Address, dict[str, sharing.Member]] = defaultdict(dict)
     for name, instrument in instruments.items():
         if made := _recipe_if_sound(instrument):
-            lines[made.address][name] = made.settings
-    return [problem for address, line in lines.items() for problem in _clashes(address, line)]
+            profiled = is_profile(instrument.driver)
+            lines[made.address][name] = sharing.Member(made.settings, made.driver.roles, profiled)
+    return [
+        problem for address, line in lines.items() for problem in sharing.clashes(address, line)
+    ]
 
 
 def roles(instrument: Instrument) -> frozenset[Role]:
@@ -163,24 +170,6 @@ def _left_over(
             yield Problem(cause, "Remove it", place=problem.place)
         else:
             yield problem
-
-
-def _clashes(address: Address, line: dict[str, LinkSettings]) -> Iterator[Problem]:
-    (first, usual), *others = line.items()
-    taken = {getattr(usual, "bus_address", None): first}
-    for name, settings in others:
-        number = getattr(settings, "bus_address", None)
-        if number is None or None in taken:
-            cause = f"{first} is at {address} too"
-            remedy = "Give each its own address, or on an RS-485 line its own bus_address"
-            yield Problem(cause, remedy, place=f"instruments.{name}.address")
-        elif taken.setdefault(number, name) != name:
-            cause = f"{taken[number]} is number {number} on {address} too"
-            yield Problem(cause, "Give each its own", place=f"instruments.{name}.bus_address")
-        for key in LINE_KEYS if address.serial else ():
-            if getattr(settings, key) != getattr(usual, key):
-                cause = f"{first} shares {address}, and has {key} = {getattr(usual, key)}"
-                yield Problem(cause, "Make them equal", place=f"instruments.{name}.{key}")
 
 
 def _class_of(driver: str) -> type[Driver]:

@@ -24,6 +24,8 @@ class LinkSettings(Model):
     flow_control: FlowControl = "none"
     pause: Pause = 0  # The least time between one exchange and the next.
     visa_backend: str = "@py"  # "@ivi" is the installed vendor library; a path names another.
+    gpib_address: Annotated[int, Field(ge=0, le=30)] | None = None  # Behind a Prologix adapter.
+    device_clear: Literal["after-fault", "always", "never"] = "after-fault"  # On GPIB, USB or LAN.
 
 
 class TextSettings(LinkSettings):

@@ -9,6 +9,7 @@ from typing import TypeVar
 from chamberd.drivers.errors import BadReply, InstrumentError, NoAnswer, Refused
 from chamberd.drivers.links.line import Line
 from chamberd.drivers.links.worker import Retired
+from chamberd.drivers.settings import LinkSettings
 from chamberd.model.clock import Clock
 
 T = TypeVar("T")
@@ -29,23 +30,32 @@ class Health:
 
 class Link:
     def __init__(
-        self, name: str, line: Line, clock: Clock, *, timeout: float, pause: float, paced: bool
+        self,
+        name: str,
+        line: Line,
+        clock: Clock,
+        settings: LinkSettings,
+        *,
+        timeout: float,
+        paced: bool,
     ) -> None:
-        """A simulated instrument needs no real time, so its link is not `paced`."""
+        """A `paced` link waits out pauses in real time. A simulated instrument needs none."""
         self.name, self.line, self.clock = name, line, clock
         self.health = Health()
-        self._timeout, self._pause, self._paced = timeout, pause, paced
+        self._settings, self._timeout, self._paced = settings, timeout, paced
+        self._after_fault = False
         self._greeted = 0  # The line's session in which this instrument was last recognised.
         self._retry_at = 0.0
         self._retries = self._connections = 0
         self._wrote = False
+        self._sent = b""  # The last request of this attempt.
         self._request = ""
         self._buffer = bytearray()
         self._heard = bytearray()
         self._rest = self._allowed = self._deadline = 0.0
 
     async def call(self, greet: Callable[[], None], job: Callable[[], T], urgent: bool) -> T:
-        """Runs a whole job of exchanges on the line's thread, with the line to itself."""
+        """Run a whole job of exchanges on the line's thread, with the line to itself."""
         with self.clock.working():
             self._respect_back_off(urgent)  # Rather than queue for a line only to be turned away.
             async with self.line.lock:
@@ -93,11 +103,14 @@ class Link:
         return self._attempt(greet, job)
 
     def _attempt(self, greet: Callable[[], None], job: Callable[[], T]) -> T:
+        self._sent = b""
         try:
             self._request = f"opening {self.line.address}"
             self.line.connect()
+            self.line.select(self._settings.gpib_address)
             if self._greeted != self.line.session:
                 self._buffer.clear()
+                self._clear_if_needed()
                 greet()
                 self._greeted = self.line.session
                 self._connections += 1
@@ -105,11 +118,20 @@ class Link:
         except Refused:
             raise
         except Exception as error:
+            self._after_fault |= bool(self._sent)
             if isinstance(error, BadReply) and self.line.address.serial:
                 self.line.await_quiet()  # Reopening a serial port would not stop the talker.
             # A reply may still be on its way, so everyone on the line must resynchronise.
             self.line.disconnect()
             raise
+
+    def _clear_if_needed(self) -> None:
+        """Send a device clear if a query may still be pending. Some instruments hang on one."""
+        when, after_fault = self._settings.device_clear, self._after_fault
+        self._after_fault = False
+        if when == "always" or (when == "after-fault" and after_fault):
+            self._request = "a device clear"
+            self.line.clear()
 
     def send(
         self,
@@ -120,10 +142,12 @@ class Link:
         takes: float = 0,
         pause: float = 0,
         drain: bool = True,
+        serial: bool = False,
     ) -> None:
-        """Starts an exchange, which errors call `request`.
+        """Start an exchange, which errors call `request`.
 
         The instrument `takes` this long on top of the timeout, and then needs this `pause`.
+        `serial` says that the bytes go on to a serial line, whatever the address is.
         """
         self._request = request
         self.wait(self.line.free_at - time.monotonic())
@@ -132,26 +156,37 @@ class Link:
             self._buffer.clear()
         self._heard.clear()
         self._wrote |= writes
+        self._sent = data
+        if serial or self.line.address.serial or data.endswith((b"\r", b"\n")):
+            self.line.echo.expect(data, writes)
         self.line.write(data)
         now = time.monotonic()
         self._allowed = self._timeout + (takes if self._paced else 0)
-        self._deadline, self._rest = now + self._allowed, max(pause, self._pause)
+        self._deadline, self._rest = now + self._allowed, max(pause, self._settings.pause)
         self.line.free_at = now + self._rest
 
     def receive(self, take: Callable[[bytearray], T | None]) -> T:
-        """Reads until `take` can cut a whole reply from the front of what has come."""
-        while not self._buffer or (reply := take(self._buffer)) is None:
+        """Read until `take` can cut a whole reply from the front of what has come."""
+        echo, buffer = self.line.echo, self._buffer
+        while not (echo.skip(buffer) and buffer) or (reply := take(buffer)) is None:
             if (left := self._deadline - time.monotonic()) <= 0:
-                if self._heard:
-                    raise BadReply(f"the reply makes no sense: {bytes(self._heard[:80])!r}")
-                raise NoAnswer(f"no reply within {self._allowed:g} s")
+                raise self._timed_out()
             data = self.line.read(left)
             self._buffer += data
             self._heard += data
             if len(self._heard) > MAX_REPLY_BYTES:
                 raise BadReply(f"the reply is longer than {MAX_REPLY_BYTES:,} bytes")
+        echo.answered()
         self.line.free_at = time.monotonic() + self._rest
         return reply
+
+    def _timed_out(self) -> InstrumentError:
+        silence = f"no reply within {self._allowed:g} s"
+        if self._heard == self._sent:
+            return NoAnswer(f"{silence}, only the adapter's echo of the request")
+        if self._heard:
+            return BadReply(f"the reply makes no sense: {bytes(self._heard[:80])!r}")
+        return NoAnswer(silence)
 
     def wait(self, seconds: float) -> None:
         if self._paced and seconds > 0:

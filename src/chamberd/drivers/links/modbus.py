@@ -38,7 +38,10 @@ class Modbus:
         self._gap = max(3.5 * 11 / settings.baud, 0.002) if self.framing == "rtu" else 0
 
     def read(self, address: int, count: int = 1, table: str = "holding") -> list[int]:
-        """A reply of another length is skipped, so an unusual `count` resynchronises."""
+        """Read a block of registers.
+
+        A reply of another length is skipped, so an unusual `count` gets past any late reply.
+        """
         kind = (
             registers.ReadInputRegistersRequest
             if table == "input"
@@ -52,9 +55,12 @@ class Modbus:
         return self.read(address)[0]
 
     def value(self, address: int, type: str, table: str = "holding") -> float:
-        layout = _FORMATS[type]
-        words = self.read(address, struct.calcsize(layout) // 2, table)[:: self._word_step]
-        value: float = struct.unpack(layout, struct.pack(f">{len(words)}H", *words))[0]
+        return self.decode(self.read(address, struct.calcsize(_FORMATS[type]) // 2, table), type)
+
+    def decode(self, words: Sequence[int], type: str) -> float:
+        """Return the value that these one or two registers of a block hold."""
+        data = struct.pack(f">{len(words)}H", *words[:: self._word_step])
+        value: float = struct.unpack(_FORMATS[type], data)[0]
         return value
 
     def write(self, address: int, value: float, type: str = "uint16") -> None:
@@ -71,8 +77,14 @@ class Modbus:
         self._write(kind(address=address, registers=list(words)), f"write {value:g} to {address}")
 
     def coil(self, address: int) -> bool:
-        request = bits.ReadCoilsRequest(address=address, count=1)
-        return self._exchange(request, f"read coil {address}", lambda r: bool(r.bits)).bits[0]
+        return self.coils(address, 1)[0]
+
+    def coils(self, address: int, count: int, table: str = "coil") -> list[bool]:
+        """Read a block of coils, or of the "discrete" table's inputs."""
+        kind = bits.ReadCoilsRequest if table == "coil" else bits.ReadDiscreteInputsRequest
+        label = f"read {table} {address}" + (f" to {address + count - 1}" if count > 1 else "")
+        request = kind(address=address, count=count)
+        return self._exchange(request, label, lambda reply: len(reply.bits) >= count).bits[:count]
 
     def write_coil(self, address: int, on: bool) -> None:
         request = bits.WriteSingleCoilRequest(address=address, bits=[on])
@@ -92,8 +104,10 @@ class Modbus:
         request.dev_id, request.transaction_id = self._device, self._transaction
         frame = self._framer.buildFrame(request)
         # On TCP a stale reply is known by its transaction number, so there is no need to drain.
-        self._link.send(frame, label, writes=writes, pause=self._gap, drain=self.framing != "tcp")
-        reply = self._link.receive(partial(self._take, request.function_code, fits))
+        serial = self.framing != "tcp"
+        self._link.send(frame, label, writes=writes, pause=self._gap, drain=serial, serial=serial)
+        echo = frame if serial and not writes else None
+        reply = self._link.receive(partial(self._take, request.function_code, fits, echo))
         if not isinstance(reply, ExceptionResponse):
             return reply
         code = reply.exception_code
@@ -103,9 +117,17 @@ class Modbus:
         raise Refused(f"{label} was refused: {_EXCEPTIONS.get(code, f'exception {code}')}")
 
     def _take(
-        self, function: int, fits: Callable[[ModbusPDU], bool], buffer: bytearray
+        self,
+        function: int,
+        fits: Callable[[ModbusPDU], bool],
+        echo: bytes | None,
+        buffer: bytearray,
     ) -> ModbusPDU | None:
         while buffer:
+            # The link skips an echo that comes first. This one follows noise or a late reply.
+            if echo and (at := buffer.find(echo)) >= 0:
+                del buffer[: at + len(echo)]
+                continue
             try:
                 used, reply = self._framer.handleFrame(
                     bytes(buffer), self._device, self._transaction

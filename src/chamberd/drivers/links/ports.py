@@ -2,7 +2,7 @@
 
 import socket
 from contextlib import suppress
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from chamberd.drivers.address import Address
 
@@ -13,12 +13,18 @@ class Port(Protocol):
     def write(self, data: bytes) -> None: ...
 
     def read(self, timeout: float) -> bytes:
-        """What comes first. It may give up before the timeout, with nothing."""
+        """Return the first bytes to arrive. It may return none, even before the timeout."""
 
     def drain(self) -> bool:
-        """Throws away what has already arrived, without waiting. True if there was any."""
+        """Throw away what has already arrived, without waiting. Return whether anything had."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class Clearable(Protocol):
+    def clear(self) -> None:
+        """Send a device clear, which ends a pending query and changes no setting."""
 
 
 class TcpPort:
@@ -42,7 +48,7 @@ class TcpPort:
 
 
 def tune(connection: socket.socket) -> None:
-    """Short commands go out at once, and a peer that has vanished is noticed."""
+    """Send short commands at once, and probe an idle connection so that a dead one shows."""
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
 

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 import threading
 from contextlib import suppress
 from typing import cast
@@ -25,6 +26,9 @@ _FLOW = {
 def open_visa(address: Address, settings: LinkSettings, timeout: float) -> Port:
     with _MANAGERS_LOCK:
         manager = ResourceManager(settings.visa_backend)
+    # PyVISA-py prints a line when a HiSLIP instrument prefers overlapped mode.
+    if hislip := sys.modules.get("pyvisa_py.protocols.hislip"):
+        vars(hislip)["print"] = lambda *_: None
     opened = manager.open_resource(address.target, open_timeout=_milliseconds(timeout))
     resource = cast(MessageBasedResource, opened)
     try:
@@ -32,13 +36,10 @@ def open_visa(address: Address, settings: LinkSettings, timeout: float) -> Port:
         if isinstance(resource, SerialInstrument):
             return _SerialResource(resource, settings)
         if not isinstance(resource, TCPIPSocket):
-            # On a bus, this empties the instrument's output queue and changes no setting.
-            with suppress(VisaIOError, NotImplementedError):
-                resource.clear()
-        elif (connection := _socket_under(resource)) is not None:
+            return _BusResource(resource)
+        if (connection := _socket_under(resource)) is not None:
             return _SocketResource(resource, connection, timeout)
-        else:
-            resource.read_termination = "\n"
+        resource.read_termination = "\n"
         return _Resource(resource)
     except BaseException:
         _close(resource)
@@ -46,7 +47,7 @@ def open_visa(address: Address, settings: LinkSettings, timeout: float) -> Port:
 
 
 class _Resource:
-    """GPIB, USB, VXI-11 and the like, where an instrument speaks only when asked."""
+    """A resource whose instrument speaks only when it is read."""
 
     def __init__(self, resource: MessageBasedResource) -> None:
         self._resource = resource
@@ -61,7 +62,7 @@ class _Resource:
         return data + b"\n" if 0 < len(data) < CHUNK else data
 
     def drain(self) -> bool:
-        """Nothing waits on a bus, and a read would make the instrument queue an error."""
+        """Do nothing: no bytes wait on a bus, and a read would queue an instrument error."""
         return False
 
     def close(self) -> None:
@@ -76,6 +77,14 @@ class _Resource:
             if error.error_code == constants.StatusCode.error_timeout:
                 return b""
             raise
+
+
+class _BusResource(_Resource):
+    """GPIB, USB, VXI-11 or HiSLIP. Only these have a device clear."""
+
+    def clear(self) -> None:
+        with suppress(VisaIOError, NotImplementedError):
+            self._resource.clear()
 
 
 class _SerialResource(_Resource):
@@ -100,8 +109,10 @@ class _SerialResource(_Resource):
 
 
 class _SocketResource(_Resource):
-    """PyVISA-py spins a core on a socket that the peer has closed. So wait on the socket itself,
-    and have VISA read only what is known to be there."""
+    """A raw socket under PyVISA-py, which would spin a core once the peer has closed it.
+
+    So this waits on the socket itself, and has VISA read only what is known to be there.
+    """
 
     def __init__(
         self, resource: MessageBasedResource, connection: socket.socket, timeout: float
@@ -126,7 +137,7 @@ class _SocketResource(_Resource):
 
 
 def _close(resource: MessageBasedResource) -> None:
-    """PyVISA and PyVISA-py remember every closed session, which would leak 2 kB a reconnection."""
+    """Close it, and drop the libraries' records of it, which would leak 2 kB a reconnection."""
     library, session = resource.visalib, resource.session
     try:
         resource.close()

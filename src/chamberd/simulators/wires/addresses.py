@@ -12,10 +12,11 @@ class Link(Enum):
     SERIAL = auto()  # /dev/ttyUSB0, COM3
     VISA_SERIAL = auto()  # ASRL3::INSTR
     SERIAL_SERVER = auto()  # socket://gateway:4001
+    PROLOGIX = auto()  # PRLGX-TCPIP::adapter::INTFC
 
     @property
     def is_serial(self) -> bool:
-        return self not in (Link.TCP, Link.VISA)
+        return self not in (Link.TCP, Link.VISA, Link.PROLOGIX)
 
     @property
     def is_local_port(self) -> bool:
@@ -23,8 +24,9 @@ class Link(Enum):
 
 
 _FORMS = {
+    Link.PROLOGIX: re.compile(r"PRLGX", re.I),
     Link.VISA_SERIAL: re.compile(r"ASRL", re.I),
-    Link.VISA: re.compile(r"(?:TCPIP|GPIB|USB|VXI|PXI|PRLGX)[\w-]*::", re.I),
+    Link.VISA: re.compile(r"(?:TCPIP|GPIB|USB|VXI|PXI)[\w-]*::", re.I),
     Link.SERIAL_SERVER: re.compile(r"(?:socket|rfc2217)://", re.I),
     Link.SERIAL: re.compile(r"/|\\\\|COM\d+$|usb:|hwgrep://", re.I),
 }
@@ -39,6 +41,8 @@ def socket_address(link: Link, port: int) -> str:
         return f"{HOST}:{port}"
     if link is Link.VISA:
         return f"TCPIP::{HOST}::{port}::SOCKET"
+    if link is Link.PROLOGIX:
+        return f"PRLGX-TCPIP::{HOST}::{port}::INTFC"
     return serial_address(link, f"socket://{HOST}:{port}")
 
 

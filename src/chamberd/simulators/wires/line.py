@@ -27,6 +27,7 @@ class Line:
     def __init__(self, port: Port, address: str) -> None:
         self.port, self.address = port, address
         self.wires: list[Wire] = []
+        self.echoes = False  # Whether its RS-485 adapter hands each request back.
         self._plugged = False
         self._loop, self._thread = asyncio.get_running_loop(), threading.current_thread()
         port.on_data, port.on_connect = self._deliver, self._greet
@@ -44,6 +45,9 @@ class Line:
             self._plugged = wanted
             (self.port.plug if wanted else self.port.unplug)()
 
+    def transmit(self, wire: "Wire", connection: Connection, reply: bytes) -> None:
+        connection.send(reply)
+
     def _greet(self) -> None:
         for wire in self.wires:
             wire.wake()
@@ -57,6 +61,11 @@ class Line:
                 self.port.hang_up()
             if not connection.is_open or self._strikes(LinkFault.DEAF):
                 return
+        self._distribute(connection, data)
+
+    def _distribute(self, connection: Connection, data: bytes) -> None:
+        if self.echoes:
+            connection.send(data)
         for wire in self.wires:
             wire.hear(connection, data)
 
@@ -72,6 +81,8 @@ class Wire:
         self.instrument = instrument.model_copy(update={"address": line.address})
         self.device, self.faults = firmware.device, firmware.faults
         self.requests = 0
+        self.gpib_address: int | None = firmware.settings.get("gpib_address")
+        line.echoes |= bool(firmware.settings.get("adapter_echoes"))
         self.leftovers = firmware.leftovers()
         self._firmware, self._line = firmware, line
         firmware.announce = self._announce
@@ -131,7 +142,7 @@ class Wire:
         if strikes(LinkFault.LATE_REPLY):
             connection.send_late(reply, _LATENESS * self.instrument.timeout)
         else:
-            connection.send(reply)
+            self._line.transmit(self, connection, reply)
 
     def _switch(self, fault: LinkFault, on: bool) -> None:
         self.faults.pending.discard(fault)

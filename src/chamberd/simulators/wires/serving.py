@@ -17,6 +17,7 @@ from chamberd.simulators.wires.addresses import Link, link_of, serial_address, s
 from chamberd.simulators.wires.catalogue import device_for, simulator_of
 from chamberd.simulators.wires.firmware import Setup
 from chamberd.simulators.wires.line import Line, Wire, run_on
+from chamberd.simulators.wires.prologix import PrologixLine
 from chamberd.simulators.world import World
 
 T = TypeVar("T")
@@ -56,7 +57,8 @@ class Wires:
             return Line(ports.PtyPort(path), serial_address(link, str(path)))
         try:
             port = ports.TcpPort(number)
-            return Line(port, socket_address(link, port.number))
+            kind = PrologixLine if link is Link.PROLOGIX else Line
+            return kind(port, socket_address(link, port.number))
         except OSError as error:
             raise Fault(f"cannot listen on port {number}: {error.strerror}. Use another") from None
 
