@@ -9,6 +9,7 @@ from chamberd.web.access import Guard
 TOKEN = "t" * 43
 WITH_TOKEN = {"authorization": f"Bearer {TOKEN}"}
 ELSEWHERE = "192.0.2.7"
+PROXIED = {"x-forwarded-for": ELSEWHERE}
 
 
 async def ask(method, path="/api/runs", peer="127.0.0.1", token=TOKEN, **options):
@@ -69,6 +70,22 @@ async def test_another_host_is_shown_the_way_to_sign_in():
 )
 async def test_another_sites_page_is_refused_even_with_the_token(method, headers):
     assert (await ask(method, headers=headers | WITH_TOKEN)).status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"host": "lab.example:8080"}, 200),
+        ({"host": "lab.example"} | PROXIED, 200),
+        ({"x-forwarded-host": "lab.example:8080, inner.example"}, 200),
+        ({"host": "lab.example"}, 403),
+        ({"host": "other.example"} | PROXIED, 403),
+        (PROXIED, 403),
+    ],
+)
+async def test_behind_a_proxy_our_own_page_is_known_by_the_name_passed_on(headers, status):
+    sent = headers | WITH_TOKEN | {"origin": "http://lab.example:8080"}
+    assert (await ask("POST", headers=sent)).status_code == status
 
 
 async def test_a_link_on_another_site_opens_the_dashboard_but_no_frame_may_hold_it():

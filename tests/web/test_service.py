@@ -108,9 +108,16 @@ def test_health_and_metrics_are_served(served):
     assert "chamberd_healthy{" in httpx.get(f"{client.url}metrics", **PATIENT).text
 
 
-def test_a_foreground_run_has_the_api_even_with_no_pages_and_a_busy_port(tmp_path):
+@pytest.mark.parametrize(
+    ("web", "said"),
+    [
+        ("port = {}", "another program has that port"),
+        ('certificate = "gone.pem"', "gone.pem: No such file"),
+    ],
+)
+def test_a_foreground_run_with_no_pages_has_the_api_even_if_web_is_unusable(tmp_path, web, said):
     with socket.create_server(("127.0.0.1", 0)) as busy:
-        bench, plans = write_manual_bench(tmp_path, "main", web=f"port = {busy.getsockname()[1]}")
+        bench, plans = write_manual_bench(tmp_path, "main", web=web.format(busy.getsockname()[1]))
         plan = plans["main"]
         with pytest.raises(Fault, match="no daemon is serving"):
             command("start", plan, "--bench", bench)
@@ -128,4 +135,4 @@ def test_a_foreground_run_has_the_api_even_with_no_pages_and_a_busy_port(tmp_pat
             vouched = command(*too_hot, "--reason", "The heater stuck")
     assert run["conditions"]["temperature_c"] == -5
     assert "The heater stuck" in vouched["events"][0]["message"]
-    assert "another program has that port" in (tmp_path / "log").read_text()
+    assert said in (tmp_path / "log").read_text()
