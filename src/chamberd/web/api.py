@@ -7,8 +7,8 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Res
 from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
 from fastapi.security import HTTPBearer
 
+from chamberd.daemon.operator import views as operator_views
 from chamberd.daemon.operator.actions import Action
-from chamberd.daemon.operator.views import with_true_state
 from chamberd.feeds import metrics
 from chamberd.model.plan import Plan
 from chamberd.model.records import Kind
@@ -24,7 +24,7 @@ from chamberd.web.trends import trends
 _LARGEST_INTEGER = 2**62
 
 router = APIRouter()
-# This only describes the token. The guard demands it, before any route is reached.
+# This only describes the token in OpenAPI. `Guard` checks it before any route is reached.
 _TOKEN = [Security(HTTPBearer(scheme_name="token", auto_error=False))]
 _SIGNED = [*_TOKEN, Depends(sign)]
 
@@ -39,7 +39,7 @@ TheSite = Annotated[Site, Depends(_site)]
 
 async def _daemon(site: TheSite) -> Daemon:
     if site.daemon is None:
-        raise HTTPException(404, "run files are shown here, and there is no daemon")
+        raise HTTPException(404, "runs are only shown here, and there is no daemon")
     return site.daemon
 
 
@@ -61,9 +61,15 @@ Seen = Annotated[
 
 
 @router.get("/api/runs")
-def list_runs(site: TheSite) -> Json:
-    """The bench's stations, and where each of its runs stands. A run's `id` goes in the paths."""
-    return site.overview()
+def list_runs(
+    site: TheSite, current: bool = False, find: Annotated[str, Query(max_length=200)] = ""
+) -> Json:
+    """The stations, and where each run stands. A run's `id` goes in the paths.
+
+    A plant database also lists its `benches`. With `current` it leaves out earlier runs, except
+    those whose id, name, bench or lot contains `find`.
+    """
+    return site.overview(current=current, find=find)
 
 
 @router.post("/api/runs", status_code=201, dependencies=_TOKEN)
@@ -88,25 +94,26 @@ def run_summary(site: TheSite, run: str, file: File) -> Json:
     """The summary, as `chamberd show --json` prints it."""
     with site.state(file) as state:
         found = summary(state) | {"commit": state.head.id}
-    return with_true_state(found | site.whereabouts(run, file))
+    return operator_views.with_true_state(found | site.whereabouts(run, file))
 
 
-@router.post("/api/runs/{run}/actions", dependencies=[*_SIGNED, Depends(_daemon)])
+@router.post("/api/runs/{run}/actions", dependencies=_SIGNED)
 async def act(
-    run: str, action: Annotated[Action, Body()], site: TheSite, file: File, seen: Seen = None
+    run: str, action: Annotated[Action, Body()], daemon: TheDaemon, file: File, seen: Seen = None
 ) -> Json:
     """Pause, resume, stop, or record something. The answer comes once it is stored."""
     checked = seen is not None and action.do == "resume"
     if checked and (unseen := await asyncio.to_thread(views.hold_or_task_after, file, seen or 0)):
         cause = f"nothing was resumed, because this has come up since you looked: {unseen}"
         raise HTTPException(409, cause)
-    return await asyncio.to_thread(site.operator.act, run, action)
+    return await asyncio.to_thread(daemon.operator.act, run, action)
 
 
 @router.get("/api/runs/{run}/entries")
-def entries(site: TheSite, run: str) -> Json:
+def entries(site: TheSite, file: File) -> Json:
     """The checks that a person may enter, those still owed, and the conditions read by hand."""
-    return site.operator.entries(run)
+    with site.state(file) as state:
+        return operator_views.entries(state)
 
 
 @router.get("/api/runs/{run}/trend")
@@ -156,7 +163,7 @@ def events(
 def instruments(site: TheSite, file: File) -> list[Json]:
     """The station's instruments. `link` holds the daemon's counts while it conducts the run."""
     daemon, links = site.daemon, []
-    if daemon and site.operator.is_live(file.path):
+    if daemon and daemon.operator.is_live(file.path):
         links = metrics.health(daemon.service)["instruments"]
     with site.state(file) as state:
         return views.instruments(state, links)

@@ -23,7 +23,6 @@ from chamberd.web.people import People
 from chamberd.web.site import Site
 
 _STATIC = Path(__file__).with_name("static")
-_READERS = 2  # Threads that read runs. They are few, so that browsers cannot slow the polls.
 _MOST_PROBLEMS = 20
 _DESCRIPTION = (
     "Every change needs a token, as `Authorization: Bearer TOKEN`, and so does any request from "
@@ -49,7 +48,7 @@ def build(
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
-        lifespan=_with_few_readers,
+        lifespan=_limit_readers,
         responses={"4XX": {"model": Refusal}},
         generate_unique_id_function=lambda route: route.name,
     )
@@ -76,8 +75,8 @@ def _add_pages(app: FastAPI) -> str:
 
 
 @asynccontextmanager
-async def _with_few_readers(_: FastAPI) -> AsyncIterator[None]:
-    current_default_thread_limiter().total_tokens = _READERS
+async def _limit_readers(app: FastAPI) -> AsyncIterator[None]:
+    current_default_thread_limiter().total_tokens = app.state.site.readers
     yield
 
 

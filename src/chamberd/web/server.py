@@ -22,7 +22,7 @@ from chamberd.store.folder import Folder
 from chamberd.web import address, tls
 from chamberd.web.app import build
 from chamberd.web.people import People
-from chamberd.web.site import Daemon, Site
+from chamberd.web.site import Daemon, FolderSite
 
 log = logging.getLogger("chamberd")
 
@@ -38,10 +38,11 @@ async def serving(service: Service, *, dashboard: bool) -> AsyncIterator[str]:
     folder = service.bench.data_dir
     listener, context = _listen_for_a_bench(service.bench.web, folder)
     with listener:
-        daemon = Daemon(service, asyncio.get_running_loop(), address.keep_token(folder))
+        loop = asyncio.get_running_loop()
+        daemon = Daemon(service, ServiceOperator(service, loop), loop, address.keep_token(folder))
         where = _address_of(listener, context)
         address.leave_address(folder, *where)
-        site = Site(ServiceOperator(service, daemon.loop), daemon)
+        site = FolderSite(daemon.operator, daemon)
         app = build(site, dashboard=dashboard, token=daemon.token, people=People(folder))
         with _running(app, listener, context) as (server, thread):
             try:
@@ -67,7 +68,7 @@ def browsing(paths: Sequence[Path], port: int = 0) -> Iterator[str]:
     With no port, it takes that of the daemon which made the run, so that open pages carry on.
     """
     last_port = _last_port(paths[0].parent.parent) if paths else 0
-    site = Site(FileOperator(Folder([path.absolute() for path in paths])))
+    site = FolderSite(FileOperator(Folder([path.absolute() for path in paths])))
     with (
         _listen(_LOOPBACK, port) if port else _listen_where_free(_LOOPBACK, last_port) as listener,
         _running(build(site, dashboard=True), listener),
