@@ -1,10 +1,9 @@
 """What a run file holds. Everything known about a run is a fold over these, in order."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from chamberd.model.bench import Bench, Station
 from chamberd.model.plan import Plan
@@ -14,61 +13,58 @@ Verdict = Literal["pass", "fail"]
 
 
 class Kind(StrEnum):
-    """The kinds of event. Each comment lists the keys of the event's `detail`."""
+    """The stored name of each kind of event. `model.events` has a class for each."""
 
-    STARTED = "started"  # software, sqlite
-    INTERRUPTED = "interrupted"  # A clean shutdown that leaves the run resumable.
-    RESUMED = "resumed"  # outage_s, software
-    BENCH_CHANGED = "bench_changed"  # changes: key → [was, is]
-    STOPPING = "stopping"  # author, reason, now
-    WINDING_DOWN = "winding_down"  # The last stage is done, and the chamber returns to the room.
-    FINISHED = "finished"  # stopped
-    DEVIATION = "deviation"  # key, method, plan, reason
-    STAGE = "stage"  # stage, step, do: the run has entered this stage.
-    AT_CONDITIONS = "at_conditions"  # The ramp is over, and the stage's clock may run.
-    BIAS = "bias"  # volts; 0 when it goes off.
-    CHECKPOINT = "checkpoint"  # number, failures, decision
-
-    INSTRUMENT = "instrument"  # instrument, role, driver, maker, model, serial_number, firmware
-    INSTRUMENT_LOST = "instrument_lost"  # instrument
-    INSTRUMENT_BACK = "instrument_back"  # instrument
-    EXCURSION = "excursion"  # cause: out of tolerance, so the clock has stopped.
-    EXCURSION_ENDED = "excursion_ended"  # duration_s
-    GAP = "gap"  # duration_s: nothing was observed, so nothing was earned.
-    CLOCK_STEP = "clock_step"  # step_s: the PC's clock was set, which moves only the stamps.
-    CYCLE_IRREGULAR = "cycle_irregular"  # A dwell was cut short, or a transfer was slow.
-    HARM = "harm"  # cause: over-stress or condensation. Later failures are suspect.
-    DRIED = "dried"  # After condensation: the specimens can take a voltage again.
-    HOLD = "hold"  # cause, remedy, needs_person, [author]
-    RELEASED = "released"  # cause, [author]
-    # cause: low_disk, backup, calibration, readings_due, sensors_disagree, slow_ramp, watch,
-    # drift, shape
+    STARTED = "started"
+    INTERRUPTED = "interrupted"
+    RESUMED = "resumed"
+    RULES_CHANGED = "rules_changed"
+    BENCH_CHANGED = "bench_changed"
+    STOPPING = "stopping"
+    WINDING_DOWN = "winding_down"
+    FINISHED = "finished"
+    DEVIATION = "deviation"
+    STAGE = "stage"
+    AT_CONDITIONS = "at_conditions"
+    BIAS = "bias"
+    CHECKPOINT = "checkpoint"
+    INSTRUMENT = "instrument"
+    INSTRUMENT_LOST = "instrument_lost"
+    INSTRUMENT_BACK = "instrument_back"
+    EXCURSION = "excursion"
+    EXCURSION_ENDED = "excursion_ended"
+    GAP = "gap"
+    CLOCK_STEP = "clock_step"
+    CYCLE_IRREGULAR = "cycle_irregular"
+    HARM = "harm"
+    DRIED = "dried"
+    HOLD = "hold"
+    RELEASED = "released"
     WARNING = "warning"
-    WARNING_CLEARED = "warning_cleared"  # cause
-
-    FAILURE = "failure"  # check, mode, lower, upper, initial, suspect
-    REINSTATED = "reinstated"  # A correction has taken its failure back.
-    INTERMITTENT = "intermittent"  # check: a bad reading that was not confirmed.
-    EXCLUDED = "excluded"  # check: bad before any stress, so not part of the test.
-    ANALYSIS = "analysis"  # failures, ltfr, life, at_risk
-    DECISION = "decision"  # decision, reason
-
-    REQUEST = "request"  # A task for a person, which the message describes: task, confirm
-    DONE = "done"  # [author]: that task is done.
-    ENTRIES_DUE = "entries_due"  # checkpoint, checks, wait
-    LATE = "late"  # checkpoint, check: measured after its greatest recovery time.
-    ENTERED = "entered"  # author, count: a person has made entries.
-    NOTE = "note"  # author
-    CORRECTION = "correction"  # author, reason, check, checkpoint, was
-    WITHDRAWN = "withdrawn"  # author, reason
-    WAIVER = "waiver"  # author, reason, checkpoint, check (each may be null: all)
-    RULING = "ruling"  # author, reason, counts: whether a suspect failure is the specimen's own.
-    FAILURE_ANALYSIS = "failure_analysis"  # author, mode, site, mechanism, cause, remedy
+    WARNING_CLEARED = "warning_cleared"
+    FAILURE = "failure"
+    REINSTATED = "reinstated"
+    REJUDGED = "rejudged"
+    INTERMITTENT = "intermittent"
+    EXCLUDED = "excluded"
+    ANALYSIS = "analysis"
+    DECISION = "decision"
+    REQUEST = "request"
+    DONE = "done"
+    ENTRIES_DUE = "entries_due"
+    LATE = "late"
+    ENTERED = "entered"
+    NOTE = "note"
+    CORRECTION = "correction"
+    WITHDRAWN = "withdrawn"
+    WAIVER = "waiver"
+    RULING = "ruling"
+    FAILURE_ANALYSIS = "failure_analysis"
 
 
 @dataclass(frozen=True)
 class RunInfo:
-    """What is fixed when a run begins."""
+    """A run's header: its name, plan and bench, which are fixed when it begins."""
 
     name: str
     uuid: str  # Tells runs apart across PCs, where names may collide.
@@ -116,18 +112,32 @@ class Measurement:
         return Observed(self.value, self.quality)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Event:
-    kind: Kind
+    """Something that happened in a run. Each kind is a subclass, in `model.events`."""
+
+    kind: ClassVar[Kind]
     message: str
     specimen: str | None = None
-    detail: Mapping[str, Any] = field(default_factory=dict)
-    seq: int = 0  # 1, 2, 3 … within a run, given when the event is recorded.
+    seq: int = field(default=0, kw_only=True)  # 1, 2, 3 … within a run, given when it is recorded.
+
+    @property
+    def detail(self) -> dict[str, Any]:
+        """The subclass's own fields, as they are stored. An optional one is left out if unset."""
+        own = ((one, getattr(self, one.name)) for one in fields(self)[len(fields(Event)) :])
+        return {
+            one.name: value.value if isinstance(value, StrEnum) else value
+            for one, value in own
+            if value is not None or one.default is not None
+        }
 
 
 @dataclass(frozen=True, slots=True)
 class LifeRecord:
-    """Failed in (lower, upper], or a survivor up to `lower`. A null `lower` drops the specimen."""
+    """A specimen's life: it failed in (lower, upper], or survived up to `lower`.
+
+    With no `lower` it has no life to measure, and is left out of every total and fit.
+    """
 
     specimen: str
     lower: float | None

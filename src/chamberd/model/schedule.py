@@ -2,70 +2,83 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import groupby
 
-from chamberd.model.steps import Cycle, Inspect, Measure, Step, Stress
+from chamberd.model import units
+from chamberd.model.steps import Outline, Segment, Step
 
 MAX_STAGES = 20_000
 
 
-@dataclass(frozen=True)
-class Stage:
-    """One stretch of one step. A stress step gives a stage for each span between checkpoints."""
+@dataclass(frozen=True, kw_only=True)
+class Stage(Outline):
+    """One stretch of one step. A stress gives a stage for each span between two checkpoints."""
 
     index: int
     name: str
     step: Step
-    amount: float  # The hours in tolerance, or the cycles, that complete it.
-    earns: bool  # Whether that amount is exposure.
+    earns: bool  # Whether its amount is exposure. A stress that only prepares the lot earns none.
     checkpoint: int | None  # The checkpoint it belongs to. 0 is the initial one.
     closes_checkpoint: bool
 
-    @property
-    def checks(self) -> tuple[str, ...]:
-        """What it measures, at rest or under stress."""
-        match self.step:
-            case Measure(checks=checks) | Inspect(checks=checks) | Stress(watch=checks):
-                return checks
-            case Cycle(watch_cold=cold, watch_hot=hot):
-                return cold + hot
-        return ()
+    def describe(self) -> str:
+        if not self.segments:
+            return f"{self.name}: {', '.join(self.checks)}, for checkpoint {self.checkpoint}"
+        if self.cycles:
+            between = " and ".join(map(_conditions, self.segments))
+            return f"{self.name}: {self.amount:g} cycles between {between}"
+        conditions = ", then ".join(map(_conditions, self.segments))
+        return f"{self.name}: {units.show(self.amount * 3600, 's')} at {conditions}"
 
 
 def expand(steps: Mapping[str, Step], sequence: Sequence[str]) -> tuple[Stage, ...]:
     """Raises KeyError for a step that is not defined, and ValueError past MAX_STAGES."""
-    spans = [span for name in sequence for span in _spans(name, steps)]
-    exposing = [type(steps[name]) for name, _ in spans if isinstance(steps[name], Stress | Cycle)]
+    outlines = {name: step.outline for name, step in steps.items()}
+    spans = [span for name in sequence for span in _spans(name, outlines)]
+    basis = next((kind for name, _ in reversed(spans) if (kind := outlines[name].stress)), None)
     stages: list[Stage] = []
     number = 0
-    for stressed, run in groupby(spans, lambda span: isinstance(steps[span[0]], Stress | Cycle)):
+    for stressed, run in groupby(spans, lambda span: outlines[span[0]].stress is not None):
         group = list(run)
-        judging = [i for i, (n, _) in enumerate(group) if isinstance(steps[n], Measure | Inspect)]
+        reading = [place for place, (name, _) in enumerate(group) if not outlines[name].segments]
         number = max(number, 1) if stressed else number
         for place, (name, amount) in enumerate(group):
-            within = bool(judging) and place <= judging[-1]
-            earns = stressed and isinstance(steps[name], exposing[-1])
-            closes = within and place == judging[-1]
-            checkpoint = number if within else None
-            stages.append(Stage(len(stages), name, steps[name], amount, earns, checkpoint, closes))
-        number += bool(judging)
+            outline = {one.name: getattr(outlines[name], one.name) for one in fields(Outline)}
+            within = bool(reading) and place <= reading[-1]
+            stage = Stage(
+                **outline | {"amount": amount},
+                index=len(stages),
+                name=name,
+                step=steps[name],
+                earns=stressed and outlines[name].stress == basis,
+                checkpoint=number if within else None,
+                closes_checkpoint=within and place == reading[-1],
+            )
+            stages.append(stage)
+        number += bool(reading)
     return tuple(stages)
 
 
-def _spans(name: str, steps: Mapping[str, Step]) -> Iterator[tuple[str, float]]:
-    step = steps[name]
-    if not isinstance(step, Stress | Cycle):
-        yield name, getattr(step, "duration", 0.0)
+def _spans(name: str, outlines: Mapping[str, Outline]) -> Iterator[tuple[str, float]]:
+    """Yield the name and the amount of each stage that one step of the sequence unrolls to."""
+    outline = outlines[name]
+    if not outline.stress:
+        yield name, outline.amount
         return
-    total = step.duration if isinstance(step, Stress) else step.cycles
-    every = step.checkpoint_every or total
-    count = math.ceil(round(total / every, 9))
-    if count * (1 + len(step.checkpoint)) > MAX_STAGES:
+    every = outline.checkpoint_every or outline.amount
+    count = math.ceil(round(outline.amount / every, 9))
+    if count * (1 + len(outline.checkpoint_steps)) > MAX_STAGES:
         raise ValueError(f"step {name!r} unrolls to more than {MAX_STAGES:,} stages")
     for done in range(count):
-        yield name, float(min(every, total - done * every))
-        for inner in step.checkpoint:
-            if isinstance(steps[inner], Stress | Cycle):
+        yield name, float(min(every, outline.amount - done * every))
+        for inner in outline.checkpoint_steps:
+            if outlines[inner].stress:
                 raise ValueError(f"step {inner!r} is a stress, so it cannot be in a checkpoint")
-            yield from _spans(inner, steps)
+            yield from _spans(inner, outlines)
+
+
+def _conditions(segment: Segment) -> str:
+    humidity = f" and {segment.humidity.centre:g} %RH" if segment.humidity else ""
+    bias = f", under {segment.bias.centre:g} V" if segment.bias else ""
+    return f"{segment.temperature.centre:g} °C{humidity}{bias}"

@@ -1,11 +1,17 @@
-"""The six steps that every procedure is composed of."""
+"""The six kinds of step that every procedure is composed of.
 
+Each one describes itself as an `Outline`. Only the sequencer asks which kind a step is.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from chamberd.model.fields import (
     Amps,
+    Band,
     Cycles,
     Hours,
     HumidityBand,
@@ -15,7 +21,69 @@ from chamberd.model.fields import (
     VoltageBand,
 )
 
+Basis = Literal["hours", "cycles"]
 Zone = Literal["cold", "hot"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    """Conditions that are held for a time. A constant step has one, and a cycle has several."""
+
+    name: str = ""  # Tells the segments of a cycle apart, and is the plan's key for its band.
+    temperature: Band
+    humidity: Band | None = None
+    bias: Band | None = None
+    current_limit: float = 0.0  # A
+    seconds: float
+    watch: tuple[str, ...] = ()  # The checks that are scanned in these conditions.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    """What a step has, whatever its kind. Interlocks, clocks, plan rules and reports read this."""
+
+    activity: str  # The status's name for the phase.
+    segments: tuple[Segment, ...] = ()  # Empty if it keeps the climate of the step before it.
+    stress: Basis | None = None  # What its stress is counted in. None for a rest or a reading.
+    amount: float = 0.0  # The hours in tolerance, or the cycles, that complete it.
+    checkpoint_every: float | None = None
+    checkpoint_steps: tuple[str, ...] = ()
+    watch_every: float | None = None  # Hours between scans. A cycle scans in every dwell.
+    transfer: float | None = None  # Seconds allowed from one segment to the next.
+    until_failures: int | None = None
+    within: float | None = None  # Hours from its start, after which readings are late.
+
+    readings: tuple[str, ...] = ()  # The checks that it makes at rest, for a checkpoint.
+    by_person: bool = False  # Whether a person makes them, even where the bench has a meter.
+    waits: bool = False  # Whether the run waits for a person's entries.
+
+    @cached_property
+    def watch(self) -> tuple[str, ...]:
+        """The checks that it scans under stress."""
+        return tuple(check for segment in self.segments for check in segment.watch)
+
+    @property
+    def checks(self) -> tuple[str, ...]:
+        """Every check that it makes, at rest or under stress."""
+        return self.readings + self.watch
+
+    @property
+    def constant(self) -> Segment | None:
+        """Its conditions, if they stay the same throughout."""
+        return self.segments[0] if len(self.segments) == 1 else None
+
+    @property
+    def cycles(self) -> bool:
+        """Whether it repeats its segments, and counts the rounds."""
+        return self.stress == "cycles"
+
+    @property
+    def has_bias(self) -> bool:
+        return any(segment.bias for segment in self.segments)
+
+    @property
+    def has_humidity(self) -> bool:
+        return any(segment.humidity for segment in self.segments)
 
 
 class Condition(Model):
@@ -26,6 +94,10 @@ class Condition(Model):
     humidity: HumidityBand | None = None
     duration: Hours
 
+    @property
+    def outline(self) -> Outline:
+        return Outline(activity="conditioning", segments=_rest(self), amount=self.duration)
+
 
 class Recover(Model):
     """Rest after stress. What follows is late once `within` has passed since the stress ended."""
@@ -35,6 +107,12 @@ class Recover(Model):
     humidity: HumidityBand | None = None
     duration: Hours
     within: Hours | None = None
+
+    @property
+    def outline(self) -> Outline:
+        return Outline(
+            activity="recovery", segments=_rest(self), amount=self.duration, within=self.within
+        )
 
 
 class Stress(Model):
@@ -52,6 +130,27 @@ class Stress(Model):
     watch: tuple[str, ...] = ()  # The checks scanned under stress.
     watch_every: Hours = 1
 
+    @property
+    def outline(self) -> Outline:
+        segment = Segment(
+            temperature=self.temperature,
+            humidity=self.humidity,
+            bias=self.bias,
+            current_limit=self.current_limit,
+            seconds=self.duration * 3600,
+            watch=self.watch,
+        )
+        return Outline(
+            activity="stress",
+            segments=(segment,),
+            stress="hours",
+            amount=self.duration,
+            checkpoint_every=self.checkpoint_every,
+            checkpoint_steps=self.checkpoint,
+            watch_every=self.watch_every,
+            until_failures=self.until_failures,
+        )
+
 
 class Cycle(Model):
     """Earn cycles, unpowered: a cold dwell and then a hot one, each timed inside its band."""
@@ -67,6 +166,21 @@ class Cycle(Model):
     watch_cold: tuple[str, ...] = ()  # The checks scanned at the end of each cold dwell.
     watch_hot: tuple[str, ...] = ()
 
+    @property
+    def outline(self) -> Outline:
+        return Outline(
+            activity="cycling",
+            segments=(
+                Segment(name="cold", temperature=self.cold, seconds=self.dwell, watch=self.watch_cold),
+                Segment(name="hot", temperature=self.hot, seconds=self.dwell, watch=self.watch_hot),
+            ),
+            stress="cycles",
+            amount=self.cycles,
+            checkpoint_every=self.checkpoint_every,
+            checkpoint_steps=self.checkpoint,
+            transfer=self.transfer,
+        )
+
 
 class Measure(Model):
     """Measure every specimen still on test; a person does it where the role is manual."""
@@ -74,6 +188,10 @@ class Measure(Model):
     do: Literal["measure"] = "measure"
     checks: tuple[str, ...]
     wait: bool = True  # For a person's entries. Otherwise they are owed, and the test goes on.
+
+    @property
+    def outline(self) -> Outline:
+        return Outline(activity="measuring", readings=self.checks, waits=self.wait)
 
 
 class Inspect(Model):
@@ -83,7 +201,16 @@ class Inspect(Model):
     checks: tuple[str, ...]
     wait: bool = False
 
+    @property
+    def outline(self) -> Outline:
+        return Outline(activity="inspection", readings=self.checks, by_person=True, waits=self.wait)
+
 
 Step = Annotated[
     Condition | Recover | Stress | Cycle | Measure | Inspect, Field(discriminator="do")
 ]
+
+
+def _rest(step: Condition | Recover) -> tuple[Segment]:
+    seconds = step.duration * 3600
+    return (Segment(temperature=step.temperature, humidity=step.humidity, seconds=seconds),)
