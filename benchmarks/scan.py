@@ -10,7 +10,6 @@ from chamberd.daemon.operator import actions
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
 from chamberd.model.records import Kind
-from chamberd.model.steps import Measure
 from chamberd.store.reader import RunFile
 from tests.simulators.rigs import simulated
 
@@ -42,10 +41,10 @@ def measure(folder: Path) -> Iterator[Figure]:
 
     async def main(service: Service, _: object) -> tuple[RunFile, float]:
         run = await service.start(bench.plans[0])
-        while not isinstance(run.state.progress.stage.step, Measure):
+        while not run.state.progress.stage.readings:
             await service.clock.sleep(60)
         began = time.perf_counter()
-        while isinstance(run.state.progress.stage.step, Measure):
+        while run.state.progress.stage.readings:
             await service.committed()
         real = time.perf_counter() - began
         await service.act(run.info.name, actions.Stop(author="bench", reason="done", now=True))

@@ -6,10 +6,11 @@ from chamberd.daemon.resume import opening_events
 from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Observed
-from chamberd.model.records import Event, Kind, Measurement, RunInfo, Sample
+from chamberd.model.records import Kind, Measurement, RunInfo, Sample
 from chamberd.model.steps import Inspect, Measure, Stress
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
+from tests.events import event_of
 
 START = 1_800_000_000.0  # 2027-01-15T08:00:00Z
 HOUR = 3600
@@ -61,7 +62,7 @@ class Script:
         )
         self._writer = Writer.create(self.path, info)
         self._journal = Journal(RunFile(self.path))
-        self.state = self._journal.state
+        self.judge, self.state = self._journal.judge, self._journal.state
         self.elapsed = self.clock_error = 0.0
         self.events = []
         self.record(*opening_events(info))
@@ -79,10 +80,10 @@ class Script:
         return events
 
     def event(self, kind, **detail):
-        return self.record(Event(kind, kind.value, detail=detail))
+        return self.record(event_of(kind, **detail))
 
     def act(self, action):
-        return self.add(records_for(action, self.state, self.now))
+        return self.add(records_for(action, self.judge, self.now))
 
     def of(self, kind):
         return [event for event in self.events if event.kind is kind]

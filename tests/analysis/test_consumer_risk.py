@@ -8,12 +8,12 @@ from pytest import approx
 
 from chamberd.analysis import ltfr
 from chamberd.model.checks import Check
-from chamberd.model.plan import Decision, Lot, Plan
+from chamberd.model.plan import Decision, Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Measurement
 from chamberd.model.steps import Measure, Stress
-from chamberd.state.decision import decide
-from chamberd.state.lot import Analyser
+from chamberd.state.lot import Lot
+from chamberd.state.rules.acceptance import decide
 
 RATE, HOURS, LOTS = ltfr.LEVELS["M"], 1000, 1000
 
@@ -23,7 +23,7 @@ def least_plan(confidence, c, af):
     stress = {"duration": HOURS, "checkpoint_every": 200, "checkpoint": ("measure",)}
     return Plan(
         name="at-the-ltfr",
-        lot=Lot(id="lot", specimens=[f"S{n}" for n in range(specimens)]),
+        lot={"id": "lot", "specimens": [f"S{n}" for n in range(specimens)]},
         checks={"ohms": Check(quantity="resistance", below=50, confirm="at-once")},
         steps={
             "measure": Measure(checks=("ohms",)),
@@ -37,7 +37,7 @@ def least_plan(confidence, c, af):
 
 
 def first_decision(plan, lives):
-    lot, exposure = Analyser(plan), 0
+    lot, exposure = Lot(plan), 0
     for stage in plan.stages:
         lot.enter(stage, exposure)
         exposure += stage.amount

@@ -1,10 +1,13 @@
 import pytest
 
+from chamberd.daemon.core.journal import Journal, Records
 from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
-from chamberd.model.records import Commit, Event, Kind, Measurement, RunInfo
+from chamberd.model.records import Kind, Measurement, RunInfo
+from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
+from tests.events import event_of
 
 NAMED = {"lot.qualification": "run.db"}
 
@@ -21,11 +24,12 @@ def record_run(lab, defects=0, ending=(Kind.FINISHED,), simulation=None, **chang
     }
     bench = Bench(name="bench", stations={"main": {"chamber": "manual"}}, simulation=simulation)
     info = RunInfo("q1", "uuid", 0, "0", Plan(**keys | changes), bench, "main")
-    begun = Event(Kind.STAGE, "", detail={"stage": 0}, seq=1)
     seen = Measurement("a", "look", defects, Quality.GOOD, 0, 0, 0)
-    ended = tuple(Event(kind, "", None, {"now": False}, seq) for seq, kind in enumerate(ending, 2))
     writer = Writer.create(lab.folder / "run.db", info)
-    writer.append([Commit(1, 0, 0, 0, (), (seen,), (begun,)), Commit(2, 1, 1, 0, events=ended)])
+    journal = Journal(RunFile(lab.folder / "run.db"))
+    journal.add(Records([event_of(Kind.STAGE, stage=0)], measurements=[seen]), 0, 0)
+    journal.add(Records([event_of(kind) for kind in ending]), 1, 1)
+    writer.append(journal.unwritten.commits, journal.unwritten.lives.values())
     writer.close()
 
 

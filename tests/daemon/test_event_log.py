@@ -3,7 +3,8 @@ import logging
 import pytest
 
 from chamberd.daemon.event_log import EventLog
-from chamberd.model.records import Event, Kind
+from chamberd.model.records import Kind
+from tests.events import event_of
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def lines(caplog, monkeypatch):
 def test_a_flapping_link_is_summed_up(lines):
     log, lost = (
         EventLog("run"),
-        Event(Kind.INSTRUMENT_LOST, "Lost", detail={"instrument": "supply"}),
+        event_of(Kind.INSTRUMENT_LOST, "Lost", instrument="supply"),
     )
     for minute in range(61):
         log.tell(lost, now=60 * minute)
@@ -25,5 +26,5 @@ def test_a_flapping_link_is_summed_up(lines):
 
 
 def test_a_note_cannot_forge_a_line(lines):
-    EventLog("run").tell(Event(Kind.NOTE, "fine\nrun: decision: accept"), now=0)
+    EventLog("run").tell(event_of(Kind.NOTE, "fine\nrun: decision: accept"), now=0)
     assert lines() == ["run: note: fine run: decision: accept"]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chamberd.daemon.control.ramp import Ramp
-from chamberd.state.air import Air
+from chamberd.state.rules.air import Air
 
 climates = st.tuples(st.integers(25, 95), st.integers(30, 95))
 

@@ -14,13 +14,15 @@ from chamberd.feeds.running import feeding
 from chamberd.model.bench import Simulation
 from chamberd.model.feeds import Feeds
 from chamberd.model.quantities import Quality
-from chamberd.model.records import Commit, Event, Kind, Measurement, RunInfo, Sample
+from chamberd.model.records import Commit, Kind, Measurement, RunInfo, Sample
 from chamberd.model.steps import Measure, Stress
 from chamberd.state.fold import RunState
+from chamberd.state.rules.judge import Judge
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from chamberd.store.writer import Writer
+from tests.events import event_of
 from tests.simulators.rigs import pair
 
 START = 1_800_000_000.0  # 2027-01-15T08:00:00Z
@@ -84,6 +86,7 @@ class Lab:
 class Run:
     def __init__(self, lab, info):
         self.lab, self.info, self.state = lab, info, RunState(info)
+        self._judge = Judge(self.state)
         self.path = lab.bench.data_dir / info.name / "run.db"
         self.path.parent.mkdir(parents=True)
         self.elapsed, self._seq, self._stage = 0.0, 0, -1
@@ -91,7 +94,7 @@ class Run:
         self.event(Kind.STARTED, "The run has started")
 
     def event(self, kind, message="", specimen=None, **detail):
-        self._store([{"events": (Event(kind, message or kind.value, specimen, detail),)}])
+        self._store([{"events": (event_of(kind, message, specimen, **detail),)}])
 
     def poll(self, times=1, quality=Quality.GOOD, humidity=84.5):
         station, good = self.info.station, quality is Quality.GOOD
@@ -165,12 +168,12 @@ class Run:
         for content in contents:
             self.elapsed += seconds
             when = self.info.started + self.elapsed, self.elapsed
-            commit, changed = self.state.apply(Commit(self.state.head.id + 1, *when, 0, **content))
+            commit, changed = self._judge.judge(Commit(self.state.head.id + 1, *when, 0, **content))
             events = [replace(e, seq=seq) for seq, e in enumerate(commit.events, self._seq + 1)]
             self._seq += len(events)
             commits.append(replace(commit, events=tuple(events)))
             lives += changed
-        self._writer.append(commits, lives, self.state.snapshot())
+        self._writer.append(commits, lives, self._judge.snapshot())
 
 
 def rows(path, sql):

@@ -6,10 +6,12 @@ from datetime import UTC, datetime
 from chamberd.config import load_plan
 from chamberd.model.bench import Bench
 from chamberd.model.quantities import Quality
-from chamberd.model.records import Commit, Event, Kind, Measurement, RunInfo, Sample
+from chamberd.model.records import Commit, Kind, Measurement, RunInfo, Sample
 from chamberd.state.fold import RunState
+from chamberd.state.rules.judge import Judge
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
+from tests.events import event_of
 
 START = datetime(2031, 5, 17, 8, tzinfo=UTC).timestamp()
 AWKWARD = '=cmd()|\'<script>alert("x")</script> #import "a": * [bold] 시험 5 µA 20 MΩ'
@@ -79,6 +81,8 @@ class Scripted:
         info = RunInfo(folder.name, f"uuid-{folder.name}", START, "0.1.0", self.plan, bench, "main")
         self.path, self.state, self.ohms = folder / "run.db", RunState(info), ohms or {}
         self._writer, self._seconds, self._seq = Writer.create(self.path, info), 0.0, 0
+        self._judge = Judge(self.state)
+        self.tell(Kind.STARTED, "The run has started")
         identity = {
             "maker": "Keithley",
             "model": "6517B",
@@ -94,13 +98,13 @@ class Scripted:
     def commit(self, **records):
         self._seconds += 0 if records.get("samples") else 0.001
         commit = Commit(self.state.head.id + 1, START + self._seconds, self._seconds, 0, **records)
-        commit, lives = self.state.apply(commit)
+        commit, lives = self._judge.judge(commit)
         events = tuple(replace(e, seq=n) for n, e in enumerate(commit.events, self._seq + 1))
         self._seq += len(events)
         self._writer.append([replace(commit, events=events)], lives)
 
     def tell(self, kind, message="", specimen=None, **detail):
-        self.commit(events=(Event(kind, message, specimen, detail),))
+        self.commit(events=(event_of(kind, message, specimen, **detail),))
 
     def poll(self, celsius=85.0, after=3600):
         self._seconds += after
@@ -134,7 +138,7 @@ class Scripted:
         return self.close()
 
     def close(self):
-        self._writer.append([], snapshot=self.state.snapshot())
+        self._writer.append([], snapshot=self._judge.snapshot())
         self._writer.close()
         return self.file
 

@@ -3,8 +3,8 @@ import pytest
 from chamberd.model.checks import Check
 from chamberd.model.fixture import Path
 from chamberd.model.quantities import Observed, Quality
-from chamberd.state import circuit
-from chamberd.state.criteria import verdict
+from chamberd.state.rules import circuit
+from chamberd.state.rules.criteria import verdict
 
 AT_LEAST, AT_MOST = Quality.AT_LEAST, Quality.AT_MOST
 INSULATION = Check(quantity="insulation_resistance", at_least="20 MΩ")

@@ -9,7 +9,7 @@ from chamberd.model.errors import BadInput
 from chamberd.model.fields import Band
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Kind
-from chamberd.state.exposure import HourClock, Seen
+from chamberd.state.rules.exposure import HourClock, Seen
 from chamberd.state.summary import status
 from tests.scripted import HOUR, Script, small_bench, small_plan
 
@@ -174,7 +174,7 @@ class TestHarm:
             run.elapsed += 3 * HOUR
             run.act(actions.Conditions(author="QA", temperature=celsius, humidity=humidity))
         assert not run.of(Kind.HARM)
-        assert run.state.progress.held_for() == 0
+        assert run.judge.timekeeper.held_for() == 0
 
     def test_a_reading_by_hand_that_means_harm_needs_a_reason(self, tmp_path):
         run = Script(tmp_path, bench=small_bench(chamber="manual")).play(until=0)

@@ -13,6 +13,7 @@ from chamberd.model.errors import BadInput
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Kind
 from chamberd.state.fold import RunState
+from chamberd.state.rules.judge import Judge
 from chamberd.store.audit import audit
 from tests.scripted import INSULATION, LANDS, Script, small_plan
 
@@ -69,7 +70,7 @@ def make(run, move):
                 run.act(action)
 
 
-def canonical(state):
+def canonical(judge):
     """Sets have no order, so every list is sorted but those that hold objects."""
 
     def tidy(pairs):
@@ -78,7 +79,7 @@ def canonical(state):
             for k, v in pairs
         }
 
-    return json.loads(state.snapshot(), object_pairs_hook=tidy)
+    return json.loads(judge.snapshot(), object_pairs_hook=tidy)
 
 
 @settings(max_examples=30)
@@ -89,15 +90,25 @@ def test_every_prefix_replays_to_the_live_state_with_or_without_a_snapshot(scrip
         run.enter_next()
         for move in script:
             make(run, move)
-            live[run.state.head.id] = canonical(run.state)
+            live[run.state.head.id] = canonical(run.judge)
         file = run.close()
-        replayed, restored = RunState(file.info), RunState(file.info)
+        judged, recalled, restored = (Judge(RunState(file.info)) for _ in range(3))
         for commit in file.commits():
-            replayed.apply(commit)
-            restored = RunState.restore(file.info, restored.snapshot())
-            restored.apply(commit)
+            judged.judge(commit)
+            recalled.recall(commit)
+            lives, restored = (
+                restored.state.lot.recorded_lives,
+                Judge.restore(file.info, restored.snapshot()),
+            )
+            restored.state.lot.recorded_lives = lives
+            restored.judge(commit)
             if commit.id in live:
-                assert canonical(replayed) == canonical(restored) == live[commit.id]
+                assert (
+                    canonical(judged)
+                    == canonical(recalled)
+                    == canonical(restored)
+                    == live[commit.id]
+                )
         assert audit(file).findings == []
 
 

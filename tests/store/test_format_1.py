@@ -10,8 +10,11 @@ import pytest
 
 import chamberd
 from chamberd.daemon.operator import actions, offline
+from chamberd.state import fold, rules, tolerance
+from chamberd.state.rules import criteria
 from chamberd.store.audit import audit
 from chamberd.store.reader import RunFile
+from chamberd.store.replay import load_state
 from tests.commands import chamberd_json
 
 SAMPLE = Path(__file__).with_name("format-1.db")
@@ -58,3 +61,37 @@ def test_it_takes_a_new_record_and_keeps_the_old(sample):
 def test_it_gives_a_report(sample):
     chamberd_json("report", sample, "--out", sample.with_name("report.html"))
     assert "시험-5" in sample.with_name("report.html").read_text("utf-8")
+
+
+@pytest.fixture(params=["a shorter gap", "no bound passes"])
+def another_rule(request, monkeypatch):
+    """A later version: one rule differs, and no snapshot is understood."""
+    monkeypatch.setattr(rules, "RULES", rules.RULES + 1)
+    monkeypatch.setattr(fold, "SNAPSHOT_LAYOUT", fold.SNAPSHOT_LAYOUT + 1)
+    if request.param == "a shorter gap":
+        monkeypatch.setattr(tolerance, "POLLS_IN_A_GAP", 0.9)
+        return "The exposure would be"
+    monkeypatch.setattr(criteria, "verdict", lambda *_: None)
+    return "The failures would be 0, not 3"
+
+
+def test_its_result_stands_under_other_rules(sample, another_rule):
+    summary = chamberd.open_run(sample).summary()
+    assert (summary["exposure"], summary["failures"], summary["decision"]) == (6, 3, "reject")
+    lives = {
+        (life.specimen, life.lower, life.upper) for life in load_state(RunFile(sample)).lot.lives()
+    }
+    assert lives == {
+        (row["specimen"], row["lower"], row["upper"]) for row in as_written("life_data")
+    }
+    checked = audit(RunFile(sample))
+    assert (checked.findings, checked.rules, checked.decision) == ([], [1], "reject")
+    assert any(line.startswith(another_rule) for line in checked.judged_otherwise)
+
+
+def test_a_note_under_other_rules_does_not_reopen_its_result(sample, another_rule):
+    offline.act(sample, actions.Note(author="QA", text="Years later"))
+    assert_whole(sample)
+    summary = chamberd.open_run(sample).summary()
+    assert (summary["exposure"], summary["failures"], summary["decision"]) == (6, 3, "reject")
+    assert audit(RunFile(sample)).findings == []

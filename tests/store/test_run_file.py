@@ -10,13 +10,14 @@ from pathlib import Path
 import pytest
 
 from chamberd.model.errors import BadInput, Fault
-from chamberd.model.records import Commit, Event, Kind, Measurement, Sample
+from chamberd.model.records import Commit, Kind, Measurement, Sample
 from chamberd.store.audit import audit
 from chamberd.store.database import Busy
 from chamberd.store.reader import RunFile
 from chamberd.store.trend import trend
 from chamberd.store.writer import Writer
 from tests.commands import chamberd, chamberd_json
+from tests.events import event_of
 from tests.scripted import HOUR, START, Script, small_bench, small_plan
 
 VIEWS = {
@@ -162,7 +163,7 @@ def test_a_commit_that_meets_a_lock_is_stored_whole_at_the_next_try(copy):
 
 def test_a_commit_that_fails_halfway_leaves_nothing(copy):
     last = RunFile(copy).last_commit()
-    samples, doubled = (Sample("new", "humidity", 2.0),), (Event(Kind.NOTE, "again", seq=1),)
+    samples, doubled = (Sample("new", "humidity", 2.0),), (event_of(Kind.NOTE, "again", seq=1),)
     with closing(Writer(copy)) as writer:
         with pytest.raises(Fault):
             writer.append([Commit(last + 1, START, 0, 0, samples, events=doubled)])

@@ -27,7 +27,7 @@ def _other_output_to_stderr() -> Iterator[None]:
     """Keep stdout for `print_json`, so that no library's print can spoil the document."""
     with ExitStack() as stack:
         stdout = sys.stdout
-        if stdout and stdout is sys.__stdout__ and sys.__stderr__:
+        if stdout is sys.__stdout__ and stdout is not None and sys.__stderr__:
             # A vendor's C library writes straight to the descriptor.
             stdout.flush()
             descriptor, copy = stdout.fileno(), os.dup(stdout.fileno())

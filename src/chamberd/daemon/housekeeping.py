@@ -7,8 +7,8 @@ from pathlib import Path
 
 from chamberd.daemon.core import identities
 from chamberd.daemon.core.rig import Rig
+from chamberd.model.causes import WarningCause
 from chamberd.model.errors import ChamberdError
-from chamberd.model.steps import Stress
 from chamberd.state.tolerance import source, thermometers
 from chamberd.store.reader import RunFile
 
@@ -32,10 +32,10 @@ class Housekeeping:
         warn = self._rig.recorder.warn
         pause = min(_POLLS_IN_A_ROUND * self._rig.plan.poll_every, _LONGEST_ROUND)
         while True:
-            warn("low_disk", self._low_disk())
-            warn("calibration", self._lapsed_calibration())
-            warn("sensors_disagree", self._sensors_apart())
-            warn("readings_due", self._readings_due())
+            warn(WarningCause.LOW_DISK, self._low_disk())
+            warn(WarningCause.CALIBRATION, self._lapsed_calibration())
+            warn(WarningCause.SENSORS_DISAGREE, self._sensors_apart())
+            warn(WarningCause.READINGS_DUE, self._readings_due())
             await self._rig.clock.sleep(pause)
 
     async def back_up_forever(self) -> None:
@@ -51,7 +51,7 @@ class Housekeeping:
             if rig.state.situation.finished:
                 return  # The last copy is made once the file is closed.
             await rig.recorder.durable()
-            rig.recorder.warn("backup", await self.back_up())
+            rig.recorder.warn(WarningCause.BACKUP, await self.back_up())
 
     async def back_up(self) -> str | None:
         """Returns what went wrong, if anything."""
@@ -86,19 +86,19 @@ class Housekeeping:
 
     def _readings_due(self) -> str | None:
         rig, progress = self._rig, self._rig.state.progress
-        timed = progress.position.at_conditions and progress.earned < progress.stage.amount
+        timed = progress.position.at_conditions and rig.timekeeper.done < progress.stage.amount
         if rig.stand_in or not timed:
             return None
-        left = (progress.stage.amount - progress.earned) * 3600
+        left = (progress.stage.amount - rig.timekeeper.done) * 3600
         patience = min(rig.station.manual_reading_lasts * 3600 * _REMIND_AFTER, left)
         due = [
             quantity.replace("_voltage", "")
-            for key in progress.bands
+            for key in rig.timekeeper.bands
             for name, quantity in [source(key)]
             if name not in rig.rack
             if rig.recorder.elapsed - progress.position.latest.get(key, (-patience,))[0] > patience
         ]
-        what = "Exposure" if isinstance(progress.stage.step, Stress) else "The rest"
+        what = "Exposure" if progress.stage.stress else "The rest"
         return (
             f"{what} counts only up to a reading: `chamberd record conditions` ({', '.join(due)})"
             if due

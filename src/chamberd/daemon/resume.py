@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from chamberd.model import events
 from chamberd.model.bench import ROLES, Bench
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
@@ -30,16 +31,12 @@ def opening_events(info: RunInfo) -> list[Event]:
     message = (
         f"Started {plan.name}{simulated}: {len(plan.lot.specimens)} specimens of lot {plan.lot.id}"
     )
-    detail = {"software": info.software, "sqlite": sqlite3.sqlite_version}
     deviations = [
-        Event(
-            Kind.DEVIATION,
-            f"{d.key} is {d.plan}, and the method's is {d.method}",
-            detail=d.model_dump(),
-        )
+        events.Deviated(f"{d.key} is {d.plan}, and the method's is {d.method}", **d.model_dump())
         for d in plan.deviations
     ]
-    return [Event(Kind.STARTED, message, detail=detail), *deviations]
+    started = events.Started(message, software=info.software, sqlite=sqlite3.sqlite_version)
+    return [started, *deviations]
 
 
 def require_same_plan(file: RunFile, plan: Plan) -> None:
@@ -70,11 +67,12 @@ def bench_changes(file: RunFile, bench: Bench) -> list[Event]:
         remedy = "Its chamber, sensor and supply must keep their names, and how they are worked"
         raise BadInput(Problem(cause, remedy))
     on_record = _flat(_bench_facts(info.bench, info.station_name))
-    for logged in file.events(Kind.BENCH_CHANGED):
-        on_record |= {key: now for key, (_, now) in logged.event.detail["changes"].items()}
+    for _, _, event in file.events(Kind.BENCH_CHANGED):
+        assert isinstance(event, events.BenchChanged)
+        on_record |= {key: now for key, (_, now) in event.changes.items()}
     changes = differences(on_record, _bench_facts(bench, info.station_name))
     message = f"The bench file has changed: {_list(changes)}"
-    return [Event(Kind.BENCH_CHANGED, message, detail={"changes": changes})] if changes else []
+    return [events.BenchChanged(message, changes=changes)] if changes else []
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -1,4 +1,4 @@
-"""One run, supervised: the sequencer works until the guard or a person takes it away."""
+"""One run, supervised: the sequencer works until an interlock or a person takes it away."""
 
 import asyncio
 import logging
@@ -9,7 +9,7 @@ from typing import Any
 from chamberd.daemon.control import interlocks
 from chamberd.daemon.control.poller import Poller
 from chamberd.daemon.core import requests
-from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.housekeeping import Housekeeping
 from chamberd.daemon.measurement.switching import Switching
@@ -17,9 +17,10 @@ from chamberd.daemon.operator.actions import Action, Pause
 from chamberd.daemon.operator.apply import records_for
 from chamberd.daemon.sequencer import Sequencer
 from chamberd.drivers.errors import InstrumentError
+from chamberd.model.causes import HoldCause
 from chamberd.model.errors import Fault
-from chamberd.model.records import Event, Kind
-from chamberd.model.steps import Measure
+from chamberd.model.events import Interrupted
+from chamberd.model.records import Event
 from chamberd.store.reader import RunFile
 
 log = logging.getLogger("chamberd")
@@ -40,7 +41,7 @@ class Run:
         self._interrupted = self._awaits_release = False
         self._unsafe: str | None = "nothing has been turned off yet"
         self._retry = _FIRST_RETRY
-        if isinstance(rig.state.progress.stage.step, Measure):
+        if rig.state.progress.stage.readings and not rig.state.progress.stage.by_person:
             switching.distrust(self.info.station_name)
 
     @property
@@ -49,7 +50,7 @@ class Run:
         if not self._rig.stand_in:
             return bool(hold or self._situation.request or self._situation.entries_awaited)
         attended = simulation and simulation.attends_after
-        return bool(hold and hold.needs_person and (hold.cause == "paused" or not attended))
+        return bool(hold and hold.needs_person and (hold.cause is HoldCause.PAUSED or not attended))
 
     def interrupt(self) -> None:
         """Makes `conduct` return, with the sources off and the run left resumable."""
@@ -70,7 +71,7 @@ class Run:
 
     async def act(self, action: Action) -> list[Event]:
         """Returns once it is stored. A pause also waits until the sources are off."""
-        records = records_for(action, self.state, self._rig.clock.utc())
+        records = records_for(action, self._recorder.judge, self._rig.clock.utc())
         events = self._recorder.record(
             *records.events, samples=records.samples, measurements=records.measurements
         )
@@ -137,8 +138,8 @@ class Run:
             case None | Trouble():
                 return tripped or error
             case InstrumentError():
-                remedy = f"Check the instrument and its cable. {interlocks.BY_ITSELF}"
-                return tripped or Trouble("instrument", str(error), remedy)
+                remedy = f"Check the instrument and its cable. {BY_ITSELF}"
+                return tripped or Trouble(HoldCause.INSTRUMENT, str(error), remedy)
         raise error
 
     async def _sit_out(self, trouble: Trouble | None) -> None:
@@ -157,7 +158,7 @@ class Run:
         bias, hold = self._sequencer.bias, self._situation.hold
         unsafe = await _trying(bias.cut) if self._unsafe else None
         running = self.poller.chamber is None or self.poller.chamber.running is not False
-        if trouble and trouble.cause == interlocks.OVER_TEMPERATURE and running:
+        if trouble and trouble.cause is HoldCause.OVER_TEMPERATURE and running:
             await _trying(self._sequencer.climate.cut_heat)
         outranked = hold and hold.needs_person and not (trouble and trouble.needs_person)
         if trouble and not outranked and (hold is None or hold.cause != trouble.cause):
@@ -185,13 +186,13 @@ class Run:
             await self.poller.fresh()
 
     async def _on_release(self) -> None:
-        if self._situation.released in ("supply_trip", "supply_limit"):
+        if self._situation.released in (HoldCause.SUPPLY_TRIP, HoldCause.SUPPLY_LIMIT):
             await _trying(self._sequencer.bias.clear_trip)
         await self.poller.fresh()
 
     async def _stop_despite(self, trouble: Trouble | None) -> None:
         """A ramp needs a sound chamber, but not a sound supply."""
-        if trouble and trouble.cause == "supply_trip" and not self._situation.abruptly:
+        if trouble and trouble.cause is HoldCause.SUPPLY_TRIP and not self._situation.abruptly:
             if await _trying(self._sequencer.bias.clear_trip) is None:
                 await self.poller.fresh()
                 if not (self.poller.supply and self.poller.supply.trip):
@@ -211,7 +212,7 @@ class Run:
         if (supply := self._rig.station.supply) and supply not in self._rig.rack:
             left = "Turn the manual bias supply off, if it is on"
         message = f"chamberd is shutting down, and the run can be resumed. {left}"
-        self._recorder.record(Event(Kind.INTERRUPTED, message))
+        self._recorder.record(Interrupted(message))
 
     def _is_held_for_a_person(self) -> bool:
         return self._situation.hold is not None and self._situation.hold.needs_person

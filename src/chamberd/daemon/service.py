@@ -27,8 +27,9 @@ from chamberd.model import units
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock
 from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.model.events import Resumed
 from chamberd.model.plan import Plan
-from chamberd.model.records import Commit, Event, Kind
+from chamberd.model.records import Commit, Event
 from chamberd.store.folder import Folder, Stored, owning
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
@@ -224,5 +225,5 @@ class Service:
 
 
 def _resumed(outage: float) -> Event:
-    detail = {"outage_s": round(outage, 3), "software": version("chamberd")}
-    return Event(Kind.RESUMED, f"Resumed after {units.show(round(outage), 's', 3)}", detail=detail)
+    message = f"Resumed after {units.show(round(outage), 's', 3)}"
+    return Resumed(message, outage_s=round(outage, 3), software=version("chamberd"))

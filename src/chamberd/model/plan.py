@@ -2,14 +2,14 @@
 
 from datetime import date
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, JsonValue
 
 from chamberd.model.checks import Check
 from chamberd.model.fields import Fraction, Hours, Kelvin, Model, Name, Seconds, written_in
 from chamberd.model.schedule import Stage, expand
-from chamberd.model.steps import Step, Stress
+from chamberd.model.steps import Basis, Step
 
 MAX_SPECIMENS = 10_000
 
@@ -110,15 +110,32 @@ class Plan(Model):
         return expand(self.steps, self.sequence)
 
     @cached_property
-    def basis(self) -> Literal["hours", "cycles"]:
-        """What exposure is counted in: whatever the last exposing step earns."""
-        earning = [stage.step for stage in self.stages if stage.earns]
-        return "hours" if not earning or isinstance(earning[-1], Stress) else "cycles"
+    def basis(self) -> Basis:
+        """What exposure is counted in: whatever the last stress is counted in."""
+        return next(
+            (stage.stress for stage in self.stages if stage.earns and stage.stress), "hours"
+        )
 
     @cached_property
     def duration(self) -> float:
         """The exposure of the whole test, at most."""
         return sum(stage.amount for stage in self.stages if stage.earns)
+
+    @cached_property
+    def recurring_checks(self) -> frozenset[str]:
+        """The required checks measured once exposure has begun. Survivors earn up to these."""
+        first = next((stage.index for stage in self.stages if stage.earns), len(self.stages))
+        return frozenset(
+            check
+            for stage in self.stages[first:]
+            for check in stage.checks
+            if self.checks[check].required and not stage.by_person
+        )
+
+    def with_changes(self, **changes: Any) -> "Plan":
+        """Return a copy. Unlike `model_copy`, it keeps no cached stages."""
+        kept: dict[str, Any] = {key: getattr(self, key) for key in Plan.model_fields}
+        return Plan.model_construct(**kept | changes)
 
     def specimens_for(self, check: str) -> tuple[str, ...]:
         return self.lot.specimens[: self.checks[check].sample]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import groupby
+from typing import Any
 
 from chamberd.model import units
 from chamberd.model.steps import Outline, Segment, Step
@@ -44,10 +45,13 @@ def expand(steps: Mapping[str, Step], sequence: Sequence[str]) -> tuple[Stage, .
         reading = [place for place, (name, _) in enumerate(group) if not outlines[name].segments]
         number = max(number, 1) if stressed else number
         for place, (name, amount) in enumerate(group):
-            outline = {one.name: getattr(outlines[name], one.name) for one in fields(Outline)}
+            outline: dict[str, Any] = {
+                one.name: getattr(outlines[name], one.name) for one in fields(Outline)
+            }
+            outline["amount"] = amount
             within = bool(reading) and place <= reading[-1]
             stage = Stage(
-                **outline | {"amount": amount},
+                **outline,
                 index=len(stages),
                 name=name,
                 step=steps[name],

@@ -171,7 +171,9 @@ class Cycle(Model):
         return Outline(
             activity="cycling",
             segments=(
-                Segment(name="cold", temperature=self.cold, seconds=self.dwell, watch=self.watch_cold),
+                Segment(
+                    name="cold", temperature=self.cold, seconds=self.dwell, watch=self.watch_cold
+                ),
                 Segment(name="hot", temperature=self.hot, seconds=self.dwell, watch=self.watch_hot),
             ),
             stress="cycles",

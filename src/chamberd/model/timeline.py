@@ -1,10 +1,12 @@
 """How long each stage should take by the wall clock, if nothing goes wrong and nobody is late."""
 
+from itertools import pairwise
+
 from chamberd.model.bench import Station
 from chamberd.model.fixture import Fixture
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Stress
+from chamberd.model.steps import Outline
 
 ROOM_TEMPERATURE = 23.0
 BASKET_CHANGE = 300.0  # Seconds from one band to the other, in a shock chamber.
@@ -17,20 +19,19 @@ def expected_seconds(plan: Plan, station: Station, *, shock: bool = False) -> tu
     lengths = []
     air = ROOM_TEMPERATURE
     for stage in plan.stages:
-        match step := stage.step:
-            case Measure() | Inspect():
-                lengths.append(_judging(plan, station, stage))
-            case Cycle():
-                change = change_seconds(plan, step, shock=shock)
-                lengths.append(stage.amount * 2 * (step.dwell + change))
-                air = step.hot.centre
-            case Condition() | Recover() | Stress():
-                ramp = ramp_seconds(plan, air, step.temperature.centre)
-                if isinstance(step, Stress):
-                    ramp += plan.safety.steady
-                    ramp += _LAGS_TO_SETTLE * station.fixture.thermal_lag if step.humidity else 0
-                lengths.append(ramp + stage.amount * 3600)
-                air = step.temperature.centre
+        if not stage.segments:
+            lengths.append(_reading_seconds(plan, station, stage))
+            continue
+        if stage.cycles:
+            change = change_seconds(plan, stage, shock=shock)
+            lengths.append(stage.amount * sum(one.seconds + change for one in stage.segments))
+        else:
+            ramp = ramp_seconds(plan, air, stage.segments[0].temperature.centre)
+            if stage.stress:
+                ramp += plan.safety.steady
+                ramp += _LAGS_TO_SETTLE * station.fixture.thermal_lag if stage.has_humidity else 0
+            lengths.append(ramp + stage.amount * 3600)
+        air = stage.segments[-1].temperature.centre
     return tuple(lengths)
 
 
@@ -38,11 +39,13 @@ def ramp_seconds(plan: Plan, start: float, end: float) -> float:
     return abs(end - start) / plan.safety.ramp_rate * 60
 
 
-def change_seconds(plan: Plan, step: Cycle, *, shock: bool) -> float:
-    """From the end of one dwell to the start of the next."""
+def change_seconds(plan: Plan, cycle: Outline, *, shock: bool) -> float:
+    """Return the mean time from the end of one dwell to the start of the next."""
     if shock:
-        return min(BASKET_CHANGE, step.transfer or BASKET_CHANGE)
-    return ramp_seconds(plan, step.cold.centre, step.hot.centre)
+        return min(BASKET_CHANGE, cycle.transfer or BASKET_CHANGE)
+    centres = [segment.temperature.centre for segment in cycle.segments]
+    changes = pairwise([*centres, centres[0]])
+    return sum(ramp_seconds(plan, start, end) for start, end in changes) / len(centres)
 
 
 def scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = False) -> float:
@@ -60,12 +63,10 @@ def scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = Fa
     return specimens * each
 
 
-def _judging(plan: Plan, station: Station, stage: Stage) -> float:
+def _reading_seconds(plan: Plan, station: Station, stage: Stage) -> float:
     """A person's entries take time only where the step waits for them."""
-    step = stage.step
-    waits = isinstance(step, Measure | Inspect) and step.wait
     return sum(
         scan_seconds(plan, station.fixture, name)
         for name in stage.checks
-        if waits or (isinstance(step, Measure) and plan.checks[name].path in station.fixture.paths)
+        if stage.waits or (not stage.by_person and plan.checks[name].path in station.fixture.paths)
     )

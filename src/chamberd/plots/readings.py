@@ -8,7 +8,7 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 
 from chamberd.model.checks import Check
 from chamberd.plots import paper
-from chamberd.state import criteria
+from chamberd.state.rules import criteria
 
 _LOGARITHMIC_FROM = 30  # The ratio of the greatest value to the least.
 _MOST_OUTLINES = 2000  # More marks than this are drawn as a picture, to keep the file small.

@@ -10,8 +10,8 @@ from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement, iso
 from chamberd.model.text import Json, counted, show_exposure, show_interval, show_reading
 from chamberd.reports import words
-from chamberd.state import criteria
-from chamberd.state.fold import DERIVED, RunState
+from chamberd.state.fold import CONCLUSIONS, RunState
+from chamberd.state.rules import criteria
 from chamberd.state.specimen import Specimen
 from chamberd.store.reader import Logged
 
@@ -36,7 +36,7 @@ def history(
         "events": [
             {"seq": e.seq, "time_utc": iso(time), "kind": e.kind.value, "message": e.message}
             for time, _, e in log
-            if e.specimen == name and not (rejudged and e.kind in DERIVED)
+            if e.specimen == name and not (rejudged and isinstance(e, CONCLUSIONS))
         ],
     }
 

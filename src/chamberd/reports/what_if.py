@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.events import Withdrawn
 from chamberd.model.plan import Plan
-from chamberd.model.records import Commit, Event, Kind, Measurement
+from chamberd.model.records import Commit, Measurement
 from chamberd.model.steps import Cycle, Stress
 from chamberd.model.text import Json, some
-from chamberd.state import criteria
 from chamberd.state.fold import RunState
+from chamberd.state.rules import criteria
+from chamberd.state.rules.judge import Judge
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 
@@ -31,6 +33,7 @@ class WhatIf:
         self._pairs = _pairs(self._own, other, source)
         self._unrepeated: dict[str, None] = {}
         self.state = RunState(file.info, self._criteria())
+        self._judge = Judge(self.state)
         self.readings: list[Measurement] = []
         for commit in file.commits(until=self._real.head.id):
             self.readings += [one for one in self._apply(commit) if one.specimen == specimen]
@@ -54,13 +57,13 @@ class WhatIf:
             else:
                 checks[name] = check.model_copy(update={"required": False})
         rule = {"checks": checks, "decision": self._other.decision, "purpose": self._other.purpose}
-        return self._own.model_copy(update=rule)
+        return self._own.with_changes(**rule)
 
     def _apply(self, commit: Commit) -> tuple[Measurement, ...]:
         judged = [one for one in commit.measurements if one.check in self._pairs]
         repeats = [one for one in judged if self._lacks_its_repeat(one)]
         self._unrepeated |= dict.fromkeys(one.specimen for one in repeats)
-        folded = self.state.apply(replace(commit, measurements=(*judged, *repeats)))
+        folded = self._judge.judge(replace(commit, measurements=(*judged, *repeats)))
         return folded.commit.measurements[: len(judged)]
 
     def _lacks_its_repeat(self, taken: Measurement) -> bool:
@@ -89,8 +92,8 @@ class WhatIf:
             and state.lot.specimens[name].on_test
             and (name in owing or real.failure.upper < state.exposure or not state.ending)
         ]
-        events = tuple(Event(Kind.WITHDRAWN, "", name) for name in names)
-        state.apply(Commit(head.id, head.time, head.elapsed, state.exposure, events=events))
+        events = tuple(Withdrawn("", name, author="", reason="") for name in names)
+        self._judge.judge(Commit(head.id, head.time, head.elapsed, state.exposure, events=events))
         return names
 
     def _changes(self) -> Iterator[str]:

@@ -1,4 +1,6 @@
-"""The streaming analyser: everything known about a run, as a pure fold over its commits.
+"""A run's state: everything that is known about it, folded from its stored records.
 
-The live run, a resume, `show`, `verify` and a what-if all go through `state.RunState`.
+The fold (`fold.RunState`) only remembers. It takes each verdict, failure, exposure and decision
+as it was stored, so a change of rule never alters a run that is on record. The rules that reach
+those conclusions are in `rules`, and only a live run, `verify` and a what-if apply them.
 """

@@ -1,8 +1,10 @@
-"""When the analysis has changed, the events that put it on record."""
+"""The events that put the analysis and its warnings on record, each time that it changes."""
 
 from collections.abc import Sequence
 from typing import Any
 
+from chamberd.model import events
+from chamberd.model.causes import WarningCause
 from chamberd.model.records import Event, Kind
 from chamberd.model.text import counted, show_total, some
 from chamberd.state.fold import RunState
@@ -19,15 +21,15 @@ _OCCASIONS = {
 }
 
 
-def after(events: Sequence[Event], state: RunState) -> list[Event]:
-    if not any(event.kind in _OCCASIONS for event in events):
+def after(new: Sequence[Event], state: RunState) -> list[Event]:
+    if not any(event.kind in _OCCASIONS for event in new):
         return []
     now = summary(state)
     detail = {key: now[key] for key in ("failures", "ltfr", "life", "at_risk")}
     return [
-        Event(Kind.ANALYSIS, _in_a_line(now), detail=detail),
-        *state.situation.warn("shape", _against_a_constant_rate(now)),
-        *state.situation.warn("drift", _drifting(now), repeat=True),
+        events.Analysed(_in_a_line(now), **detail),
+        *state.situation.warn(WarningCause.SHAPE, _against_a_constant_rate(now)),
+        *state.situation.warn(WarningCause.DRIFT, _drifting(now), repeat=True),
     ]
 
 

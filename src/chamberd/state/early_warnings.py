@@ -4,12 +4,12 @@ from typing import Any
 
 from chamberd.analysis import drift
 from chamberd.model.checks import Check
-from chamberd.state import criteria
-from chamberd.state.lot import Analyser
+from chamberd.state.lot import Lot
+from chamberd.state.rules import criteria
 from chamberd.state.track import Track
 
 
-def at_risk(lot: Analyser) -> list[dict[str, Any]]:
+def at_risk(lot: Lot) -> list[dict[str, Any]]:
     """Return the specimens whose drift would reach a limit before the test ends, soonest first."""
     found: list[dict[str, Any]] = [
         {"specimen": specimen.name, "check": name, "law": trend.law, "exposure": trend.exposure}

@@ -8,7 +8,6 @@ from typing import Any
 
 from chamberd import analysis
 from chamberd.model.records import LifeRecord
-from chamberd.model.steps import Measure
 from chamberd.state.fold import RunState
 
 CONFIDENCE = 0.9
@@ -60,7 +59,8 @@ def life_data(state: RunState) -> LifeRows:
     the fit. So the rows then stop at the exposure to which every specimen on test has been read.
     """
     lot, lives, until = state.lot, state.lot.lives(), math.inf
-    if isinstance(state.progress.stage.step, Measure) and not state.situation.finished:
+    stage = state.progress.stage
+    if stage.readings and not (stage.by_person or state.situation.finished):
         read_to = (life.lower or 0.0 for life in lives if lot.specimens[life.specimen].on_test)
         until = min(read_to, default=math.inf)
     return LifeRows.of(lives, state.plan.decision.assumed_shape, until)

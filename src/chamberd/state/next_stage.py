@@ -1,17 +1,17 @@
 """Which stage comes next. It is the plan's next one, unless the results cut a step short."""
 
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Cycle, Stress
 from chamberd.state import decision
 from chamberd.state.fold import RunState
+from chamberd.state.rules import acceptance
 
 
 def following(state: RunState) -> Stage | None:
     stages, index = state.plan.stages, state.progress.position.stage + 1
-    if index < len(stages) and _exposes(stages[index]):
+    if index < len(stages) and stages[index].stress:
         if nothing_to_learn(state):
             return None
-        exposing = [stage for stage in stages[index:] if _exposes(stage)]
+        exposing = [stage for stage in stages[index:] if stage.stress]
         if _acceptance_is_certain(state):
             index = _after_the_checkpoint_of(exposing[-1])
         elif has_enough_failures(state, exposing[0]):
@@ -27,12 +27,12 @@ def nothing_to_learn(state: RunState) -> bool:
 
 
 def has_enough_failures(state: RunState, stage: Stage) -> bool:
-    """For a step that ends at its n-th failure."""
+    """Whether a step that ends at its n-th failure has had that many."""
     name, began = state.progress.position.step_began
-    if not isinstance(stage.step, Stress) or not stage.step.until_failures or name != stage.name:
+    if not stage.until_failures or name != stage.name:
         return False
     failures = (state.lot.specimens[one].failure for one in state.lot.named("failed", "suspect"))
-    return sum(f is not None and f.upper > began for f in failures) >= stage.step.until_failures
+    return sum(f is not None and f.upper > began for f in failures) >= stage.until_failures
 
 
 def is_last_to_read(state: RunState, check: str) -> bool:
@@ -41,17 +41,12 @@ def is_last_to_read(state: RunState, check: str) -> bool:
 
 
 def _acceptance_is_certain(state: RunState) -> bool:
-    """The plan's own exposure has been reached, so stopping here leaves its risk as it was."""
+    """Whether the required exposure is reached, so that stopping now adds no risk."""
     rule = state.plan.decision
     if not rule.stop_when_certain or decision.required_exposure(rule) is None:
         return False
-    return decision.decide(state.lot, state.exposure, "completed").decision == "accept"
-
-
-def _exposes(stage: Stage) -> bool:
-    return isinstance(stage.step, Stress | Cycle)
+    return acceptance.decide(state.lot, state.exposure, "completed").decision == "accept"
 
 
 def _after_the_checkpoint_of(stage: Stage) -> int:
-    assert isinstance(stage.step, Stress | Cycle)
-    return stage.index + 1 + len(stage.step.checkpoint)
+    return stage.index + 1 + len(stage.checkpoint_steps)

@@ -1,6 +1,5 @@
 """The readings that each checkpoint still needs, and those that came too late."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ class Owed(NamedTuple):
 
 @dataclass(slots=True)
 class Ledger:
-    """Checkpoint → check → specimens."""
+    """A set of readings, by checkpoint, then check, then specimen."""
 
     open: dict[int, dict[str, set[str]]] = field(default_factory=dict)
 
@@ -23,13 +22,9 @@ class Ledger:
     def of(self, checkpoint: int, check: str) -> set[str]:
         return self.open.get(checkpoint, {}).get(check, set())
 
-    def strike(
-        self, checkpoint: int | None, check: str | None, specimen: str | None
-    ) -> Iterator[tuple[int, str, str]]:
-        """Removes and yields what matches. None matches anything."""
+    def strike(self, checkpoint: int | None, check: str | None, specimen: str | None) -> None:
+        """Remove what matches. None matches anything."""
         for number, checks in self.open.items():
             for name, specimens in checks.items():
                 if checkpoint in (None, number) and check in (None, name):
-                    struck = set(specimens) if specimen is None else specimens & {specimen}
-                    specimens -= struck
-                    yield from ((number, name, one) for one in struck)
+                    specimens -= set(specimens) if specimen is None else {specimen}

@@ -1,19 +1,21 @@
-"""What the run's own events say of it: who is on the bench, and what stands in its way."""
+"""What a run's events say of it now: its hold, its warnings, its instruments and what it awaits."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
-from chamberd.model.records import Event, Kind
+from chamberd.model import events
+from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.records import Event
 
 
 @dataclass(frozen=True, slots=True)
 class Hold:
-    cause: str
+    cause: HoldCause
     message: str
     remedy: str
     needs_person: bool
     since: float  # UTC.
-    check: str | None = None  # The one whose readings are doubted.
+    check: str | None = None  # The check whose readings are in doubt.
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,10 +29,11 @@ class Request:
 
 @dataclass(slots=True)
 class Situation:
+    rules: int = 1  # The number of the rules that have judged it most recently.
     bias: float = 0.0
     hold: Hold | None = None
-    released: str | None = None  # The cause of the last hold that a person ended, in this stage.
-    vouched: str | None = None  # A check whose cables a person has seen to, for its next scan.
+    released: HoldCause | None = None  # The last hold that a person ended, in this stage.
+    cables_checked: str | None = None  # A check whose next scan counts, on a person's word.
     request: Request | None = None
     entries_asked: bool = False  # In this stage,
     entries_awaited: list[str] = field(default_factory=list)  # and the checks that it waits for.
@@ -39,56 +42,62 @@ class Situation:
     abruptly: bool = False  # and even without a ramp.
     winding_down: bool = False
     finished: bool = False
-    warnings: dict[str, str] = field(default_factory=dict)  # Cause → message.
+    warnings: dict[WarningCause, str] = field(default_factory=dict)  # Cause → message.
     instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
     lost: dict[str, str] = field(default_factory=dict)  # Instrument → message.
 
     def hear(self, event: Event, time: float) -> None:  # noqa: C901 - one case for each kind
-        detail = event.detail
-        match event.kind:
-            case Kind.BIAS:
-                self.bias = detail["volts"]
-            case Kind.STAGE:
+        match event:
+            case events.Started(rules=int(rules)) | events.RulesChanged(rules=rules):
+                self.rules = rules
+            case events.BiasSet():
+                self.bias = event.volts
+            case events.StageEntered():
                 self.released = self.request = None
                 self.entries_asked, self.entries_awaited = False, []
-            case Kind.ENTRIES_DUE:
+            case events.EntriesDue():
                 self.entries_asked = True
-                self.entries_awaited = list(detail["checks"]) if detail["wait"] else []
-            case Kind.HOLD:
-                cause, remedy, person = detail["cause"], detail["remedy"], detail["needs_person"]
-                self.hold = Hold(cause, event.message, remedy, person, time, detail.get("check"))
-            case Kind.RELEASED:
-                if self.hold and detail.get("author"):
-                    self.released, self.vouched = self.hold.cause, self.hold.check
+                self.entries_awaited = list(event.checks) if event.wait else []
+            case events.Held():
+                facts = event.cause, event.message, event.remedy, event.needs_person
+                self.hold = Hold(*facts, time, event.check)
+            case events.Released():
+                if self.hold and event.author:
+                    self.released, self.cables_checked = self.hold.cause, self.hold.check
                 self.hold = None
-            case Kind.REQUEST:
-                self.request = Request(detail["task"], event.message, detail["confirm"])
-            case Kind.DONE:
+            case events.Requested():
+                self.request = Request(event.task, event.message, event.confirm)
+            case events.Done():
                 self.request = None
-            case Kind.INTERRUPTED | Kind.RESUMED:
-                self.interrupted = event.kind is Kind.INTERRUPTED
-            case Kind.STOPPING:
-                self.stopping, self.abruptly, self.entries_awaited = True, detail["now"], []
-            case Kind.WINDING_DOWN:
+            case events.Interrupted() | events.Resumed():
+                self.interrupted = isinstance(event, events.Interrupted)
+            case events.Stopping():
+                self.stopping, self.abruptly, self.entries_awaited = True, event.now, []
+            case events.WindingDown():
                 self.winding_down = True
-            case Kind.FINISHED:
+            case events.Finished():
                 self.finished, self.hold, self.request = True, None, None
-            case Kind.WARNING:
-                self.warnings[detail["cause"]] = event.message
-            case Kind.WARNING_CLEARED:
-                self.warnings.pop(detail["cause"], None)
-            case Kind.INSTRUMENT:
-                self.instruments[detail["instrument"]] = dict(detail)
-            case Kind.INSTRUMENT_LOST:
-                self.lost[detail["instrument"]] = event.message
-            case Kind.INSTRUMENT_BACK:
-                self.lost.pop(detail["instrument"], None)
+            case events.Warned():
+                self.warnings[event.cause] = event.message
+            case events.WarningCleared():
+                self.warnings.pop(event.cause, None)
+            case events.Identified():
+                self.instruments[event.instrument] = event.detail
+            case events.InstrumentLost():
+                self.lost[event.instrument] = event.message
+            case events.InstrumentBack():
+                self.lost.pop(event.instrument, None)
 
-    def warn(self, cause: str, message: str | None, *, repeat: bool = False) -> list[Event]:
-        """What puts a warning on record once, or with None clears it. `repeat` allows updates."""
-        standing, detail = self.warnings.get(cause), {"cause": cause}
+    def warn(
+        self, cause: WarningCause, message: str | None, *, repeat: bool = False
+    ) -> list[Event]:
+        """Return the event that raises this warning, or clears it if `message` is None.
+
+        The list is empty if nothing changed. With `repeat`, a new wording is a change.
+        """
+        standing = self.warnings.get(cause)
         if message is None:
-            cleared = Event(Kind.WARNING_CLEARED, f"No longer so: {standing}", detail=detail)
+            cleared = events.WarningCleared(f"Warning cleared: {standing}", cause=cause)
             return [cleared] if standing else []
         is_news = standing is None or (repeat and standing != message)
-        return [Event(Kind.WARNING, message, detail=detail)] if is_news else []
+        return [events.Warned(message, cause=cause)] if is_news else []

@@ -3,30 +3,23 @@
 from dataclasses import asdict
 from typing import Any, Literal
 
+from chamberd.model.causes import HoldCause
 from chamberd.model.records import iso
-from chamberd.model.steps import Cycle, Inspect, Measure
 from chamberd.model.text import counted
 from chamberd.model.timeline import expected_seconds
 from chamberd.state import decision
 from chamberd.state.early_warnings import at_risk
 from chamberd.state.fold import RunState
 from chamberd.state.life import life_data, life_summary
-from chamberd.state.lot import Analyser
+from chamberd.state.lot import Lot
+from chamberd.state.rules import acceptance
 from chamberd.state.tolerance import channel, thermometers
 
 State = Literal["running", "waiting", "held", "paused", "interrupted", "stopping", "finished"]
-_PHASES = {
-    "condition": "conditioning",
-    "recover": "recovery",
-    "stress": "stress",
-    "cycle": "cycling",
-    "measure": "measuring",
-    "inspect": "inspection",
-}
 
 
 def summary(state: RunState) -> dict[str, Any]:
-    """`status`, with the analysis. Plain data, with no NaN or infinity."""
+    """Return the status with the analysis, as plain data with no NaN or infinity."""
     risks = [] if state.situation.finished else at_risk(state.lot)
     analysed = lot_summary(state.lot, state.decided) | {"life": life_summary(life_data(state))}
     if not state.situation.finished:
@@ -34,7 +27,7 @@ def summary(state: RunState) -> dict[str, Any]:
     return status(state) | analysed | {"at_risk": risks}
 
 
-def lot_summary(lot: Analyser, decided: decision.Decided) -> dict[str, Any]:
+def lot_summary(lot: Lot, decided: decision.Decided) -> dict[str, Any]:
     return {
         "specimens": len(lot.specimens) - len(lot.named("excluded")),
         "failures": len(lot.named("failed", "suspect")),
@@ -49,11 +42,12 @@ def lot_summary(lot: Analyser, decided: decision.Decided) -> dict[str, Any]:
 
 
 def status(state: RunState) -> dict[str, Any]:
-    """Where the run stands. It is cheap, since it fits nothing."""
+    """Return where the run stands. It is cheap, since it fits nothing."""
     info, plan, situation, progress = state.info, state.plan, state.situation, state.progress
     hold = situation.hold and asdict(situation.hold)
     if hold:
         hold["since_utc"] = iso(hold.pop("since"))
+        hold["cause"] = hold["cause"].value
         del hold["check"]
     hours = plan.basis == "hours"
     uncredited = progress.position.stress_seconds / 3600 - state.exposure
@@ -83,41 +77,37 @@ def status(state: RunState) -> dict[str, Any]:
         "conditions": _conditions(state),
         "hold": hold,
         "waiting_for": waiting_for(state),
-        "warnings": dict(situation.warnings),
+        "warnings": {cause.value: message for cause, message in situation.warnings.items()},
         "lost_instruments": dict(situation.lost),
         "deviations": len(plan.deviations),
     }
 
 
 def state_of(state: RunState) -> State:
-    """As far as the file can tell: a daemon that was killed still reads as running."""
+    """Return the state that the file shows. A daemon that was killed still reads as running."""
     situation = state.situation
     if situation.finished or situation.interrupted:
         return "finished" if situation.finished else "interrupted"
     if situation.hold:
-        return "paused" if situation.hold.cause == "paused" else "held"
+        return "paused" if situation.hold.cause is HoldCause.PAUSED else "held"
     if waiting_for(state):
         return "waiting"
     return "stopping" if situation.stopping else "running"
 
 
 def phase_of(state: RunState) -> str:
-    position, step = state.progress.position, state.progress.stage.step
-    if state.situation.finished:
+    position, stage, situation = state.progress.position, state.progress.stage, state.situation
+    if situation.finished:
         return "finished"
-    if position.air.wet:
+    if position.wet:
         return "drying"
-    stands = state.situation.hold is not None and state.situation.hold.needs_person
-    ramps = not (position.at_conditions or stands or isinstance(step, Measure | Inspect))
-    return (
-        "ramp"
-        if ramps or state.situation.stopping or state.situation.winding_down
-        else _PHASES[step.do]
-    )
+    stands = situation.hold is not None and situation.hold.needs_person
+    ramps = bool(stage.segments) and not (position.at_conditions or stands)
+    return "ramp" if ramps or situation.stopping or situation.winding_down else stage.activity
 
 
 def waiting_for(state: RunState) -> str | None:
-    """What a person must do before the run can go on, apart from ending a hold."""
+    """Say what a person must do before the run can go on, apart from ending a hold."""
     if state.situation.request:
         return state.situation.request.message
     stage = state.progress.stage
@@ -132,13 +122,13 @@ def waiting_for(state: RunState) -> str | None:
 
 
 def seconds_left(state: RunState) -> float:
-    """By the wall clock, if nothing goes wrong and nobody is late."""
+    """Return the time to the run's end, if nothing goes wrong and nobody is late."""
     info, progress = state.info, state.progress
     shock = channel(info.station.chamber, "cold_zone") in progress.position.latest
     present, *later = expected_seconds(info.plan, info.station, shock=shock)[progress.stage.index :]
     if progress.earned:
         stage = progress.stage
-        each = present / stage.amount if isinstance(stage.step, Cycle) else 3600
+        each = present / stage.amount if stage.cycles else 3600
         return (stage.amount - progress.earned) * each + sum(later)
     return max(present - (state.head.elapsed - progress.position.entered_at), 0.0) + sum(later)
 
@@ -159,11 +149,11 @@ def _next_checkpoint(state: RunState) -> dict[str, float] | None:
 
 
 def _forecast(state: RunState) -> dict[str, Any]:
-    """If no other specimen fails."""
+    """Return what the lot will have earned at the end, if no other specimen fails."""
     ahead = _remaining_exposure(state)
     return {
         "total_exposure": decision.projected_exposure(state.lot, state.exposure + ahead),
-        "shortfall": decision.shortfall(state.lot, state.exposure, ahead=max(ahead, 1e-9)),
+        "shortfall": acceptance.shortfall(state.lot, state.exposure, ahead=max(ahead, 1e-9)),
     }
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 from chamberd.model.fields import Band
 from chamberd.model.records import RunInfo
-from chamberd.model.steps import Condition, Recover, Stress
+from chamberd.model.steps import Segment
 
 POLLS_IN_A_GAP = 2.5  # Readings further apart than this leave the time between them unobserved.
 VENTED = Band(low=0, high=110e3)
 
-Constant = Condition | Recover | Stress
 Bands = Mapping[str, Band]
 
 
@@ -19,13 +18,16 @@ def channel(instrument: str, quantity: str) -> str:
 
 
 def source(key: str) -> tuple[str, str]:
-    """The instrument and the quantity of a channel."""
+    """Return the instrument and the quantity of a channel."""
     quantity, instrument = key.split("@", 1)
     return instrument, quantity
 
 
 def thermometers(info: RunInfo) -> list[str]:
-    """Those that must agree that the air is in tolerance. A real sensor stands in for a person."""
+    """Return the instruments that must all show the air in tolerance.
+
+    A manual chamber is not among them if it has a separate sensor.
+    """
     chamber, sensor = info.station.chamber, info.station.sensor
     if sensor is None or sensor == chamber:
         return [chamber]
@@ -42,29 +44,31 @@ def temperature_bands(info: RunInfo, band: Band) -> dict[str, Band]:
     return {channel(name, "temperature"): band for name in thermometers(info)}
 
 
-def climate_bands(info: RunInfo, step: Constant, sensed: Iterable[str]) -> dict[str, Band]:
-    """`sensed` holds every channel that has ever been read."""
-    bands, known = temperature_bands(info, step.temperature), set(sensed)
+def climate_bands(
+    info: RunInfo, segment: Segment, sensed: Iterable[str], *, stress: bool
+) -> dict[str, Band]:
+    """Return the band of each climate channel. `sensed` holds every channel ever read."""
+    bands, known = temperature_bands(info, segment.temperature), set(sensed)
     hygrometers = [channel(name, "humidity") for name in thermometers(info)]
     fitted = [key for key in hygrometers if key in known]
-    if step.humidity:
-        # A humid stress that nothing can vouch for earns nothing.
-        required = fitted or (hygrometers[:1] if isinstance(step, Stress) else [])
-        bands |= dict.fromkeys(required, step.humidity)
-    if not isinstance(step, Stress):
+    if segment.humidity:
+        # A humid stress with no hygrometer earns nothing.
+        required = fitted or (hygrometers[:1] if stress else [])
+        bands |= dict.fromkeys(required, segment.humidity)
+    if not stress:
         barometers = {channel(name, "pressure") for name in thermometers(info)}
         bands |= dict.fromkeys(sorted(barometers & known), VENTED)
     return bands
 
 
-def bias_bands(info: RunInfo, step: Constant) -> dict[str, Band]:
-    if isinstance(step, Stress) and step.bias:
-        return {channel(info.station.supply or "", "bias_voltage"): step.bias}
-    return {}
+def bias_bands(info: RunInfo, segment: Segment) -> dict[str, Band]:
+    return (
+        {channel(info.station.supply or "", "bias_voltage"): segment.bias} if segment.bias else {}
+    )
 
 
 @dataclass(slots=True)
-class Witness:
+class InBand:
     """For each channel, the first and the last of its unbroken run of readings in its band."""
 
     runs: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -78,7 +82,7 @@ class Witness:
         self.runs = {k: run for k, run in self.runs.items() if source(k)[0] not in instruments}
 
     def span(self, keys: Iterable[str]) -> tuple[float, float] | None:
-        """The time that all these channels vouch for. None if any is out, or was not read."""
+        """Return the span in which all these channels were in band, or None if one is not now."""
         runs = [self.runs.get(key) for key in keys]
         if not runs or None in runs:
             return None

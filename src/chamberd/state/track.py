@@ -1,12 +1,11 @@
-"""One specimen under one check: its readings, and whether they confirm a failure."""
+"""One specimen's readings of one check, with their recorded verdicts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from chamberd.model.checks import Check
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Verdict
-from chamberd.state import criteria
 
 
 class Reading(NamedTuple):
@@ -26,63 +25,65 @@ class Reading(NamedTuple):
 
 @dataclass(slots=True)
 class Track:
-    # All from checkpoints, and a thinned few of the many from under stress.
+    # Every reading from a checkpoint, and a thinned few of the many from under stress.
     kept: list[Reading] = field(default_factory=list)
     latest: Reading | None = None
-    baseline: float | None = None
-    last_good: float | None = None
-    first_bad: Reading | None = None  # The start of the present run of bad readings.
-    streak: int = 0
-    failed: bool = False
+    baseline: float | None = None  # The first exact value that was not bad.
+    last_good: float | None = None  # The exposure at the latest pass.
+    streak: int = 0  # The bad readings since then.
+    streak_start: Reading | None = None  # The first of the latest run of bad readings.
+    failed_on: Reading | None = None  # The first bad reading of the failure that is on record.
+
+    @property
+    def first_bad(self) -> Reading | None:
+        return self.failed_on or (self.streak_start if self.streak else None)
 
     @property
     def doubtful(self) -> bool:
-        """Bad, but not confirmed yet."""
-        return self.streak > 0 and not self.failed
+        """Whether its latest reading is bad, with no failure on record yet."""
+        return self.streak > 0 and not self.failed_on
 
     def entry_at(self, checkpoint: int) -> Reading | None:
-        """The reading that stands for this checkpoint."""
+        """Return the reading that stands for this checkpoint."""
         return next((r for r in reversed(self.kept) if r.checkpoint == checkpoint), None)
 
-    def add(self, check: Check, reading: Reading, spacing: float) -> Verdict | None:
-        """Under stress, one is kept for every `spacing`."""
-        if not reading.observed.informative:
-            return None
+    def with_entry(self, entry: Reading) -> list[Reading]:
+        """Return the readings in order, with a person's entry in place of its checkpoint's."""
+        others = [r for r in self.kept if r.checkpoint != entry.checkpoint]
+        return sorted([*others, entry], key=lambda r: (r.exposure, r.checkpoint or 0))
+
+    def add(self, reading: Reading, spacing: float) -> None:
+        """Of the readings under stress, one is kept for every `spacing` of exposure."""
         if reading.by_person:
-            return self._insert(check, reading)
-        reading = self._judged(check, reading)
+            self._recount(self.with_entry(reading))
+            return
+        self._count(reading)
         due = not self.kept or reading.exposure - self.kept[-1].exposure >= spacing
         if due or reading.checkpoint is not None:
             self.kept.append(reading)
-        return reading.verdict
 
-    def _insert(self, check: Check, entry: Reading) -> Verdict | None:
-        """A person's entry may come out of order or replace another, so all are judged afresh."""
-        others = [r for r in self.kept if r.checkpoint != entry.checkpoint]
-        in_order = sorted([*others, entry], key=lambda r: (r.exposure, r.checkpoint or 0))
-        self.baseline = self.last_good = self.first_bad = None
-        self.streak, self.failed = 0, False
-        self.kept = [self._judged(check, reading) for reading in in_order]
-        return self.kept[in_order.index(entry)].verdict
+    def replace_verdicts(self, verdicts: Sequence[Verdict | None]) -> None:
+        self._recount([r._replace(verdict=v) for r, v in zip(self.kept, verdicts, strict=False)])
 
-    def _judged(self, check: Check, reading: Reading) -> Reading:
-        if self.baseline is None and not self.failed:
-            self.baseline = _baseline(check, reading.observed)
-        verdict = criteria.verdict(check, reading.observed, self.baseline)
-        self.latest = reading = reading._replace(verdict=verdict)
-        if self.failed:
-            return reading
-        if reading.verdict == "pass":
-            self.last_good, self.first_bad, self.streak = reading.exposure, None, 0
-        elif reading.verdict == "fail":
-            self.first_bad = self.first_bad or reading
+    def fail_at(self, exposure: float) -> None:
+        bad = (r for r in (self.streak_start, *self.kept) if r and r.verdict == "fail")
+        self.failed_on = next((r for r in bad if r.exposure == exposure), self.failed_on)
+
+    def _recount(self, readings: list[Reading]) -> None:
+        self.kept, self.streak = readings, 0
+        self.baseline = self.last_good = self.streak_start = None
+        for reading in readings:
+            self._count(reading)
+        if self.failed_on:
+            self.fail_at(self.failed_on.exposure)
+
+    def _count(self, reading: Reading) -> None:
+        self.latest = reading
+        if reading.verdict == "fail":
+            self.streak_start = self.streak_start if self.streak else reading
             self.streak += 1
-            # A person measures again before writing a value down, and cannot go back in time.
-            settled = reading.by_person and (check.confirm == "again" or reading.checkpoint == 0)
-            self.failed = settled or self.streak >= check.in_a_row
-        return reading
-
-
-def _baseline(check: Check, observed: Observed) -> float | None:
-    """A first reading that breaks an absolute limit may be a glitch, so nothing rests on it."""
-    return None if criteria.verdict(check, observed, None) == "fail" else observed.exact
+            return
+        if self.baseline is None:
+            self.baseline = reading.observed.exact
+        if reading.verdict == "pass":
+            self.last_good, self.streak = reading.exposure, 0

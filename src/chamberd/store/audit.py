@@ -1,14 +1,23 @@
-"""Checking a run file against itself: every stored conclusion must follow from its readings."""
+"""Checking a run file against itself: its conclusions must follow from its readings.
 
-from collections.abc import Iterator
+That can be checked in full only where today's rules drew them. Where other rules did, the record
+must be consistent, and whatever today's rules would conclude is reported apart, as no fault.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
-from chamberd.model.records import Commit, Event, iso
-from chamberd.state.fold import DERIVED, RunState
+from chamberd.model import events
+from chamberd.model.checks import Check
+from chamberd.model.records import Commit, Event, LifeRecord, Measurement, iso
+from chamberd.model.text import show_exposure, some
+from chamberd.state import rules
+from chamberd.state.fold import CONCLUSIONS, RunState
+from chamberd.state.rules import criteria
+from chamberd.state.rules.judge import Judge
 from chamberd.state.summary import status
 from chamberd.store.reader import RunFile
-from chamberd.store.replay import catch_up
 
 MOST_FINDINGS = 20
 _EXPOSURE_TOLERANCE = 1e-6
@@ -22,7 +31,9 @@ class Audit:
     verdicts: int = 0
     events: int = 0
     decision: str | None = None
-    findings: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)  # Each one makes the file unsound.
+    rules: list[int] = field(default_factory=list)  # Those that have judged the run, in order.
+    judged_otherwise: list[str] = field(default_factory=list)  # By today's rules, from the start.
 
 
 def audit(file: RunFile) -> Audit:
@@ -36,28 +47,36 @@ def _findings(file: RunFile, result: Audit) -> Iterator[str]:
     if damage := [row[0] for row in file.rows("PRAGMA integrity_check") if row[0] != "ok"]:
         yield from (f"The file is damaged: {line}" for line in damage)
         return
-    with file.connect() as connection:
-        select = connection.exec_driver_sql
-        last = select("SELECT coalesce(max(id), 0) FROM commits").scalar_one()
-        lives = {row.specimen: tuple(row[1:]) for row in select("SELECT * FROM life_data")}
-        quick = RunState.restore(file.info, select("SELECT max(state) FROM snapshot").scalar())
-    state = RunState(file.info)
+    shown = RunState.restore(file.info, file.snapshot())
+    last, lives = file.latest_lives()
+    judge = Judge(state := RunState(file.info))
     for stored in file.commits(until=last):
         yield from _gaps(stored, result)
-        yield from _disagreements(stored, state.apply(stored).commit)
+        judged_by = _rules_of(stored, state)
+        result.rules += [judged_by] if result.rules[-1:] != [judged_by] else []
+        if judged_by == rules.RULES:
+            yield from _disagreements(stored, judge.judge(stored).commit)
+        else:
+            yield from _inconsistencies(stored, judge)
+            state.lot.recorded_lives = dict(lives)
+        if stored.id > shown.head.id:
+            shown.remember(stored)
         result.commits = stored.id
         result.readings += len(stored.samples) + len(stored.measurements)
         result.verdicts += sum(m.verdict is not None for m in stored.measurements)
     result.decision = state.decided.decision
-    for specimen in state.lot.specimens.values():
-        life, kept = state.lot.life(specimen.name), lives.get(specimen.name)
-        unread = kept is None and not life.lower and life.upper is None
-        if not unread and kept != (life.lower, life.upper, life.mode):
-            yield f"life_data has {kept} for {specimen.name}, and its readings give {life}"
-    for _ in catch_up(quick, file, until=last):
-        pass
-    if status(quick) != status(state) or quick.lot.lives() != state.lot.lives():
+    yield from _wrong_lives(state, lives)
+    if status(shown) != status(state) or shown.lot.specimens != state.lot.specimens:
         yield "The snapshot, from which `show` starts, does not follow from the records"
+    if set(result.rules) - {rules.RULES}:
+        result.judged_otherwise += _second_opinion(file, state)
+
+
+def _rules_of(commit: Commit, before: RunState) -> int:
+    for event in commit.events:
+        if isinstance(event, events.Started | events.RulesChanged) and event.rules:
+            return event.rules
+    return before.situation.rules
 
 
 def _gaps(commit: Commit, result: Audit) -> Iterator[str]:
@@ -77,14 +96,70 @@ def _disagreements(stored: Commit, replayed: Commit) -> Iterator[str]:
         if kept.verdict != judged.verdict:
             what = f"{kept.check} of {kept.specimen} has the verdict {kept.verdict}"
             yield f"{at} {what}, and its value gives {judged.verdict}"
-    for was, now in zip_longest(_derived(stored), _derived(replayed)):
+    for was, now in zip_longest(_conclusions(stored), _conclusions(replayed)):
         if _substance(was) != _substance(now):
             said, follows = (repr(e.message) if e else "nothing" for e in (was, now))
             yield f"{at} the file says {said}, and the readings give {follows}"
 
 
-def _derived(commit: Commit) -> list[Event]:
-    return [event for event in commit.events if event.kind in DERIVED]
+def _inconsistencies(stored: Commit, judge: Judge) -> Iterator[str]:
+    """Recall a commit that other rules judged. Yield what no rules could have concluded."""
+    state, at = judge.state, f"At {iso(stored.time)}"
+    judge.recall(stored)
+    if state.plan.basis == "hours" and stored.exposure > stored.elapsed / 3600 + 1e-3:
+        yield f"{at} the exposure is {stored.exposure:g}, which is more than the run had lasted"
+    for kept in stored.measurements:
+        if _defies_its_limits(kept, state.plan.checks[kept.check]):
+            what = f"{kept.check} of {kept.specimen} has the verdict {kept.verdict}"
+            yield f"{at} {what}, which its value of {kept.value:g} contradicts"
+    allowed = state.plan.decision.acceptance_number
+    for event in stored.events:
+        match event:
+            case events.Failed(specimen=str(name), check=check):
+                track = state.lot.specimens[name].tracks.get(check)
+                if not (track and track.failed_on):
+                    yield f"{at} the file says {event.message!r}, with no bad reading"
+            case events.DecisionMade(decision="accept") | events.CheckpointDone(decision="accept"):
+                if allowed is None or len(state.lot.named("failed")) > allowed:
+                    yield f"{at} the file says {event.message!r}, which the plan does not allow"
+
+
+def _defies_its_limits(reading: Measurement, check: Check) -> bool:
+    if (value := reading.observed.exact) is None:
+        return False
+    low, high = criteria.allowed(check, None)
+    if low <= value <= high:
+        return reading.verdict == "fail" and not check.relative
+    return reading.verdict == "pass"
+
+
+def _wrong_lives(state: RunState, stored: Mapping[str, LifeRecord]) -> Iterator[str]:
+    for name, specimen in state.lot.specimens.items():
+        life, kept = state.lot.life(name), stored.get(name, LifeRecord(name, 0.0))
+        counts = specimen.failure and specimen.standing in ("failed", "suspect")
+        upper = (specimen.failure.upper or None) if specimen.failure and counts else None
+        if kept != life or kept.upper != upper or (kept.lower or 0.0) > state.exposure + 1:
+            yield f"life_data has {kept.lower} to {kept.upper} for {name}, against its readings"
+
+
+def _second_opinion(file: RunFile, recorded: RunState) -> Iterator[str]:
+    """Judge the whole run by today's rules, and yield each way in which the result differs."""
+    judge = Judge(today := RunState(file.info))
+    for commit in file.commits(until=recorded.head.id):
+        judge.judge(commit)
+    then, now = (show_exposure(one.exposure, recorded.plan.basis) for one in (recorded, today))
+    if then != now:
+        yield f"The exposure would be {now}, not {then}"
+    failed = [set(one.lot.named("failed", "suspect")) for one in (recorded, today)]
+    if differing := sorted(failed[0] ^ failed[1]):
+        yield f"The failures would be {len(failed[1])}, not {len(failed[0])}: see {some(differing)}"
+    if today.decided.decision != recorded.decided.decision:
+        would = f"{today.decided.decision}, not {recorded.decided.decision}"
+        yield f"The decision would be {would}: {today.decided.reason}"
+
+
+def _conclusions(commit: Commit) -> list[Event]:
+    return [event for event in commit.events if isinstance(event, CONCLUSIONS)]
 
 
 def _substance(event: Event | None) -> object:

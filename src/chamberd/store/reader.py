@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from chamberd.files import replacing
 from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.events import from_stored
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import (
@@ -112,7 +113,7 @@ class RunFile:
             *(kind.value for kind in kinds),
             limit,
         )
-        return [Logged(row.time_ms / 1000, row.exposure, _event(row)) for row in rows]
+        return [Logged(row.time_ms / 1000, row.exposure, self._event(row)) for row in rows]
 
     def measurements(
         self, specimen: str | None = None, *, checkpoints_only: bool = False
@@ -132,6 +133,17 @@ class RunFile:
     def lives(self) -> list[LifeRecord]:
         """The view `life_data`."""
         return [LifeRecord(*row) for row in self.rows("SELECT * FROM life_data")]
+
+    def latest_lives(self) -> tuple[int, dict[str, LifeRecord]]:
+        """Return the last commit's id, and every specimen's recorded life as of that commit."""
+        if tail := TAILS.get(self.real_path):
+            return tail.extent.last_commit, dict(tail.lives)
+        names = self.info.plan.lot.specimens
+        with self.connect() as connection:
+            select = connection.exec_driver_sql
+            rows = select("SELECT specimen_id, lower, upper, mode FROM lives").all()
+            last = select("SELECT coalesce(max(id), 0) FROM commits").scalar_one()
+        return last, {names[key]: LifeRecord(names[key], *life) for key, *life in rows}
 
     def snapshot(self) -> str | None:
         return next((row.state for row in self.rows("SELECT state FROM snapshot")), None)
@@ -159,7 +171,7 @@ class RunFile:
             for key, measurement in self._readings(connection, f"commit_id {span}"):
                 readings[key].append(measurement)
             for row in select(f"SELECT * FROM event_log WHERE commit_id {span} ORDER BY seq"):
-                events[row.commit_id].append(_event(row))
+                events[row.commit_id].append(self._event(row))
             heads = select(f"SELECT * FROM commits WHERE id {span}").all()
         return [
             Commit(
@@ -186,6 +198,9 @@ class RunFile:
             reading = specimens[specimen], checks[check], value, _QUALITIES[quality]
             yield key, Measurement(*reading, time, exposure, number, _VERDICTS[passed], author)
 
-
-def _event(row: Any) -> Event:
-    return Event(Kind(row.kind), row.message, row.specimen, json.loads(row.detail), row.seq)
+    def _event(self, row: Any) -> Event:
+        try:
+            return from_stored(row.kind, row.message, row.specimen, json.loads(row.detail), row.seq)
+        except ValueError as error:
+            remedy = "Use its latest backup, or a newer chamberd if one wrote it"
+            raise BadInput(Problem(str(error), remedy, str(self.path))) from error

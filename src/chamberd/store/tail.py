@@ -3,11 +3,11 @@
 Only a file's one writer sets its tail, and only after the transaction has ended.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from chamberd.model.records import Commit, Kind
+from chamberd.model.records import Commit, Kind, LifeRecord
 
 _COMMITS_KEPT = 16
 
@@ -22,16 +22,18 @@ class Extent(NamedTuple):
 
 class Tail(NamedTuple):
     extent: Extent
+    lives: Mapping[str, LifeRecord]
     commits: tuple[Commit, ...] = ()
 
-    def after(self, stored: Sequence[Commit]) -> "Tail":
+    def after(self, stored: Sequence[Commit], changed: Sequence[LifeRecord]) -> "Tail":
         events = [event for commit in stored for event in commit.events]
         extent = Extent(
             stored[-1].id if stored else self.extent.last_commit,
             events[-1].seq if events else self.extent.last_event,
             self.extent.finished or any(event.kind is Kind.FINISHED for event in events),
         )
-        return Tail(extent, (*self.commits, *stored[-_COMMITS_KEPT:])[-_COMMITS_KEPT:])
+        lives = {**self.lives, **{x.specimen: x for x in changed}} if changed else self.lives
+        return Tail(extent, lives, (*self.commits, *stored[-_COMMITS_KEPT:])[-_COMMITS_KEPT:])
 
 
 TAILS: dict[Path, Tail] = {}  # By real path. An entry is replaced whole, so any thread may look.

@@ -51,7 +51,7 @@ class Writer:
                 database.migrate(self._connection)
                 rows = self._connection.exec_driver_sql("SELECT * FROM channels")
                 self._channels = {(row.instrument, row.quantity): row.id for row in rows}
-            TAILS[self._real_path] = Tail(file.extent())
+            TAILS[self._real_path] = Tail(file.extent(), file.latest_lives()[1])
             opening.callback(TAILS.pop, self._real_path)
             self._open = opening.pop_all()
 
@@ -76,7 +76,7 @@ class Writer:
         snapshot: str | None = None,
     ) -> None:
         """Durable once it returns. If it raises, nothing was stored, and it may be called again."""
-        connection, channels = self._connection, dict(self._channels)
+        connection, channels, lives = self._connection, dict(self._channels), list(lives)
         with explained(self.path), connection.begin():
             for commit in commits:
                 self._append(commit, channels)
@@ -85,7 +85,7 @@ class Writer:
             if snapshot:
                 _insert(connection, "snapshot", [(1, snapshot)], verb="REPLACE")
         self._channels = channels
-        TAILS[self._real_path] = TAILS[self._real_path].after(commits)
+        TAILS[self._real_path] = TAILS[self._real_path].after(commits, lives)
 
     def close(self) -> None:
         """Leaves one plain file, unless another program keeps it open. No record is lost if so."""

@@ -18,6 +18,7 @@ def verify(
 ) -> None:
     """Check a run file's integrity, replay its readings and confirm every verdict."""
     from chamberd.cli.runs import open_run_file
+    from chamberd.state.rules import RULES
     from chamberd.store.audit import audit
 
     file = open_run_file(run)
@@ -27,6 +28,13 @@ def verify(
         f"{name} is sound. Replaying its {result.readings:,} readings confirms all "
         f"{result.verdicts:,} verdicts, the exposure, and the decision: {result.decision}"
     )
+    if set(result.rules) - {RULES}:
+        today = "\n  ".join(["Today's rules would judge it otherwise:", *result.judged_otherwise])
+        sound = (
+            f"{name} is sound, and its decision stands: {result.decision}. Another version's "
+            f"rules judged it, and its {result.readings:,} readings are consistent with them.\n"
+            + (today if result.judged_otherwise else "Today's rules give the same result")
+        )
     unsound = "\n  ".join([f"{name} is NOT sound:", *result.findings])
     emit(head | asdict(result), as_json, lambda: unsound if result.findings else sound)
     if result.findings:

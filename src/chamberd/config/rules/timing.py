@@ -70,7 +70,7 @@ def _scan(setup: Setup, at: str, checks: tuple[str, ...], allowed: float) -> Ite
 
 
 def _transfer(setup: Setup, name: str, step: Cycle) -> Iterator[Problem]:
-    change = timeline.change_seconds(setup.plan, step, shock=setup.has_basket)
+    change = timeline.change_seconds(setup.plan, step.outline, shock=setup.has_basket)
     if step.transfer and change > step.transfer:
         cause = (
             f"{setup.station.chamber!r} has no basket, so each change takes "

@@ -5,8 +5,8 @@ from chamberd.daemon.core import requests
 from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.roles import Supply
 from chamberd.model import units
-from chamberd.model.records import Event, Kind
-from chamberd.model.steps import Stress
+from chamberd.model.events import BiasSet
+from chamberd.model.steps import Segment
 
 _RISE_SECONDS = 2.0
 
@@ -24,28 +24,28 @@ class Bias:
         asked = situation.request is not None and situation.request.task == "bias"
         return self._supply is None and (situation.bias > 0 or asked)
 
-    def is_on(self, step: Stress) -> bool:
-        """As the step wants it, and as the run left it."""
-        if not step.bias or self._rig.state.situation.bias != step.bias.centre:
+    def is_on(self, segment: Segment) -> bool:
+        """Whether the bias was set to this voltage and, if it is polled, reads in tolerance."""
+        if not segment.bias or self._rig.state.situation.bias != segment.bias.centre:
             return False
         volts = self._rig.state.progress.value(self._rig.station.supply, "bias_voltage")
-        return self._supply is None or (volts is not None and volts in step.bias)
+        return self._supply is None or (volts is not None and volts in segment.bias)
 
-    async def on(self, step: Stress) -> None:
+    async def on(self, segment: Segment) -> None:
         rig = self._rig
-        if not step.bias:
+        if not segment.bias:
             return
-        volts, shown = step.bias.centre, units.show(step.bias.centre, "V")
+        volts, shown = segment.bias.centre, units.show(segment.bias.centre, "V")
         if self._supply:
-            await self._supply.on(volts, step.current_limit)
+            await self._supply.on(volts, segment.current_limit)
         elif not rig.state.situation.bias:
-            limit = units.show(step.current_limit, "A")
+            limit = units.show(segment.current_limit, "A")
             task = f"Turn the bias on, at {shown} and a limit of {limit}, and record its voltage"
             await requests.have_done(
-                rig, "bias", task, volts=volts, current_limit=step.current_limit
+                rig, "bias", task, volts=volts, current_limit=segment.current_limit
             )
         if rig.state.situation.bias != volts:
-            rig.recorder.record(Event(Kind.BIAS, f"Bias on, {shown}", detail={"volts": volts}))
+            rig.recorder.record(BiasSet(f"Bias on, {shown}", volts=volts))
             await rig.clock.sleep(_RISE_SECONDS)
             await self._poller.fresh()
 
@@ -58,7 +58,7 @@ class Bias:
         await self.cut()
 
     async def cut(self) -> None:
-        """Like `off`, but waits for nobody, so a manual supply may stay on."""
+        """Turn the bias off without waiting for a person, so a manual supply may stay on."""
         if self._supply:
             await self._supply.off()
             self._note_off()
@@ -66,10 +66,10 @@ class Bias:
             await self.off()
 
     async def clear_trip(self) -> None:
-        """Only on a person's word."""
+        """Reset a tripped supply. Call it only when a person has asked."""
         if self._supply and (await self._supply.output()).trip:
             await self._supply.clear_trip()
 
     def _note_off(self) -> None:
         if self._rig.state.situation.bias:
-            self._rig.recorder.record(Event(Kind.BIAS, "Bias off", detail={"volts": 0}))
+            self._rig.recorder.record(BiasSet("Bias off", volts=0))

@@ -6,16 +6,18 @@ from chamberd.daemon.control import interlocks
 from chamberd.daemon.control.poller import Poller
 from chamberd.daemon.control.ramp import Ramp
 from chamberd.daemon.core import requests
-from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.roles import Chamber, ShockChamber
 from chamberd.model import units
+from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.events import Dried
 from chamberd.model.fields import Band
-from chamberd.model.records import Event, Kind
-from chamberd.model.steps import Cycle, Stress, Zone
+from chamberd.model.schedule import Stage
+from chamberd.model.steps import Segment, Zone
 from chamberd.model.timeline import ramp_seconds
-from chamberd.state.air import MOIST_DEW_POINT
-from chamberd.state.tolerance import Constant, channel, temperature_bands
+from chamberd.state.rules.air import MOIST_DEW_POINT
+from chamberd.state.tolerance import channel, temperature_bands
 
 ROOM = Band(low=15, high=35)
 _GENTLE_DRYING = Band(low=45, high=55)  # For specimens at rest, which must not be baked.
@@ -28,59 +30,71 @@ _GRACE_SECONDS = 2 * 3600.0  # On top of twice a ramp's time, before it is calle
 class Climate:
     def __init__(self, rig: Rig, poller: Poller) -> None:
         self._rig, self._poller, self._progress = rig, poller, rig.state.progress
-        self._air = self._progress.position.air
+        self._timekeeper, self._air = rig.timekeeper, rig.timekeeper.air
         self._chamber: Chamber | None = None
         if self._progress.driven:
             self._chamber = rig.rack[rig.station.chamber]
 
     @property
     def is_right(self) -> bool:
-        in_tolerance = self._progress.held_for() is not None
+        in_tolerance = self._timekeeper.held_for() is not None
         return in_tolerance and not interlocks.lost_climate(self._rig, self._poller)
 
-    async def reach(self, step: Constant, steady: float) -> None:
+    @property
+    def _is_stress(self) -> bool:
+        governing = self._progress.governing
+        return bool(governing and governing.stress)
+
+    async def reach(self, segment: Segment, steady: float) -> None:
         """Returns once the specimens are dry, and the air has been in tolerance for `steady` s."""
-        if self._air.wet:
-            await self._dry(step)
+        if self._progress.position.wet:
+            await self._dry(segment)
 
         def arrived() -> bool:
             if trouble := interlocks.lost_climate(self._rig, self._poller):
                 raise trouble
-            held = self._progress.held_for()
-            risky = isinstance(step, Stress) and interlocks.nearly_wet(self._air, step)
+            held = self._timekeeper.held_for()
+            risky = interlocks.nearly_wet(self._air, segment)
             return held is not None and held >= steady and not risky
 
         if self._chamber:
-            await self._steer(step.temperature.centre, self._humidity_for(step), arrived, steady)
+            await self._steer(
+                segment.temperature.centre, self._humidity_for(segment), arrived, steady
+            )
         elif not (self.is_right and arrived()):
-            humidity = f" and {step.humidity.show('%RH')}" if step.humidity else ""
-            order = "heat before humidity" if isinstance(step, Stress) else "dew point first"
-            self._ask_for(f"Bring the chamber to {step.temperature.show('°C')}{humidity} ({order})")
+            humidity = f" and {segment.humidity.show('%RH')}" if segment.humidity else ""
+            order = "heat before humidity" if self._is_stress else "dew point first"
+            self._ask_for(
+                f"Bring the chamber to {segment.temperature.show('°C')}{humidity} ({order})"
+            )
             await self._rig.recorder.until(arrived)
 
-    async def start_cycling(self, step: Cycle) -> None:
+    async def start_cycling(self, stage: Stage) -> None:
+        cold, hot = _zones(stage)
         if not self._chamber:
-            zones = f"{step.cold.show('°C')} and {step.hot.show('°C')}"
-            dwell = units.show(step.dwell, "s")
+            zones = " and ".join(one.temperature.show("°C") for one in stage.segments)
+            dwell = units.show(stage.segments[0].seconds, "s")
             self._ask_for(f"Cycle the chamber between {zones}, each for over {dwell}, cold first")
             await self._rig.recorder.until(self._is_cycling)
         elif isinstance(self._chamber, ShockChamber):
             await self._set_own_limit()
             # Until its first dwell the basket waits in a cool hot zone, so it gets no extra shock.
-            first = not self._progress.earned and self._progress.position.counter.awaits == "cold"
-            waiting = min(max(self._air.hottest, ROOM.centre), step.hot.centre)
-            hot = round(waiting) if first else step.hot.centre
-            await self._chamber.set_zones(step.cold.centre, hot)
+            first = not self._timekeeper.done and not self._timekeeper.clocks.counter.awaits
+            waiting = min(max(self._air.hottest, ROOM.centre), hot)
+            await self._chamber.set_zones(cold, round(waiting) if first else hot)
             await self._poller.fresh()
         elif interlocks.stopped(self._rig, self._poller):
             await self._chamber.hold(round(self._air.coldest), None)
             await self._poller.fresh()
 
-    async def go_to(self, step: Cycle, zone: Zone) -> None:
-        band = step.cold if zone == "cold" else step.hot
+    async def go_to(self, stage: Stage, place: int) -> None:
+        """Bring the specimens to this segment of a cycle."""
+        segment, (cold, hot) = stage.segments[place], _zones(stage)
+        band = segment.temperature
+        zone: Zone = "hot" if band.centre == hot else "cold"
 
         def arrived() -> bool:
-            return self._progress.dwelling_for(zone) is not None
+            return self._timekeeper.dwelling_for(place) is not None
 
         def zone_is_ready() -> bool:
             celsius = self._progress.value(self._rig.station.chamber, f"{zone}_zone")
@@ -91,12 +105,12 @@ class Climate:
             await self._wait(zone_is_ready, 0.0)
             await self._chamber.move(zone)
             await self._wait(arrived, 0.0)
-            await self._chamber.set_zones(step.cold.centre, step.hot.centre)
+            await self._chamber.set_zones(cold, hot)
         elif self._chamber:
-            await self._steer(band.centre, None, arrived, 0.0)
+            await self._steer(band.centre, self._humidity_for(segment), arrived, 0.0)
 
     async def to_room(self) -> None:
-        """Ends with the chamber off."""
+        """Ramp to room conditions, and turn the chamber off."""
 
         def arrived() -> bool:
             dry = (self._air.dew_point or 0.0) <= MOIST_DEW_POINT
@@ -113,10 +127,10 @@ class Climate:
         if self._chamber:
             await self._chamber.stop()
 
-    async def _dry(self, step: Constant) -> None:
+    async def _dry(self, segment: Segment) -> None:
         rig, seconds = self._rig, self._rig.plan.safety.drying * 3600
-        gentle = not isinstance(step, Stress) and _GENTLE_DRYING.high < self._progress.ceiling
-        band = _GENTLE_DRYING if gentle else step.temperature
+        gentle = not self._is_stress and _GENTLE_DRYING.high < self._timekeeper.ceiling
+        band = _GENTLE_DRYING if gentle else segment.temperature
         began = None
 
         def dried() -> bool:
@@ -134,7 +148,7 @@ class Climate:
             await self._wait(dried, seconds)
         else:
             await requests.have_done(rig, "dry", f"Dry the specimens, unbiased, for {how}")
-        rig.recorder.record(Event(Kind.DRIED, f"The specimens were dried for {how}"))
+        rig.recorder.record(Dried(f"The specimens were dried for {how}"))
 
     async def _steer(
         self, celsius: float, humidity: float | None, arrived: Callable[[], bool], stay: float
@@ -162,21 +176,23 @@ class Climate:
             if arrived() and ramp.complete:
                 break
             self._warn_if_slow(slow_at)
-        rig.recorder.warn("slow_ramp", None)
+        rig.recorder.warn(WarningCause.SLOW_RAMP, None)
 
     async def _wait(self, arrived: Callable[[], bool], stay: float) -> None:
         slow_at = self._rig.clock.now() + stay
         while not arrived():
             await self._rig.recorder.changed.wait()
             self._warn_if_slow(slow_at)
-        self._rig.recorder.warn("slow_ramp", None)
+        self._rig.recorder.warn(WarningCause.SLOW_RAMP, None)
 
     def _warn_if_slow(self, expected_at: float) -> None:
         if self._rig.clock.now() > expected_at + _GRACE_SECONDS:
             air = self._air
             dew = "" if air.dew_point is None else f", with a dew point of {air.dew_point:.1f} °C"
             message = f"The chamber is not reaching its conditions: it is at {air.coldest:.1f} °C"
-            self._rig.recorder.warn("slow_ramp", f"{message}{dew}. Check its door and its water")
+            self._rig.recorder.warn(
+                WarningCause.SLOW_RAMP, f"{message}{dew}. Check its door and its water"
+            )
 
     def _is_observed(self) -> bool:
         latest = self._progress.position.latest
@@ -184,24 +200,23 @@ class Climate:
         return any(latest.get(key, (0.0, None))[1] is not None for key in keys)
 
     def _is_cycling(self) -> bool:
-        dwelling = (self._progress.dwelling_for(zone) is not None for zone in ("cold", "hot"))
-        return any(dwelling) or self._progress.earned > 0
+        places = range(len(self._progress.stage.segments))
+        dwelling = (self._timekeeper.dwelling_for(place) is not None for place in places)
+        return any(dwelling) or self._timekeeper.done > 0
 
     def _require_readings(self) -> None:
         if not self._is_observed():
-            raise Trouble(
-                "chamber_silent", "The chamber gives no temperature", interlocks.BY_ITSELF
-            )
+            raise Trouble(HoldCause.CHAMBER_SILENT, "The chamber gives no temperature", BY_ITSELF)
 
-    def _humidity_for(self, step: Constant) -> float | None:
+    def _humidity_for(self, segment: Segment) -> float | None:
         fitted = channel(self._rig.station.chamber, "humidity") in self._progress.position.latest
-        wanted = fitted or isinstance(step, Stress)
-        return step.humidity.centre if step.humidity and wanted else None
+        wanted = fitted or self._is_stress
+        return segment.humidity.centre if segment.humidity and wanted else None
 
     async def _set_own_limit(self) -> None:
-        """The controller's own alarm goes on working when the PC does not."""
+        """Set the controller's own high alarm, which goes on working when the PC does not."""
         assert self._chamber
-        limit = round(self._progress.ceiling + _OWN_LIMIT_ABOVE_OURS)
+        limit = round(self._timekeeper.ceiling + _OWN_LIMIT_ABOVE_OURS)
         await self._chamber.limit(limit)
 
     def _ask_for(self, task: str) -> None:
@@ -214,5 +229,11 @@ class Climate:
             rig.stand_in.do("program", stage=self._governing_stage())
 
     def _governing_stage(self) -> int:
-        stages = self._rig.plan.stages[: self._progress.stage.index + 1]
-        return next(s.index for s in reversed(stages) if isinstance(s.step, Constant | Cycle))
+        assert self._progress.governing
+        return self._progress.governing.index
+
+
+def _zones(stage: Stage) -> tuple[float, float]:
+    """Return the set points of a shock chamber's cold and hot zones."""
+    centres = [segment.temperature.centre for segment in stage.segments]
+    return min(centres), max(centres)

@@ -4,14 +4,13 @@ This is software on a PC. It does not replace a rig's own cut-out, fuse and door
 """
 
 from chamberd.daemon.control.poller import Poller
-from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.model import psychrometry
-from chamberd.model.steps import Inspect, Measure, Stress
-from chamberd.state.air import SATURATED, Air
+from chamberd.model.causes import HoldCause
+from chamberd.model.steps import Segment
+from chamberd.state.rules.air import SATURATED, Air
 
-OVER_TEMPERATURE = "over_temperature"
-BY_ITSELF = "The run goes on by itself when it can"
 _NEARLY_WET = 97.0  # %RH at the specimens' surface.
 _CHILL_MARGIN = 1.0  # K above the stress's dew point.
 
@@ -19,70 +18,84 @@ _CHILL_MARGIN = 1.0  # K above the stress's dew point.
 def trouble(rig: Rig, poller: Poller) -> Trouble | None:
     if found := _at_any_time(rig, poller):
         return found
-    if not rig.state.progress.position.at_conditions:
-        return None  # A ramp has no bias, and looks after the dew point itself.
-    step = rig.state.progress.stage.step
-    # People may stop the chamber to get at the specimens while they are being judged.
-    found = None if isinstance(step, Measure | Inspect) else lost_climate(rig, poller)
-    return found or (_under_stress(rig, poller, step) if isinstance(step, Stress) else None)
+    stage, counter = rig.state.progress.stage, rig.timekeeper.clocks.counter
+    # A ramp has no bias, and looks after the dew point itself. While readings are taken,
+    # people may stop the chamber to get at the specimens.
+    if not (rig.state.progress.position.at_conditions and stage.segments):
+        return None
+    segment, changing = stage.segments[counter.awaits], stage.cycles and counter.dwelt is None
+    return (
+        lost_climate(rig, poller)
+        or _dew(rig.timekeeper.air, segment, changing=changing)
+        or _bias(poller, segment, changing=changing)
+    )
 
 
 def lost_climate(rig: Rig, poller: Poller) -> Trouble | None:
-    """For a chamber that should be running, with dry specimens in it."""
-    if rig.state.progress.position.air.wet and rig.state.progress.conditions:
-        return Trouble("condensation", "The specimens may be wet", "They are dried first")
+    """Return the trouble if the specimens may be wet, or the chamber has stopped."""
+    if rig.state.progress.position.wet and rig.timekeeper.dew_does_harm:
+        return Trouble(HoldCause.CONDENSATION, "The specimens may be wet", "They are dried first")
     return stopped(rig, poller)
 
 
 def stopped(rig: Rig, poller: Poller) -> Trouble | None:
     if rig.state.progress.driven and poller.chamber and poller.chamber.running is False:
         remedy = "It is restarted by a ramp. To work on it, use `chamberd pause`"
-        return Trouble("chamber_stopped", "The chamber has stopped", remedy)
+        return Trouble(HoldCause.CHAMBER_STOPPED, "The chamber has stopped", remedy)
     return None
 
 
-def nearly_wet(air: Air, step: Stress) -> bool:
-    allowed = step.humidity.high if step.humidity else 0.0
+def nearly_wet(air: Air, segment: Segment) -> bool:
+    """Whether the air is close to condensing, where that matters: with moisture added, or bias."""
+    if not (segment.humidity or segment.bias):
+        return False
+    allowed = segment.humidity.high if segment.humidity else 0.0
     return (air.surface_humidity or 0.0) >= min(max(_NEARLY_WET, allowed), SATURATED)
 
 
 def _at_any_time(rig: Rig, poller: Poller) -> Trouble | None:
     progress = rig.state.progress
-    if progress.position.air.overheated:
+    if rig.timekeeper.air.overheated:
         heat = "The heat is off" if progress.driven else "Take the heat off by hand"
-        message = f"Over-temperature: the air is above {progress.ceiling:g} °C"
-        return _for_a_person(OVER_TEMPERATURE, message, f"{heat}. Find the cause")
+        message = f"Over-temperature: the air is above {rig.timekeeper.ceiling:g} °C"
+        return _for_a_person(HoldCause.OVER_TEMPERATURE, message, f"{heat}. Find the cause")
     if poller.chamber and poller.chamber.alarm:
         message = f"The chamber is in alarm: {poller.chamber.alarm}"
-        return _for_a_person("chamber_alarm", message, "Clear it at the chamber")
+        return _for_a_person(HoldCause.CHAMBER_ALARM, message, "Clear it at the chamber")
     if poller.supply and poller.supply.trip:
         message = f"The bias supply has tripped: {poller.supply.trip}"
-        return _for_a_person("supply_trip", message, "Look for a short")
+        return _for_a_person(HoldCause.SUPPLY_TRIP, message, "Look for a short")
     if rig.recorder.blocked:
-        return Trouble("storage", f"Nothing can be stored: {rig.recorder.blocked}", BY_ITSELF)
+        return Trouble(
+            HoldCause.STORAGE, f"Nothing can be stored: {rig.recorder.blocked}", BY_ITSELF
+        )
     if rig.station.chamber in rig.state.situation.lost:
         remedy = f"Check its power and its cable. {BY_ITSELF}"
-        return Trouble("chamber_silent", "The chamber does not answer", remedy)
+        return Trouble(HoldCause.CHAMBER_SILENT, "The chamber does not answer", remedy)
     return None
 
 
-def _under_stress(rig: Rig, poller: Poller, step: Stress) -> Trouble | None:
-    air = rig.state.progress.position.air
-    if nearly_wet(air, step):
-        return Trouble("condensation_risk", "The air is close to condensing", BY_ITSELF)
-    if step.humidity:
+def _dew(air: Air, segment: Segment, *, changing: bool) -> Trouble | None:
+    """`changing` says that a cycle is still on its way to this segment."""
+    if nearly_wet(air, segment):
+        return Trouble(HoldCause.CONDENSATION_RISK, "The air is close to condensing", BY_ITSELF)
+    if segment.humidity and not changing:
         # Chilled specimens would get wet as the chamber came back to its set point.
-        dew_point = psychrometry.dew_point(step.temperature.centre, step.humidity.centre)
-        if air.coldest < min(step.temperature.low, dew_point + _CHILL_MARGIN):
+        dew_point = psychrometry.dew_point(segment.temperature.centre, segment.humidity.centre)
+        if air.coldest < min(segment.temperature.low, dew_point + _CHILL_MARGIN):
             message = f"The air has cooled to {air.coldest:.1f} °C, which risks condensation"
-            return Trouble("condensation_risk", message, f"Check the door. {BY_ITSELF}")
-    if step.bias and poller.supply and poller.supply.limiting:
-        message = "The bias supply is at its current limit"
-        return _for_a_person("supply_limit", message, "Look for a short")
-    if step.bias and poller.supply and not poller.supply.on:
-        return Trouble("bias_lost", "The bias has gone off", BY_ITSELF)
+            return Trouble(HoldCause.CONDENSATION_RISK, message, f"Check the door. {BY_ITSELF}")
     return None
 
 
-def _for_a_person(cause: str, message: str, remedy: str) -> Trouble:
+def _bias(poller: Poller, segment: Segment, *, changing: bool) -> Trouble | None:
+    if segment.bias and poller.supply and poller.supply.limiting:
+        message = "The bias supply is at its current limit"
+        return _for_a_person(HoldCause.SUPPLY_LIMIT, message, "Look for a short")
+    if segment.bias and poller.supply and not (poller.supply.on or changing):
+        return Trouble(HoldCause.BIAS_LOST, "The bias has gone off", BY_ITSELF)
+    return None
+
+
+def _for_a_person(cause: HoldCause, message: str, remedy: str) -> Trouble:
     return Trouble(cause, message, f"{remedy}, then `chamberd resume`", needs_person=True)

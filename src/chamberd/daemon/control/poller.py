@@ -8,8 +8,9 @@ from chamberd.daemon.core import identities
 from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.errors import InstrumentError, NoAnswer
 from chamberd.drivers.roles import Climate, Output
+from chamberd.model.events import InstrumentBack, InstrumentLost
 from chamberd.model.quantities import Quality
-from chamberd.model.records import Event, Kind, Sample
+from chamberd.model.records import Event, Sample
 from chamberd.state.tolerance import source
 
 _LONGEST_GRACE = 10.0  # Real seconds that a poll waits for a slow instrument.
@@ -136,10 +137,10 @@ class Poller:
             streak = self._streaks[name] = _Streak(answering, now)
         streak.polls += 1
         sure = streak.polls >= _POLLS_TO_BE_SURE
-        lost, detail = name in self._rig.state.situation.lost, {"instrument": name}
+        lost = name in self._rig.state.situation.lost
         if answering:
-            back = [Event(Kind.INSTRUMENT_BACK, f"{name} answers again", detail=detail)]
+            back: list[Event] = [InstrumentBack(f"{name} answers again", instrument=name)]
             return identities.news(self._rig, name) + (back if lost and sure else [])
         if sure and not lost and now - streak.since >= _SECONDS_TO_BE_LOST:
-            return [Event(Kind.INSTRUMENT_LOST, f"Lost {answer}", detail=detail)]
+            return [InstrumentLost(f"Lost {answer}", instrument=name)]
         return []

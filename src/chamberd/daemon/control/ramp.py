@@ -6,7 +6,7 @@ Each is safe to stay at for ever, so a daemon that dies halfway leaves no danger
 import math
 
 from chamberd.model.psychrometry import dew_point, humidity_at
-from chamberd.state.air import MOIST_DEW_POINT, Air
+from chamberd.state.rules.air import MOIST_DEW_POINT, Air
 
 DEW_MARGIN = 5.0  # K between the dew point and the specimens, where the climate itself allows it.
 _ABOVE_DEW = 2.0  # K. Cooling waits for the dew point to fall ahead of it.

@@ -1,13 +1,16 @@
 """Who is on the bench: each instrument's identity goes on record, and so does a swap."""
 
+from typing import Any
+
 from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.roles import Identity
 from chamberd.model.bench import METER_FOR, ROLES, Role
-from chamberd.model.records import Event, Kind
+from chamberd.model.events import Identified
+from chamberd.model.records import Event
 
 
 def roles(rig: Rig) -> dict[str, Role]:
-    """The instruments that the plan uses, each with its first role."""
+    """Return the instruments that the plan uses, each with its first role."""
     paths = {rig.plan.checks[check].path for stage in rig.plan.stages for check in stage.checks}
     unused = {role for path, role in METER_FOR.items() if path not in paths}
     found: dict[str, Role] = {}
@@ -19,7 +22,7 @@ def roles(rig: Rig) -> dict[str, Role]:
 
 
 async def call(rig: Rig) -> None:
-    """Before a run begins, every instrument must answer."""
+    """Ask each instrument who it is. All must answer before a run begins."""
     for name in roles(rig):
         if name in rig.rack:
             await rig.rack[name].identify()
@@ -27,7 +30,7 @@ async def call(rig: Rig) -> None:
 
 
 def news(rig: Rig, name: str) -> list[Event]:
-    """An event if the instrument that last answered is not the one on record."""
+    """Return an event if the instrument that last answered is not the one on record."""
     identity = rig.rack[name].identity if name in rig.rack else Identity("", "")
     if identity is None:
         return []
@@ -38,8 +41,9 @@ def news(rig: Rig, name: str) -> list[Event]:
     message = f"{name} is {_describe(facts)}"
     if before:
         message = f"{name} was swapped: it is now {_describe(facts)}, not {_describe(before)}"
-    detail = {"instrument": name, "role": roles(rig).get(name), "driver": listed.driver}
-    return [Event(Kind.INSTRUMENT, message, detail=detail | facts | {"swapped": bool(before)})]
+    place = {"instrument": name, "role": roles(rig).get(name), "driver": listed.driver}
+    fields: dict[str, Any] = place | facts
+    return [Identified(message, **fields, swapped=bool(before))]
 
 
 def _describe(facts: dict[str, str]) -> str:

@@ -9,7 +9,7 @@ from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Event, LifeRecord, Measurement, Sample
 from chamberd.state import analysis_events
 from chamberd.store.reader import RunFile
-from chamberd.store.replay import load_state
+from chamberd.store.replay import load_judge
 
 _RECORDS_PER_SNAPSHOT = 20_000  # So many at most are replayed when a run is opened.
 
@@ -34,16 +34,17 @@ class Batch:
 
 class Journal:
     def __init__(self, file: RunFile) -> None:
-        self.state = load_state(file)
+        self.judge = load_judge(file)
+        self.state = self.judge.state
         self.unwritten = Batch()
         self._seq: int = file.rows("SELECT coalesce(max(seq), 0) FROM event_log")[0][0]
         self._since_snapshot = 0
 
     def add(self, records: Records, time: float, elapsed: float) -> list[Event]:
-        """Returns its events, with all that followed from it."""
+        """Judge the records as one commit. Return its events, and all that follow from them."""
         # Rounded here as the file rounds them, so that a replay sees the very same numbers.
         measurements = (replace(m, time=_in_ms(m.time)) for m in records.measurements)
-        commit, lives = self.state.apply(
+        commit, lives = self.judge.judge(
             Commit(
                 self.state.head.id + 1,
                 _in_ms(time),
@@ -66,7 +67,7 @@ class Journal:
     def take(self, *, last: bool = False) -> Batch:
         batch, self.unwritten = self.unwritten, Batch()
         if last or self._since_snapshot >= _RECORDS_PER_SNAPSHOT:
-            batch.snapshot, self._since_snapshot = self.state.snapshot(), 0
+            batch.snapshot, self._since_snapshot = self.judge.snapshot(), 0
         return batch
 
 

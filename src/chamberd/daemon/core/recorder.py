@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from chamberd.daemon.core.journal import Batch, Journal, Records
 from chamberd.daemon.core.notifier import Notifier
+from chamberd.model.causes import WarningCause
 from chamberd.model.clock import Clock
 from chamberd.model.errors import Fault
 from chamberd.model.records import Commit, Event, Measurement, Sample
@@ -33,6 +34,7 @@ class Recorder:
         on_stored: Callable[[Sequence[Commit]], None],
     ) -> None:
         self.state = journal.state  # It may be ahead of the disk, so it is shown to nobody.
+        self.judge = journal.judge
         self.changed = Notifier()
         self.blocked: str | None = None  # Why nothing can be stored at present.
         self._writer, self._journal, self._clock = writer, journal, clock
@@ -66,7 +68,7 @@ class Recorder:
         self.changed.fire()
         return recorded
 
-    def warn(self, cause: str, message: str | None) -> None:
+    def warn(self, cause: WarningCause, message: str | None) -> None:
         self.record(*self.state.situation.warn(cause, message))
 
     async def until(self, holds: Callable[[], object], at_most: float | None = None) -> None:

@@ -4,20 +4,22 @@ from collections.abc import Sequence
 
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.simulated import operator
-from chamberd.model.records import Event, Kind, Measurement
+from chamberd.model import events
+from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.records import Event, Measurement
 from chamberd.state.situation import Request
 
 
 def request(rig: Rig, task: str, message: str, *, confirm: bool = False) -> None:
     if rig.state.situation.request != Request(task, message, confirm):
-        asked = Event(Kind.REQUEST, message, detail={"task": task, "confirm": confirm})
+        asked = events.Requested(message, task=task, confirm=confirm)
         # `resume` ends a hold before it confirms a task, so the two never stand together.
         rig.recorder.record(*(rig.going_on() if confirm else ()), asked)
 
 
 def done(rig: Rig) -> list[Event]:
     """Ends a request whose result the readings show."""
-    return [Event(Kind.DONE, "Done, as the readings show")] if rig.state.situation.request else []
+    return [events.Done("Done, as the readings show")] if rig.state.situation.request else []
 
 
 async def have_done(rig: Rig, task: str, message: str, **how: object) -> None:
@@ -25,7 +27,7 @@ async def have_done(rig: Rig, task: str, message: str, **how: object) -> None:
     request(rig, task, f"{message}, then `chamberd resume`", confirm=True)
     if rig.stand_in:
         rig.stand_in.do(task, **how)
-        rig.recorder.record(Event(Kind.DONE, "Done", detail={"author": operator.AUTHOR}))
+        rig.recorder.record(events.Done("Done", author=operator.AUTHOR))
     await rig.recorder.until(lambda: rig.state.situation.request is None)
 
 
@@ -37,8 +39,9 @@ async def have_entered(rig: Rig, checkpoint: int, checks: Sequence[str], *, wait
     if checks and not rig.state.situation.entries_asked:
         then = "The run waits for them" if wait else "The run goes on meanwhile"
         message = f"Checkpoint {checkpoint} needs entries of {', '.join(checks)}. {then}"
-        detail = {"checkpoint": checkpoint, "checks": required if wait else checks, "wait": wait}
-        rig.recorder.record(*rig.going_on(), Event(Kind.ENTRIES_DUE, message, detail=detail))
+        asked = required if wait else checks
+        due = events.EntriesDue(message, checkpoint=checkpoint, checks=asked, wait=wait)
+        rig.recorder.record(*rig.going_on(), due)
     for check in checks if rig.stand_in else ():
         _enter_for_them(rig, checkpoint, check)
     if wait:
@@ -48,21 +51,27 @@ async def have_entered(rig: Rig, checkpoint: int, checks: Sequence[str], *, wait
 
 async def attend_forever(rig: Rig, after_hours: float) -> None:
     """The stand-in comes to whatever has been wrong for so long, mends it and lets the run go."""
-    situation, position = rig.state.situation, rig.state.progress.position
+    situation, clocks = rig.state.situation, rig.timekeeper.clocks
 
     def something_is_wrong() -> bool:
-        stalled = "slow_ramp" in situation.warnings or "watch" in situation.warnings
-        held = situation.hold and situation.hold.cause != "paused"
-        return bool(held or stalled or situation.lost or position.clock.excursion_since)
+        stalled = situation.warnings.keys() & {WarningCause.SLOW_RAMP, WarningCause.WATCH}
+        held = situation.hold and situation.hold.cause is not HoldCause.PAUSED
+        return bool(held or stalled or situation.lost or clocks.hours.excursion_since)
 
     while rig.stand_in:
         await rig.recorder.until(something_is_wrong)
         await rig.recorder.until(lambda: not something_is_wrong(), at_most=after_hours * 3600)
         if something_is_wrong():
             rig.stand_in.do("mend")
-            if (hold := situation.hold) and hold.needs_person and hold.cause != "paused":
-                detail = {"cause": hold.cause, "author": operator.AUTHOR}
-                rig.recorder.record(Event(Kind.RELEASED, "Mended, and released", detail=detail))
+            if (
+                (hold := situation.hold)
+                and hold.needs_person
+                and hold.cause is not HoldCause.PAUSED
+            ):
+                mended = "Mended, and released"
+                rig.recorder.record(
+                    events.Released(mended, cause=hold.cause, author=operator.AUTHOR)
+                )
 
 
 def _enter_for_them(rig: Rig, checkpoint: int, check: str) -> None:

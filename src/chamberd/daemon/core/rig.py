@@ -7,9 +7,11 @@ from chamberd.daemon.simulated.operator import StandIn
 from chamberd.drivers.rack import Rack
 from chamberd.model.bench import Bench, Station
 from chamberd.model.clock import Clock
+from chamberd.model.events import Released
 from chamberd.model.plan import Plan
-from chamberd.model.records import Event, Kind
+from chamberd.model.records import Event
 from chamberd.state.fold import RunState
+from chamberd.state.rules.timekeeper import Timekeeper
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Rig:
         return self.recorder.state
 
     @property
+    def timekeeper(self) -> Timekeeper:
+        return self.recorder.judge.timekeeper
+
+    @property
     def plan(self) -> Plan:
         return self.state.plan
 
@@ -33,8 +39,8 @@ class Rig:
         return self.bench.stations[self.state.info.station_name]
 
     def going_on(self) -> list[Event]:
-        """A hold that needs no person ends with the run's next real step. Record this with it."""
+        """Return the event that ends a hold which needs no person, to record with the next step."""
         hold = self.state.situation.hold
         if hold is None or hold.needs_person:
             return []
-        return [Event(Kind.RELEASED, "The hold is over", detail={"cause": hold.cause})]
+        return [Released("The hold is over", cause=hold.cause)]

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 
-from chamberd.daemon.control.interlocks import BY_ITSELF
 from chamberd.daemon.control.poller import Poller
 from chamberd.daemon.core import requests
-from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.scan import Occasion, Scan
 from chamberd.daemon.measurement.switching import Route, Switching
 from chamberd.drivers.errors import InstrumentError
-from chamberd.model.steps import Inspect, Measure
+from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.schedule import Stage
 from chamberd.model.text import some
 from chamberd.state import next_stage
 
@@ -19,23 +19,25 @@ class Measuring:
     def __init__(self, rig: Rig, poller: Poller, switching: Switching) -> None:
         self._rig, self._poller, self._switching, self._state = rig, poller, switching, rig.state
 
-    def by_meter(self, step: Measure | Inspect) -> list[str]:
-        """The step's checks that the bench reads, as against a person."""
+    def by_meter(self, stage: Stage) -> list[str]:
+        """Return the stage's checks that the bench reads, as against a person."""
         station, checks = self._state.info.station_name, self._rig.plan.checks
         return [
             name
-            for name in (step.checks if isinstance(step, Measure) else ())
+            for name in (() if stage.by_person else stage.readings)
             if (path := checks[name].path) and self._switching.is_automatic(Route(station, path))
         ]
 
-    async def at_checkpoint(self, step: Measure | Inspect, checkpoint: int) -> None:
-        state, automatic = self._state, self.by_meter(step)
+    async def at_checkpoint(self, stage: Stage) -> None:
+        checkpoint = stage.checkpoint
+        assert checkpoint is not None
+        state, automatic = self._state, self.by_meter(stage)
 
         async def conditions_hold() -> bool:
             await self._poller.fresh()
-            progress = state.progress
-            right = progress.held_for() is not None and not progress.position.air.wet
-            return right or not progress.climate
+            timekeeper = self._rig.timekeeper
+            right = timekeeper.held_for() is not None and not state.progress.position.wet
+            return right or not timekeeper.climate
 
         for check in automatic:
             final = checkpoint == 0 or next_stage.is_last_to_read(state, check)
@@ -45,8 +47,8 @@ class Measuring:
             )
             if (unread := state.lot.due(checkpoint, check)) and state.plan.checks[check].required:
                 raise self._unjudged(check, checkpoint, unread)
-        by_hand = [check for check in step.checks if check not in automatic]
-        await requests.have_entered(self._rig, checkpoint, by_hand, wait=step.wait)
+        by_hand = [check for check in stage.readings if check not in automatic]
+        await requests.have_entered(self._rig, checkpoint, by_hand, wait=stage.waits)
 
     async def under_stress(
         self, checks: Sequence[str], right: Callable[[], bool], *, last: bool, part: float = 0.0
@@ -72,10 +74,12 @@ class Measuring:
             except (InstrumentError, Trouble) as error:
                 if final or (isinstance(error, Trouble) and error.needs_person):
                     raise
-                self._rig.recorder.warn("watch", f"Scans under stress are being missed: {error}")
+                self._rig.recorder.warn(
+                    WarningCause.WATCH, f"Scans under stress are being missed: {error}"
+                )
                 return
         if checks:
-            self._rig.recorder.warn("watch", None)
+            self._rig.recorder.warn(WarningCause.WATCH, None)
 
     def unwatched(self, check: str, part: float = 0.0) -> list[str]:
         """Those with no settled reading at the present exposure."""
@@ -96,6 +100,6 @@ class Measuring:
         if len(entries) == len(names) and all(e and e.verdict is None for e in entries):
             message = f"{check} of {some(names)} is out of range, which leaves its limit undecided"
             remedy = "Record it by hand, waive it or withdraw them, then `chamberd resume`"
-            return Trouble("undecided", message, remedy, needs_person=True)
+            return Trouble(HoldCause.UNDECIDED, message, remedy, needs_person=True)
         message = f"{check} of {some(names)} could not be read"
-        return Trouble("unreadable", message, f"Check the meter. {BY_ITSELF}")
+        return Trouble(HoldCause.UNREADABLE, message, f"Check the meter. {BY_ITSELF}")

@@ -2,16 +2,16 @@
 
 from abc import ABC, abstractmethod
 
-from chamberd.daemon.control.interlocks import BY_ITSELF
 from chamberd.daemon.core import requests
-from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.switching import Route, Switching
 from chamberd.drivers.roles import InsulationMeter, LcrMeter, Multimeter, WithstandTester
+from chamberd.model.causes import HoldCause
 from chamberd.model.checks import Check
 from chamberd.model.fixture import Contact, Reference
 from chamberd.model.quantities import Observed, PathName, Quality
-from chamberd.state import circuit
+from chamberd.state.rules import circuit
 
 Place = Contact | str  # A channel, or the specimen that a person must connect.
 _OVERSLEPT_SECONDS = 60.0
@@ -53,7 +53,7 @@ class Meter(ABC):
         began = self.rig.clock.now()
         await self.rig.clock.sleep(seconds)
         if self.rig.clock.now() - began > seconds + _OVERSLEPT_SECONDS:
-            raise Trouble("interrupted_scan", "The PC stood still during a scan", BY_ITSELF)
+            raise Trouble(HoldCause.INTERRUPTED_SCAN, "The PC stood still during a scan", BY_ITSELF)
 
 
 class Insulation(Meter):
@@ -82,7 +82,9 @@ class Insulation(Meter):
         if current.informative and await self.meter.limiting():
             if path.common_bus:  # The sag is on every specimen, and says nothing of this one.
                 message = f"{self.meter_name} is at its current limit: shorts are loading the bus"
-                raise Trouble("bus_overload", message, f"Unplug failed specimens. {BY_ITSELF}")
+                raise Trouble(
+                    HoldCause.BUS_OVERLOAD, message, f"Unplug failed specimens. {BY_ITSELF}"
+                )
             current = Observed(current.value, Quality.AT_LEAST)
         switched_live = path.common_bus and path.switching_voltage >= volts
         self._live = switched_live and isinstance(place, Contact)

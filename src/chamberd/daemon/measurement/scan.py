@@ -3,19 +3,19 @@
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
 
-from chamberd.daemon.control.interlocks import BY_ITSELF
 from chamberd.daemon.core import identities, requests
-from chamberd.daemon.core.holds import Trouble
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.meters import METERS, Place
 from chamberd.daemon.measurement.switching import Route, Switching
 from chamberd.drivers.errors import InstrumentError, NoAnswer
 from chamberd.model import units
+from chamberd.model.causes import HoldCause
 from chamberd.model.fixture import Contact
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Observed, Quality
 from chamberd.model.records import Measurement, Sample
 from chamberd.model.text import show_reading
-from chamberd.state import criteria
+from chamberd.state.rules import criteria
 from chamberd.state.track import Track
 
 _BLOCK = 25  # Specimens between two readings of the references.
@@ -80,7 +80,9 @@ class Scan:
             elif self._switched:
                 await self._doubt_a_common_change(taken)
             if not await self._occasion.conditions_hold():
-                raise Trouble("conditions", "The conditions were lost during a scan", BY_ITSELF)
+                raise Trouble(
+                    HoldCause.CONDITIONS, "The conditions were lost during a scan", BY_ITSELF
+                )
         except (InstrumentError, Trouble):
             self._commit([_unproven(measurement) for measurement in taken])
             raise
@@ -125,7 +127,9 @@ class Scan:
                     f"not {units.show(nominal, unit)}"
                 )
                 self._commit([])
-                raise Trouble("path", message, f"Check its cables and its meter. {BY_ITSELF}")
+                raise Trouble(
+                    HoldCause.PATH, message, f"Check its cables and its meter. {BY_ITSELF}"
+                )
             proven = True
         return proven
 
@@ -139,10 +143,10 @@ class Scan:
             again = await self._meter.read(self._places[usual], self._check.hold)
             if again.informative and not self._is_abrupt(usual, again):
                 return
-        elif self._rig.state.situation.vouched == self._name:
+        elif self._rig.state.situation.cables_checked == self._name:
             return  # A person has checked the cables.
         raise Trouble(
-            "abrupt_change",
+            HoldCause.ABRUPT_CHANGE,
             f"{self._name} changed abruptly on every channel, as if a cable were off",
             "Check the cables, then `chamberd resume`. If it then reads the same, it counts",
             needs_person=True,

@@ -1,19 +1,24 @@
 """A person's action, checked against the run and turned into records. Nothing is half taken."""
 
+from dataclasses import replace
+
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.journal import Records
 from chamberd.daemon.operator import actions, entries
+from chamberd.model import events
+from chamberd.model.causes import HoldCause
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.records import Commit, Event, Kind, Sample
-from chamberd.model.steps import Cycle
+from chamberd.model.records import Commit, Event, Sample
 from chamberd.state.fold import RunState
+from chamberd.state.rules.judge import Judge
 from chamberd.state.specimen import Specimen
 from chamberd.tables import parse_number
 
 
-def records_for(action: actions.Action, state: RunState, now: float) -> Records:
+def records_for(action: actions.Action, judge: Judge, now: float) -> Records:
     """`now` is UTC. Raises BadInput if the action makes no sense for the run as it stands."""
+    state = judge.state
     live_only = (
         actions.Pause | actions.Resume | actions.Stop | actions.Conditions | actions.Withdraw
     )
@@ -23,7 +28,7 @@ def records_for(action: actions.Action, state: RunState, now: float) -> Records:
         case actions.Enter():
             return entries.records_for(action, state, now)
         case actions.Conditions():
-            return _conditions(action, state, now)
+            return _conditions(action, judge, now)
         case actions.Pause() | actions.Resume() | actions.Stop():
             return Records(_control(action, state))
         case actions.Waive():
@@ -33,29 +38,32 @@ def records_for(action: actions.Action, state: RunState, now: float) -> Records:
 
 def _control(action: actions.Pause | actions.Resume | actions.Stop, state: RunState) -> list[Event]:
     situation, hold = state.situation, state.situation.hold
-    signed = {"author": action.author, "reason": action.reason}
+    author, reason = action.author, action.reason
     by = f"by {action.author}" + (action.reason and f": {action.reason}")
-    released = (
-        [Event(Kind.RELEASED, f"Released {by}", detail=signed | {"cause": hold.cause})]
-        if hold
-        else []
-    )
+    released: list[Event] = []
+    if hold:
+        released = [
+            events.Released(f"Released {by}", cause=hold.cause, author=author, reason=reason)
+        ]
     if isinstance(action, actions.Stop):
         if situation.stopping and not action.now:
             raise BadInput(Problem("the run is stopping already", "Add --now to skip its ramp"))
-        detail = signed | {"now": action.now}
-        return [*released, Event(Kind.STOPPING, f"Stop asked for {by}", detail=detail)]
+        asked = events.Stopping(
+            f"Stop asked for {by}", author=author, reason=reason, now=action.now
+        )
+        return [*released, asked]
     if isinstance(action, actions.Pause):
         if hold and hold.needs_person:
             raise BadInput(f"the run is held already: {hold.message}")
         remedy = "`chamberd resume` goes on"
         if situation.bias and state.info.bench.is_manual(state.info.station.supply or ""):
             remedy = f"Turn the bias off by hand. {remedy}"
-        return [Trouble("paused", f"Paused {by}", remedy, needs_person=True, **signed).hold()]
+        paused = Trouble(HoldCause.PAUSED, f"Paused {by}", remedy, needs_person=True).hold()
+        return [replace(paused, author=author, reason=reason)]
     if not hold and not (situation.request and situation.request.confirm):
         waits = f". It waits for this: {situation.request.message}" if situation.request else ""
         raise BadInput(f"the run is neither paused nor held{waits}")
-    return released or [Event(Kind.DONE, f"Done {by}", detail=signed)]
+    return released or [events.Done(f"Done {by}", author=author, reason=reason)]
 
 
 def _about_a_specimen(
@@ -64,25 +72,25 @@ def _about_a_specimen(
     detail = action.model_dump(exclude={"do", "specimen", "text"})
     name, by = action.specimen, f"by {action.author}"
     if isinstance(action, actions.Note):
-        return Event(Kind.NOTE, action.text, name and entries.specimen(state, name).name, detail)
+        return events.Noted(action.text, name and entries.specimen(state, name).name, **detail)
     specimen = entries.specimen(state, action.specimen)
     match action:
         case actions.Withdraw():
             _require(specimen, specimen.on_test, "only a specimen on test can be withdrawn")
-            return Event(Kind.WITHDRAWN, f"{name} withdrawn {by}: {action.reason}", name, detail)
+            return events.Withdrawn(f"{name} withdrawn {by}: {action.reason}", name, **detail)
         case actions.Rule():
             suspect = specimen.failure is not None and specimen.failure.suspect
             _require(specimen, suspect, "only a suspect failure is open to a ruling")
             ruling = "counts" if action.counts else "is the rig's doing, and does not count"
             message = f"The failure of {name} {ruling}. Ruled {by}: {action.reason}"
-            return Event(Kind.RULING, message, name, detail)
+            return events.Ruled(message, name, **detail)
     _require(specimen, specimen.failure is not None, "only a failure can be analysed")
     findings = "; ".join(
         f"{key} {text}" for key, text in detail.items() if text and key != "author"
     )
     if not findings:
         raise BadInput("a failure analysis needs a mode, a site, a mechanism, a cause or a remedy")
-    return Event(Kind.FAILURE_ANALYSIS, f"{name} analysed {by}: {findings}", name, detail)
+    return events.FailureAnalysed(f"{name} analysed {by}: {findings}", name, **detail)
 
 
 def _waiver(action: actions.Waive, state: RunState) -> Event:
@@ -101,14 +109,13 @@ def _waiver(action: actions.Waive, state: RunState) -> Event:
         f", for {action.specimen}" if action.specimen else ""
     )
     message = f"Waived by {action.author}: {what}. {action.reason}"
-    return Event(
-        Kind.WAIVER, message, action.specimen, action.model_dump(exclude={"do", "specimen"})
-    )
+    return events.Waived(message, action.specimen, **action.model_dump(exclude={"do", "specimen"}))
 
 
-def _conditions(action: actions.Conditions, state: RunState, now: float) -> Records:
+def _conditions(action: actions.Conditions, judge: Judge, now: float) -> Records:
+    state = judge.state
     station, samples = state.info.station, []
-    if action.cycles is not None and not isinstance(state.progress.stage.step, Cycle):
+    if action.cycles is not None and not state.progress.stage.cycles:
         raise BadInput("the run is not cycling at present, so there are no cycles to record")
     sensor_by_hand = station.sensor is not None and state.info.bench.is_manual(station.sensor)
     climate = station.sensor if sensor_by_hand else station.chamber
@@ -128,17 +135,18 @@ def _conditions(action: actions.Conditions, state: RunState, now: float) -> Reco
     shown = ", ".join(
         f"{s.quantity} {s.value:g} {ENVIRONMENT_UNITS[s.quantity]}".strip() for s in samples
     )
-    if not action.reason and (harm := _harm_shown(samples, state, now)):
+    if not action.reason and (harm := _harm_shown(samples, judge, now)):
         raise BadInput(Problem(harm, "Check the readings. If they are right, give a reason"))
     message = f"Read by hand: {shown}" + (action.reason and f". {action.reason}")
-    return Records([Event(Kind.NOTE, message, detail={"author": action.author})], samples)
+    return Records([events.Noted(message, author=action.author)], samples)
 
 
-def _harm_shown(samples: list[Sample], state: RunState, now: float) -> str | None:
-    trial, head = RunState.restore(state.info, state.snapshot()), state.head
+def _harm_shown(samples: list[Sample], judge: Judge, now: float) -> str | None:
+    """Say what harm these readings would put on record, by trying them on a copy of the run."""
+    trial, head = Judge.restore(judge.state.info, judge.snapshot()), judge.state.head
     elapsed = head.elapsed + max(now - head.time, 0.0)
-    events = trial.apply(Commit(head.id + 1, now, elapsed, 0.0, tuple(samples))).commit.events
-    return next((event.message for event in events if event.kind is Kind.HARM), None)
+    found = trial.judge(Commit(head.id + 1, now, elapsed, 0.0, tuple(samples))).commit.events
+    return next((event.message for event in found if isinstance(event, events.Harmed)), None)
 
 
 def _number(value: float | str, quantity: str) -> float:

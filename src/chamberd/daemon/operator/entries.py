@@ -8,12 +8,12 @@ from chamberd.daemon.core.journal import Records
 from chamberd.daemon.operator.actions import Enter, Entry
 from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.events import Corrected, Entered
 from chamberd.model.quantities import QUANTITIES, Observed
-from chamberd.model.records import Event, Kind, Measurement, iso
-from chamberd.model.steps import Inspect, Measure
+from chamberd.model.records import Event, Measurement, iso
 from chamberd.model.text import counted, show_reading
-from chamberd.state import criteria
 from chamberd.state.fold import RunState
+from chamberd.state.rules import criteria
 from chamberd.state.specimen import Specimen
 from chamberd.tables import parse_observed
 
@@ -78,8 +78,8 @@ class _Sheet:
             return Records()
         what = ", ".join(dict.fromkeys(m.check for m in self.measurements))
         message = f"{counted(len(self.measurements), 'reading')} of {what}, by {self.action.author}"
-        detail = {"author": self.action.author, "count": len(self.measurements)}
-        events = [Event(Kind.ENTERED, message, detail=detail), *self.corrections]
+        entered = Entered(message, author=self.action.author, count=len(self.measurements))
+        events = [entered, *self.corrections]
         return Records(events, measurements=self.measurements)
 
     def _add(self, one: Specimen, name: str, number: int, observed: Observed) -> None:
@@ -123,9 +123,17 @@ class _Sheet:
         if not action.reason:
             raise BadInput(Problem(f"{what} is on record as {old}", "Give a reason to correct it"))
         change = f"from {old} to {show_reading(now, unit)} by {action.author}: {action.reason}"
-        detail = {"author": action.author, "reason": action.reason, "was": was.value}
-        detail |= {"check": name, "checkpoint": number}
-        self.corrections.append(Event(Kind.CORRECTION, f"{what} corrected {change}", who, detail))
+        self.corrections.append(
+            Corrected(
+                f"{what} corrected {change}",
+                who,
+                author=action.author,
+                reason=action.reason,
+                was=was.value,
+                check=name,
+                checkpoint=number,
+            )
+        )
 
     def _checkpoint(self, entry: Entry) -> int:
         check, ledger = entry.check, self.state.lot.record.due
@@ -156,7 +164,7 @@ class _Sheet:
 def _reached(state: RunState, check: str) -> list[int]:
     """The checkpoints that have asked for the check so far."""
     stages = [stage for stage in state.plan.stages if check in stage.checks]
-    if not all(isinstance(stage.step, Measure | Inspect) for stage in stages):
+    if any(check in stage.watch for stage in stages):
         raise BadInput(Problem(f"{check} is scanned under stress, so only the bench reads it"))
     passed = (s.checkpoint for s in stages if s.index <= state.progress.position.stage)
     if reached := [

@@ -20,7 +20,7 @@ def act(path: Path, action: Action) -> list[Event]:
         head = journal.state.head
         # A simulated run's time stands still without its bench.
         now = head.time if file.info.simulated else max(time.time(), head.time)
-        records = records_for(action, journal.state, now)
+        records = records_for(action, journal.judge, now)
         if not (records.events or records.samples or records.measurements):
             return []
         events = journal.add(records, now, head.elapsed + now - head.time)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from chamberd.daemon.operator.protocol import Json
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Event
-from chamberd.model.steps import Inspect, Measure
 from chamberd.state import summary
 from chamberd.state.fold import RunState
 
@@ -31,7 +30,7 @@ def with_true_state(run: Json) -> Json:
 def entries(state: RunState) -> Json:
     """What a person may enter, and what is still owed."""
     plan, lot, station = state.plan, state.lot, state.info.station
-    stages = [stage for stage in plan.stages if isinstance(stage.step, Measure | Inspect)]
+    stages = [stage for stage in plan.stages if stage.readings]
     by_hand = state.info.bench.is_manual
     return {
         "specimens": list(lot.specimens),

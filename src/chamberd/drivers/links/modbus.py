@@ -84,7 +84,8 @@ class Modbus:
         kind = bits.ReadCoilsRequest if table == "coil" else bits.ReadDiscreteInputsRequest
         label = f"read {table} {address}" + (f" to {address + count - 1}" if count > 1 else "")
         request = kind(address=address, count=count)
-        return self._exchange(request, label, lambda reply: len(reply.bits) >= count).bits[:count]
+        reply = self._exchange(request, label, lambda reply: len(reply.bits) >= count)
+        return list(reply.bits[:count])
 
     def write_coil(self, address: int, on: bool) -> None:
         request = bits.WriteSingleCoilRequest(address=address, bits=[on])

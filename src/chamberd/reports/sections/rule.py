@@ -6,7 +6,7 @@ from chamberd.model.text import show_total
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections import rate
-from chamberd.state.decision import shortfall
+from chamberd.state.rules.acceptance import shortfall
 
 _SIMPLE_ACCEPTANCE = (
     "Readings are compared with their limits by simple acceptance (ILAC-G8), with no guard band. "

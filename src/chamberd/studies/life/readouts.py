@@ -9,8 +9,9 @@ from chamberd.model.plan import MAX_SPECIMENS, Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement
 from chamberd.model.text import counted, some
-from chamberd.state import criteria, manual_test
+from chamberd.state import manual_test
 from chamberd.state.life import LifeRows
+from chamberd.state.rules import criteria
 from chamberd.studies.life.runs import lives_source, unit_of
 from chamberd.studies.life.source import Source
 from chamberd.tables import Table

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from chamberd.model import units
+from chamberd.model.events import CycleIrregular, Excursion, ExcursionEnded
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.records import Event, Kind
-from chamberd.model.steps import Cycle, Zone
-from chamberd.state.tolerance import Bands, Witness, source
+from chamberd.model.records import Event
+from chamberd.model.schedule import Stage
+from chamberd.state.tolerance import Bands, InBand, source
 
 _ROUNDING = 1e-3  # Seconds.
 
@@ -21,20 +22,20 @@ class Seen(NamedTuple):
     longest_gap: float
 
 
-def _witness(witness: Witness, seen: Sequence[Seen], bands: Bands, now: float) -> list[Seen]:
-    """Returns those that are known to be outside their bands."""
+def _compare(in_band: InBand, seen: Sequence[Seen], bands: Bands, now: float) -> list[Seen]:
+    """Hold each reading against its band. Return those that are known to be outside."""
     outside = []
     for one in seen:
         if band := bands.get(one.key):
             inside = one.value is not None and one.value in band
-            witness.see(one.key, inside, now, one.longest_gap)
+            in_band.see(one.key, inside, now, one.longest_gap)
             outside += [one] if one.value is not None and not inside else []
     return outside
 
 
 @dataclass(slots=True)
 class HourClock:
-    witness: Witness = field(default_factory=Witness)
+    in_band: InBand = field(default_factory=InBand)
     seconds: float = 0.0
     counted_to: float | None = None  # None while the clock is stopped by a ramp or a hold.
     excursion_since: float | None = None
@@ -48,15 +49,15 @@ class HourClock:
 
     def see(self, seen: Sequence[Seen], bands: Bands, now: float, steady: float) -> list[Event]:
         """After an excursion, the clock goes on only after `steady` seconds in tolerance."""
-        outside = _witness(self.witness, seen, bands, now)
+        outside = _compare(self.in_band, seen, bands, now)
         if self.counted_to is None:
             return []
         if outside and self.excursion_since is None:
             self.excursion_since = now
             cause = "; ".join(_describe(one, bands) for one in outside)
             message = f"Out of tolerance, so the clock has stopped: {cause}"
-            return [Event(Kind.EXCURSION, message, detail={"cause": cause})]
-        if not (span := self.witness.span(bands)):
+            return [Excursion(message, cause=cause)]
+        if not (span := self.in_band.span(bands)):
             return []
         since, until = span
         if self.excursion_since is not None:
@@ -74,53 +75,51 @@ class HourClock:
             return []
         length, self.excursion_since = max(now - self.excursion_since, 0.0), None
         message = f"Back in tolerance after {units.show(length, 's', 3)}, and the clock goes on"
-        return [Event(Kind.EXCURSION_ENDED, message, detail={"duration_s": round(length, 3)})]
+        return [ExcursionEnded(message, duration_s=round(length, 3))]
 
 
 @dataclass(slots=True)
 class CycleCounter:
-    """A cycle is a whole cold dwell, and then a whole hot one."""
+    """Counts cycles. Each is a whole dwell in every one of the stage's segments, in order."""
 
-    cold: Witness = field(default_factory=Witness)
-    hot: Witness = field(default_factory=Witness)
+    in_band: dict[int, InBand] = field(default_factory=dict)  # By the segment's place.
     cycles: int = 0
-    awaits: Zone = "cold"
-    dwelt: float | None = None  # Seconds so far, in the awaited dwell.
+    awaits: int = 0  # The place of the segment whose dwell comes next.
+    dwelt: float | None = None  # Seconds so far, in that dwell.
     left_at: float | None = None  # When the dwell before it was last seen.
 
     def forget(self) -> None:
-        """Nobody was looking, so a dwell in progress begins again."""
-        self.cold, self.hot, self.left_at = Witness(), Witness(), None
+        """Begin any dwell in progress again, since nobody was looking."""
+        self.in_band, self.left_at = {}, None
 
-    def held_for(self, zone: Zone, bands: Bands) -> float | None:
-        return (self.cold if zone == "cold" else self.hot).held_for(bands)
+    def held_for(self, place: int, bands: Bands) -> float | None:
+        return self.in_band[place].held_for(bands) if place in self.in_band else None
 
     def see(
-        self, seen: Sequence[Seen], bands: dict[Zone, Bands], now: float, step: Cycle, poll: float
+        self, seen: Sequence[Seen], bands: Sequence[Bands], now: float, stage: Stage, poll: float
     ) -> list[Event]:
-        _witness(self.cold, seen, bands["cold"], now)
-        _witness(self.hot, seen, bands["hot"], now)
-        zone = self.awaits
-        other: Zone = "hot" if zone == "cold" else "cold"
-        before, self.dwelt = self.dwelt, self.held_for(zone, bands[zone])
-        found = []
+        for place, own in enumerate(bands):
+            _compare(self.in_band.setdefault(place, InBand()), seen, own, now)
+        segment, previous = stage.segments[self.awaits], (self.awaits - 1) % len(bands)
+        before, self.dwelt = self.dwelt, self.held_for(self.awaits, bands[self.awaits])
+        causes = []
         if before and (self.dwelt or 0.0) < before:
-            found.append(self._irregular(f"its {zone} dwell broke off after {_time(before)}"))
-        if self.held_for(other, bands[other]) is not None:
+            causes.append(f"its {segment.name} dwell broke off after {_time(before)}")
+        if self.held_for(previous, bands[previous]) is not None:
             self.left_at = now
         elif self.dwelt is not None and self.left_at is not None:
             # The change fell between two polls at each end, so it took at least this long.
             least, self.left_at = now - self.left_at - 2 * poll, None
-            if step.transfer and least > step.transfer:
-                found.append(self._irregular(f"the change to {zone} took over {_time(least)}"))
-        if self.dwelt is not None and self.dwelt >= step.dwell - _ROUNDING:
-            self.cycles += zone == "hot"
-            self.awaits, self.dwelt, self.left_at = other, None, now
+            if stage.transfer and least > stage.transfer:
+                causes.append(f"the change to {segment.name} took over {_time(least)}")
+        found: list[Event] = [
+            CycleIrregular(f"Cycle {self.cycles + 1} of this stage: {cause}", cause=cause)
+            for cause in causes
+        ]
+        if self.dwelt is not None and self.dwelt >= segment.seconds - _ROUNDING:
+            self.awaits, self.dwelt, self.left_at = (self.awaits + 1) % len(bands), None, now
+            self.cycles += self.awaits == 0
         return found
-
-    def _irregular(self, cause: str) -> Event:
-        message = f"Cycle {self.cycles + 1} of this stage: {cause}"
-        return Event(Kind.CYCLE_IRREGULAR, message, detail={"cause": cause})
 
 
 def _time(seconds: float) -> str:

@@ -6,9 +6,11 @@ Where two sensors differ, each figure here is the less favourable one.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from chamberd.model import psychrometry
-from chamberd.model.records import Event, Kind
+from chamberd.model.events import Harmed
+from chamberd.model.records import Event
 from chamberd.model.timeline import ROOM_TEMPERATURE
 
 SATURATED = 99.5  # %RH at the specimens' surface, from which they are taken to be wet.
@@ -24,7 +26,6 @@ class Air:
     specimens: float = ROOM_TEMPERATURE  # An estimate: they follow the air with a lag.
     surface_humidity: float | None = None  # %RH, at the coldest of the air and the specimens.
     overheated: bool = False
-    wet: bool = False
 
     def see(
         self,
@@ -63,8 +64,6 @@ class Air:
 
     def moisture_harm(self, unwatched_dew_point: float | None) -> list[Event]:
         """`unwatched_dew_point` is the last one before a gap in which nothing should have moved."""
-        if self.wet:
-            return []
         if (self.surface_humidity or 0.0) >= SATURATED:
             what = (
                 f"Condensation is likely: the dew point is {self.dew_point:.1f} °C, and the "
@@ -77,9 +76,8 @@ class Air:
             )
         else:
             return []
-        self.wet = True
         return [_harm("condensation", what)]
 
 
-def _harm(cause: str, what: str) -> Event:
-    return Event(Kind.HARM, f"{what}. Later failures are suspect", detail={"cause": cause})
+def _harm(cause: Literal["over_temperature", "condensation"], what: str) -> Event:
+    return Harmed(f"{what}. Later failures are suspect", cause=cause)

@@ -1,0 +1,155 @@
+"""From a specimen's readings to their verdicts, its failure and its life."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, replace
+
+from chamberd.model import events
+from chamberd.model.checks import Check
+from chamberd.model.plan import Plan
+from chamberd.model.records import Event, LifeRecord, Measurement, Verdict
+from chamberd.model.text import show_exposure, show_reading
+from chamberd.state.lot import Lot, reading_of
+from chamberd.state.rules import criteria
+from chamberd.state.specimen import Failure, Specimen
+from chamberd.state.track import Reading, Track
+
+
+def judge_reading(
+    lot: Lot,
+    taken: Measurement,
+    add: Callable[[Measurement], None],
+    conclude: Callable[[Event], None],
+) -> Measurement:
+    """Return the reading with its verdict. It goes to `add`, and what it shows to `conclude`."""
+    check, specimen = lot.plan.checks[taken.check], lot.specimens[taken.specimen]
+    track = specimen.tracks.get(taken.check) or Track()
+    doubted = track.first_bad if track.doubtful else None
+    verdicts: list[Verdict | None] = []
+    if taken.author and taken.observed.informative:
+        # An entry may come out of order or replace another, which can move the baseline.
+        readings = track.with_entry(entry := reading_of(taken))
+        verdicts = list(_verdicts(check, readings, None))
+        verdict = verdicts[readings.index(entry)]
+    else:
+        verdict = next(_verdicts(check, [reading_of(taken)], track.baseline))
+    add(judged := replace(taken, verdict=verdict))
+    track = specimen.tracks[taken.check]
+    if verdicts and verdicts != [reading.verdict for reading in track.kept]:
+        message = f"{taken.check} of {specimen.name} was judged again, from a new first reading"
+        conclude(events.Rejudged(message, specimen.name, check=taken.check, verdicts=verdicts))
+    corrects_it = taken.author and doubted and doubted.checkpoint == taken.checkpoint
+    if doubted and not track.streak and not corrects_it:
+        conclude(_intermittent(lot.plan, specimen, taken.check, doubted))
+    if (track.streak or taken.author) and (change := _changed_failure(lot, specimen)):
+        conclude(change)
+    return judged
+
+
+def unconfirmed(lot: Lot) -> list[Event]:
+    """Return an event for each bad reading that the end of the test leaves unconfirmed."""
+    return [
+        _intermittent(lot.plan, specimen, check, track.first_bad)
+        for specimen in lot.specimens.values()
+        for check, track in specimen.tracks.items()
+        if specimen.on_test and track.doubtful and track.first_bad
+    ]
+
+
+def life_of(specimen: Specimen, plan: Plan) -> LifeRecord:
+    failure = specimen.failure
+    if specimen.excluded or (failure and not failure.upper):
+        return LifeRecord(specimen.name, None)
+    if not failure:
+        return LifeRecord(specimen.name, _survived(specimen, plan))
+    if specimen.counts is False:
+        return LifeRecord(specimen.name, failure.lower)
+    mode = specimen.analysed_mode or failure.mode
+    return LifeRecord(specimen.name, failure.lower, failure.upper, mode)
+
+
+def _survived(specimen: Specimen, plan: Plan) -> float:
+    """Return the exposure up to which every quantity measured on it has been seen good."""
+    by_quantity: dict[str, float] = {}
+    for name, track in specimen.tracks.items():
+        if name in plan.recurring_checks:
+            quantity = plan.checks[name].quantity
+            by_quantity[quantity] = max(track.last_good or 0.0, by_quantity.get(quantity, 0.0))
+    seen = max((track.last_good or 0.0 for track in specimen.tracks.values()), default=0.0)
+    return min([seen, *by_quantity.values()])
+
+
+def _verdicts(
+    check: Check, readings: Sequence[Reading], baseline: float | None
+) -> Iterator[Verdict | None]:
+    for reading in readings:
+        # A first reading that breaks an absolute limit may be a glitch, so it is no baseline.
+        if baseline is None and criteria.verdict(check, reading.observed, None) != "fail":
+            baseline = reading.observed.exact
+        yield criteria.verdict(check, reading.observed, baseline)
+
+
+def _changed_failure(lot: Lot, specimen: Specimen) -> Event | None:
+    """Return the event that records a new failure, moves one or takes one back."""
+    confirmed = [
+        found
+        for name, track in specimen.tracks.items()
+        if (found := _confirmed(name, lot.plan.checks[name], track, specimen.failure))
+    ]
+    # The earliest is the failure. On a tie, the one that is already on record stays.
+    confirmed.sort(key=lambda found: (found[0].upper, found[0] != specimen.failure))
+    if not confirmed:
+        message = f"{specimen.name} is back on test: its corrected entries show no failure"
+        return events.Reinstated(message, specimen.name) if specimen.failure else None
+    failure, bad = confirmed[0]
+    return None if failure == specimen.failure else _flag(lot, specimen, failure, bad)
+
+
+def _confirmed(
+    name: str, check: Check, track: Track, on_record: Failure | None
+) -> tuple[Failure, Reading] | None:
+    """Return the first failure that a track's readings confirm, with its first bad reading."""
+
+    def failure(last_good: float | None, bad: Reading) -> tuple[Failure, Reading]:
+        interval = last_good or 0.0, bad.exposure
+        return Failure(name, check.mode or name, *interval, initial=bad.checkpoint == 0), bad
+
+    if not any(reading.by_person for reading in track.kept):
+        if track.failed_on and on_record:
+            return on_record, track.failed_on
+        bad = track.first_bad if track.streak >= check.in_a_row else None
+        return failure(track.last_good, bad) if bad else None
+    last_good: float | None = None
+    streak: list[Reading] = []
+    for reading in track.kept:
+        if reading.verdict == "pass":
+            last_good, streak = reading.exposure, []
+        elif reading.verdict == "fail":
+            streak.append(reading)
+            # A person measures again before writing a value down, and cannot go back in time.
+            settled = reading.by_person and (check.confirm == "again" or reading.checkpoint == 0)
+            if settled or len(streak) >= check.in_a_row:
+                return failure(last_good, streak[0])
+    return None
+
+
+def _flag(lot: Lot, specimen: Specimen, failure: Failure, bad: Reading) -> Event:
+    name, plan, check = specimen.name, lot.plan, lot.plan.checks[failure.check]
+    limits = criteria.allowed(check, specimen.tracks[failure.check].baseline)
+    what = (
+        f"{failure.check} {show_reading(bad.observed, check.unit, limits)}, against {check.rule()}"
+    )
+    if failure.initial and plan.purpose == "life":
+        message = f"{name} is excluded, being bad before any stress: {what}"
+        return events.Excluded(message, name, check=failure.check)
+    harmed_at = lot.record.harmed_at
+    failure.suspect = harmed_at is not None and failure.upper >= harmed_at
+    lower, upper = (show_exposure(x, plan.basis) for x in (failure.lower, failure.upper))
+    when = f"between {lower} and {upper}" if failure.upper else "before any exposure"
+    doubt = ". It is suspect, since the rig may have harmed it" if failure.suspect else ""
+    return events.Failed(f"{name} failed {when}: {what}{doubt}", name, **asdict(failure))
+
+
+def _intermittent(plan: Plan, specimen: Specimen, check: str, bad: Reading) -> Event:
+    shown = show_reading(bad.observed, plan.checks[check].unit)
+    message = f"{specimen.name} is intermittent: {check} {shown} was not confirmed"
+    return events.Intermittent(message, specimen.name, check=check)

@@ -1,0 +1,182 @@
+"""Holds each poll against the stage's bands: counts its hours or cycles, and notices harm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from chamberd.model import events, units
+from chamberd.model.quantities import Quality
+from chamberd.model.records import Event, Sample
+from chamberd.state import tolerance
+from chamberd.state.fold import RunState
+from chamberd.state.progress import LEAVE_CONDITIONS
+from chamberd.state.rules.air import Air
+from chamberd.state.rules.exposure import CycleCounter, HourClock, Seen
+from chamberd.state.tolerance import Bands, channel
+
+_WARMEST_LAB = 35.0  # °C
+_SAME_EXPOSURE = 1e-6
+
+
+@dataclass(slots=True)
+class Clocks:
+    """What the timekeeper carries from one poll to the next. Times are seconds since the start."""
+
+    hours: HourClock = field(default_factory=HourClock)
+    counter: CycleCounter = field(default_factory=CycleCounter)
+    air: Air = field(default_factory=Air)
+    polled_at: float | None = None
+    stressed_at: float | None = None  # When this stage last earned anything.
+
+
+class Timekeeper:
+    """Give it each event and each poll just after the run's state has had them."""
+
+    def __init__(self, state: RunState, clocks: Clocks | None = None) -> None:
+        self.clocks = clocks or Clocks()
+        self.air = self.clocks.air
+        self._info, self._plan, self._progress = state.info, state.info.plan, state.progress
+        is_manual = state.info.bench.is_manual
+        thermometers = tolerance.thermometers(state.info)
+        # A person's reading earns exposure, but is too old to steer by.
+        self._thermometers = [name for name in thermometers if not is_manual(name)] or thermometers
+        self._gaps = {
+            name: tolerance.longest_gap(state.info, name) for name in state.progress.polled
+        }
+        self._automatic = {name for name in self._gaps if not is_manual(name)}
+        self._look_up_stage()
+
+    @property
+    def done(self) -> float:
+        """The hours or cycles of this stage so far, whether or not they are exposure."""
+        stage = self._progress.stage
+        if stage.cycles:
+            return min(float(self.clocks.counter.cycles), stage.amount)
+        return self.clocks.hours.hours(stage.amount)
+
+    @property
+    def exposure(self) -> float:
+        earned = self.done if self._progress.stage.earns else 0.0
+        return round(self._progress.position.exposure_before + earned, 9)
+
+    def held_for(self, bands: Bands | None = None) -> float | None:
+        """Return the seconds for which the climate has been in tolerance, or None if it is not."""
+        return self.clocks.hours.in_band.held_for(self.climate if bands is None else bands)
+
+    def dwelling_for(self, place: int) -> float | None:
+        """Return the seconds spent in that segment of a cycle, or None if outside its bands."""
+        return self.clocks.counter.held_for(place, self._segment_bands[place])
+
+    def hear(self, event: Event, now: float) -> list[Event]:
+        clocks, stage = self.clocks, self._progress.stage
+        if isinstance(event, LEAVE_CONDITIONS):
+            clocks.hours.stop()
+        match event:
+            case events.StageEntered():
+                # Readings are taken in the climate of the stage before them.
+                clocks.hours = HourClock() if stage.segments else HourClock(clocks.hours.in_band)
+                clocks.counter, clocks.stressed_at = CycleCounter(), None
+                self._look_up_stage()
+            case events.AtConditions():
+                return clocks.hours.start(now)
+            case events.Resumed():
+                clocks.hours.in_band.forget(self._automatic)
+                clocks.counter.forget()
+            case events.Released(author=str()):
+                clocks.stressed_at = None  # A person has seen the outage, however long it was.
+            case events.Dried() if not stage.stress:
+                clocks.hours = HourClock()  # A rest that had to be dried begins again.
+        return []
+
+    def see(self, samples: Sequence[Sample], now: float) -> list[Event]:
+        polled = [sample for sample in samples if sample.instrument in self._gaps]
+        seen = [
+            Seen(
+                channel(one.instrument, one.quantity),
+                one.value if one.quality is Quality.GOOD else None,
+                self._gaps[one.instrument],
+            )
+            for one in polled
+        ]
+        if len(self._progress.position.latest) != self._channels_known:
+            self._look_up_stage()
+        found = self._gap(now) if any(one.instrument in self._automatic for one in polled) else []
+        if any(one.instrument in self._thermometers for one in polled):
+            found += self._see_air(now)
+        before = self.done
+        found += self._count(seen, now)
+        if self.done > before or (self._progress.stage.earns and self.clocks.counter.dwelt):
+            self.clocks.stressed_at = now
+        return found
+
+    def agree_with_record(self) -> None:
+        """Set the clocks to the recorded exposure, which other rules may have credited."""
+        recorded = self._progress.earned
+        if self._progress.stage.earns and abs(recorded - self.done) > _SAME_EXPOSURE:
+            self.clocks.hours.seconds, self.clocks.counter.cycles = recorded * 3600, int(recorded)
+
+    def _count(self, seen: Sequence[Seen], now: float) -> list[Event]:
+        stage, counter = self._progress.stage, self.clocks.counter
+        if not stage.cycles:
+            steady = self._plan.safety.steady if stage.stress else 0.0
+            return self.clocks.hours.see(seen, self.bands, now, steady)
+        for one in seen:
+            if one.key == channel(self._info.station.chamber, "cycles") and one.value is not None:
+                counter.cycles = int(one.value)
+        return counter.see(seen, self._segment_bands, now, stage, self._plan.poll_every)
+
+    def _gap(self, now: float) -> list[Event]:
+        before, self.clocks.polled_at = self.clocks.polled_at, now
+        if before is None or now - before <= tolerance.POLLS_IN_A_GAP * self._plan.poll_every:
+            return []
+        length = units.show(now - before, "s", 3)
+        message = f"Nothing was observed for {length}, so none of it counts"
+        return [events.Gap(message, duration_s=round(now - before, 3))]
+
+    def _see_air(self, now: float) -> list[Event]:
+        air, progress = self.air, self._progress
+        readings = [
+            (celsius, progress.value(name, "humidity"))
+            for name in self._thermometers
+            if (celsius := progress.value(name, "temperature")) is not None
+            and now - progress.position.latest[channel(name, "temperature")][0] <= self._gaps[name]
+        ]
+        if not readings:
+            return []
+        # Nothing moves a driven chamber while nobody looks, nor any chamber in a constant stress.
+        still = progress.driven or bool(progress.stage.stress and progress.stage.constant)
+        since = 0.0 if air.seen_at is None else now - air.seen_at
+        gap = since > self._gaps[self._thermometers[0]]
+        unwatched = air.dew_point if gap and still else None
+        lag = self._info.station.fixture.thermal_lag
+        # A ramp of somebody else's that nobody saw is taken to have been a proper one.
+        unseen = since > max(lag, tolerance.POLLS_IN_A_GAP * self._plan.poll_every)
+        air.see(readings, now, 0.0 if unseen and not progress.driven else lag, gap)
+        found = air.heat_harm(self.ceiling)
+        if self.dew_does_harm and not progress.position.wet:
+            found += air.moisture_harm(unwatched)
+        return found
+
+    def _look_up_stage(self) -> None:
+        """Work out what polls are held against. That changes with the stage, and new channels."""
+        info, stage, governing = self._info, self._progress.stage, self._progress.governing
+        sensed = self._progress.position.latest
+        self._channels_known = len(sensed)
+        # Frost on dry, unpowered specimens is part of any thermal shock.
+        self.dew_does_harm = governing is not None and bool(
+            governing.constant or governing.has_bias or governing.has_humidity
+        )
+        self.climate: Bands = {}
+        if governing and governing.constant:
+            stress = governing.stress is not None
+            self.climate = tolerance.climate_bands(info, governing.constant, sensed, stress=stress)
+        self._segment_bands: list[Bands] = [
+            tolerance.climate_bands(info, segment, sensed, stress=stage.stress is not None)
+            | tolerance.bias_bands(info, segment)
+            for segment in stage.segments
+        ]
+        self.bands: Bands = self._segment_bands[0] if stage.constant else self.climate
+        stages = self._plan.stages
+        first_stress = [one for one in stages if one.stress][:1]
+        reached = (*stages[: stage.index + 1], *first_stress)
+        tops = (segment.temperature.high for one in reached for segment in one.segments)
+        self.ceiling = max(tops, default=_WARMEST_LAB) + self._plan.safety.over_temperature
