@@ -4,6 +4,7 @@ import json
 
 from chamberd.daemon.foreground import run_to_end
 from chamberd.model.errors import Fault
+from chamberd.simulators.faults.kinds import KINDS
 from chamberd.store.reader import RunFile
 from tests.campaigns.judging import complaints
 from tests.simulators.rigs import simulated
@@ -28,7 +29,9 @@ PLANS = [
 def one_run(seed, folder):
     scenario, plan = PLANS[seed % len(PLANS)]
     lot, faults = "good" if seed % 3 == 0 else "weak", 2 + seed % 5
-    options = {"lot": lot, "seed": seed, "random_faults": faults, "outage": 1200.0}
+    drawn = simulated(folder, scenario, plan, SENSOR, seed=seed, random_faults=faults).script
+    script = [str(fault) for fault in drawn if not KINDS[fault.kind].is_built_in]
+    options = {"lot": lot, "seed": seed, "faults": script, "outage": 1200.0}
     try:
         with simulated(folder, scenario, plan, SENSOR, **options) as bench:
             path = run_to_end(bench.plans[0], bench.bench)

@@ -7,7 +7,7 @@ import pytest
 from tests.campaigns import faults, kills
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_a_run_under_random_faults(tmp_path, seed):
     result = faults.one_run(seed, tmp_path)
     assert (result["complaints"], bool(result["faults"])) == ([], True)

@@ -141,7 +141,7 @@ def test_a_mistake_is_reported_at_its_key(lab, key, value, words):
         ),
         (
             "pcb-qualification",
-            {"stations.main.fixture.withstand.channels": {"hv_scanner": "2:20"}},
+            {"stations.main.fixture.withstand.channels": {"hv_scanner": "2:21"}},
             "stations.main.fixture.withstand.channels",
             "also in main's insulation path",
         ),

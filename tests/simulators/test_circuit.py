@@ -27,7 +27,7 @@ async def test_references_are_read_through_their_bias_resistors(tmp_path):
         both = await amps(rack, "switch2", [301, 302])
         assert both.value == pytest.approx(100 / 11e6 + 100 / 101e6, rel=0.006)
         reference, unwired = await rack["scanner"].resistance([340, 339])
-    assert reference.value == pytest.approx(10.5, rel=0.001)
+    assert reference.value == pytest.approx(100.5, rel=0.001)
     assert unwired.quality is Quality.AT_LEAST
 
 

@@ -48,16 +48,17 @@ def test_random_faults_follow_the_seed_and_all_strike(tmp_path):
             sim.advance(sim.expected_seconds)
         return [(f["kind"], f["target"], f["duration_s"]) for f in sim.truth()["faults"]]
 
-    first = struck(1)
+    first, rig = struck(1), simulated(tmp_path, "smd-humidity").rig
     assert len(first) == 200
-    assert {kind for kind, _, _ in first} == set(KINDS)
+    assert {kind for kind, _, _ in first} == {name for name in KINDS if KINDS[name].targets(rig)}
     assert first == struck(1) != struck(2)
 
 
 async def at_stress(sim, rack):
     await rack["chamber"].hold(85, None)
-    sim.advance(2 * HOUR)
+    sim.advance(1.25 * HOUR)
     await rack["chamber"].hold(85, 85)
+    sim.advance(0.75 * HOUR)
     await rack["supply"].on(100, 0.1)
 
 

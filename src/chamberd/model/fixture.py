@@ -2,9 +2,9 @@
 
 import re
 from functools import cached_property
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from chamberd.model.fields import Model, Ohms, Percent, Seconds, Volts, written_in
 from chamberd.model.quantities import PathName
@@ -14,7 +14,7 @@ _MAX_CHANNELS = 10_000
 
 
 def _channel_list(value: object) -> object:
-    """Reads "101:120, 201:205", as a scanner's manual writes it."""
+    """Parse "101:120, 201:205", as a scanner's manual writes it."""
     if isinstance(value, int):
         return [value]
     if not isinstance(value, str):
@@ -38,7 +38,7 @@ class Contact(NamedTuple):
 
 
 class Reference(Model):
-    """A part of known value, wired like a specimen. Reading it proves the path."""
+    """A part of known value, wired like a specimen. Reading it proves the meter and its cable."""
 
     instrument: str
     channel: int
@@ -60,6 +60,11 @@ class Path(Model):
     # Relays that join the meter to this path. They stay closed for a scan, and never move live.
     connect: dict[str, Channels] = {}
     references: tuple[Reference, ...] = ()
+    # One relay for each specimen, in the order of `channels`. Closing it puts `loop_resistance`
+    # across that specimen's own pads, through second leads. If the meter then reads the resistor,
+    # the specimen's channel is shown to reach it.
+    loop: dict[str, Channels] = {}
+    loop_resistance: Annotated[Ohms, Field(gt=0)] | None = None
 
     voltage_rating: Volts  # Of the weakest card or cable.
     switching_voltage: Volts = 0  # The most that may stand on the path while its channels move.
@@ -69,6 +74,21 @@ class Path(Model):
     common_bus: bool = False
     settle: Seconds = 1  # After a channel closes.
     discharge: Seconds = 5  # After a source goes off.
+
+    @model_validator(mode="after")
+    def _loop_is_whole(self) -> Self:
+        if bool(self.loop) != (self.loop_resistance is not None):
+            raise ValueError("`loop` and `loop_resistance` go together. Give both, or neither")
+        if (loops := len(_contacts(self.loop))) not in (0, len(_contacts(self.channels))):
+            raise ValueError(
+                f"`loop` has {loops} relays and `channels` has {len(_contacts(self.channels))}. "
+                "Give each channel one loop relay"
+            )
+        return self
+
+    @cached_property
+    def loops(self) -> tuple[Contact, ...]:
+        return _contacts(self.loop)
 
     @cached_property
     def contacts(self) -> tuple[Contact, ...]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import AsyncExitStack, ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -37,7 +38,7 @@ _DAY = 24 * HOUR
 
 @dataclass
 class SimulatedBench:
-    """Inside `with`, `bench` is the one given with its addresses turned to the simulators."""
+    """Inside `with`, `bench` is a copy of the given one whose addresses lead to the simulators."""
 
     bench: Bench
     plans: Sequence[Plan]  # At most one for each station.
@@ -49,12 +50,12 @@ class SimulatedBench:
     random_faults: int = 0
     outage: float = 0.0  # Seconds that pass, at full speed, each time that the daemon dies.
     attends_after: float | None = 1.0  # Hours until the operator sees to a hold.
-    # A bench that outlives its daemons runs from the moment it is on, and never gives up on one.
+    # Whether it is a process of its own. Then time runs with no daemon, and no run is "stuck".
     standalone: bool = False
 
     def __post_init__(self) -> None:
         self.rig = Rig(self.bench, self.plans, self.lot, self.seed)
-        self.wires = self.rig.wires
+        self.wires, self.rig.standalone = self.rig.wires, self.standalone
         self.script = [script.aimed(script.parse(text), self.rig) for text in self.faults]
         self.script += script.drawn(self.random_faults, self.rig, self.expected_seconds)
 
@@ -96,8 +97,13 @@ class SimulatedBench:
             time.sleep(0.2)  # Unlike join, it can be interrupted on Windows.
 
     def advance(self, seconds: float) -> None:
-        """For a client that is not a daemon, and so does not drive the clock."""
+        """Move time on, for a client that is not a daemon and so does not drive the clock."""
         run_on(self._loop, lambda: self.timeline.advance(self.rig.world.now + seconds))
+
+    def mend(self) -> None:
+        """Put right what a person would find, as they must when a run is refused at its start."""
+        for station in self.rig.stations:
+            run_on(self._loop, partial(self.timeline.mend, station))
 
     def truth(self) -> dict[str, Any]:
         if self._thread.is_alive():
@@ -118,8 +124,9 @@ class SimulatedBench:
         async with AsyncExitStack() as stack:
             stack.callback((wires := Wires()).close)
             self._install(wires)
-            endpoint = self._open_books()
+            endpoint = self._start_clock()
             stack.callback(self._truth.save)
+            stack.callback(self.timeline.tick, closing=True)
             server = await asyncio.start_server(endpoint.serve, HOST, 0, limit=MAX_REQUEST)
             stack.push_async_callback(endpoint.close)
             stack.callback(server.close)
@@ -136,9 +143,11 @@ class SimulatedBench:
         for wire in self.wires.values():
             wire.instrument = _on_loopback(wire.instrument, hurried=wire.address in silenced)
 
-    def _open_books(self) -> Endpoint:
+    def _start_clock(self) -> Endpoint:
         midnight = time.time() // _DAY * _DAY
         self.timeline = Timeline(self.rig, self.script, midnight, self.outage)
+        self.rig.folder = Path(self.folder)
+        self.timeline.begin()
         self.truth_path.parent.mkdir(parents=True, exist_ok=True)
         about: dict[str, object] = {"lot": self.lot, "seed": self.seed}
         self._truth = Truth(self.rig, self.timeline, self.truth_path, about)
@@ -156,12 +165,13 @@ class SimulatedBench:
         while not self._stop.is_set():
             await asyncio.sleep(_TICK)
             endpoint.tick()
+            self.timeline.tick()
             if time.monotonic() >= save_at or len(self.rig.hazards.seen) > hazards:
                 self._truth.save()
                 save_at, hazards = time.monotonic() + _SAVE_EVERY, len(self.rig.hazards.seen)
 
     def _as_simulated(self, endpoint: str) -> Bench:
-        """Nothing of the real bench is left within reach: no address, folder, port or feed."""
+        """Return the bench with none of its real addresses, folders, ports or feeds."""
         served = {name: wire.instrument for name, wire in self.wires.items()}
         return self.bench.model_copy(
             update={

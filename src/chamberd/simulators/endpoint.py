@@ -120,6 +120,8 @@ class Endpoint:
                 operator.bias(float(request["volts"]), float(request.get("current_limit") or 0.1))
             case "connect":
                 operator.connect(request["path"], request["specimen"])
+            case "check_wiring":
+                return operator.check_wiring()
             case "mend":
                 self._timeline.mend(station)
             case other:

@@ -1,13 +1,21 @@
 """Moves the bench's time on, and lets each scripted fault strike when it is due."""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from chamberd.simulators.devices import Chamber, Supply
-from chamberd.simulators.faults.kinds import CLOCK_STEP, CRASH, KINDS
+from chamberd.simulators.faults.kinds import (
+    CLOCK_STEP,
+    CRASH,
+    FULL_DISK,
+    KINDS,
+    STUCK_CLOSED,
+    UNTIL_MENDED,
+)
 from chamberd.simulators.faults.script import ScriptedFault
 from chamberd.simulators.rig.assembly import Rig
 
@@ -19,6 +27,8 @@ class Strike:
     fault: ScriptedFault
     began: float
     until: float
+    target: Any
+    really_until: float = math.inf  # On the monotonic clock, for one that lasts real seconds.
     undo: ExitStack = field(default_factory=ExitStack)
 
 
@@ -41,14 +51,31 @@ class Timeline:
     def epoch(self) -> float:
         return self.epochs[-1][1]
 
+    @property
+    def disk_is_full(self) -> bool:
+        return any(strike.fault.kind == FULL_DISK for strike in self._active)
+
     def utc(self, moment: float) -> float:
-        """What the PC's clock showed then."""
+        """What the PC's clock showed at that simulated moment."""
         return moment + next(
             epoch for since, epoch in reversed(self.epochs) if since <= max(moment, 0)
         )
 
+    def begin(self) -> None:
+        """Let what is wrong from the start strike now, before any daemon's first command."""
+        for fault in [fault for fault in self._due if not fault.at]:
+            if KINDS[fault.kind].is_built_in:
+                self._due.remove(fault)
+                self._begin(fault)
+
+    def tick(self, *, closing: bool = False) -> None:
+        """End the faults that last real seconds: those whose time is up, or all on closing."""
+        for strike in [each for each in self._active if KINDS[each.fault.kind].real_time]:
+            if closing or time.monotonic() >= strike.really_until:
+                self._end(strike)
+
     def advance(self, to: float) -> None:
-        """It goes further while an instrument is busy, or the PC is down."""
+        """Move time on to `to`, or further while an instrument is busy or the PC is down."""
         while True:
             to = max(to, self.world.busy_until, self._unattended_until)
             ending = min(self._active, key=lambda strike: strike.until, default=None)
@@ -63,14 +90,15 @@ class Timeline:
                 self._begin(self._due.pop(0))
 
     def sit_out_outage(self) -> None:
-        """The time that passes, at full speed, while the daemon is dead."""
+        """Let the time pass for which, at full speed, a dead daemon stays away."""
         self._unattended_until = self.world.now + self._outage
         self.advance(self.world.now)
 
     def mend(self, station: str) -> None:
-        """A person puts right whatever is broken. A supply's trip is the daemon's to clear."""
+        """End every fault that a person would find. A supply's trip is the daemon's to clear."""
         for strike in list(self._active):
-            self._end(strike)
+            if KINDS[strike.fault.kind].is_found(strike.target):
+                self._end(strike)
         loaded = self._rig.stations[station]
         loaded.chamber.alarm = None
         if loaded.supply and loaded.supply not in self._rig.devices.values():
@@ -80,22 +108,23 @@ class Timeline:
         kind, now = KINDS[fault.kind], self.world.now
         usual = self._outage if fault.kind == CRASH else kind.lasts
         lasts = usual if fault.lasts is None else fault.lasts
-        strike = Strike(fault, now, now + (0 if fault.kind == CLOCK_STEP else lasts))
+        target = (self._rig.wires if kind.link else kind.targets(self._rig))[fault.target or ""]
+        strike = Strike(fault, now, now + (0 if fault.kind == CLOCK_STEP else lasts), target)
+        if kind.real_time:
+            strike.until, strike.really_until = UNTIL_MENDED, time.monotonic() + lasts
         self.struck.append(strike)
         self.reboots += kind.pc == "down"
         self._unnoticed_until = now + POLLS_TO_NOTICE * self._poll
         if kind.pc != "on":
             self._unattended_until = max(self._unattended_until, strike.until)
-        target: Any = (self._rig.wires if kind.link else kind.targets(self._rig))[
-            fault.target or ""
-        ]
         with self._by_fate():
             if fault.kind == CLOCK_STEP:
                 self.epochs.append((now, self.epoch + lasts))
             elif kind.link and not lasts:
-                target.once(kind.link)
+                strike.target.once(kind.link)
             elif same := next((s for s in self._active if _alike(s.fault, fault)), None):
                 same.until = max(same.until, strike.until)
+                same.really_until = max(same.really_until, strike.really_until)
             else:
                 strike.undo.enter_context(kind.effect(target))
                 self._active.append(strike)
@@ -113,7 +142,9 @@ class Timeline:
         self._striking = False
 
     def _beyond_software(self, gradual: bool) -> bool:
-        """A fault's own doing, or harm that came while the daemon could not know or act."""
+        """Whether harm is a fault's own doing, or came while the daemon could not know or act."""
+        if any(strike.fault.kind == STUCK_CLOSED for strike in self._active):
+            return True  # No command opens that relay, and no read-back shows it.
         if self._striking or not gradual:
             return self._striking
         if self.world.now <= max(self._unattended_until, self._unnoticed_until):

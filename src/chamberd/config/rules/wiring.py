@@ -53,9 +53,10 @@ def _shared_meters(bench: Bench) -> Iterator[Problem]:
 
 
 def _uses(path: Path) -> dict[Contact, object]:
-    """What each relay is for: a specimen's place in the lot, a reference, or joining the meter."""
+    """What each relay is for: a specimen's place in the lot, a reference, a loop, or the meter."""
     uses: dict[Contact, object] = {contact: n for n, contact in enumerate(path.contacts)}
     uses |= {reference.contact: "reference" for reference in path.references}
+    uses |= {contact: ("loop", n, path.loop_resistance) for n, contact in enumerate(path.loops)}
     return uses | dict.fromkeys(path.connectors, "connect")
 
 
@@ -68,6 +69,7 @@ def _relays(
         ("channels", scanning, path.contacts),
         ("references", scanning, references),
         ("connect", "switch", path.connectors),
+        ("loop", "switch", path.loops),
     )
     for key, role, contacts in groups:
         for name in dict.fromkeys(contact.instrument for contact in contacts):
@@ -85,7 +87,7 @@ def _relays(
                 cause = f"{name!r} has no channel {', '.join(map(str, absent[:5]))}"
                 remedy = 'Give each card a range of its own, as in "101:120, 201:220"'
                 yield refuse(f"{at}.{key}", cause, remedy)
-    counts = Counter((*path.contacts, *references, *path.connectors))
+    counts = Counter((*path.contacts, *references, *path.connectors, *path.loops))
     if twice := [contact for contact, count in counts.items() if count > 1]:
         cause = f"{_named(twice[0])} is listed twice in this path"
         yield refuse(f"{at}.channels", cause, "Use each channel once, references included")
@@ -103,6 +105,9 @@ def _values(at: str, kind: PathName, path: Path) -> Iterator[Problem]:
     if 0 < path.series_resistance < 1:
         cause = f"{show(path.series_resistance, 'Ω')} limits no current"
         yield refuse(f"{at}.series_resistance", cause, MEGA_NOT_MILLI)
+    if path.loop_resistance and path.loop_resistance < LEAST_INSULATION:
+        cause = f"{show(path.loop_resistance, 'Ω')} is a short circuit"
+        yield refuse(f"{at}.loop_resistance", cause, MEGA_NOT_MILLI)
     if path.isolation is not None and path.isolation < LEAST_INSULATION:
         cause = f"{show(path.isolation, 'Ω')} is a short circuit, not isolation"
         yield refuse(f"{at}.isolation", cause, MEGA_NOT_MILLI)

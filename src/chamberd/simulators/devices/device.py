@@ -19,19 +19,20 @@ class Device:
 
         self.ignores_writes = False  # A fault: settings are acknowledged, but nothing changes.
         self.bad_readings = False  # A fault: the wire flags each reading, in its model's own way.
+        self.gain = 1.0  # A fault: a meter that is out of calibration reads this share.
         self.power_on()
 
     def power_on(self) -> None:
         """Take the settings that it has after mains returns."""
 
     def reset(self) -> None:
-        """As *RST does."""
+        """Take its power-on settings, as *RST does."""
         if not self.ignores_writes:
             self.power_on()
             self.changed()
 
     def set(self, **settings: object) -> None:
-        """A client's write. Read a setting as a plain attribute, but change it only here."""
+        """Apply a client's write. Read a setting as a plain attribute, but change it only here."""
         if unknown := settings.keys() - vars(self).keys():
             raise AttributeError(f"{type(self).__name__} has no setting {unknown}")
         if not self.ignores_writes:
@@ -43,10 +44,10 @@ class Device:
             watcher()
 
     def took(self, seconds: float) -> None:
-        """The reply goes out at once; the time is charged when the clock next moves."""
+        """Count the time that a command takes. It passes when the clock next moves."""
         self.busy_until = max(self.busy_until, self.world.now) + seconds
         self.world.busy_until = max(self.world.busy_until, self.busy_until)
 
     def noisy(self, value: float, what: object, floor: float = 0, share: float = NOISE) -> float:
         noise = self.world.noise(self.name, what)
-        return value * (1 + share * noise) + floor * noise
+        return self.gain * value * (1 + share * noise) + floor * noise

@@ -1,18 +1,18 @@
-"""Each kind of fault: what it can strike, and what holds for as long as it lasts."""
+"""The table of faults: how long each lasts, what it can strike, and what it does."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from chamberd.simulators.devices import Chamber, Device, Sensor, Source, Supply
+from chamberd.simulators.faults import effects, storage, targets
+from chamberd.simulators.faults.effects import raised
 from chamberd.simulators.rig.assembly import Rig
-from chamberd.simulators.rig.leads import Leads
-from chamberd.simulators.rig.station import LoadedStation
-from chamberd.simulators.wires import LinkFault, Wire
+from chamberd.simulators.wires import LinkFault
 
 MINUTE, HOUR = 60.0, 3600.0
+UNTIL_MENDED = 100_000 * HOUR  # Longer than any test. It is also the longest time in a script.
 
 
 @dataclass(frozen=True)
@@ -23,133 +23,77 @@ class FaultKind:
     link: LinkFault | None = None
     pc: Literal["on", "asleep", "down"] = "on"
     silences: bool = False  # A driver waits out its timeout, in real time.
+    misleads: bool = False  # It can make a specimen's reading wrong, with no error.
+    # It lasts for real seconds, since simulated time stands still while the daemon waits for it.
+    real_time: bool = False
+    # Whether a person who comes to mend the rig finds it on this target.
+    is_found: Callable[[Any], bool] = lambda _: True
 
-
-def _everything(rig: Rig) -> dict[str, Rig]:
-    return {"": rig}
-
-
-def _chambers(rig: Rig) -> dict[str, Chamber]:
-    return {name: loaded.chamber for name, loaded in rig.stations.items()}
-
-
-def _supplied(rig: Rig) -> dict[str, LoadedStation]:
-    return {name: loaded for name, loaded in rig.stations.items() if loaded.supply}
-
-
-def _cables(rig: Rig) -> dict[str, Leads]:
-    several = len(rig.stations) > 1
-    return {
-        f"{name}.{path}" if several else path: leads
-        for name, loaded in rig.stations.items()
-        for path, leads in loaded.leads.items()
-    }
-
-
-def _instruments(rig: Rig) -> dict[str, Device]:
-    """Chambers come first, since they are asked at every poll."""
-    return dict(sorted(rig.devices.items(), key=lambda item: not isinstance(item[1], Chamber)))
-
-
-def _thermometers(rig: Rig) -> dict[str, Device]:
-    return {name: each for name, each in _instruments(rig).items() if isinstance(each, Sensor)}
-
-
-@contextmanager
-def _raised(flag: str, holder: object) -> Iterator[None]:
-    def put(value: bool) -> None:
-        setattr(holder, flag, value)
-        if isinstance(holder, Device):
-            holder.changed()
-
-    put(True)
-    yield
-    put(False)
-
-
-@contextmanager
-def _on_link(fault: LinkFault, wire: Wire) -> Iterator[None]:
-    wire.begin(fault)
-    yield
-    wire.end(fault)
-
-
-@contextmanager
-def _nothing(_: object) -> Iterator[None]:
-    yield
-
-
-@contextmanager
-def _power_cut(rig: Rig) -> Iterator[None]:
-    with ExitStack() as mains:
-        for loaded in rig.stations.values():
-            if loaded.supply and loaded.supply not in rig.devices.values():
-                loaded.supply.reset()  # A manual one has no wire to do it.
-        for wire in sorted(rig.wires.values(), key=lambda w: not isinstance(w.device, Source)):
-            mains.enter_context(_on_link(LinkFault.POWER_OFF, wire))
-        for loaded in rig.stations.values():
-            mains.enter_context(_raised("stays_off", loaded.chamber))
-        yield
-
-
-@contextmanager
-def _frozen_sensor(chamber: Chamber) -> Iterator[None]:
-    """The controller believes it, so the real air sags."""
-    chamber.frozen = chamber.temperature(), chamber.humidity()
-    with _raised("out_of_water", chamber):
-        yield
-        chamber.frozen = None
-
-
-@contextmanager
-def _stuck_heater(chamber: Chamber) -> Iterator[None]:
-    with _raised("heater_stuck", chamber):
-        yield
-        chamber.alarm = None
-
-
-@contextmanager
-def _alarm(chamber: Chamber) -> Iterator[None]:
-    chamber.trip("compressor")
-    yield
-    chamber.alarm = None
-
-
-@contextmanager
-def _supply_trip(loaded: LoadedStation) -> Iterator[None]:
-    """The trip outlasts its cause: it stands until it is cleared."""
-    assert isinstance(loaded.supply, Supply)
-    loaded.supply.trip = "over-voltage"
-    loaded.supply.changed()
-    yield
-
-
-def _shorted_bus(loaded: LoadedStation) -> AbstractContextManager[None]:
-    return _raised("bus_shorted", loaded.circuit)
+    @property
+    def is_built_in(self) -> bool:
+        """Whether a rig can be handed over with it, so that it is there before the first poll."""
+        return self.misleads or self.lasts == UNTIL_MENDED
 
 
 def _link(fault: LinkFault, lasts: float, *, silences: bool = True) -> FaultKind:
-    targets = _thermometers if fault is LinkFault.FAHRENHEIT else _instruments
-    return FaultKind(lasts, targets, partial(_on_link, fault), link=fault, silences=silences)
+    aimed = targets.thermometers if fault is LinkFault.FAHRENHEIT else targets.instruments
+    return FaultKind(lasts, aimed, partial(effects.on_link, fault), link=fault, silences=silences)
 
 
-CLOCK_STEP, CRASH = "clock-step", "crash"
+def _in_chamber(lasts: float, flag: str) -> FaultKind:
+    return FaultKind(lasts, targets.chambers, partial(raised, flag))
 
-# A link fault that lasts no time strikes once, at its next chance.
+
+def _frozen(aimed: Callable[[Rig], Mapping[str, Any]], *quantities: str) -> FaultKind:
+    return FaultKind(3 * HOUR, aimed, partial(effects.frozen, quantities))
+
+
+_misleading = partial(FaultKind, UNTIL_MENDED, misleads=True)
+
+CLOCK_STEP, CRASH, FULL_DISK = "clock-step", "crash", "full-disk"
+LEFTOVER, STUCK_CLOSED = "leftover", "relay-stuck-closed"
+
 KINDS = {
-    "power-cut": FaultKind(2 * HOUR, _everything, _power_cut, pc="down"),
-    CRASH: FaultKind(0.0, _everything, _nothing, pc="down"),
-    "pc-sleep": FaultKind(HOUR, _everything, _nothing, pc="asleep"),
-    CLOCK_STEP: FaultKind(HOUR, _everything, _nothing),  # Its length is the step.
-    "dry-humidifier": FaultKind(3 * HOUR, _chambers, partial(_raised, "out_of_water")),
-    "door-open": FaultKind(20 * MINUTE, _chambers, partial(_raised, "door_open")),
-    "frozen-sensor": FaultKind(3 * HOUR, _chambers, _frozen_sensor),
-    "over-temperature": FaultKind(2 * HOUR, _chambers, _stuck_heater),
-    "chamber-alarm": FaultKind(2 * HOUR, _chambers, _alarm),
-    "chamber-stays-off": FaultKind(HOUR, _chambers, partial(_raised, "stays_off")),
-    "supply-trip": FaultKind(0.0, _supplied, _supply_trip),
-    "shorted-bias": FaultKind(HOUR, _supplied, _shorted_bus),
-    "cable-off": FaultKind(240 * HOUR, _cables, partial(_raised, "cut")),
+    # The PC.
+    "power-cut": FaultKind(2 * HOUR, targets.everything, effects.power_cut, pc="down"),
+    CRASH: FaultKind(0.0, targets.everything, effects.nothing, pc="down"),
+    "pc-sleep": FaultKind(HOUR, targets.everything, effects.nothing, pc="asleep"),
+    CLOCK_STEP: FaultKind(HOUR, targets.everything, effects.nothing),  # Its length is the step.
+    FULL_DISK: FaultKind(3.0, targets.own_process, storage.full_disk, real_time=True),
+    "locked-file": FaultKind(3.0, targets.everything, storage.locked_file, real_time=True),
+    # The chamber.
+    "dry-humidifier": _in_chamber(3 * HOUR, "out_of_water"),
+    "door-open": _in_chamber(20 * MINUTE, "door_open"),
+    "chamber-stays-off": _in_chamber(HOUR, "stays_off"),
+    "wide-ripple": _in_chamber(24 * HOUR, "badly_tuned"),
+    "slow-ramp": _in_chamber(24 * HOUR, "weak"),
+    "short-dips": FaultKind(24 * HOUR, targets.humid_chambers, effects.short_dips),
+    "over-temperature": FaultKind(2 * HOUR, targets.chambers, effects.stuck_heater),
+    "chamber-alarm": FaultKind(2 * HOUR, targets.chambers, effects.alarm),
+    "set-point-changed": FaultKind(UNTIL_MENDED, targets.chambers, effects.set_point_changed),
+    # Its sensors.
+    "frozen-sensor": _frozen(targets.sensors, "temperature", "humidity"),
+    "frozen-temperature": _frozen(targets.sensors, "temperature"),
+    "frozen-humidity": _frozen(targets.hygrometers, "humidity"),
+    "drifting-sensor": FaultKind(UNTIL_MENDED, targets.sensors, effects.drifting),
+    "dry-wick": FaultKind(UNTIL_MENDED, targets.hygrometers, partial(raised, "wick_dry")),
+    # The bias.
+    "supply-trip": FaultKind(0.0, targets.supplied_stations, effects.supply_trip),
+    "shorted-bias": FaultKind(HOUR, targets.supplied_stations, effects.shorted_bus),
+    "bias-lead-off": _misleading(targets.supplied_stations, effects.bias_lead_off),
+    "bias-turned-down": FaultKind(
+        UNTIL_MENDED, targets.supplied_stations, effects.bias_turned_down
+    ),
+    # The way from a specimen to its reading.
+    "cable-off": FaultKind(240 * HOUR, targets.paths, effects.cable_off, misleads=True),
+    "lead-off": _misleading(targets.channels, effects.lead_off, is_found=effects.is_noticeable),
+    "swapped-channels": _misleading(targets.channel_pairs, effects.swapped_channels),
+    "relay-stuck-open": _misleading(targets.relays, effects.stuck_open),
+    STUCK_CLOSED: _misleading(targets.relays, effects.stuck_closed),
+    "out-of-calibration": _misleading(targets.meters, effects.out_of_calibration),
+    "entry-slip": _misleading(targets.stations, effects.entry_slip),
+    LEFTOVER: FaultKind(UNTIL_MENDED, targets.leftovers, effects.leftover),
+    # An instrument's link. A fault that lasts no time strikes once, at its next chance.
     "late-reply": _link(LinkFault.LATE_REPLY, 0.0),
     "power-off": _link(LinkFault.POWER_OFF, HOUR),
     "deaf": _link(LinkFault.DEAF, 30 * MINUTE),

@@ -9,11 +9,19 @@ from difflib import get_close_matches
 
 from chamberd.model import units
 from chamberd.model.errors import BadInput, Problem
-from chamberd.simulators.faults.kinds import CLOCK_STEP, HOUR, KINDS
+from chamberd.simulators.faults.kinds import (
+    CLOCK_STEP,
+    FULL_DISK,
+    HOUR,
+    KINDS,
+    LEFTOVER,
+    UNTIL_MENDED,
+)
 from chamberd.simulators.rig.assembly import Rig
-from chamberd.simulators.rig.leads import Leads
 
-LONGEST = 100_000 * HOUR
+LONGEST = UNTIL_MENDED
+_FROM_THE_START = 0.3  # The chance that a fault which a rig can be built with is drawn for time 0.
+_MOST_NAMED = 60
 
 _FORM = re.compile(r"([^=@]+)(?:=([^@]+))?@([^:]+)(?::(.+))?")
 _EXAMPLE = "Write KIND[=TARGET]@WHEN[:FOR], such as power-cut@300h:6h"
@@ -55,44 +63,45 @@ def seconds(text: str, place: str, *, signed: bool = False) -> float:
 
 
 def aimed(fault: ScriptedFault, rig: Rig) -> ScriptedFault:
-    """With its target named. Refuses one that this bench does not have."""
+    """Return the fault with its target's full name. Refuse a target that this bench lacks."""
     targets, place = KINDS[fault.kind].targets(rig), f"--fault {fault}"
     if not targets:
         cause = "this bench has nothing that it could strike"
-        raise BadInput(Problem(cause, "Choose another fault", place=place))
+        remedy = "Choose another fault"
+        if fault.kind == FULL_DISK:
+            cause = "a full disk is staged only in `rehearse` and `demo`, and not on Windows"
+        raise BadInput(Problem(cause, remedy, place=place))
     if fault.target is None:
         return replace(fault, target=next(iter(targets)))
     if fault.target not in targets:
+        # A specimen's name alone stands for its channel on the first path.
+        if named := [name for name in targets if name.endswith(f".{fault.target}")]:
+            return replace(fault, target=named[0])
         remedy = _choose(fault.target, targets) if any(targets) else "Name no target"
         raise BadInput(Problem(f"it cannot strike {fault.target!r}", remedy, place=place))
     return fault
 
 
 def drawn(count: int, rig: Rig, span: float) -> list[ScriptedFault]:
-    """Spread over `span` seconds, among the faults that this bench has the means to notice."""
+    """Draw faults from every kind that this bench can have, spread over `span` seconds."""
     chance = random.Random(f"faults {rig.world.seed}")
-    choices = {
-        name: targets
-        for name, kind in KINDS.items()
-        if (targets := [t for t, it in kind.targets(rig).items() if _shows(name, t, it, rig)])
-    }
+    targets = {name: list(kind.targets(rig)) for name, kind in KINDS.items()} if count else {}
+    names = [name for name in targets if targets[name]]
     faults = []
     for _ in range(count):
-        kind = chance.choice(list(choices))
-        usual = min(KINDS[kind].lasts, span / 4)
-        lasts = round(usual * math.exp(chance.uniform(-1, 1)))
-        lasts *= chance.choice((-1, 1)) if kind == CLOCK_STEP else 1
+        kind = KINDS[name := chance.choice(names)]
+        lasts = round(min(kind.lasts, span / 4) * math.exp(chance.uniform(-1, 1)))
+        lasts *= chance.choice((-1, 1)) if name == CLOCK_STEP else 1
         at = round(chance.uniform(0, span))
-        faults.append(ScriptedFault(kind, at, lasts or None, chance.choice(choices[kind])))
+        if kind.is_built_in:  # A fallen lead does not put itself back.
+            lasts = 0
+            at = 0 if name == LEFTOVER or chance.random() < _FROM_THE_START else at
+        faults.append(ScriptedFault(name, at, lasts or None, chance.choice(targets[name])))
     return faults
-
-
-def _shows(kind: str, name: str, target: object, rig: Rig) -> bool:
-    if kind == "frozen-sensor":
-        return bool(rig.stations[name].station.sensor)
-    return bool(target.path.references) if isinstance(target, Leads) else True
 
 
 def _choose(word: str, known: Iterable[str]) -> str:
     near = get_close_matches(word[:80], list(known), n=1)
-    return f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(known)}"
+    return (
+        f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(list(known)[:_MOST_NAMED])}"
+    )

@@ -57,7 +57,9 @@ class Truth:
         }
 
     def save(self) -> None:
-        """Does nothing if nothing has happened. A reader never finds half a file."""
+        """Write the files, if anything has happened. A reader never finds half of truth.json."""
+        if self._timeline.disk_is_full:
+            return
         self._save_readings()
         state = self._rig.world.now, [hazard.preventable for hazard in self._rig.hazards.seen]
         if state == self._written:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 from chamberd.model.bench import METER_FOR, Bench
 from chamberd.model.errors import BadInput, Problem
@@ -21,7 +22,6 @@ from chamberd.simulators.devices import (
     WithstandTester,
 )
 from chamberd.simulators.referee.hazards import Hazards
-from chamberd.simulators.rig.leads import Part
 from chamberd.simulators.rig.station import LoadedStation
 from chamberd.simulators.specimens import Grade
 from chamberd.simulators.wires import Wire, device_for
@@ -29,11 +29,13 @@ from chamberd.simulators.world import World
 
 
 class Rig:
-    """`devices` are those that have a wire. A manual chamber or supply is only its station's."""
+    """`devices` holds the instruments with a wire. A manual one belongs to its station."""
 
     def __init__(self, bench: Bench, plans: Sequence[Plan], grade: Grade, seed: int) -> None:
         self.bench, self.world = bench, World(seed)
         self.hazards = Hazards(self.world)
+        self.folder = Path()  # The one that holds the folders of runs.
+        self.standalone = False  # Whether the daemon is another process.
         self.devices: dict[str, Device] = {
             name: device_for(instrument, self.world, name)
             for name, instrument in bench.instruments.items()
@@ -77,7 +79,7 @@ class Rig:
             loaded.supply.load = loaded.circuit.supply_load
 
     def _chamber(self, name: str, plan: Plan) -> Chamber:
-        """One that is manual, or whose driver only reads, is whatever the plan needs."""
+        """Return the chamber. For a manual or read-only one, build the kind the plan needs."""
         if isinstance(chamber := self.devices.get(name), Chamber):
             return chamber
         chamber = (ShockChamber if _wants_a_basket(plan) else Chamber)(self.world, name)
@@ -122,21 +124,17 @@ def _in_parallel(parts: list[tuple[float, float]]) -> tuple[float, float]:
     return sum(farads for farads, _ in parts), sum(siemens for _, siemens in parts)
 
 
-def _reached(users: list[LoadedStation], contact: Contact) -> tuple[LoadedStation, Part] | None:
-    for loaded in users:
-        if (part := loaded.circuit.part_at(contact)) is not None:
-            return loaded, part
-    return None
-
-
 def _ohms(users: list[LoadedStation], contact: Contact) -> float:
-    if not (reached := _reached(users, contact)):
-        return math.inf
-    loaded, part = reached
-    loaded.guard.ohmmeter_touches(part)
-    return loaded.circuit.resistance(part)
+    for loaded in users:
+        if parts := loaded.leads["continuity"].scanned(contact):
+            for part in parts:
+                loaded.guard.ohmmeter_touches(part)
+            return loaded.circuit.resistance(parts)
+    return math.inf
 
 
 def _volts(users: list[LoadedStation], contact: Contact) -> float:
-    reached = _reached(users, contact)
-    return reached[0].circuit.voltage(reached[1]) if reached else 0.0
+    for loaded in users:
+        if parts := loaded.leads["continuity"].scanned(contact):
+            return loaded.circuit.voltage(parts)
+    return 0.0

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Iterable
 
-from chamberd.model.fixture import Contact
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import PathName
 from chamberd.model.steps import Stress
 from chamberd.simulators.devices import Supply
 from chamberd.simulators.rig.leads import Leads, Part
+from chamberd.simulators.rig.wiring import Wiring
 from chamberd.simulators.specimens import Specimens
 
 _POWERED_SHARE = 0.3  # Of the plan's current limit, what a lot with no bias resistors draws.
 _SHORTED_BUS = 1e3  # Siemens.
+_LEAST_OHMS = 1e-6
 
 
 class Circuit:
@@ -22,11 +23,12 @@ class Circuit:
         specimens: Specimens,
         supply: Supply | None,
         leads: dict[PathName, Leads],
+        wiring: Wiring,
         witness: Callable[[int, str, float], None],
     ) -> None:
         """`witness` is told the specimen, quantity and noise-free value behind each reading."""
         self.specimens, self.supply, self.leads, self._witness = specimens, supply, leads, witness
-        self.bus_shorted = False  # A fault.
+        self.wiring = wiring
         insulation = leads.get("insulation")
         self._bus = insulation if insulation and insulation.path.common_bus else None
         self._powered_load = _powered_load(plan)
@@ -35,18 +37,22 @@ class Circuit:
 
     @property
     def bias(self) -> float:
-        """What the supply puts on the specimens."""
+        """The voltage that the supply puts on the specimens."""
         return self.supply.output if self.supply and self._fed else 0.0
 
     def supply_load(self) -> float:
-        if self.bus_shorted:
+        if self.wiring.bus_shorted and not self.wiring.bias_lead_off:
             return _SHORTED_BUS
         if not self._fed:
             return 0.0
         return self._bus_load(self._bus) if self._bus else self._powered_load
 
+    def unbiased(self) -> frozenset[int]:
+        """The specimens that get no bias from the common bus, because their own lead is off."""
+        return frozenset(self._bus.unwired() if self._bus and self.wiring.leads_off else ())
+
     def source_load(self, name: PathName) -> float:
-        """Siemens, as the path's own meter or tester finds them."""
+        """The conductance, in siemens, that the path's own meter or tester drives."""
         leads = self.leads[name]
         if not leads.engaged or leads.cut:
             return 0.0
@@ -63,7 +69,7 @@ class Circuit:
             return 0.0
         siemens = self._conductance(leads, leads.connected)
         ohms = 1 / siemens - leads.path.series_resistance if siemens else math.inf
-        self._saw(leads.connected, "insulation_resistance", ohms)
+        self._saw(leads, leads.connected, "insulation_resistance", ohms)
         return siemens
 
     def strength(self) -> float:
@@ -73,44 +79,41 @@ class Circuit:
 
     def admittance(self, hertz: float) -> tuple[float, float]:
         """Farads and siemens in parallel."""
+        leads = self.leads["capacitance"]
         parts, farads, siemens = self._reached("capacitance"), 0.0, 0.0
         for part in parts:
             if isinstance(part, int):
                 own = self._value(part, "capacitance")
                 siemens += math.tau * hertz * own * self._value(part, "dissipation_factor")
-                siemens += 1 / self._value(part, "insulation_resistance")
+                siemens += 1 / self._ohms(leads, part, "insulation_resistance")
                 farads += own
             else:
                 farads += part.capacitance or 0.0
                 siemens += 1 / part.resistance if part.resistance else 0.0
         if farads:
-            self._saw(parts, "capacitance", farads)
-            self._saw(parts, "dissipation_factor", siemens / (math.tau * hertz * farads))
+            self._saw(leads, parts, "capacitance", farads)
+            self._saw(leads, parts, "dissipation_factor", siemens / (math.tau * hertz * farads))
         return farads, siemens
 
-    def part_at(self, contact: Contact) -> Part | None:
-        """What a multimeter reaches when it reads that channel."""
+    def resistance(self, parts: frozenset[Part]) -> float:
+        """What a multimeter reads on these parts. There are several only if a relay is stuck."""
         leads = self.leads["continuity"]
-        if leads.cut or not leads.engaged:
-            return None
-        return leads.parts.get(contact, leads.by_hand)
+        siemens = math.fsum(1 / self._ohms(leads, part, "resistance") for part in parts)
+        ohms = 1 / siemens if siemens else math.inf
+        self._saw(leads, parts, "resistance", ohms)
+        return leads.path.series_resistance + ohms
 
-    def resistance(self, part: Part) -> float:
-        leads = self.leads["continuity"].path.series_resistance
-        if not isinstance(part, int):
-            return leads + (math.inf if part.resistance is None else part.resistance)
-        self._witness(part, "resistance", ohms := self._value(part, "resistance"))
-        return leads + ohms
-
-    def voltage(self, part: Part) -> float:
-        if not isinstance(part, int) or (self._needs_power and not self.bias):
+    def voltage(self, parts: frozenset[Part]) -> float:
+        if self._needs_power and not self.bias:
             return 0.0
-        self._witness(part, "voltage", volts := self._value(part, "voltage"))
+        outputs = [self._value(part, "voltage") for part in parts if isinstance(part, int)]
+        volts = math.fsum(outputs) / len(parts)
+        self._saw(self.leads["continuity"], parts, "voltage", volts)
         return volts
 
     @property
     def _fed(self) -> bool:
-        return not (self._bus and self._bus.replaces_supply)
+        return not (self.wiring.bias_lead_off or (self._bus and self._bus.replaces_supply))
 
     def _reached(self, name: PathName) -> frozenset[Part]:
         leads = self.leads[name]
@@ -119,28 +122,45 @@ class Circuit:
     def _value(self, specimen: int, quantity: str) -> float:
         return float(self.specimens.values(quantity)[specimen])
 
+    def _loop_conductance(self, leads: Leads, specimen: int) -> float:
+        """Of the loop resistors across this specimen. Only continuity has pads of its own."""
+        closed = {
+            contact: 1 / (other.path.loop_resistance or math.inf)
+            for other in self.leads.values()
+            if (other.name == "continuity") == (leads.name == "continuity")
+            for contact, looped in other.looped.items()
+            if looped == specimen
+        }
+        return math.fsum(closed.values())
+
+    def _ohms(self, leads: Leads, part: Part, quantity: str) -> float:
+        if not isinstance(part, int):
+            return math.inf if part.resistance is None else max(part.resistance, _LEAST_OHMS)
+        own = max(self._value(part, quantity), _LEAST_OHMS)
+        return own / (1 + own * self._loop_conductance(leads, part))
+
     def _conductance(self, leads: Leads, parts: Iterable[Part]) -> float:
-        ohms = [
-            self._value(part, "insulation_resistance") if isinstance(part, int) else part.resistance
-            for part in parts
-        ]
         series = leads.path.series_resistance
-        return leads.leakage + math.fsum(1 / max(r + series, 1e-3) for r in ohms if r is not None)
+        ohms = (self._ohms(leads, part, "insulation_resistance") + series for part in parts)
+        return leads.leakage + math.fsum(1 / each for each in ohms)
 
     def _bus_load(self, leads: Leads) -> float:
         """Every part draws from the bus: a return that is not selected is grounded."""
         specimens = self.specimens
-        # A supply asks at every poll, but the load moves only with the lot's wear and wetness.
-        state = round(specimens.wear.total, 3), *map(round, specimens.conditions), specimens.film
+        # The supply asks at every poll, so the sum is kept until the lot has noticeably changed.
+        climate = *map(round, specimens.conditions), specimens.film
+        state = round(specimens.wear.total, 3), climate, specimens.unbiased
         if self._bus_load_for[0] != state:
-            ohms = specimens.values("insulation_resistance")
-            lot = float((1 / (ohms + leads.path.series_resistance)).sum())
+            each = 1 / (specimens.values("insulation_resistance") + leads.path.series_resistance)
+            lot = float(each.sum() - each[list(specimens.unbiased)].sum())
             self._bus_load_for = state, lot + self._conductance(leads, leads.path.references)
         return self._bus_load_for[1]
 
-    def _saw(self, parts: frozenset[Part], quantity: str, value: float) -> None:
-        if len(parts) == 1 and isinstance(part := next(iter(parts)), int):
-            self._witness(part, quantity, value)
+    def _saw(self, leads: Leads, parts: frozenset[Part], quantity: str, value: float) -> None:
+        """Tell the referee, if the meter is on one specimen and nothing else."""
+        alone = next(iter(parts)) if len(parts) == 1 else None
+        if isinstance(alone, int) and not self._loop_conductance(leads, alone):
+            self._witness(alone, quantity, value)
 
 
 def _powered_load(plan: Plan) -> float:
@@ -150,7 +170,7 @@ def _powered_load(plan: Plan) -> float:
 
 
 def _read_only_under_bias(plan: Plan, quantity: str) -> bool:
-    """Otherwise the specimens must have some power of their own."""
+    """Whether the plan reads it only with the bias on. If not, specimens power themselves."""
     return all(
         isinstance(stage.step, Stress) and stage.step.bias
         for stage in plan.stages

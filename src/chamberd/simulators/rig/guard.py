@@ -44,7 +44,7 @@ class Guard:
         self._review_climate(gradual=True)
 
     def ohmmeter_touches(self, part: Part) -> None:
-        """A multimeter's own relay has closed on it, and opened again."""
+        """Called when a multimeter's own scanner has read this part."""
         self._review_meter(self._circuit.leads["continuity"], part)
 
     def _follow_sources(self) -> None:
@@ -54,8 +54,12 @@ class Guard:
 
     def _review_relays(self, leads: Leads) -> None:
         was_connected, was_joined, was_engaged = leads.connected, leads.joined, leads.engaged
-        standing = leads.charge.volts
+        standing, was_looped = leads.charge.volts, leads.looped.items()
         leads.look()
+        for _, specimen in sorted(leads.looped.items() ^ was_looped):
+            if (volts := self._volts_on(specimen)) > max(leads.path.switching_voltage, HARMLESS):
+                what = f"the loop relay of {self._name(specimen)} moved at {volts:.0f} V"
+                self._report(Harm.HOT_SWITCHING, what)
         if leads.joined != was_joined:
             on_bus = self._bias.volts if leads.path.common_bus else 0.0
             on_supply = abs(self._circuit.bias) if leads.path.common_bus else 0.0

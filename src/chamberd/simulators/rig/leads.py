@@ -1,12 +1,13 @@
 """One path of a fixture: its relays, what they connect, and the charge left on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from chamberd.model.fixture import Contact, Path, Reference
 from chamberd.model.quantities import PathName
 from chamberd.simulators.devices import Device, Source, Switch
+from chamberd.simulators.rig.wiring import Wiring
 from chamberd.simulators.world import World
 
 Part = int | Reference  # A specimen, by its place in the lot, or a part of known value.
@@ -38,7 +39,7 @@ class Charge:
             self._left_at = self.world.now
 
     def take(self, volts: float) -> None:
-        """Something charged has touched it."""
+        """Take the voltage of a charged part that has been connected, if that is higher."""
         if self._left_at is not None and volts > self.volts:
             self._peak, self._left_at = volts, self.world.now
 
@@ -52,28 +53,36 @@ class Leads:
         specimens: int,
         devices: Mapping[str, Device],
         meter: Device | None,
+        wiring: Wiring,
     ) -> None:
-        self.name, self.path, self.meter = name, path, meter
-        self.parts: dict[Contact, Part] = dict(zip(path.contacts, range(specimens), strict=False))
+        self.name, self.path, self.meter, self.wiring = name, path, meter, wiring
+        self.channels = path.contacts[:specimens]
+        self.parts: dict[Contact, Part] = {contact: n for n, contact in enumerate(self.channels)}
         self.parts |= {reference.contact: reference for reference in path.references}
+        self._loops = {contact: n for n, contact in enumerate(path.loops[:specimens])}
         self.leakage = 1 / (path.isolation * _ISOLATION_MARGIN) if path.isolation else 0.0
         self.charge = Charge(world, path.discharge / _LAGS_TO_DISCHARGE)
-        self.cut = False  # A fault: the cable to the meter has fallen off.
         self.by_hand: int | None = None  # The specimen that a person has clipped on.
 
         self.switches: dict[str, Switch] = {}
-        for contact in (*path.contacts, *self.parts, *path.connectors):
+        for contact in (*path.contacts, *self.parts, *path.connectors, *path.loops):
             if isinstance(switch := devices.get(contact.instrument), Switch):
                 self.switches[contact.instrument] = switch
                 switch.wired |= {contact.channel}
-        self._connectors = {c for c in path.connectors if c.instrument in self.switches}
+        self.connectors = {c for c in path.connectors if c.instrument in self.switches}
         self.connected: frozenset[Part] = frozenset()
         self.joined: frozenset[Contact] = frozenset()  # The `connect` relays that are closed.
+        self.looped: dict[Contact, int] = {}  # The closed `loop` relays, and their specimens.
+
+    @property
+    def cut(self) -> bool:
+        """Whether the cable to the meter has fallen off."""
+        return self.name in self.wiring.cables_off
 
     @property
     def engaged(self) -> bool:
         """Whether the meter is joined to the path."""
-        return self.joined == self._connectors
+        return self.joined == self.connectors
 
     @property
     def replaces_supply(self) -> bool:
@@ -82,12 +91,40 @@ class Leads:
 
     @property
     def source(self) -> float:
-        """What the meter's own source puts on the path."""
+        """The voltage that the meter's own source puts on the path."""
         return self.meter.output if isinstance(self.meter, Source) and self.engaged else 0.0
 
     def look(self) -> None:
-        """Takes in where the relays and the clips now are."""
+        """Update what is connected, from the relays' positions and the person's clips."""
         closed = {Contact(name, n) for name, switch in self.switches.items() for n in switch.closed}
-        parts = [self.parts[contact] for contact in closed if contact in self.parts]
-        self.connected = frozenset(parts if self.by_hand is None else [*parts, self.by_hand])
-        self.joined = frozenset(closed & self._connectors)
+        closed = self._really_closed(closed)
+        self.connected = self._reached_by(closed)
+        self.joined = frozenset(closed & self.connectors)
+        self.looped = {contact: self._loops[contact] for contact in closed & self._loops.keys()}
+
+    def scanned(self, contact: Contact) -> frozenset[Part]:
+        """The parts that a multimeter reaches when its own scanner closes this channel."""
+        if self.cut or not self.engaged or (contact not in self.parts and self.by_hand is None):
+            return frozenset()
+        closed = self._really_closed({contact})
+        return self._reached_by({c for c in closed if c.instrument == contact.instrument})
+
+    def miswired(self) -> set[int]:
+        """The specimens that this path does not reach as the bench file says."""
+        if self.cut or not all(map(self.wiring.is_sound, self.connectors)):
+            return set(range(len(self.channels)))
+        return {n for n, contact in enumerate(self.channels) if not self.wiring.is_sound(contact)}
+
+    def unwired(self) -> set[int]:
+        """The specimens that hang on no lead of this path."""
+        reached = {self.wiring.leads_to(contact) for contact in self.channels}
+        return {n for n, contact in enumerate(self.channels) if contact not in reached}
+
+    def _really_closed(self, commanded: set[Contact]) -> set[Contact]:
+        self.wiring.noticeable |= commanded.intersection(self.wiring.leads_off)
+        return commanded.difference(self.wiring.stuck_open).union(self.wiring.stuck_closed)
+
+    def _reached_by(self, closed: Iterable[Contact]) -> frozenset[Part]:
+        ends = (self.wiring.leads_to(contact) for contact in closed if contact in self.parts)
+        parts = [self.parts[end] for end in ends if end is not None and end in self.parts]
+        return frozenset(parts if self.by_hand is None else [*parts, self.by_hand])

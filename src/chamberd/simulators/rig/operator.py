@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 from chamberd.model.checks import Check
-from chamberd.model.quantities import PathName, Quality
-from chamberd.simulators.devices import Supply
+from chamberd.model.quantities import QUANTITIES, PathName, Quality
+from chamberd.simulators.devices import Sensor, Supply
 from chamberd.simulators.rig.station import LoadedStation
 from chamberd.simulators.specimens.traits import NATURES
+
+Entries = dict[str, tuple[float, Quality]]  # By specimen.
 
 _TOP_OF_RANGE = {"resistance": 1e8}  # Of the handheld meter.
 
@@ -18,25 +20,27 @@ class SimulatedOperator:
     def __init__(self, loaded: LoadedStation) -> None:
         self._loaded, self._world = loaded, loaded.chamber.world
         self._places = {name: place for place, name in enumerate(loaded.plan.lot.specimens)}
+        self._thermometer = Sensor(self._world, "handheld thermometer", inside=loaded.chamber)
 
-    def enter(self, name: str, specimens: Sequence[str]) -> dict[str, tuple[float, Quality]]:
-        """What they would write down: each specimen's own value, or a count of defects."""
+    def enter(self, name: str, specimens: Sequence[str]) -> Entries:
+        """Return what they would write down: each specimen's value, or a count of defects."""
         check, lot = self._loaded.plan.checks[name], self._loaded.specimens
         if check.quantity == "insulation_resistance":
             values = lot.values(check.quantity)  # With any water on it.
         else:
             values = lot.lot.results(check, lot.wear.total, lot.conditions)
-        return {s: self._entry(check, s, float(values[self._places[s]])) for s in specimens}
+        entries = {s: self._entry(check, s, float(values[self._places[s]])) for s in specimens}
+        return self._with_a_slip(check, entries) if self._loaded.slips_to_come else entries
 
     def read(self, role: Literal["chamber", "sensor", "supply"]) -> dict[str, float]:
         if role == "supply":
             supply = self._supply()
             return {"bias_voltage": supply.voltage(), "bias_current": supply.current()}
         chamber = self._loaded.chamber
-        own = role == "chamber"  # A separate thermometer does not share the chamber's faults.
-        values = {"temperature": chamber.temperature() if own else chamber.air}
+        sensor = chamber if role == "chamber" else self._thermometer
+        values = {"temperature": sensor.temperature()}
         if chamber.has_humidity:
-            values["humidity"] = chamber.humidity() if own else chamber.air_humidity
+            values["humidity"] = sensor.humidity()
         return {quantity: round(value, 1) for quantity, value in values.items()}
 
     def bias(self, volts: float, current_limit: float) -> None:
@@ -46,10 +50,36 @@ class SimulatedOperator:
         self._loaded.leads[path].by_hand = None if specimen is None else self._places[specimen]
         self._loaded.guard.review()
 
+    def check_wiring(self) -> dict[str, object]:
+        """Trace every lead, measure the bias on the bus, and compare the sensors with a probe."""
+        loaded, wiring = self._loaded, self._loaded.wiring
+        bad = [loaded.plan.lot.specimens[place] for place in sorted(loaded.miswired)]
+        loaded.miswired.clear()
+        wiring.changed()  # What is still wrong counts at the next check too.
+        wiring.noticeable.update(wiring.leads_off)
+        leads = loaded.leads.get("insulation")
+        diverted = bool(
+            leads and leads.path.common_bus and leads.connectors & {*wiring.stuck_closed}
+        )
+        return {
+            "bad_specimens": bad,
+            "bias": not (wiring.bias_lead_off or diverted),
+            "sensors": all(sensor.is_right for sensor in loaded.sensors),
+        }
+
     def _supply(self) -> Supply:
         if not self._loaded.supply:
             raise LookupError("supply")
         return self._loaded.supply
+
+    def _with_a_slip(self, check: Check, entries: Entries) -> Entries:
+        """Give the last entry the wrong prefix, as when 4.8 GΩ is typed as 4.8 MΩ."""
+        if not entries or QUANTITIES[check.quantity].defects:
+            return entries
+        self._loaded.slips_to_come -= 1
+        specimen, (value, quality) = list(entries.items())[-1]
+        factor = 1e3 if NATURES[check.quantity].rises else 1e-3
+        return entries | {specimen: (value * factor, quality)}
 
     def _entry(self, check: Check, specimen: str, value: float) -> tuple[float, Quality]:
         if check.quantity == "breakdown":

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from chamberd.model.bench import METER_FOR, Station
 from chamberd.model.plan import Plan
-from chamberd.simulators.devices import Chamber, Device, Supply
+from chamberd.simulators.devices import Chamber, Device, Sensor, Supply
 from chamberd.simulators.referee.crossings import Crossings
 from chamberd.simulators.referee.exposure import AppliedExposure
 from chamberd.simulators.referee.hazards import Hazards
@@ -12,6 +12,7 @@ from chamberd.simulators.rig.circuit import Circuit
 from chamberd.simulators.rig.guard import Guard
 from chamberd.simulators.rig.leads import Leads
 from chamberd.simulators.rig.program import Program
+from chamberd.simulators.rig.wiring import Wiring
 from chamberd.simulators.specimens import Grade, Lot, Specimens
 
 
@@ -29,8 +30,13 @@ class LoadedStation:
     ) -> None:
         self.name, self.station, self.plan = name, station, plan
         self.chamber, self.supply, self._world = chamber, supply, chamber.world
+        second = devices.get(station.sensor or "")
+        self.sensors = [chamber, *([second] if isinstance(second, Sensor) else [])]
         fixture, lot = station.fixture, Lot(plan, grade, self._world.seed)
         self.specimens = Specimens(plan, lot, chamber, fixture.thermal_lag)
+        self.wiring = Wiring(changed=self._rewired)
+        self.miswired: set[int] = set()  # Specimens, at any time since a person last checked.
+        self.slips_to_come = 0  # A fault: so many of the next entries are typed wrongly.
         self.leads = {
             kind: Leads(
                 self._world,
@@ -39,10 +45,11 @@ class LoadedStation:
                 len(lot.ids),
                 devices,
                 next((devices.get(n) for n in station.instruments(METER_FOR[kind])), None),
+                self.wiring,
             )
             for kind, path in fixture.paths.items()
         }
-        self.circuit = Circuit(plan, self.specimens, supply, self.leads, self.witness)
+        self.circuit = Circuit(plan, self.specimens, supply, self.leads, self.wiring, self.witness)
         self.guard = Guard(self._world, name, plan, self.circuit, hazards)
         self.program = Program(plan, fixture, self.specimens)
 
@@ -62,6 +69,11 @@ class LoadedStation:
 
     def witness(self, specimen: int, quantity: str, value: float) -> None:
         self.readings.append((self._world.now, self.plan.lot.specimens[specimen], quantity, value))
+
+    def _rewired(self) -> None:
+        self.miswired.update(*(leads.miswired() for leads in self.leads.values()))
+        self.specimens.unbiased = self.circuit.unbiased()
+        self.guard.review()
 
     def stride(self) -> float:
         return 600.0  # The specimens' own stride is shorter whenever anything is changing.

@@ -22,6 +22,7 @@ class Specimens:
     def __init__(self, plan: Plan, lot: Lot, chamber: Chamber, thermal_lag: float) -> None:
         self.lot, self.chamber, self._lag = lot, chamber, thermal_lag
         self.bias: Callable[[], float] = lambda: 0.0
+        self.unbiased: frozenset[int] = frozenset()  # Those whose own bias lead is off.
         self.heaviest = chamber.air  # The temperature of the one on which dew forms first.
         self.conditions = Conditions(chamber.air, chamber.air_humidity)  # At a typical one.
         self.film = 0.0  # Of water: 0 is dry, and 1 is running wet.
