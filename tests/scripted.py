@@ -158,6 +158,14 @@ class Script:
         self._writer.close()
         return file
 
+    def judge_by(self, judge):
+        """Go on with another judge, such as one whose plan could not be stored."""
+        self.judge = self._journal.judge = judge
+        self.state = self._journal.state = judge.state
+
+    def discard(self):
+        self._writer.close()
+
     def abandon(self):
         """As a crash leaves it: with no last snapshot."""
         batch = self._journal.unwritten
@@ -171,7 +179,7 @@ class Script:
             "bias": step.bias.centre if isinstance(step, Stress) and step.bias else 0.0,
         }
         self.settle(**readings)
-        while self.state.progress.earned < self.state.progress.stage.amount:
+        while self.judge.timekeeper.done < self.state.progress.stage.amount:
             self.poll(self.plan.poll_every, **readings)
 
 

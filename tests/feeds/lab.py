@@ -20,7 +20,7 @@ from chamberd.state.fold import RunState
 from chamberd.state.rules.judge import Judge
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
-from chamberd.store.replay import load_state
+from chamberd.store.replay import load_judge
 from chamberd.store.writer import Writer
 from tests.events import event_of
 from tests.simulators.rigs import pair
@@ -149,7 +149,8 @@ class Run:
 
     def restore(self, backup):
         shutil.copy(backup, self.path)
-        self.state = load_state(RunFile(self.path))
+        self._judge = load_judge(RunFile(self.path))
+        self.state = self._judge.state
         self._seq = len(self.rows("SELECT seq FROM events"))
 
     def rows(self, sql):

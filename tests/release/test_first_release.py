@@ -40,12 +40,12 @@ def test_its_plans_rehearse(tmp_path, name, duration):
 def test_a_run_that_it_left_keeps_what_it_earned_and_goes_on(tmp_path, name, earned, duration):
     plan, bench = RELEASE / name / "plan.toml", RELEASE / name / "bench.toml"
     path = tmp_path / "runs" / name / "run.db"
-    path.parent.mkdir(parents=True)
-    shutil.copy(RELEASE / name / "run.db", path)
-    assert load_state(RunFile(path)).exposure == pytest.approx(earned)
     simulate = "simulate", plan, "--bench", bench, "--dir", tmp_path, "--speed", "max"
     with started(*simulate, log=tmp_path / "bench.log") as simulator:
         eventually((tmp_path / "bench.toml").exists, simulator)
+        path.parent.mkdir(parents=True)
+        shutil.copy(RELEASE / name / "run.db", path)
+        assert load_state(RunFile(path)).exposure == pytest.approx(earned)
         summary = chamberd_json("run", plan, "--bench", tmp_path / "bench.toml", "--no-web")
     assert (summary["database"], summary["state"]) == (str(path), "finished")
     assert summary["exposure"] == duration

@@ -165,7 +165,7 @@ class TestHarm:
 
     def test_a_chamber_found_cold_after_a_gap_is_taken_to_have_been_wet(self, run):
         run.poll(8 * HOUR, temperature=30.0, humidity=70.0, bias=0.0)
-        assert run.state.progress.position.air.wet
+        assert run.state.progress.position.wet
 
     def test_readings_by_hand_hours_apart_say_nothing_against_the_ramp(self, tmp_path):
         run = Script(tmp_path, small_plan(poll_every="1 min"), small_bench(chamber="manual"))
@@ -180,7 +180,7 @@ class TestHarm:
         run = Script(tmp_path, bench=small_bench(chamber="manual")).play(until=0)
         with pytest.raises(BadInput, match=r"Over-temperature.*give a reason"):
             run.act(actions.Conditions(author="QA", temperature=95))
-        assert not run.state.progress.position.air.overheated
+        assert not run.judge.timekeeper.air.overheated
         run.act(actions.Conditions(author="QA", temperature=95, reason="The heater stuck"))
         assert run.of(Kind.HARM)
 

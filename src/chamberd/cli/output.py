@@ -65,7 +65,12 @@ def emit(document: object, as_json: bool, render: "Callable[[], RenderableType]"
 
 def print_json(document: object) -> None:
     text = json.dumps(_finite(document), indent=2, allow_nan=False, default=str)
-    print(text, file=_reserved[-1] if _reserved else sys.stdout, flush=True)
+    print(text, file=result_stream(), flush=True)
+
+
+def result_stream() -> TextIO:
+    """Return the real stdout. Under `--json`, `sys.stdout` leads to stderr."""
+    return _reserved[-1] if _reserved else sys.stdout
 
 
 def say(message: str) -> None:

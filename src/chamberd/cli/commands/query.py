@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from chamberd.cli import filters
-from chamberd.cli.output import Json, say
+from chamberd.cli.output import Json, result_stream, say
 
 
 class Format(StrEnum):
@@ -52,7 +52,7 @@ def query(
     with select(file, *statement) as result:
         if file.info.simulated:
             say("SIMULATED: these rows did not come from real specimens.")
-        count = write(result, sys.stdout)
+        count = write(result, result_stream())
     if form is Format.TABLE:
         sys.stdout.flush()
         say(f"{count:,} row{'s' * (count != 1)}")
