@@ -10,18 +10,14 @@ from chamberd.feeds.address import shown
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.feeds import Plant
 from chamberd.store.database import FILE_NAME
-from chamberd.store.folder import search
 from chamberd.store.reader import RunFile
+from chamberd.studies.run_files import open_run
 
 
 def open_run_file(where: str) -> RunFile:
     """postgresql://USER@HOST/DATABASE#RUN gives a copy, which lasts until the command ends."""
     if "://" not in where:
-        if runs := search(Path(where)):
-            raise BadInput(
-                Problem("this is a folder of runs", f"Name one, such as {runs[0]}", where)
-            )
-        return RunFile(where)
+        return open_run(where).file
     from chamberd.feeds.plant.database import connected
     from chamberd.feeds.plant.download import download
 

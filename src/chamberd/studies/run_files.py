@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from chamberd.model.errors import BadInput, Problem
+
 if TYPE_CHECKING:
     from chamberd.store.reader import RunFile
 
@@ -28,6 +30,12 @@ def is_run(file: str | Path) -> bool:
 
 
 def open_run(file: str | Path) -> OpenRun:
-    from chamberd.store.reader import RunFile  # Late: a study of tables needs no database.
+    """Open a run file, or the folder of one run. A folder of several runs is refused."""
+    # Imported late, because a study of tables needs no database.
+    from chamberd.store.folder import search
+    from chamberd.store.reader import RunFile
 
+    if runs := search(Path(file)):
+        remedy = f"Name one, such as {runs[0]}"
+        raise BadInput(Problem("this is a folder of runs", remedy, str(file)))
     return OpenRun(str(file), RunFile(file))
