@@ -1,4 +1,4 @@
-"""Pure maths: life fits, failure-rate plans, acceleration and the streaming analyser.
+"""Pure maths, which knows nothing of runs: life fits, failure-rate plans and acceleration.
 
 Names are imported when they are first used, so that importing this package costs nothing.
 """

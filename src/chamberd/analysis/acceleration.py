@@ -1,4 +1,4 @@
-"""Acceleration models: AF is life in use over life on test. Calculators and plans share them."""
+"""Acceleration models, for calculators and plans. The factor (AF) is life in use / life on test."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -16,7 +16,7 @@ HOTTEST_SILICON_JUNCTION = 175.0  # °C
 
 
 class Working(NamedTuple):
-    """A value on the way to the AF that is worth showing."""
+    """An intermediate value that is shown with the AF, such as a junction temperature."""
 
     name: str
     unit: str
@@ -25,7 +25,7 @@ class Working(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """A law with its inputs. Models multiply, formulas and all."""
+    """An acceleration model: its formula as text, its inputs, and the function that gives the AF."""
 
     summary: str
     formula: str
@@ -34,6 +34,7 @@ class Model:
     workings: tuple[Working, ...] = ()
 
     def times(self, other: "Model", summary: str) -> "Model":
+        """Return the model whose AF is the product of the two, with both formulas and inputs."""
         return Model(
             summary,
             f"{self.formula} · {other.formula.removeprefix('AF = ')}",
@@ -43,12 +44,13 @@ class Model:
         )
 
     def assuming(self, **defaults: float) -> "Model":
+        """Return this model with other defaults for some inputs."""
         inputs = (replace(i, default=defaults.get(i.name, i.default)) for i in self.inputs)
         return replace(self, inputs=tuple(inputs))
 
 
 def factor(name: str, /, **inputs: float) -> float:
-    """The AF of the model `name`. Raises BadInput, whose problems are placed at the inputs."""
+    """Return the AF of the model `name`. Bad inputs raise BadInput, which names each one."""
     model = model_named(name)
     given = SimpleNamespace(**complete(model.inputs, inputs))
     try:
@@ -68,7 +70,7 @@ def model_named(name: str) -> Model:
 
 
 def arrhenius_slope(use_temperature: float, test_temperature: float) -> float:
-    """ln AF for each eV of activation energy."""
+    """Return ln AF per eV of activation energy, between two temperatures in °C."""
     return (1 / _kelvin(use_temperature) - 1 / _kelvin(test_temperature)) / BOLTZMANN
 
 
@@ -77,7 +79,7 @@ def junction_temperature(ambient: float, thermal_resistance: float, power: float
 
 
 def swing_exponent(acceleration_factor: float, use_swing: float, test_swing: float) -> float:
-    """The Coffin-Manson exponent that explains a measured AF."""
+    """Return the Coffin-Manson exponent that explains a measured AF."""
     require_positive(use_swing=use_swing, test_swing=test_swing)
     require(acceleration_factor > 1, "acceleration_factor", "it must be above 1")
     require(test_swing / use_swing > 1, "test_swing", "the swing must be wider than in use")
@@ -88,7 +90,8 @@ def _kelvin(celsius: float) -> float:
     return celsius + ZERO_CELSIUS
 
 
-def _both(name: str, unit: str, meaning: str, **limits: Any) -> tuple[Input, Input]:
+def _use_and_test(name: str, unit: str, meaning: str, **limits: Any) -> tuple[Input, Input]:
+    """Return a pair of inputs for one quantity: its value in use, and on test."""
     return (
         Input(f"use_{name}", unit, f"{meaning} in use", **limits),
         Input(f"test_{name}", unit, f"{meaning} on test", **limits),
@@ -124,8 +127,8 @@ def _larson_miller(given: SimpleNamespace) -> float:
 
 
 _ANY = -math.inf
-TEMPERATURES = _both("temperature", "°C", "temperature", above=-ZERO_CELSIUS, at_most=2000)
-_HUMIDITIES = _both("humidity", "%", "relative humidity", at_most=100)
+TEMPERATURES = _use_and_test("temperature", "°C", "temperature", above=-ZERO_CELSIUS, at_most=2000)
+_HUMIDITIES = _use_and_test("humidity", "%", "relative humidity", at_most=100)
 _ACTIVATION_ENERGY = Input("activation_energy", "eV", "Ea, the activation energy", 0.7, at_most=5)
 
 _ARRHENIUS = Model(
@@ -140,7 +143,7 @@ _ELECTRICAL = Model(
     "Power in resistors, voltage on capacitors or current in switches (method B)",
     "AF = exp(m · (Ptest − Puse))",
     (
-        *_both("stress", "", "P, the electrical stress", may_be_zero=True),
+        *_use_and_test("stress", "", "P, the electrical stress", may_be_zero=True),
         Input("stress_constant", "", "m, for each unit of P"),
     ),
     lambda g: math.exp(g.stress_constant * (g.test_stress - g.use_stress)),
@@ -148,7 +151,10 @@ _ELECTRICAL = Model(
 _INVERSE_POWER = Model(
     "Voltage",
     "AF = (Vtest/Vuse)^n",
-    (*_both("voltage", "V", "voltage"), Input("voltage_exponent", "", "n, the voltage exponent")),
+    (
+        *_use_and_test("voltage", "V", "voltage"),
+        Input("voltage_exponent", "", "n, the voltage exponent"),
+    ),
     lambda g: math.pow(g.test_voltage / g.use_voltage, g.voltage_exponent),
 )
 _POWER_DOUBLING = _INVERSE_POWER.times(
@@ -169,7 +175,7 @@ MODELS: Mapping[str, Model] = {
         (
             *_ARRHENIUS.inputs,
             Input("thermal_resistance", "K/W", "θJA, from junction to ambient"),
-            *_both("power", "W", "P, the power dissipated", may_be_zero=True),
+            *_use_and_test("power", "W", "P, the power dissipated", may_be_zero=True),
         ),
         lambda g: math.exp(
             g.activation_energy * arrhenius_slope(_use_junction(g), _test_junction(g))
@@ -208,7 +214,7 @@ MODELS: Mapping[str, Model] = {
             "",
             "(Ttest/Tuse) · exp(Stest · (C + D/(k·Ttest)) − Suse · (C + D/(k·Tuse)))",
             (
-                *_both("stress", "", "S, the stress ratio", may_be_zero=True),
+                *_use_and_test("stress", "", "S, the stress ratio", may_be_zero=True),
                 Input("stress_constant", "", "C, for each unit of S", above=_ANY),
                 Input("interaction", "eV", "D, between stress and temperature", 0, above=_ANY),
             ),
@@ -231,7 +237,7 @@ MODELS: Mapping[str, Model] = {
         "Thermal cycling, in cycles of use for each cycle on test (method D)",
         "AF = (ΔTtest/ΔTuse)^m",
         (
-            *_both("swing", "K", "ΔT, the temperature swing", at_most=2000),
+            *_use_and_test("swing", "K", "ΔT, the temperature swing", at_most=2000),
             Input("swing_exponent", "", "m, the Coffin-Manson exponent"),
         ),
         lambda g: math.pow(g.test_swing / g.use_swing, g.swing_exponent),
@@ -249,7 +255,7 @@ MODELS: Mapping[str, Model] = {
     "square-root": Model(
         "Drift that grows as the square root of time (method C)",
         "AF = (Dtest/Duse)²",
-        _both("drift", "", "D, the drift over one same time"),
+        _use_and_test("drift", "", "D, the drift over the same time"),
         lambda g: math.pow(g.test_drift / g.use_drift, 2),
     ),
     "black": _ARRHENIUS.times(
@@ -257,7 +263,7 @@ MODELS: Mapping[str, Model] = {
             "",
             "(Jtest/Juse)^n",
             (
-                *_both("current", "A", "J, the current through the same conductor"),
+                *_use_and_test("current", "A", "J, the current through the same conductor"),
                 Input("current_exponent", "", "n, the current exponent", 2),
             ),
             lambda g: math.pow(g.test_current / g.use_current, g.current_exponent),

@@ -24,6 +24,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Equivalent:
+    """One activation energy that stands for all the parts, and the AF that it gives."""
+
     activation_energy: float
     acceleration_factor: float
 
@@ -37,7 +39,10 @@ class Assembly:
 
 
 def assembly(parts: Sequence[Part], use_temperature: float, test_temperature: float) -> Assembly:
-    """Both ways: by the part that is accelerated least, and by count × complexity."""
+    """Work out an assembly's AF in two ways: by its lowest activation energy, and weighted.
+
+    Each part's weight is its count × its complexity.
+    """
     require(bool(parts), "", "the list has no parts")
 
     def accelerated(energy: float) -> float:

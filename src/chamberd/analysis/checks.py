@@ -8,6 +8,7 @@ LARGEST_COUNT = 10**9
 
 
 def require(holds: bool, name: str, cause: str, remedy: str = "") -> None:
+    """Raise BadInput about the input `name` unless the condition holds."""
     if not holds:
         raise BadInput(Problem(cause, remedy, place=name))
 

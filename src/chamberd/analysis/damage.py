@@ -8,7 +8,7 @@ from chamberd.analysis.checks import require, require_not_negative, require_posi
 
 @dataclass(frozen=True)
 class Phase:
-    """A time, or a number of cycles, at one stress, and the life at that stress alone."""
+    """One part of a mission profile: the time or cycles spent at a stress, and the life there."""
 
     duration: float
     life: float
@@ -23,15 +23,15 @@ class Phase:
 
 
 def damage(profile: Sequence[Phase]) -> float:
-    """The share of life that one pass through the profile uses up. Failure comes at 1."""
+    """Return the share of life that one pass through the profile uses up. Failure comes at 1."""
     total = sum(phase.damage for phase in profile)
     require(total > 0, "", "the profile holds no time or cycles")
     return total
 
 
 def life_under(profile: Sequence[Phase]) -> float:
-    """The life if the profile repeats.
+    """Return the life if the profile repeats.
 
-    An AF is a life counted in lives on test, so phases that hold AFs give the profile's AF.
+    If each phase's `life` is an AF, the result is the AF of the whole profile.
     """
     return sum(phase.duration for phase in profile) / damage(profile)

@@ -40,13 +40,13 @@ class Demonstration:
         return math.exp(-self._hazard(specimens) / self._severity(duration))
 
     def _severity(self, duration: float) -> float:
-        """The cumulative hazard of the test over that of the life."""
+        """Return the test's cumulative hazard, divided by that of the life to be proved."""
         require_positive(duration=duration)
         lives = self.acceleration_factor * duration / self.life
         require(1e-5 < lives < 1e5, "duration", f"it stands for {lives:g} lives", "Check its unit")
         return math.pow(lives, self.shape)
 
     def _hazard(self, specimens: int) -> float:
-        """The upper bound on the cumulative hazard at the end of a test that was passed."""
+        """Return the upper bound on the cumulative hazard at the end of a passed test."""
         failing = proven_fraction(specimens, self.confidence, self.acceptance_number)
         return -math.log1p(-failing) if failing < 1 else math.inf

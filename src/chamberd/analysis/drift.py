@@ -1,4 +1,4 @@
-"""An early warning: where one specimen's drift would meet its limit. Advice, never a verdict."""
+"""Predicts when a specimen's drift will reach its limit. This is a warning, never a verdict."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ Law = Literal["linear", "square-root", "log"]
 # One-sided. Strict, because a whole lot is screened at every checkpoint.
 SIGNIFICANCE = 0.001
 
-# Each law's time axis, and the way back. Log time is ln(1 + t), which keeps the initial reading.
+# Each law's transform of time, and its inverse. Log time is ln(1 + t), so that t = 0 can be used.
 _AXES: dict[Law, tuple[Callable[[float], float], Callable[[float], float]]] = {
     "linear": (float, float),
     "square-root": (math.sqrt, lambda x: x * x),
@@ -24,10 +24,12 @@ _AXES: dict[Law, tuple[Callable[[float], float], Callable[[float], float]]] = {
 class Drift:
     law: Law
     exposure: float
-    """When the trend meets the limit; never before the last reading."""
+    """The exposure at which the trend reaches the limit. It is never before the last reading."""
 
 
 class _Line(NamedTuple):
+    """A straight-line fit. Lines sort by their unexplained sum of squares, so the best is least."""
+
     unexplained: float
     explained: float
     slope: float
@@ -38,7 +40,7 @@ class _Line(NamedTuple):
 def time_to_limit(
     exposures: Sequence[float], values: Sequence[float], limit: float, logarithmic: bool
 ) -> Drift | None:
-    """Extrapolates by the law that fits best. None unless a clear trend heads for the limit.
+    """Extrapolate by the law that fits best. Return None unless the trend clearly nears the limit.
 
     The limit may lie above or below; the earliest reading is taken to be on its good side.
     `logarithmic` fits ln(value), as suits insulation resistance.
@@ -78,7 +80,7 @@ def _regress(law: Law, times: list[float], deviations: list[float]) -> _Line:
 
 @cache
 def _critical(freedom: int) -> float:
-    """The square of Student's t that a slope must exceed."""
+    """Return the square of the Student's t that a slope must exceed to be significant."""
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, SIGNIFICANCE)) ** 2

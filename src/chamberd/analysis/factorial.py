@@ -14,7 +14,7 @@ CONFOUNDED = "ABCD"
 
 
 def treatment(high: Iterable[object]) -> str:
-    """The name of the run in which each factor is, or is not, high."""
+    """Return a treatment's name, given whether each of the four factors is high."""
     return "".join(f for f, is_high in zip(FACTORS, high, strict=True) if is_high) or ALL_LOW
 
 
@@ -23,7 +23,7 @@ TREATMENTS = tuple(treatment(run >> bit & 1 for bit in range(4)) for run in rang
 
 
 def sign(effect: str, run: str) -> int:
-    """The coefficient of a run in the contrast of an effect such as "A" or "BC"."""
+    """Return the coefficient (±1) of a treatment in the contrast of an effect such as "BC"."""
     return -1 if len(set(effect.lower()) - set(run)) % 2 else 1
 
 
@@ -32,7 +32,7 @@ def block(run: str) -> int:
 
 
 def effects(responses: Iterable[tuple[str, float]]) -> dict[str, float]:
-    """Each contrast over 8, from (treatment, response). Repeats of a treatment are averaged."""
+    """Return each effect (its contrast / 8) from (treatment, response) pairs, averaging repeats."""
     cells: dict[str, list[float]] = {run: [] for run in TREATMENTS}
     for run, response in responses:
         require(run in cells, "", f"{run!r} is not a treatment of this design")
@@ -47,9 +47,10 @@ def effects(responses: Iterable[tuple[str, float]]) -> dict[str, float]:
 
 
 def margin_of_error(estimates: Mapping[str, float]) -> float | None:
-    """Lenth's 95 % margin: a larger effect stands out. It assumes that most effects are noise.
+    """Return Lenth's 95 % margin: a larger effect stands out from the noise.
 
-    None if the small effects are exactly zero, which leaves no measure of the noise.
+    It assumes that most effects are noise. The result is None if the small effects are exactly
+    zero, which leaves no measure of the noise.
     """
     from scipy.special import stdtrit
 

@@ -19,7 +19,7 @@ class Input:
     may_be_zero: bool = False
 
     def objection(self, value: float | None) -> str:
-        """Why `value` will not do; empty if it will."""
+        """Say why `value` is not allowed, or return "" if it is."""
         if value is None:
             return f"missing: {self.meaning}" + (f", in {self.unit}" if self.unit else "")
         if not math.isfinite(value):
@@ -35,7 +35,7 @@ class Input:
 
 
 def complete(inputs: Sequence[Input], given: Mapping[str, float]) -> dict[str, float]:
-    """The value of every input, defaults included. Raises BadInput with every problem at once."""
+    """Return every input's value, defaults included. Raise BadInput with all problems at once."""
     values = {each.name: given.get(each.name, each.default) for each in inputs}
     problems = [
         Problem("this model has no such input", f"It takes {', '.join(values)}", place=name)

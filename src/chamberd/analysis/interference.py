@@ -12,6 +12,8 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Summary:
+    """A sample's mean and standard deviation, and its size if that is known."""
+
     mean: float
     sd: float
     count: int | None = None
@@ -31,7 +33,10 @@ class Summary:
         return self.sd * self.sd
 
     def intervals(self, confidence: float) -> tuple[Interval, Interval] | None:
-        """Two-sided, on the mean (Student's t) and on the variance (χ²). They need the count."""
+        """Return two-sided intervals on the mean (Student's t) and the variance (χ²).
+
+        The result is None if the sample's size is unknown.
+        """
         from scipy.special import chdtri, stdtrit
 
         require_fraction(confidence=confidence)

@@ -20,7 +20,7 @@ LEVELS: Mapping[str, float] = {"M": 1e-5, "P": 1e-6, "R": 1e-7, "S": 1e-8, "T": 
 
 
 def poisson_bound(failures: int, confidence: float) -> float:
-    """χ²(confidence; 2r + 2) / 2: the upper bound on the expected number of failures."""
+    """Return the upper bound on the expected number of failures, χ²(confidence; 2r + 2) / 2."""
     from scipy.special import gammaincinv
 
     require_count(failures=failures)
@@ -31,7 +31,7 @@ def poisson_bound(failures: int, confidence: float) -> float:
 def required_exposure(
     rate: float, confidence: float, acceptance_number: int, acceleration_factor: float = 1.0
 ) -> float:
-    """What a lot must earn, with at most `acceptance_number` failures, to prove `rate`."""
+    """Return the total exposure that proves `rate`, with at most `acceptance_number` failures."""
     require_positive(rate=rate, acceleration_factor=acceleration_factor)
     require_count(acceptance_number=acceptance_number)
     return poisson_bound(acceptance_number, confidence) / acceleration_factor / rate
@@ -40,7 +40,7 @@ def required_exposure(
 def upper_rate(
     failures: int, exposure: float, confidence: float, acceleration_factor: float = 1.0
 ) -> float:
-    """The upper bound on the rate in use. Infinite until some exposure has been earned."""
+    """Return the upper bound on the failure rate in use. It is infinite at no exposure."""
     require_not_negative(exposure=exposure)
     require_positive(acceleration_factor=acceleration_factor)
     bound = poisson_bound(failures, confidence)
@@ -50,14 +50,14 @@ def upper_rate(
 def mtbf_lower_bound(
     failures: int, exposure: float, confidence: float, acceleration_factor: float = 1.0
 ) -> float:
-    """The lower bound on the mean time between failures in use, for a time-terminated test."""
+    """Return the lower bound on the mean time between failures in use, for a fixed-length test."""
     require_not_negative(exposure=exposure)
     require_positive(acceleration_factor=acceleration_factor)
     return acceleration_factor * exposure / poisson_bound(failures, confidence)
 
 
 def specimens_needed(required: float, duration: float, acceptance_number: int) -> int:
-    """n ≥ T/t + c, because each of the c failures allowed may earn nothing."""
+    """Return the least n with n ≥ T/t + c. Each of the c failures allowed may earn no exposure."""
     require_positive(duration=duration)
     require_not_negative(required_exposure=required)
     require_count(acceptance_number=acceptance_number)
@@ -68,7 +68,7 @@ def specimens_needed(required: float, duration: float, acceptance_number: int) -
 
 
 def duration_needed(required: float, specimens: int, acceptance_number: int) -> float:
-    """t ≥ T/(n − c), the counterpart of `specimens_needed`."""
+    """Return the least t with t ≥ T/(n − c), the counterpart of `specimens_needed`."""
     require_count(1, specimens=specimens)
     require(
         specimens > acceptance_number,
@@ -82,7 +82,7 @@ def duration_needed(required: float, specimens: int, acceptance_number: int) -> 
 def acceptance_probability(
     rate: float, exposure: float, acceptance_number: int, acceleration_factor: float = 1.0
 ) -> float:
-    """The chance of at most c failures in `exposure` at a true `rate`, failures being replaced."""
+    """Return the chance of at most c failures at a true `rate`, if failures are replaced."""
     from scipy.special import gammaincc
 
     require_not_negative(rate=rate, exposure=exposure)
@@ -98,7 +98,7 @@ def lot_acceptance_probability(
     acceptance_number: int,
     acceleration_factor: float = 1.0,
 ) -> float:
-    """The same for a test as it is really run, where a failed specimen is not replaced."""
+    """Return the chance of at most c failures at a true `rate`, if failures are not replaced."""
     require_not_negative(rate=rate, duration=duration)
     require_positive(acceleration_factor=acceleration_factor)
     failing = -math.expm1(-acceleration_factor * rate * duration)

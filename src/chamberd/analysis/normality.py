@@ -22,7 +22,7 @@ class Normality:
     p_value: float
     normal: bool
     outside: tuple[int, ...]
-    """The places of the readings that lie beyond the limits."""
+    """The indices of the readings that lie beyond the limits."""
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -34,7 +34,7 @@ class Normality:
 
 
 def obstacle(values: Sequence[float]) -> str:
-    """Why `values` cannot be tested; empty if they can."""
+    """Say why `values` cannot be tested for normality, or return "" if they can."""
     if not FEWEST <= len(values) <= MOST:
         return f"the test takes {FEWEST} to {MOST:,} readings, not {len(values):,}"
     if not all(abs(value) < 1e100 for value in values):
@@ -50,7 +50,7 @@ def normality(values: Sequence[float], significance: float = 0.05) -> Normality:
     require_fraction(significance=significance)
     require(not (cause := obstacle(values)), "", cause)
     mean, sd = fmean(values), stdev(values)
-    # Scores, because Shapiro-Wilk takes a range as small as femtofarads for none at all.
+    # Standardise first, because scipy takes a range as small as femtofarads for zero.
     scores = [(value - mean) / sd for value in values]
     w, p_value = map(float, shapiro(scores))
     outside = tuple(place for place, score in enumerate(scores) if abs(score) > 3)

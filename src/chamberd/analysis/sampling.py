@@ -23,7 +23,7 @@ C0_TABLE = {
 
 
 def c0_sample_size(lot_size: int, index: float) -> int:
-    """The sample, never more than the lot, in which no defect may be found."""
+    """Return the size of the sample in which no defect may be found. It is at most the lot."""
     require_count(1, lot_size=lot_size)
     require(
         lot_size <= max(C0_TABLE),
@@ -38,7 +38,7 @@ def c0_sample_size(lot_size: int, index: float) -> int:
 
 
 def ltpd_sample_size(ltpd: float, confidence: float, acceptance_number: int = 0) -> int:
-    """The least sample that rejects, at `confidence`, a lot whose defective fraction is `ltpd`."""
+    """Return the least sample that rejects, at `confidence`, a lot that is `ltpd` defective."""
     require_fraction(ltpd=ltpd, confidence=confidence)
     require_count(acceptance_number=acceptance_number)
 
@@ -50,7 +50,7 @@ def ltpd_sample_size(ltpd: float, confidence: float, acceptance_number: int = 0)
 
 
 def proven_fraction(specimens: int, confidence: float, failures: int = 0) -> float:
-    """The exact (Clopper-Pearson) upper bound on the fraction that fails."""
+    """Return the exact (Clopper-Pearson) upper bound on the fraction that fails."""
     from scipy.special import betaincinv
 
     require_count(1, specimens=specimens)
@@ -66,7 +66,7 @@ def proven_fraction(specimens: int, confidence: float, failures: int = 0) -> flo
 
 
 def chance_of_at_most(failures: int, specimens: int, failing: float) -> float:
-    """The binomial sum, where each specimen fails with the chance `failing`."""
+    """Return the binomial chance of at most `failures`, if each fails with the chance `failing`."""
     from scipy.special import betaincc
 
     if failures >= specimens:

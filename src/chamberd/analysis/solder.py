@@ -47,7 +47,7 @@ class Joint:
         return float(self.stresses(np.zeros(len(VARIABLES)))[1])
 
     def having(self, name: str, value: float) -> "Joint":
-        """With one mean changed, or the swing. A mismatch is set by raising the larger CTE."""
+        """Return this joint with one mean or the swing changed. A mismatch moves the larger CTE."""
         if name == "swing":
             return replace(self, swing=value)
         if name == "mismatch":
@@ -56,12 +56,12 @@ class Joint:
         return replace(self, means={**self.means, name: value})
 
     def values(self, scores: Vector) -> list[Any]:
-        """The variables at these standard normal scores, one row of them for each."""
+        """Return the variables at these standard normal scores, which have a row per variable."""
         rows = zip(VARIABLES, scores, strict=True)
         return [self.means[name] * (1 + self.covs[name] * score) for name, score in rows]
 
     def stresses(self, scores: Vector) -> tuple[Any, Any]:
-        """σY/2 and τ, where τ is positive in the direction of the mean mismatch."""
+        """Return σY/2 and τ, where τ is positive in the direction of the mean mismatch."""
         strength, part, board, modulus, height, distance = self.values(scores)
         mismatch = board - part if self.mismatch >= 0 else part - board
         return strength / 2, 1e-3 * modulus * mismatch * distance / height * self.swing
@@ -73,7 +73,7 @@ class Joint:
 
 @dataclass(frozen=True)
 class Form:
-    """The limit state, made linear at one point."""
+    """A first-order reliability (FORM) result, from Z made linear at one point."""
 
     beta: float
     point: Mapping[str, float]
@@ -86,10 +86,12 @@ class Form:
 
 
 class Simulation(NamedTuple):
+    """A Monte Carlo result."""
+
     failure_probability: float
     standard_error: float
     either_direction: float
-    """Counting also the joints whose mismatch is reversed, which the limit state ignores."""
+    """The share that yields, including joints whose mismatch is reversed, which Z ignores."""
 
 
 @dataclass(frozen=True)
@@ -101,17 +103,17 @@ class Sweep:
 
 
 def at_the_means(joint: Joint) -> Form | None:
-    """None if Z does not vary there, as with no mismatch and only lengths that vary."""
+    """Make Z linear at the means. Return None if Z does not vary there."""
     return _linearise(joint, np.zeros(len(VARIABLES)))
 
 
 def at_the_design_point(joint: Joint) -> Form | None:
-    """At the most likely point on Z = 0 (Hasofer and Lind). None if the search finds none."""
+    """Make Z linear at the likeliest point on Z = 0 (Hasofer and Lind). None if none is found."""
     origin = np.zeros(len(VARIABLES))
     scale = sum(joint.stresses(origin))
 
     def surface(scores: Vector) -> Any:
-        """Z·h is zero where Z is, but has no pole at h = 0 to throw the search."""
+        """Return Z·h, which has the zeros of Z but no pole at h = 0 to upset the search."""
         height = joint.values(scores)[VARIABLES.index("height")] / joint.means["height"]
         return joint.margin(scores) * height / scale
 
@@ -167,6 +169,6 @@ def _linearise(joint: Joint, scores: Vector) -> Form | None:
 
 
 def _gradient(function: Any, scores: Vector) -> Vector:
-    """By the complex step, which is exact to rounding."""
+    """Return the gradient by the complex-step method, which is exact to rounding."""
     step = 1e-20
     return np.asarray(function(scores[:, None] + 1j * step * np.eye(len(scores))).imag / step)

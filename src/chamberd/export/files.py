@@ -1,4 +1,4 @@
-"""Reading a run at leisure without holding it up, and writing results whole or not at all."""
+"""Helpers for exports and reports: a stable copy of a live run, and safe output files."""
 
 import sqlite3
 from collections.abc import Collection, Iterator
@@ -15,7 +15,7 @@ from chamberd.store.reader import RunFile
 
 @contextmanager
 def sqlite_of(file: RunFile) -> Iterator[sqlite3.Connection]:
-    """The read-only connection itself, for what SQLAlchemy does not offer."""
+    """Yield the run's read-only sqlite3 connection, for what SQLAlchemy does not offer."""
     with file.connect() as connection:
         driver = connection.connection.driver_connection
         assert isinstance(driver, sqlite3.Connection)
@@ -24,10 +24,10 @@ def sqlite_of(file: RunFile) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def at_rest(file: RunFile) -> Iterator[RunFile]:
-    """A finished run as it is, and any other as a private copy.
+    """Yield a run file that will not change: a finished run itself, or a copy of any other.
 
-    While a read is open, the daemon cannot empty its log. A copy takes one short read, and then
-    every table is seen at the same instant.
+    While a read is open, the daemon cannot empty its write-ahead log. A copy takes one short read,
+    and then every table is seen at the same instant.
     """
     if file.events(Kind.FINISHED):
         yield file
@@ -44,7 +44,7 @@ def at_rest(file: RunFile) -> Iterator[RunFile]:
 
 
 def format_of(out: Path, formats: Collection[str]) -> str:
-    """Also refuses a place that cannot be written, before any work is done."""
+    """Return the format that the file's name ends in. Refuse a path that cannot be written."""
     if (suffix := out.suffix.lower().removeprefix(".")) not in formats:
         remedy = f"End it in .{' or .'.join(formats)}"
         raise BadInput(Problem("this name does not say which format to write", remedy, str(out)))

@@ -1,4 +1,4 @@
-"""Plain filters on a view, turned into SQL. Every value travels as a parameter."""
+"""Turns filters on a view into SQL. Every value is passed as a parameter."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from chamberd.model.records import iso
 from chamberd.model.text import some
 from chamberd.store.reader import RunFile
 
-# Where a filter may find its value: any of these columns that the view has.
+# The columns that each filter tests, where the view has them.
 _COLUMNS = {
     "specimen": ("specimen",),
     "quantity": ("quantity", "check_name"),
@@ -34,10 +34,12 @@ class Filters:
 
     @property
     def likely_view(self) -> str:
+        """The view to use when none is named: `environment` if only its quantities are asked for."""
         polled = self.quantity and all(name in ENVIRONMENT_UNITS for name in self.quantity)
         return "environment" if polled else "measurements"
 
     def sql(self, file: RunFile, view: str) -> tuple[str, list[object]]:
+        """Return the SELECT for the view's matching rows, and its parameters."""
         if view not in VIEWS:
             raise BadInput(Problem(f"there is no view {view!r}", f"Use one of {', '.join(VIEWS)}"))
         self._require_known(file, view)
@@ -61,7 +63,7 @@ class Filters:
                 yield name, test, [_utc(when, name)]
 
     def _require_known(self, file: RunFile, view: str) -> None:
-        """A slip of the keys must not look like a run with no such readings."""
+        """Refuse a value that the run does not have, so that a typo does not give no rows."""
         plan = file.info.plan
         measured = [*plan.checks, *(check.quantity for check in plan.checks.values())]
         known: dict[str, Sequence[object]] = {
@@ -70,9 +72,9 @@ class Filters:
             "checkpoint": [s.checkpoint for s in plan.stages if s.checkpoint is not None],
         }
         for name, choices in known.items():
-            if strangers := [value for value in getattr(self, name) if value not in choices]:
+            if unknown := [value for value in getattr(self, name) if value not in choices]:
                 remedy = f"It has {some([str(one) for one in dict.fromkeys(choices)], 12)}"
-                cause = f"this run has no {name} {strangers[0]!r} in {view}"
+                cause = f"this run has no {name} {unknown[0]!r} in {view}"
                 raise BadInput(Problem(cause, remedy, str(file.path)))
 
 

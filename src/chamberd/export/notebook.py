@@ -18,7 +18,10 @@ Record = dict[str, Any]
 
 
 class Run:
-    """Read-only. It holds no connection, so it needs no closing, and each call sees the latest."""
+    """A run file, read-only. It holds no connection, so it needs no closing.
+
+    Each call sees the run's latest records.
+    """
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self._file = RunFile(Path(path).expanduser())
@@ -28,7 +31,7 @@ class Run:
         return f"<Run {info.name!r}{', simulated' * info.simulated}>"
 
     def summary(self) -> Record:
-        """What `chamberd show --json` prints."""
+        """Return what `chamberd show --json` prints."""
         return {"database": str(self._file.path)} | summary(load_state(self._file))
 
     def view(
@@ -41,20 +44,20 @@ class Run:
         since: str | datetime | None = None,
         until: str | datetime | None = None,
     ) -> list[Record]:
-        """The rows of a view, ready for `pandas.DataFrame`. A time with no zone is UTC."""
+        """Return a view's rows, ready for `pandas.DataFrame`. A time with no zone is UTC."""
         numbers = [int(number) for number in _several(checkpoint)]  # SQLite cannot bind numpy's.
         filters = Filters(_several(specimen), _several(quantity), numbers, since, until)
         sql, parameters = filters.sql(self._file, name)
         return self.query(sql, *parameters)
 
     def query(self, sql: str, *parameters: object) -> list[Record]:
-        """The rows of a SELECT, in which each `?` stands for one of the parameters."""
+        """Return the rows of a SELECT, in which each `?` stands for one of the parameters."""
         plain = [one.item() if hasattr(one, "item") else one for one in parameters]
         with select(self._file, sql, plain) as result:
             return [dict(zip(result.columns, row, strict=True)) for row in result.rows]
 
     def fit(self, distribution: str = "weibull", confidence: float = 0.9) -> "analysis.Life":
-        """The life fit of its specimens, as `chamberd.analysis.fit` returns it."""
+        """Fit a life distribution to the specimens, as `chamberd.analysis.fit` does."""
         return life_data(load_state(self._file)).fit(distribution, confidence)
 
 

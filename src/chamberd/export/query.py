@@ -1,4 +1,4 @@
-"""A user's SQL on a run file. Whatever it says, it can only read, and it never holds up the run."""
+"""Runs a user's SQL on a run file. The SQL can only read, and never holds up the daemon."""
 
 import math
 import sqlite3
@@ -15,7 +15,7 @@ VIEWS = ("measurements", "environment", "checkpoints", "life_data", "events", "r
 
 _SHORT_READ_SECONDS = 1.0
 _SHORT_READ_ROWS = 20_000
-_STEPS_BETWEEN_LOOKS = 20_000
+_STEPS_PER_CHECK = 20_000
 _READING = {
     sqlite3.SQLITE_SELECT,
     sqlite3.SQLITE_READ,
@@ -46,7 +46,7 @@ class _TooLong(Exception):
 
 @contextmanager
 def select(file: RunFile, sql: str, parameters: Sequence[object] = ()) -> Iterator[Result]:
-    """The rows stream for as long as the block lasts, however slowly they are taken."""
+    """Run a query and yield its result. The rows may be taken at any pace within the block."""
     if (short := _short_read(file, sql, parameters)) is not None:
         yield short
         return
@@ -55,7 +55,7 @@ def select(file: RunFile, sql: str, parameters: Sequence[object] = ()) -> Iterat
 
 
 def _short_read(file: RunFile, sql: str, parameters: Sequence[object]) -> Result | None:
-    """Most queries are over at once, and need no copy."""
+    """Try the query on the run file itself. Return None if it is so long that it needs a copy."""
     try:
         with _executed(file, sql, parameters, time.monotonic() + _SHORT_READ_SECONDS) as cursor:
             rows = cursor.fetchmany(_SHORT_READ_ROWS)
@@ -71,7 +71,7 @@ def _executed(
     with sqlite_of(file) as connection:
         connection.set_authorizer(_authorise)
         # Coming back to Python now and then also lets Ctrl-C in.
-        connection.set_progress_handler(lambda: time.monotonic() > deadline, _STEPS_BETWEEN_LOOKS)
+        connection.set_progress_handler(lambda: time.monotonic() > deadline, _STEPS_PER_CHECK)
         connection.text_factory = lambda raw: raw.decode(errors="backslashreplace")
         cursor = connection.cursor()
         try:
@@ -91,11 +91,12 @@ def _executed(
 
 
 def _authorise(action: int, first: str | None, second: str | None, *_: object) -> int:
+    """Tell SQLite whether to allow one action of a query. Only reading is allowed."""
     if action == sqlite3.SQLITE_PRAGMA:
         name = (first or "").lower()
         allowed = name in _DESCRIBING_PRAGMAS or (name in _VERSION_PRAGMAS and second is None)
     else:
-        # Opening json_each asks for this, though it writes nothing. Nor could it: the mode is ro.
+        # json_each asks to update sqlite_master, but writes nothing. The file is read-only anyway.
         allowed = action in _READING or (action, first) == (sqlite3.SQLITE_UPDATE, "sqlite_master")
     return sqlite3.SQLITE_OK if allowed else sqlite3.SQLITE_DENY
 

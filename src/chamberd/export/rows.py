@@ -17,7 +17,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def write_table(result: Result, out: TextIO) -> int:
-    """Nothing is cut: a later, wider cell only pushes its row out of line."""
+    """Write aligned columns, and return the count of rows. A wide cell is never cut short."""
     from rich.cells import cell_len
 
     rows = iter(result.rows)
@@ -39,12 +39,12 @@ def write_table(result: Result, out: TextIO) -> int:
 
 def write_csv(result: Result, out: TextIO, newline: str = "\n") -> int:
     writer = csv.writer(out, lineterminator=newline)
-    writer.writerow(map(_inert, result.columns))
-    return sum(1 for row in result.rows if writer.writerow(map(_inert, row)))
+    writer.writerow(map(_safe_cell, result.columns))
+    return sum(1 for row in result.rows if writer.writerow(map(_safe_cell, row)))
 
 
 def write_json(result: Result, out: TextIO) -> int:
-    """One array, with an object on each line."""
+    """Write one JSON array with an object on each line, and return the count of rows."""
     count = 0
     for count, row in enumerate(result.rows, 1):
         record = dict(zip(result.columns, map(_plain, row), strict=True))
@@ -60,15 +60,15 @@ def _shown(value: object) -> str:
     return printable(text).replace("\n", r"\n").replace("\t", r"\t")
 
 
-def _inert(value: object) -> object:
+def _safe_cell(value: object) -> object:
     if isinstance(value, str):
-        return _inert_text(value)
+        return _safe_text(value)
     return value.hex() if isinstance(value, bytes) else value
 
 
 @lru_cache(maxsize=4096)  # Ids, units and the like come round again and again.
-def _inert_text(text: str) -> str:
-    """A spreadsheet would run text that looks like a formula, unless an apostrophe leads it."""
+def _safe_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return "'" * bool(_FORMULA.match(text)) + printable(text)
 
 

@@ -19,7 +19,10 @@ _MISSING = "*"  # Minitab's mark for an open end.
 
 @contextmanager
 def table(file: RunFile, name: str, filters: Filters) -> Iterator[Result]:
-    """Each row says its unit and whether it is simulated, since a CSV file has no other place."""
+    """Yield a view's rows. Each also says its unit and whether the run is simulated.
+
+    A CSV file has no other place for those two facts.
+    """
     unit, simulated = exposure_unit(file.info.plan.basis), int(file.info.simulated)
     with select(file, *filters.sql(file, "life_data" if name == MINITAB else name)) as found:
         if name == MINITAB:
@@ -31,7 +34,7 @@ def table(file: RunFile, name: str, filters: Filters) -> Iterator[Result]:
 
 
 def about(file: RunFile) -> dict[str, str]:
-    """For the formats that have room to say where their rows came from."""
+    """Return the facts that identify the run, for the formats that have room for them."""
     info, now = file.info, status(load_state(file))
     keys = ("run", "lot", "plan", "bench", "station", "state", "decision", "started_utc")
     return {
@@ -46,7 +49,7 @@ def about(file: RunFile) -> dict[str, str]:
 
 
 def _intervals(lives: Result) -> Iterator[Row]:
-    """A survivor has no end, and a failure before the first readout no start."""
+    """Yield Minitab's rows. A survivor has no end, and a failure by the first readout no start."""
     counts = Counter((lower, upper, mode) for _, lower, upper, mode in lives.rows if lower or upper)
     for lower, upper, mode in sorted(counts, key=lambda key: (key[1] is None, key[0], key[1] or 0)):
         yield lower or _MISSING, upper or _MISSING, counts[lower, upper, mode], mode

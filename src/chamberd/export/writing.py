@@ -1,4 +1,4 @@
-"""Chooses the format by the file's name, and says what was written."""
+"""Exports a run to a file, in the format that the file's name ends in."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,7 +15,10 @@ FORMATS = ("csv", "xlsx", "parquet")
 
 
 def export(file: RunFile, out: Path, view: str | None, filters: Filters) -> Json:
-    """A workbook holds every view, unless one is named or filtered. The other formats hold one."""
+    """Write the file, and return what was written.
+
+    A workbook holds every view, unless one is named or filtered. The other formats hold one.
+    """
     kind = format_of(out, FORMATS)
     everything = kind == "xlsx" and not view and not filters
     names = tables.NAMES if everything else (view or filters.likely_view,)

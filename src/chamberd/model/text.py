@@ -20,7 +20,7 @@ _SIGNS = {Quality.GOOD: "", Quality.AT_LEAST: "≥ ", Quality.AT_MOST: "≤ "}
 
 
 def show_reading(observed: Observed, unit: str, limits: Iterable[float | None] = ()) -> str:
-    """With more digits where rounding would make it look equal to a limit that it is not."""
+    """Write a reading with its unit, and with digits enough to tell it from each of `limits`."""
     if (value := observed.value) is None or observed.quality not in _SIGNS:
         return observed.quality.value.replace("_", " ")
     others = [
@@ -42,21 +42,23 @@ def show_total(exposure: float, basis: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, such as "1 specimen" or "3 specimens"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def some(names: Sequence[str], most: int = 5) -> str:
+    """List the first few names, and say how many more there are."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
 
 def printable(text: str) -> str:
-    """Spells out what would steer a terminal or break a file, such as an instrument's garbage."""
+    """Escape the characters that would control a terminal or break a file."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
 
 
 def moment(time: float | str) -> str:
-    """To the minute, in UTC, from seconds since 1970 or ISO 8601."""
+    """Write a time to the minute in UTC, given seconds since 1970 or ISO 8601."""
     at = (
         datetime.fromisoformat(time) if isinstance(time, str) else datetime.fromtimestamp(time, UTC)
     )
@@ -64,7 +66,7 @@ def moment(time: float | str) -> str:
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """1,234 or 0.0123 or 1.23 × 10⁻⁵."""
+    """Write a number for people, such as 1,234 or 0.0123 or 1.23 × 10⁻⁵."""
     if value and not 1e-3 <= abs(value) < 1e7:
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         return f"{float(mantissa):g} × 10{str(int(power)).translate(_SUPERSCRIPTS)}"
@@ -91,6 +93,7 @@ def show_rate(value: float, basis: str) -> str:
 
 
 def bounds(ends: list[float | None]) -> str:
+    """Write a pair of confidence bounds, where None is an open end."""
     low, high = ends
     if low is not None and high is not None:
         return f"{figure(low)} to {figure(high)}"
@@ -100,7 +103,7 @@ def bounds(ends: list[float | None]) -> str:
 
 
 def show_interval(lower: float, upper: float, basis: str) -> str:
-    """When a specimen failed."""
+    """Write the exposures between which a specimen failed."""
     if not upper:
         return "before any exposure"
     start, end = (f"{round(x, 2):,.10g}" for x in (lower, upper))

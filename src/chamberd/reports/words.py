@@ -11,7 +11,7 @@ def confirmation(check: Check) -> str:
 
 
 def weibayes(life: Json, basis: str) -> str | None:
-    """The bound that an assumed shape gives, if the plan assumes one."""
+    """Describe the bound on B10 that an assumed shape gives, if the plan assumes one."""
     if not (assumed := life.get("weibayes")) or not (least := assumed["b10"]["lower"]):
         return None
     return (
@@ -21,7 +21,7 @@ def weibayes(life: Json, basis: str) -> str | None:
 
 
 def changing_rate(life: Json) -> str | None:
-    """A caution, where the fit contradicts the constant rate that a rate bound assumes."""
+    """Return a caution if the fit contradicts the constant rate that a rate bound assumes."""
     if not (test := life.get("constant_rate_test")) or not test["rejected"]:
         return None
     trend = "rises" if life["shape"]["estimate"] > 1 else "falls"

@@ -1,4 +1,4 @@
-"""One cell as a number or a reading. Each function raises ValueError, saying what is wrong."""
+"""Reads one cell as a number or a reading. A bad cell raises ValueError, saying what is wrong."""
 
 import math
 import re
@@ -31,10 +31,10 @@ _WITH_MARK = {
 
 
 def parse_number(cell: str, unit: str | None = None, written: str = "", mark: str = ".") -> float:
-    """The value in `unit`, or as it stands if that is None.
+    """Return the cell's value in `unit`, or unconverted if that is None.
 
     A bare number is in the unit `written` in its heading, or else in `unit` itself. `mark` is the
-    decimal mark that settles "1,234" and "1.234"; if it is empty, they are refused.
+    decimal mark, which decides what "1,234" and "1.234" mean; if it is empty, they are refused.
     """
     if not (amount := _AMOUNT.fullmatch(_plain(cell))) or not (marks := _marks(amount)):
         raise ValueError(f"{_quoted(cell)} is not a number" if cell else "the cell is empty")
@@ -55,7 +55,7 @@ def parse_number(cell: str, unit: str | None = None, written: str = "", mark: st
 def parse_observed(
     cell: str, unit: str, written: str = "", mark: str = ".", *, defects: bool = False
 ) -> Observed | None:
-    """A reading such as "20 MΩ", ">1E12" or "OL"; None for a blank.
+    """Read a cell such as "20 MΩ", ">1E12" or "OL". Return None for a blank.
 
     With `defects`, the reading is a count of them, and may be a word such as "pass" or "fail".
     """
@@ -87,18 +87,19 @@ def is_amount(cell: str) -> bool:
 
 
 def unit_in(cell: str) -> str:
+    """Return the unit written after a cell's number, or ""."""
     return amount[4] if (amount := _AMOUNT.fullmatch(_plain(cell))) else ""
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
-    """The decimal marks of those numbers that can be read in one way only."""
+    """Return the decimal marks used by those cells that can be read in one way only."""
     typed = (cell for cell in cells if not isinstance(cell, Stored))
     amounts = (_AMOUNT.fullmatch(_plain(cell).lstrip("<>≤≥= ")) for cell in typed)
     return {marks for amount in amounts if amount and len(marks := _marks(amount)) == 1}
 
 
 def _marks(amount: re.Match[str]) -> str:
-    """The decimal marks under which these digits are a number."""
+    """Return each decimal mark with which these digits make a valid number."""
     digits, exponent = amount.group(2, 3)
     marks = "".join(mark for mark, form in _WITH_MARK.items() if form.fullmatch(digits))
     # Nobody groups thousands in front of an exponent.
@@ -106,6 +107,7 @@ def _marks(amount: re.Match[str]) -> str:
 
 
 def _meter_code(word: str) -> float | None:
+    """Return SCPI's code for overflow or for no value, if the cell means one of those."""
     if word in _OPEN:
         return _SCPI_OVERFLOW
     code = re.fullmatch(r"\+?9[.,]9(1?)0*e\+?37", word)

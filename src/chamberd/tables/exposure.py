@@ -33,7 +33,7 @@ UNIT_HEADINGS = ("hours", "hrs", "cycles", "days", "weeks", "months", "years", "
 
 
 def time_unit(written: str) -> str:
-    """One spelling for each unit. Any other, such as km, stays as it is."""
+    """Return the standard spelling of a unit of time. Any other unit, such as km, is unchanged."""
     return _SPELT.get(written.casefold(), written)
 
 
@@ -42,7 +42,10 @@ def is_time_unit(written: str) -> bool:
 
 
 def converted(times: Times, written: str, unit: str) -> Times:
-    """Raises ValueError if it cannot be done. An empty unit goes with any other."""
+    """Convert times from the unit `written` to `unit`, or raise ValueError.
+
+    If either unit is empty, the times are unchanged.
+    """
     if not written or not unit or (written := time_unit(written)) == unit:
         return times
     if written not in _SECONDS or unit not in _SECONDS:
@@ -52,7 +55,7 @@ def converted(times: Times, written: str, unit: str) -> Times:
 
 
 def unit_of(columns: Iterable[Column]) -> str:
-    """The first unit of time that these columns state, or else an empty string."""
+    """Return the first unit of time that these columns state, or ""."""
     columns = list(columns)
     for column in columns:
         name = column.heading.name.partition("_")[0]

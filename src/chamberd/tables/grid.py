@@ -1,4 +1,4 @@
-"""What every file format is reduced to: numbered rows of cells."""
+"""A file's cells as numbered rows, whatever its format, and the limits on its size."""
 
 from dataclasses import dataclass, field
 from typing import NoReturn
@@ -18,7 +18,7 @@ class Stored(str):
 
 @dataclass
 class Grid:
-    """The rows that hold anything, each with the number that an editor shows beside it."""
+    """The rows that are not empty, each with the number that an editor shows beside it."""
 
     separator: str = ""
     rows: list[list[str]] = field(default_factory=list)

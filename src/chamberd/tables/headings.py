@@ -12,7 +12,7 @@ _UNIT = (
 )
 _IS_UNIT = re.compile(_UNIT)
 _TRAILING_UNIT = re.compile(rf"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)({_UNIT}|c|f|k|k?v|ev|pct)")
-# Names such as `temperature_c` are typed in one letter case.
+# The units meant by the lower-case endings of headings such as `temperature_c`.
 _SUFFIXES = {
     "c": "°C",
     "f": "°F",
@@ -33,7 +33,7 @@ SPECIMEN = (
 
 @dataclass(frozen=True)
 class Heading:
-    """The text "Time to Failure (h)" has the name `time_to_failure` and the unit `h`."""
+    """A column's heading. "Time to Failure (h)" has the name `time_to_failure` and the unit `h`."""
 
     text: str
     name: str
@@ -47,7 +47,7 @@ class Heading:
         return cls(text, name_of(plain))
 
     def called(self, name: str) -> Self | None:
-        """This heading, if it goes by `name`. `Voltage_kV` goes by `voltage`, and is then in kV."""
+        """Return this heading if it matches `name`. `Voltage_kV` matches `voltage`, in kV."""
         if self.name == name:
             return self
         plain = unicodedata.normalize("NFKC", self.text[:300])
@@ -58,12 +58,12 @@ class Heading:
 
 
 def name_of(text: str) -> str:
-    """Words in one letter case, joined by underscores: the form in which names are compared."""
+    """Return the form in which names are compared: lower-case words joined by underscores."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold()))
 
 
 def unit_alone(cell: str) -> str | None:
-    """The unit in a cell of a row of units, such as "[h]"; None if the cell is anything else."""
+    """Return the unit of a cell that holds only a unit, such as "[h]". Otherwise None."""
     plain = unicodedata.normalize("NFKC", cell)
     if plain[:1] in ("(", "[") and plain[-1:] in (")", "]"):
         return plain[1:-1].strip(" -")

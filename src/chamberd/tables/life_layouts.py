@@ -1,4 +1,4 @@
-"""The ways in which people write down when specimens failed."""
+"""Reads life data from each layout of table: intervals, times with a status, or inspections."""
 
 import math
 from collections.abc import Callable
@@ -73,7 +73,7 @@ class _Times:
 
 
 def life_rows(table: Table, failed_code: str | None) -> Rows | None:
-    """None if the headings fit no layout."""
+    """Return the table's life data, or None if its headings fit no layout."""
     lower, upper, time = (table.column(*names) for names in (_LOWER, _UPPER, _TIME))
     if not (end := upper or time):
         return None
@@ -94,6 +94,7 @@ def life_rows(table: Table, failed_code: str | None) -> Rows | None:
 
 
 def _counts(table: Table) -> Column | None:
+    """Return the column that counts specimens, if any. One that may number rows is refused."""
     if (column := table.column(*_COUNT)) or not (column := table.column(*_PERHAPS_COUNT)):
         return column
     if len(table) > 1 and (np.diff(column.numbers("")) == 1).all():
@@ -106,6 +107,7 @@ def _counts(table: Table) -> Column | None:
 def _intervals(
     times: _Times, lower: Column, upper: Column, failed: Mask | None
 ) -> tuple[Floats, Floats]:
+    """Return the lower and upper times of a table that has a column for each."""
     start, stop = times(lower), times(upper)
     no_start, no_stop = np.isnan(start), ~np.isfinite(stop)
     _refuse(lower, no_start & no_stop, "there is no time in this row", "Fill it in, or remove it")
@@ -126,12 +128,12 @@ def _intervals(
 
 
 def _exact(times: _Times, column: Column, failed: Mask | None) -> tuple[Floats, Floats]:
-    """A survivor's time may also be written "1000+" or ">1000"."""
+    """Return the lower and upper times from one column. "1000+" or ">1000" marks a survivor."""
     marked = np.array([cell[-1:] == "+" or cell[:1] in (">", "≥") for cell in column.texts])
     time = times(column, _unmarked)
     _refuse(column, np.isnan(time), "the time is missing", "Fill it in, or remove the row")
     if failed is not None:
-        _refuse(column, failed & marked, "a failure has a survivor's time", "Mend one of them")
+        _refuse(column, failed & marked, "a failure has a survivor's time", "Correct one")
     return time, np.where(~marked if failed is None else failed, time, np.inf)
 
 
@@ -140,7 +142,10 @@ def _unmarked(cell: str) -> str:
 
 
 def _inspections(times: _Times, column: Column, entering: Column, found: Column) -> Rows:
-    """A row for each readout. Those that neither fail nor enter the next interval survived."""
+    """Read a table with a row for each readout.
+
+    Specimens that neither fail nor enter the next interval are survivors.
+    """
     time, before, failures = (
         times(column),
         np.array(entering.numbers("")),
@@ -151,7 +156,7 @@ def _inspections(times: _Times, column: Column, entering: Column, found: Column)
     in_order = (time > start) | (time + failures == 0)
     _refuse(column, ~in_order, "the readouts are out of order", "Give each group its own file")
     leaving = before - failures - np.append(before[1:], 0)
-    _refuse(entering, leaving < 0, "more specimens fail or go on than entered", "Mend the numbers")
+    _refuse(entering, leaving < 0, "more specimens fail or go on than entered", "Check the counts")
     source = np.tile(np.arange(len(time)), 2)
     rows = np.array(
         [np.append(start, time), np.append(time, time + np.inf), np.append(failures, leaving)]

@@ -36,7 +36,7 @@ class LifeTable:
 
 
 def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
-    """Raises BadInput for whatever is impossible or could be read in two ways."""
+    """Read a table of life data. Raise BadInput for anything impossible or ambiguous."""
     if not (rows := life_rows(table, failed_code)):
         raise table.refusal(
             f"the headings {table.listed} are not those of life data",
@@ -55,7 +55,7 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     unused = [c for c in table.columns if not any(c.texts is one.texts for one in used)]
     if specimen:
         _require_distinct(specimen, [*stress.values(), *filter(_is_group, unused)])
-    _account_for(unused, rows, table)
+    _report_unused(unused, rows, table)
     return LifeTable(
         rows.layout,
         data,
@@ -67,7 +67,7 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
 
 
 def _modes(column: Column) -> NDArray[np.str_]:
-    """Spellings that differ only in letter case are one mode."""
+    """Return each row's failure mode. Spellings that differ only in letter case are one mode."""
     spellings: dict[str, str] = {}
     return np.array(
         column.parse(
@@ -81,7 +81,7 @@ def _is_group(column: Column) -> bool:
 
 
 def _require_distinct(specimen: Column, groups: list[Column]) -> None:
-    """A row for every reading of a specimen would otherwise count it many times over."""
+    """Refuse a specimen that has several rows, since it would be counted several times."""
     seen: dict[tuple[str, ...], int] = {}
     for row, key in enumerate(zip(specimen.texts, *(c.texts for c in groups), strict=True)):
         if key[0] and (first := seen.setdefault(key, row)) != row:
@@ -89,7 +89,8 @@ def _require_distinct(specimen: Column, groups: list[Column]) -> None:
             raise BadInput(specimen.problem(row, cause, "Give each specimen one row"))
 
 
-def _account_for(unused: list[Column], rows: Rows, table: Table) -> None:
+def _report_unused(unused: list[Column], rows: Rows, table: Table) -> None:
+    """Note the unused columns. Refuse the table if one of them may be its status column."""
     names = ", ".join(repr(column.heading.text[:40]) for column in unused[:12])
     if rows.layout == "times" and not status_column(table) and np.isfinite(rows.upper).all():
         if unused:

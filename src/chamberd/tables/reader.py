@@ -1,4 +1,4 @@
-"""From a file to a table: finds the headings among titles, units, remarks and totals."""
+"""Reads a file as a table, finding its headings among titles, units, remarks and totals."""
 
 import os
 import re
@@ -68,7 +68,7 @@ def _grids(data: bytes, sheet: str | None, encoding: str | None) -> Iterable[Gri
 
 
 def _best_grid(grids: Iterable[Grid], names: set[str]) -> Grid:
-    """The first sheet with an expected heading; failing that, the first with anything in it."""
+    """Return the first sheet with an expected heading, or else the first that is not empty."""
     filled = []
     for grid in grids:
         if grid.rows and (not names or _expected_header(grid.rows, names) is not None):
@@ -80,7 +80,7 @@ def _best_grid(grids: Iterable[Grid], names: set[str]) -> Grid:
 
 
 def _expected_header(rows: list[list[str]], names: set[str]) -> int | None:
-    """The row with most expected headings. Of equals the fullest, since a title has one cell."""
+    """Find the row with most expected headings. A tie goes to the fuller row, not a title."""
 
     def score(index: int) -> tuple[int, int]:
         headings = [Heading.of(cell) for cell in rows[index][:100] if cell and cell[-1] != ":"]
@@ -94,7 +94,7 @@ def _expected_header(rows: list[list[str]], names: set[str]) -> int | None:
 
 
 def _likely_header(rows: list[list[str]]) -> int | None:
-    """The last row of words above the numbers, or the first full row if all are words."""
+    """Guess the header: the last row of words above the numbers, or else the first full row."""
     sample = rows[:_HEADER_WITHIN]
     filled = [sum(map(bool, row)) for row in sample]
     usual = sorted(filled)[len(filled) // 2]
@@ -110,7 +110,7 @@ def _likely_header(rows: list[list[str]]) -> int | None:
 
 
 def _units(row: Sequence[str]) -> list[str]:
-    """The units, if this is a row of nothing else."""
+    """Return a row's units if it holds nothing else, and otherwise an empty list."""
     found = [unit for cell in row if (unit := unit_alone(cell)) is not None]
     return found if len(found) == len(row) and (any(found) or "-" in row) else []
 
@@ -136,7 +136,7 @@ def _table(file: str, grid: Grid, header: int | None) -> Table:
 
 
 def _body(grid: Grid, start: int, width: int) -> tuple[list[list[str]], list[int]]:
-    """The rows of data, without the remarks among them and the totals below them."""
+    """Return the rows of data and their numbers, leaving out remarks and totals."""
     end = len(grid.rows)
     while end > start and _SUMMARY.fullmatch(name_of(next(filter(None, grid.rows[end - 1])))):
         end -= 1

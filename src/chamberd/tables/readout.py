@@ -21,6 +21,8 @@ _FILLER = {"t", "at", "after"}
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a readout sheet: a specimen's reading at one exposure."""
+
     specimen: str
     exposure: float
     column: Column
@@ -32,7 +34,7 @@ class Cell:
         return self.column.texts[self.row]
 
     def read(self, unit: str, *, defects: bool) -> Observed | None:
-        """None where there is no reading."""
+        """Return the reading in `unit`, or None if the cell is blank or says "withdrawn"."""
         text, mark = self.text, self.column.table.decimal_mark
         if text.casefold() in _GONE:
             return None
@@ -48,7 +50,7 @@ def is_readout(table: Table) -> bool:
 
 
 def read_cells(table: Table, unit: str, duration: float) -> dict[str, list[Cell]]:
-    """The cells, by what the sheet calls their quantity: an empty string if it does not say.
+    """Return the cells, keyed by the sheet's name for their quantity, or by "" if it has none.
 
     Exposure is in `unit`, and a column headed "final" is at `duration`.
     """
@@ -73,6 +75,7 @@ def read_cells(table: Table, unit: str, duration: float) -> dict[str, list[Cell]
 
 
 def _checkpoints(table: Table, unit: str, duration: float) -> list[tuple[Column, float, str]]:
+    """Return each column of readings, with its exposure and its name for the quantity."""
     found, seen = [], dict[str, list[float]]()
     for column in table.columns:
         if not (parts := _split(column.heading)):
@@ -100,7 +103,7 @@ def _checkpoints(table: Table, unit: str, duration: float) -> list[tuple[Column,
 
 
 def _split(heading: Heading) -> tuple[str, str, Heading] | None:
-    """From "IR 200 h (MΩ)": the amount of exposure, its unit, and the heading that is left."""
+    """Split a heading such as "IR 200 h (MΩ)" into the exposure, its unit, and the rest."""
     text = unicodedata.normalize("NFKC", heading.text[:300])
     timed = (m for m in _AMOUNT.finditer(text) if is_time_unit(m[2]))
     if found := next(timed, None) or _FIRST_OR_LAST.search(text):

@@ -26,7 +26,7 @@ _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 
 def status_column(table: Table) -> Column | None:
-    """By its heading, or else the one column that holds nothing but such words."""
+    """Find the status column by its heading, or as the only column of words such as F and S."""
     if column := table.column(*STATUS):
         return column
     worded = [
@@ -36,10 +36,15 @@ def status_column(table: Table) -> Column | None:
 
 
 def failed_rows(column: Column, failed_code: str | None) -> list[bool]:
-    """Adds a note of how each code was read. `failed_code` is the user's word on it."""
+    """Return whether each row failed, and add a note to the table of how each code was read.
+
+    `failed_code` is the code that the user says marks a failure.
+    """
     codes = {_code(text) for text in set(column.texts)}
     meanings = (
-        _meanings(column, codes) if failed_code is None else _told(column, codes, failed_code)
+        _meanings(column, codes)
+        if failed_code is None
+        else _meanings_given(column, codes, failed_code)
     )
 
     def has_failed(cell: str) -> bool:
@@ -60,6 +65,7 @@ def failed_rows(column: Column, failed_code: str | None) -> list[bool]:
 
 
 def _meanings(column: Column, codes: set[str]) -> dict[str, bool]:
+    """Return whether each code means a failure. The heading decides what 1 and 0 mean."""
     words = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
     if not (flags := codes & (_YES | _NO)):
         return words
@@ -73,7 +79,8 @@ def _meanings(column: Column, codes: set[str]) -> dict[str, bool]:
     raise BadInput(column.problem(row, cause, remedy))
 
 
-def _told(column: Column, codes: set[str], failed_code: str) -> dict[str, bool]:
+def _meanings_given(column: Column, codes: set[str], failed_code: str) -> dict[str, bool]:
+    """Return whether each code means a failure, given the user's code for one."""
     if len(others := codes - {_code(failed_code)}) > 1:
         listed = ", ".join(map(repr, sorted(others)[:10]))
         cause = f"besides {failed_code!r}, column {column.heading.text!r} holds {listed}"

@@ -1,4 +1,4 @@
-"""The profile of a step-stress test: a row for each step, with its stresses."""
+"""Reads the steps of a step-stress test: a row for each, with its stresses."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -19,7 +19,7 @@ HEADINGS = (*_START, *_END, *_DURATION)
 
 
 class Profile(NamedTuple):
-    """The last step lasts as long as any specimen does."""
+    """When each step of a test starts, and its stresses. The last step has no end."""
 
     starts: Floats
     stress: Mapping[str, Floats]

@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`notes` say what was assumed or set aside in reading it. Show them to the user."""
+    """A table's columns. `notes` say what was assumed or left out, and are for the user to see."""
 
     file: str
     headings: Sequence[Heading]
@@ -34,7 +34,7 @@ class Table:
         return [Column(self, *column) for column in zip(self.headings, self.cells, strict=True)]
 
     def column(self, *names: str) -> "Column | None":
-        """The column that goes by the first of `names` to be found, in any letter case."""
+        """Return the column with the first of `names` that is found, in any letter case."""
         for name in names:
             found = [
                 replace(column, heading=heading)
@@ -60,7 +60,7 @@ class Table:
         return ", ".join(texts[:12]) + (" …" if texts[12:] else "")
 
     def problem(self, index: int, cause: str, remedy: str = "") -> Problem:
-        """A problem in the `index`-th row of data, placed at the row's number in the file."""
+        """Return a problem about the `index`-th row of data, naming its row in the file."""
         return Problem(cause, remedy, self.file, f"row {self.row_numbers[index]}")
 
     def refusal(self, cause: str, remedy: str = "") -> BadInput:
@@ -68,7 +68,10 @@ class Table:
 
     @cached_property
     def decimal_mark(self) -> str:
-        """What settles "1,234" and "1.234": the other numbers, or else the separator."""
+        """The mark by which "1,234" and "1.234" are read, or "" if it cannot be told.
+
+        The table's other numbers decide it, or else its separator.
+        """
         everything = chain.from_iterable(self.cells)
         with_comma = {cell for cell in everything if "," in cell}
         if not with_comma and self.separator != ";":
@@ -81,14 +84,14 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each method gives a value for every row, or raises BadInput for the first few bad cells."""
+    """One column. Each method returns a value per row, or raises BadInput for the bad cells."""
 
     table: Table
     heading: Heading
     texts: Sequence[str]
 
     def numbers(self, unit: str | None = None, *, blank: float | None = None) -> list[float]:
-        """In `unit`, or in the heading's own. An empty cell is refused unless `blank` is given."""
+        """Return the numbers in `unit`, or the heading's. An empty cell is `blank`, or refused."""
         written, mark = self.heading.unit, self.table.decimal_mark
 
         def number(cell: str) -> float:
@@ -99,12 +102,12 @@ class Column:
         return self.parse(number)
 
     def observed(self, unit: str, *, defects: bool = False) -> list[Observed | None]:
-        """Readings in `unit`, with None for an empty cell."""
+        """Return the readings in `unit`, with None for an empty cell."""
         written, mark = self.heading.unit, self.table.decimal_mark
         return self.parse(lambda cell: parse_observed(cell, unit, written, mark, defects=defects))
 
     def parse(self, read: Callable[[str], T]) -> list[T]:
-        """`read` turns one cell into a value, or raises ValueError."""
+        """Apply `read` to every cell. It returns the cell's value, or raises ValueError."""
         known: dict[str, T] = {}
         problems: list[Problem] = []
         for index, cell in enumerate(self.texts):

@@ -1,4 +1,4 @@
-"""Delimited text: its encoding, its separator and its rows."""
+"""Reads delimited text, working out its encoding and its separator."""
 
 import codecs
 import csv
@@ -61,11 +61,11 @@ def _split(text: str, grid: Grid) -> None:
             number = reader.line_num + 1
     except csv.Error:
         cause = "a quotation mark is not closed, or a cell is too long"
-        raise BadInput(Problem(cause, "Mend the row", place=f"row {number}")) from None
+        raise BadInput(Problem(cause, "Correct the row", place=f"row {number}")) from None
 
 
 def _separator(text: str) -> str:
-    """A comma comes last, because it may be a decimal mark."""
+    """Guess the separator. A comma is the last choice, because it may be a decimal mark."""
     lines = [line for line in islice(io.StringIO(text[:1_000_000]), _SAMPLE_LINES) if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
     lines_with = {mark: sum(mark in line for line in unquoted) for mark in "\t;|,"}
@@ -96,7 +96,10 @@ def encoding_of(data: bytes) -> str:
 
 
 def _is_korean(data: bytes) -> bool:
-    """Western text may decode as CP949 too, but into Chinese characters and rare syllables."""
+    """Whether the bytes are Korean in CP949.
+
+    Western text may decode as CP949 too, but into Chinese characters and rare syllables.
+    """
     try:
         letters = {letter for letter in data.decode("cp949") if not letter.isascii()}
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""One sheet of an xlsx workbook, as the cells that a person sees."""
+"""Reads the sheets of an xlsx workbook, giving each cell as a person sees it."""
 
 import io
 import unicodedata
@@ -21,7 +21,7 @@ _EXPORTED_LIFE = "life_data"
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Iterator[Grid]:
-    """The named sheet, or else each visible one in turn."""
+    """Yield the named sheet, or else each visible one in turn."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED:

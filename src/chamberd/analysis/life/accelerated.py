@@ -1,4 +1,4 @@
-"""The `life` object of an accelerated test: life at chosen conditions, and the model's terms."""
+"""The result of an accelerated life fit: life at chosen conditions, and the model's terms."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from chamberd.analysis.life.targets import PerShape
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """What each row went through. Constant stress is a single step that starts at 0."""
+    """The stresses that each row was tested at. Constant stress is one step that starts at 0."""
 
     model: str
     starts: Floats  # By row and step.
@@ -33,7 +33,7 @@ class Conditions:
 
     @cached_property
     def x(self) -> Floats:
-        """Scaled to run from 0 to 1, which keeps Newton's equations well conditioned."""
+        """The model's stress terms, scaled from 0 to 1 to keep Newton's method well conditioned."""
         return ((self._raw.T - self._least) / self.span).T.astype(float)
 
     @cached_property
@@ -42,6 +42,7 @@ class Conditions:
         return np.where(span > 0, span, 1.0)
 
     def x_at(self, stress: Mapping[str, float]) -> Floats:
+        """Return the scaled stress terms at one set of conditions. Bad conditions are refused."""
         return (x_at(self.model, stress) - self._least) / self.span
 
     def named(self, values: Floats) -> dict[str, float]:
@@ -65,13 +66,13 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AcceleratedLife(Life):
-    """Scale, B-lives and reliability are those at `evaluated_at`."""
+    """A life-stress fit. Its scale, B-lives and reliability are those at `evaluated_at`."""
 
     conditions: Conditions
     evaluated_at: Mapping[str, float]
 
     def at(self, **stress: float) -> Self:
-        """The same fit, seen at other conditions."""
+        """Return the same fit, evaluated at other conditions."""
         self.conditions.x_at(stress)
         return replace(self, evaluated_at=stress)
 
@@ -86,13 +87,13 @@ class AcceleratedLife(Life):
         }
 
     def acceleration_factor(self, **stress: float) -> Estimate:
-        """Life at `evaluated_at` over life at `stress`."""
+        """Estimate the life at `evaluated_at` divided by the life at `stress`."""
         gap = self.conditions.x_at(stress) - self._x
         return Estimate(self._top, _per_shape(gap), self.confidence)
 
     @cached_property
     def levels(self) -> list[Level]:
-        """Empty for step stress, and where there are too many levels to be worth a fit each."""
+        """A separate fit of each stress level. Empty for step stress, or for too many levels."""
         values, level = np.unique(self.conditions.stress[..., 0], axis=1, return_inverse=True)
         if self.conditions.stepped or values.shape[1] > MOST_GROUPS:
             return []
@@ -106,11 +107,11 @@ class AcceleratedLife(Life):
 
     @cached_property
     def common_shape_test(self) -> RatioTest | None:
-        """Of the model's assumption that stress changes the scale alone."""
+        """A test of the model's assumption that every stress level has the same shape."""
         return common_shape_test([level.life for level in self.levels])
 
     def equivalent_data(self) -> LifeData:
-        """The data as they would have been at `evaluated_at`, if the fit is right."""
+        """Return the data as they would have been at `evaluated_at`, if the fit is right."""
         gamma = self._top.point.theta[2:] / self._top.point.theta[1]
         log_rates = np.tensordot(gamma, self.conditions.x, 1) - gamma @ self._x
         return equivalent(self.data, self.conditions.starts, log_rates)

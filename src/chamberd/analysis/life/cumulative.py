@@ -24,14 +24,14 @@ _TIE = 1e-6
 
 
 def _time_in_steps(times: Floats, starts: Floats) -> Floats:
-    """How much of each time was spent in each step. `starts` has a line for each time."""
+    """Return how much of each time was spent in each step. `starts` has a row for each time."""
     ends = np.column_stack([starts[:, 1:], np.full(len(starts), np.inf)])
     spent: Floats = np.minimum(times[:, None], ends) - np.minimum(times[:, None], starts)
     return spent
 
 
 def equivalent(data: LifeData, starts: Floats, log_rates: Floats) -> LifeData:
-    """The data in equivalent time, where each step wears at its own rate."""
+    """Convert the data to equivalent time, in which each step uses up life at its own rate."""
     rates = np.exp(np.clip(log_rates, -200, 200))
     lower, upper = (
         (_time_in_steps(times, starts) * rates).sum(axis=1)
@@ -41,7 +41,7 @@ def equivalent(data: LifeData, starts: Floats, log_rates: Floats) -> LifeData:
 
 
 class CumulativeExposure(Likelihood):
-    """`starts` is by row and step, and `stress` by term, row and step."""
+    """The step-stress likelihood. `starts` is by row and step; `stress` by term, row and step."""
 
     def __init__(self, family: Family, data: LifeData, starts: Floats, stress: Floats) -> None:
         super().__init__(family, data, np.zeros(stress.shape[:2]))
@@ -74,7 +74,10 @@ class CumulativeExposure(Likelihood):
         return Point(theta, value, point.gradient + pull, point.hessian + bend, point.hessian)
 
     def maximum(self, shape: float | None) -> Maximum:
-        """The highest of the tops reached from several starts, unless running off gains more."""
+        """Return the highest maximum found from several starting points.
+
+        Raise NoEstimate if the likelihood is as high or higher as γ goes to infinity.
+        """
         size = len(self.design)
         held = np.eye(size)[[] if shape is None else [SHAPE]]
         tops, highest = [], -math.inf
@@ -87,14 +90,15 @@ class CumulativeExposure(Likelihood):
                     except Unsettled as lost:
                         highest = max(highest, lost.height)
             top = max(tops, key=lambda point: point.value, default=None)
-            if top is None or highest > top.value + _TIE or self._runs_off(top, shape):
+            if top is None or highest > top.value + _TIE or self._rises_without_limit(top, shape):
                 raise NoEstimate(
                     "the failures do not tell the effect of stress from the effect of age. "
                     "That needs failures at several times, in several steps"
                 )
         return Maximum(self, top, held)
 
-    def _runs_off(self, top: Point, shape: float | None) -> bool:
+    def _rises_without_limit(self, top: Point, shape: float | None) -> bool:
+        """Whether the likelihood is as high as at `top` when γ is very far from it."""
         gamma = top.theta[STRESS] / top.theta[SHAPE]
         if abs(gamma).max() > _FAR:
             return True
@@ -105,7 +109,7 @@ class CumulativeExposure(Likelihood):
         return False
 
     def _best_at(self, gamma: Floats, shape: float | None) -> Point:
-        """With γ given, this is a plain fit of the equivalent times."""
+        """Return the best point with γ fixed, which is a plain fit of the equivalent times."""
         data = equivalent(self._data, self._starts_by_row, np.tensordot(gamma, self._stress, 1))
         plain = Likelihood(self.family, data, np.empty((0, len(data.count))))
         if shape is None:
@@ -115,7 +119,7 @@ class CumulativeExposure(Likelihood):
         return self(np.array([a + b * math.log(self.pivot / plain.pivot), b, *b * gamma]))
 
     def _equivalent(self, gamma: Floats) -> tuple[Floats, Floats, Floats]:
-        """ln w, and its two derivatives in γ: the mean and covariance of x over the wear."""
+        """Return ln w and its two derivatives in γ: the wear-weighted mean and covariance of x."""
         logs = self._log_spent + np.tensordot(gamma, self._x, 1)
         log_time = np.logaddexp.reduce(logs, axis=1)
         share = np.exp(logs - log_time[:, None])

@@ -19,7 +19,10 @@ SHORTEST, LONGEST = 1e-100, 1e100
 
 @dataclass(frozen=True, eq=False)
 class LifeData:
-    """`upper` equals `lower` for an exact time, and is infinite for a survivor."""
+    """Rows of life data.
+
+    `upper` equals `lower` for an exact time, and is infinite for a survivor.
+    """
 
     lower: Floats
     upper: Floats
@@ -27,7 +30,7 @@ class LifeData:
 
     @classmethod
     def of(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike | None = None) -> Self:
-        """Checked rows. None stands for infinity in `upper`, as in a run's `life_data` view."""
+        """Check the rows and return them. In `upper`, None also marks a survivor."""
         if isinstance(upper, list | tuple):
             upper = [np.inf if time is None else time for time in upper]
         lowers = column("lower", lower)
@@ -47,7 +50,7 @@ class LifeData:
 
     @property
     def informative(self) -> Mask:
-        """An empty row, or a survivor of no time at all, adds nothing to a likelihood."""
+        """Which rows add to a likelihood: all but empty rows and survivors of no time at all."""
         return (self.count > 0) & (self.failed | (self.lower > 0))
 
     @property
@@ -64,11 +67,11 @@ class LifeData:
         return LifeData(self.lower[keep], self.upper[keep], self.count[keep])
 
     def failing_only(self, rows: Mask) -> "LifeData":
-        """With every other failure made a survivor, up to its last good reading."""
+        """Keep the failures in `rows`. Each other one survives to its last good reading."""
         return LifeData(self.lower, np.where(rows, self.upper, np.inf), self.count)
 
     def impossible_rows(self) -> list[tuple[int, str, str]]:
-        """The index, cause and remedy of the first few rows that cannot be true."""
+        """Return the index, cause and remedy of the first few rows that cannot be true."""
         lower, upper, count = self.lower, self.upper, self.count
         rules = (
             (~np.isfinite(lower), "the lower time is {0:g}", "Give a number; 0 if unknown"),
@@ -105,7 +108,7 @@ class LifeData:
 
 
 def column(name: str, values: ArrayLike, length: int | None = None) -> Floats:
-    """`values` as a flat array of its own, so that a caller's later edits cannot reach a fit."""
+    """Copy `values` into a flat array, so that a caller's later edits cannot change a fit."""
     try:
         array = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError):

@@ -14,6 +14,7 @@ Json = dict[str, Any]
 
 
 def exp(power: float) -> float:
+    """Return e to this power, or infinity where that would overflow."""
     return math.exp(power) if power < 709 else math.inf
 
 
@@ -31,22 +32,22 @@ class Estimate:
     ) -> None:
         self._top, self._target, self._shown = top, target, shown
         self._z = NormalDist().inv_cdf((1 + confidence) / 2)
-        self.centre = target.value(top.point.theta)  # On the scale where Fisher bounds are even.
+        self.centre = target.value(top.point.theta)  # Fisher bounds are symmetric about this.
         self.estimate = shown(self.centre)
 
     @property
     def margin(self) -> float:
-        """From `centre` to either Fisher bound."""
+        """The distance from `centre` to either Fisher bound."""
         return self._z * self._error
 
     @cached_property
     def fisher(self) -> tuple[float, float]:
-        """From the observed information. Quick, and too narrow when failures are few."""
+        """Bounds from the observed information. Quick, but too narrow when failures are few."""
         return self._ends(lambda z: self.centre + z * self._error)
 
     @cached_property
     def profile(self) -> tuple[float, float]:
-        """From the likelihood ratio, with every other parameter refitted."""
+        """Bounds from the likelihood ratio, with every other parameter refitted."""
         if not self._error:  # Such as the factor between a condition and itself.
             return self.fisher
         return self._ends(lambda z: profile_end(self._top, self._target, self._error, z))

@@ -16,7 +16,7 @@ _TIE = 1e-7
 
 
 def require_scale(data: LifeData) -> None:
-    """What any fit needs, even with its shape given."""
+    """Raise NoEstimate unless there is a failure and a good reading, which every fit needs."""
     if not data.failed.any():
         raise NoEstimate("no specimen has failed")
     if not data.lower.any():
@@ -26,6 +26,7 @@ def require_scale(data: LifeData) -> None:
 
 
 def require_spread(data: LifeData) -> None:
+    """Raise NoEstimate if all failures could share one time, since the shape is then unbounded."""
     last_good, first_bad = data.lower.max(), data.upper.min()
     if last_good > first_bad:
         return
@@ -40,6 +41,7 @@ def require_spread(data: LifeData) -> None:
 
 
 def require_rise(likelihood: Likelihood) -> None:
+    """Raise NoEstimate if the share failed does not grow with time, since the shape is then 0."""
     if not likelihood.allows_flat:
         return
     flat = maximise(likelihood, shape=0.0)
@@ -51,7 +53,10 @@ def require_rise(likelihood: Likelihood) -> None:
 
 
 def require_varied(x: Floats, names: Sequence[str]) -> None:
-    """`x` has a line for each stress, and a column for each condition that was applied."""
+    """Raise NoEstimate unless each stress varies, and varies apart from the others.
+
+    `x` has a row for each stress, and a column for each condition that was applied.
+    """
     for name, values in zip(names, x, strict=True):
         if not np.ptp(values):
             raise NoEstimate(f"{name} is the same for every specimen, so its effect is unknown")
@@ -62,7 +67,7 @@ def require_varied(x: Floats, names: Sequence[str]) -> None:
 
 
 def require_bounded(data: LifeData, x: Floats, *, free_shape: bool) -> None:
-    """`require_spread`, for a model with stress terms."""
+    """Raise NoEstimate if a stress coefficient or the shape can grow without limit."""
     levels, level = np.unique(x, axis=1, return_inverse=True)
     last_good, first_bad = np.zeros(levels.shape[1]), np.full(levels.shape[1], np.inf)
     np.maximum.at(last_good, level.ravel(), data.lower)
@@ -87,9 +92,9 @@ def require_bounded(data: LifeData, x: Floats, *, free_shape: bool) -> None:
 
 
 def _enclose(walls: Floats) -> bool:
-    """Whether every direction meets a wall.
+    """Whether the constraints, one in each column, block every direction of search.
 
-    By Stiemke's lemma it does if the walls span the space, and positive weights make them cancel.
+    By Stiemke's lemma they do if they span the space, and positive weights make them cancel.
     """
     from scipy.optimize import nnls
 

@@ -1,4 +1,4 @@
-"""A test against the field: whether the shapes agree, and how much faster the test ages."""
+"""Compares a test with field data: whether the shapes agree, and how much faster the test ages."""
 
 import math
 from collections.abc import Mapping
@@ -22,7 +22,10 @@ class Bounded:
 
 @dataclass(frozen=True)
 class FieldComparison:
-    """The factor is `B10 in the field / B10 on test`. With unequal shapes it holds only at B10."""
+    """A test compared with the field. The factor is `B10 in the field / B10 on test`.
+
+    If the shapes differ, the factor holds only at B10.
+    """
 
     common_shape_test: RatioTest | None
     acceleration_factor: Bounded | None
@@ -30,7 +33,7 @@ class FieldComparison:
     def coefficient(
         self, model: str, test: Mapping[str, float], field: Mapping[str, float]
     ) -> dict[str, Bounded]:
-        """The one-stress model's exponent or activation energy that gives this factor, by name."""
+        """Return the exponent or activation energy at which a one-stress model gives this factor."""
         term, *others = terms_of(model)
         if others:
             single = ", ".join(name for name, terms in MODELS.items() if len(terms) == 1)
@@ -51,7 +54,7 @@ class FieldComparison:
 
 
 def compare_with_field(test: Life, field: Life) -> FieldComparison:
-    """Both fits are of one distribution, at one confidence."""
+    """Compare two fits, which must have the same distribution and confidence."""
     if (test.distribution, test.confidence) != (field.distribution, field.confidence):
         raise BadInput(Problem("the two fits differ in distribution or confidence"))
     if test.reason or field.reason:

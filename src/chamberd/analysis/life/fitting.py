@@ -1,4 +1,4 @@
-"""`fit`: from rows of life data to the `life` object."""
+"""Fits a life distribution to rows of life data at one stress."""
 
 from collections.abc import Sequence
 
@@ -45,7 +45,7 @@ def fit_modes(
     confidence: float = 0.9,
     assumed_shape: float | None = None,
 ) -> dict[str, Life]:
-    """A fit for each failure mode, taking the modes as independent.
+    """Fit each failure mode alone, taking the modes as independent.
 
     A specimen that failed in another mode is a survivor up to its last good reading.
     """

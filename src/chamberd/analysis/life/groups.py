@@ -1,4 +1,4 @@
-"""Several groups of specimens side by side. Equal shapes suggest one failure mechanism."""
+"""Tests whether several fits share one shape, which suggests one failure mechanism."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ MOST_GROUPS = 50
 
 
 def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
-    """Of one shape against a shape each, among the groups that have an estimate of their own."""
+    """Test one common shape against a shape for each, among the fits that have an estimate."""
     fitted = [life for life in lives if life.status == "fitted"]
     if len(fitted) < 2 or fitted[0].distribution == "exponential":
         return None

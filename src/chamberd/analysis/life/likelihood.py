@@ -18,6 +18,8 @@ _BEFORE_ANY_FAILURE = -1e4
 
 
 class Point(NamedTuple):
+    """The log-likelihood and its derivatives at one value of theta."""
+
     theta: Floats
     value: float
     gradient: Floats
@@ -73,7 +75,10 @@ class Likelihood:
         return self.at(theta, theta @ self.design, self.design)[0]
 
     def start(self, shape: float | None = None) -> Floats:
-        """A point with about the right number of failures, and no row far out in a tail."""
+        """Return a first guess that predicts about the right number of failures.
+
+        No row lies far out in a tail there, where the derivatives would be useless.
+        """
         theta = np.zeros(len(self.design))
         theta[SHAPE] = min(max(1.0, 1 / self._range), 1e6) if shape is None else shape
         if shape is None and self._range > 10:
@@ -84,7 +89,10 @@ class Likelihood:
         return theta
 
     def at(self, theta: Floats, z: Floats, jacobian: Floats) -> tuple[Point, Floats]:
-        """The likelihood for any z(theta), less z's own curvature; and its slope in each z."""
+        """Evaluate the likelihood for any z(theta), and return it with its slope in each z.
+
+        The Hessian leaves out the curvature of z itself, which the caller adds.
+        """
         shape, weights = float(theta[SHAPE]), self.weights
         value = self._constant if shape > 0 or self.allows_flat else -math.inf
         slope, bend = np.empty_like(z), np.empty_like(z)

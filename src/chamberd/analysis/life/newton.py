@@ -1,4 +1,4 @@
-"""Newton's method with step halving, on the plane where some linear functions are held fixed."""
+"""Maximises a likelihood by Newton's method with step halving, under linear constraints."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from chamberd.analysis.life.data import Floats
 from chamberd.analysis.life.likelihood import SHAPE, Likelihood, Point
 
 _MOST_STEPS, _MOST_HALVINGS = 200, 60
-_SETTLED = 1e-15  # Twice the log-likelihood still to gain: the estimate is within 3e-8 errors.
+_SETTLED = 1e-15  # Twice the gain left, when within 3e-8 standard errors of the maximum.
 _ROUNDING = 1e-9
 
 
@@ -19,7 +19,7 @@ class NoEstimate(AttributeError):
 
 
 class Unsettled(NoEstimate):
-    """A climb that found no top, though it got as high as `height`."""
+    """The search did not converge. `height` is the highest log-likelihood that it reached."""
 
     def __init__(self, height: float) -> None:
         super().__init__("the likelihood is too flat or too steep for its maximum to be computed")
@@ -28,7 +28,7 @@ class Unsettled(NoEstimate):
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """The top of a likelihood, with each line of `held` times theta kept constant."""
+    """A likelihood's maximum, under the constraint that `held @ theta` stays constant."""
 
     likelihood: Likelihood
     point: Point
@@ -42,7 +42,7 @@ class Maximum:
 
 
 def maximise(likelihood: Likelihood, shape: float | None = None) -> Maximum:
-    """The maximum over all parameters, or over the others with b held at `shape`."""
+    """Find the maximum over all parameters, or over the others with b fixed at `shape`."""
     start = likelihood.start(shape)
     held = np.eye(len(start))[[] if shape is None else [SHAPE]]
     with np.errstate(all="ignore"):
@@ -50,7 +50,7 @@ def maximise(likelihood: Likelihood, shape: float | None = None) -> Maximum:
 
 
 def climb(likelihood: Likelihood, point: Point, held: Floats) -> tuple[Point, Floats]:
-    """The maximum, and how fast it would rise with each held value (Lagrange's multipliers)."""
+    """Search from `point`. Return the maximum, and the Lagrange multiplier of each constraint."""
     size, padding = len(point.theta), np.zeros(len(held))
     last_gain = math.inf
     for _ in range(_MOST_STEPS):
@@ -77,7 +77,7 @@ def climb(likelihood: Likelihood, point: Point, held: Floats) -> tuple[Point, Fl
 
 
 def bordered(point: Point, held: Floats) -> Floats:
-    """The information matrix, bordered by the constraints."""
+    """Return the information matrix, bordered by the constraints."""
     matrix, size = -point.hessian, len(point.theta)
     if len(held):
         matrix = np.zeros((size + len(held),) * 2)
@@ -86,7 +86,7 @@ def bordered(point: Point, held: Floats) -> Floats:
             held,
             held.T,
         )
-    # Where the true curvature would lead Newton's method downhill, its concave part stands in.
+    # Use the Hessian's concave part where the whole would lead Newton's method downhill.
     if point.concave_part is not None and (np.linalg.eigvalsh(matrix) > 0).sum() < size:
         matrix[:size, :size] = -point.concave_part
     return matrix

@@ -11,15 +11,16 @@ from chamberd.analysis.life.newton import Maximum, Unsettled, bordered, climb
 from chamberd.analysis.life.targets import Target
 
 _MOST_STEPS = 300
-_MOST_UNSETTLED = 4  # After so many fits that find no top, the end is left open: the safe side.
+_MOST_UNSETTLED = 4  # After this many fits fail to converge, the bound is left open, to be safe.
 _CLOSE = 1e-7
 
 
 def profile_end(top: Maximum, target: Target, error: float, z: float) -> float:
-    """Where the signed root of twice the drop in log-likelihood is `z`; infinite if nowhere.
+    """Return one profile bound of the target, or infinity if the bound is open.
 
-    That root is nearly linear in the target, so Newton's method needs few steps. It walks out
-    from the maximum, each fit starting from the last, and keeps the answer bracketed.
+    The bound is where the signed root of twice the drop in log-likelihood equals `z`. That root is
+    nearly linear in the target, so Newton's method needs few steps. It walks out from the maximum,
+    each fit starting from the last, and keeps the answer bracketed.
     """
     centre, side, z = target.value(top.point.theta), math.copysign(1, z), abs(z)
     inside, outside, unsettled = 0.0, math.inf, 0
@@ -55,7 +56,7 @@ def profile_end(top: Maximum, target: Target, error: float, z: float) -> float:
 def _best_fit(
     top: Maximum, target: Target, value: float, near: Point, floor: float
 ) -> tuple[Point, float] | None:
-    """The best fit with the target at `value`, and the profile's slope there."""
+    """Return the best fit with the target at `value`, and the profile's slope there."""
     normal, level = target.plane(value)
     held = np.vstack([top.held, normal])
     levels = np.append(top.held @ top.point.theta, level)
@@ -72,6 +73,6 @@ def _best_fit(
 
 
 def _onto(point: Point, held: Floats, levels: Floats) -> Floats:
-    """The top of the likelihood's quadratic model at `point`, on the given planes."""
+    """Return the maximum of the quadratic approximation at `point`, where held @ theta = levels."""
     wanted = np.concatenate([point.gradient, levels - held @ point.theta])
     return point.theta + np.linalg.solve(bordered(point, held), wanted)[: len(point.theta)]

@@ -8,7 +8,7 @@ from chamberd.analysis.life.estimate import Json
 
 @dataclass(frozen=True)
 class RatioTest:
-    """`rejected` is true when the data contradict the narrower model at the fit's confidence."""
+    """A test's result. `rejected` means that the data contradict the narrower model."""
 
     statistic: float
     degrees_of_freedom: int

@@ -1,4 +1,4 @@
-"""The `life` object: a fitted distribution and what follows from it, or why there is none."""
+"""The result of a life fit: the distribution and what follows from it, or why there is none."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,10 @@ from chamberd.model.errors import BadInput, Problem
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Life:
-    """Check `status` first: without an estimate, asking for one raises an AttributeError."""
+    """A fitted life distribution, or the reason why there is none.
+
+    Check `status` first: without an estimate, asking for one raises an AttributeError.
+    """
 
     distribution: str
     confidence: float
@@ -63,14 +66,14 @@ class Life:
         return self._parameter("b10")
 
     def b_life(self, percent: float) -> Estimate:
-        """The time by which `percent` of the population has failed."""
+        """Estimate the time by which `percent` of the population has failed."""
         if not 0 < percent / 100 < 1:
             raise BadInput(Problem(f"there is no B{percent:g} life", "Give a % between 0 and 100"))
         z = self._top.likelihood.family.quantile(percent / 100)
         return Estimate(self._top, self._log_life(z), self.confidence)
 
     def reliability(self, time: float) -> Estimate:
-        """The fraction that survives `time`. Its bounds stay between 0 and 1."""
+        """Estimate the fraction that survives `time`. Its bounds stay between 0 and 1."""
         if not 0 < time < math.inf:
             raise BadInput(Problem(f"there is no reliability at {time:g}", "Give a time above 0"))
         family = self._top.likelihood.family
@@ -82,7 +85,7 @@ class Life:
 
     @cached_property
     def constant_rate_test(self) -> RatioTest | None:
-        """Of Weibull shape = 1, which a failure-rate plan assumes. None for other fits."""
+        """A test of shape = 1, which a failure-rate plan assumes. None unless this is a Weibull."""
         if self.distribution != "weibull" or not self._maximum:
             return None
         try:
@@ -92,7 +95,7 @@ class Life:
         return ratio_test(constant, self.log_likelihood, 1, self.confidence)
 
     def to_json(self, *, profile: bool = True) -> Json:
-        """Plain data, with null for an open bound. `profile=False` skips the slower bounds."""
+        """Return plain data, with null for an open bound. `profile=False` skips slow bounds."""
         document: Json = {"status": self.status}
         if self.reason:
             document["reason"] = self.reason

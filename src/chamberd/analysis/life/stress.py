@@ -69,7 +69,7 @@ def terms_of(model: str) -> tuple[Term, ...]:
 
 
 def x_at(model: str, stress: Mapping[str, float]) -> Floats:
-    """The model's x at one set of conditions."""
+    """Return the model's stress terms at one set of conditions."""
     require_names(model, stress)
     return np.array([term.x(stress[term.stress]) for term in terms_of(model)])
 
@@ -82,7 +82,7 @@ def require_names(model: str, stress: Mapping[str, object]) -> None:
 
 
 def describe(stress: Mapping[str, float]) -> str:
-    """Such as "85 °C, 100 V"."""
+    """Write conditions as text, such as "85 °C, 100 V"."""
     return ", ".join(
         f"{'ΔT ' * (name == _SWING.stress)}{value:g} {TERMS[name].unit}"
         for name, value in stress.items()

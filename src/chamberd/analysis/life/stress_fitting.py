@@ -1,4 +1,4 @@
-"""`fit_accelerated`: one likelihood over every stress level, or over a profile of steps."""
+"""Fits a life-stress model to several stress levels at once, or to a step-stress test."""
 
 from collections.abc import Mapping
 
@@ -91,4 +91,4 @@ def _conditions(
 
 def _require_order(starts: Floats) -> None:
     if not starts.size or starts[:, 0].any() or not (starts[:, 1:] >= starts[:, :-1]).all():
-        raise BadInput(Problem("the steps are out of order", "Start the first at 0, and go on up"))
+        raise BadInput(Problem("the steps are out of order", "Start at 0, in rising order"))

@@ -1,4 +1,7 @@
-"""What can be estimated. Holding any of these at a value confines theta to a plane."""
+"""The quantities that a fit estimates, as functions of theta.
+
+Fixing one of them at a value confines theta to a plane, which is how profile bounds are found.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,19 +16,21 @@ from chamberd.analysis.life.likelihood import SHAPE
 class Target(Protocol):
     @property
     def reach(self) -> float:
-        """A bound further than this from the estimate is no bound."""
+        """The distance from the estimate beyond which a bound counts as open."""
 
     def value(self, theta: Floats) -> float: ...
 
     def plane(self, value: float) -> tuple[Floats, float]:
-        """The target equals `value` where `normal @ theta == level`."""
+        """Return (normal, level), such that the target is `value` where normal @ theta = level."""
 
     def pace(self, theta: Floats) -> float:
-        """How fast that plane moves at theta, per unit of the target."""
+        """Return how fast that plane moves at theta, per unit of the target."""
 
 
 @dataclass(frozen=True, eq=False)
 class LogShape:
+    """The logarithm of the shape, b."""
+
     size: int
     reach: float = 25.0
 

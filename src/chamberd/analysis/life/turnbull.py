@@ -16,7 +16,7 @@ _MOST_PASSES = 500
 
 
 class Steps(NamedTuple):
-    """Somewhere in each (lower, upper], the fraction failed rises to `fraction`."""
+    """A step function: within each (lower, upper], the fraction failed rises to `fraction`."""
 
     lower: Floats
     upper: Floats
@@ -44,9 +44,10 @@ def turnbull(data: LifeData) -> Steps:
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    """Each row's chance is `fraction[stop] − fraction[first]`. Both methods raise the likelihood.
+    """The data as indices into the steps. A row's chance is `fraction[stop] − fraction[first]`.
 
-    Taken in turns, after Wellner and Zhan, they settle far sooner than either does alone.
+    Both methods raise the likelihood. Taken in turns, after Wellner and Zhan, they converge far
+    sooner than either does alone.
     """
 
     first: NDArray[np.intp]
@@ -88,7 +89,7 @@ class _Rows:
 
 
 def _innermost(opens: Floats, closes: Floats) -> tuple[Floats, Floats]:
-    """The only places that can hold probability: an opening with a closing next after it."""
+    """Return the intervals that can hold probability: each start that an end directly follows."""
     opens, closes = np.unique(opens), np.unique(closes)
     latest = np.searchsorted(opens, closes) - 1
     is_first = np.diff(latest, prepend=-1) > 0

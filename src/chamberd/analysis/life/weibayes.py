@@ -16,14 +16,14 @@ from chamberd.model.errors import BadInput, Problem
 
 @dataclass(frozen=True)
 class Weibayes:
-    """`scale_lower` is a one-sided bound, and needs no failure. `scale` needs at least one."""
+    """The scale under an assumed shape. `scale` needs a failure; its one-sided bound does not."""
 
     shape: float
     scale: float | None
     scale_lower: float | None
 
     def b_life(self, percent: float) -> tuple[float | None, float | None]:
-        """The time by which `percent` have failed: its estimate and its lower bound."""
+        """Return the time by which `percent` have failed, and its lower bound."""
         factor = exp(ExtremeValue().quantile(percent / 100) / self.shape)
         return self.scale and self.scale * factor, self.scale_lower and self.scale_lower * factor
 
@@ -56,7 +56,10 @@ def _log_scale(data: LifeData, shape: float) -> float:
 
 
 def _log_lower_bound(data: LifeData, shape: float, confidence: float) -> float:
-    """A failure earns time only up to its last good reading, which errs on the safe side."""
+    """Return ln of the scale's lower bound.
+
+    To be safe, a failure counts to its last good reading.
+    """
     from scipy.special import gammaincinv
 
     if not (longest := data.lower.max(initial=0)):

@@ -1,4 +1,4 @@
-"""A command for each acceleration model, made from the model's own list of inputs."""
+"""A calculator for each acceleration model, made from the model's own list of inputs."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -99,5 +99,5 @@ def _at_one_condition(name: str, inputs: Mapping[str, float]) -> tuple[Result, f
 
 
 def _option(each: Input) -> Option:
-    """Never required here: a profile may supply it, and the model names whatever is missing."""
+    """Describe a model's input. It is optional here, since a mission profile may supply it."""
     return Option(parameters.number(each.meaning, each.unit), each.default)

@@ -57,7 +57,7 @@ def damage(
 def over_profile(
     name: str, fixed: Mapping[str, float], file: Path, sheet: str | None, encoding: str | None
 ) -> tuple[Result, float]:
-    """The AF of the model `name`, where use passes through the conditions in `file`."""
+    """Return the working and the AF of a model, over the mission profile in `file`."""
     inputs = acceleration.MODELS[name].inputs
     in_use = {each: _headings(each.name) for each in inputs if each.name.startswith("use_")}
     source = InputTable.read(file, sheet, encoding, _PHASE, _DURATION, *in_use.values())
@@ -95,7 +95,7 @@ def _headings(name: str) -> tuple[str, ...]:
 
 
 def _timed(column: Column) -> Column:
-    """A heading such as "Hours" or "Cycles to failure" is its own unit, in any letter case."""
+    """Give a column its unit, where a heading such as "Hours" or "Cycles to failure" implies one."""
     named = {"hours": "h", "cycles": "cycles"}.get(column.heading.name.partition("_")[0], "")
     unit = column.heading.unit.lower() or named
     return replace(column, heading=replace(column.heading, unit=unit))

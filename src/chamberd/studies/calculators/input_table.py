@@ -1,4 +1,4 @@
-"""A table as a calculator reads it: no unit is assumed, and no column is passed over in silence."""
+"""Reads a calculator's table. No unit is assumed, and every unused column is reported."""
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -20,6 +20,8 @@ MOST_ROWS = 100_000
 
 @dataclass
 class InputTable:
+    """A table, and which of its columns have been used."""
+
     table: Table
     used: set[str] = field(default_factory=set)
 
@@ -41,7 +43,7 @@ class InputTable:
         return self.column(names) or self.table.require(*names)
 
     def labels(self, names: Names) -> list[str]:
-        """What to call each row: its cell in this column, or else its number."""
+        """Return a label for each row: its cell in this column, or else its row number."""
         column = self.column(names)
         texts = column.texts if column else [""] * len(self.table)
         numbered = zip(texts, self.table.row_numbers, strict=True)
@@ -55,7 +57,7 @@ class InputTable:
 
     @contextmanager
     def blamed(self, index: int | None = None) -> Iterator[None]:
-        """Places an objection to the values in this file, at the `index`-th row if one is given."""
+        """Add this file, and the `index`-th row if given, to any BadInput from the block."""
 
         def placed(problem: Problem) -> Problem:
             if problem.file:
@@ -71,12 +73,12 @@ class InputTable:
 
 
 def unit_of(column: Column) -> str:
-    """The heading's unit, or else that of the first cell to have one."""
+    """Return the heading's unit, or else that of the first cell to have one."""
     return column.heading.unit or next(filter(None, map(unit_in, column.texts)), "")
 
 
 def numbers(column: Column, unit: str, *, blank: float | None = None) -> list[float]:
-    """In `unit`. Unless that is empty, the heading or each cell must say what it is written in."""
+    """Return a column in `unit`. Unless that is empty, the heading or cells must state a unit."""
     _require_units(column, unit)
     values = column.numbers(unit, blank=blank)
     _require_in_range(column, values)
@@ -84,7 +86,7 @@ def numbers(column: Column, unit: str, *, blank: float | None = None) -> list[fl
 
 
 def observations(column: Column, unit: str) -> list[Observed | None]:
-    """The same for readings, which may be bounds such as ">1E12", or empty."""
+    """Like `numbers`, but for readings, which may be bounds such as ">1E12", or empty."""
     _require_units(column, unit)
     cells = column.observed(unit)
     _require_in_range(column, [cell.value if cell else None for cell in cells])

@@ -1,4 +1,4 @@
-"""A calculator's inputs, described once for its help, for reading them and for showing them."""
+"""The kinds of input that calculators take: how each is described, read from text and shown."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ class Amount(NamedTuple):
     unit: str
 
     def to(self, unit: str) -> float:
-        """As in a plan, a unit is never assumed: "10" may be hours or years."""
+        """Convert to `unit`. A bare number is refused, since "10" may be hours or years."""
         number = f"{self.value:.12g}"
         if unit and not self.unit:
             raise ValueError(f'{number} has no unit. Write "{number} {unit}" if that is meant')
@@ -35,15 +35,17 @@ class Amount(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
+    """One input of a calculator, and how to read it from text."""
+
     meaning: str
     read: Callable[[str], object]
-    """Raises ValueError, saying how to mend the text."""
+    """Raises ValueError, saying how to correct the text."""
     metavar: str
     unit: str = ""
     positional: bool = False
     repeatable: bool = False
     also: str = ""
-    """A shorter name."""
+    """A shorter flag for the command line."""
 
 
 def read_amount(text: str) -> Amount:
@@ -69,14 +71,14 @@ def number(meaning: str, unit: str = "", *, also: str = "", repeatable: bool = F
 
 
 def read_span(text: str) -> Amount:
-    """A time in hours, or a number of cycles."""
+    """Read a time as hours, or a number of cycles."""
     text = text.lower()
     unit = "cycles" if "cycle" in text else "h"
     return Amount(read_number(re.sub(r"unit[- ]?", "", text), unit), unit)
 
 
 def span(meaning: str) -> Parameter:
-    """In hours, unless the command's times and rates are all in cycles."""
+    """Describe a time in hours, or in cycles if all the calculator's times and rates are."""
     return Parameter(meaning, lambda text: read_span(text).value, "h|cycles", "h")
 
 

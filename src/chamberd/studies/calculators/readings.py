@@ -42,8 +42,8 @@ def from_run(path: Path, check: str | None, checkpoint: int | None) -> Readings:
     cause = f"{check} was not read at checkpoint {checkpoint}"
     require(checkpoint in numbers, "checkpoint", cause, f"The last is {numbers[-1]}")
     taken = [each for each in taken if each.checkpoint == checkpoint]
-    latest = {each.specimen: each.observed for each in taken}  # So a correction stands.
-    entered = {life.specimen for life in run.lives()}  # Less those bad before any stress.
+    latest = {each.specimen: each.observed for each in taken}  # A correction comes last.
+    entered = {life.specimen for life in run.lives()}  # Excluded specimens have no life.
     observed = [(name, latest.get(name)) for name in plan.specimens_for(check) if name in entered]
     reached, planned = (show_exposure(x, plan.basis) for x in (taken[-1].exposure, plan.duration))
     notes = [f"These are the {check} readings of checkpoint {checkpoint}: {reached} of {planned}."]

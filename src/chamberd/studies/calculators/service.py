@@ -1,4 +1,4 @@
-"""From a life in service to a time on test, and back."""
+"""Converts between a life in service and a time on test."""
 
 from typing import Annotated
 
@@ -14,7 +14,7 @@ _DUTY_FORMS = 'Write it like 8h/day, "30 min/day", 33% or "2 cycles/day"'
 
 
 def _read_duty(text: str) -> Amount:
-    """As hours or cycles of use in a day."""
+    """Read a duty as hours or cycles of use in a day."""
     value, written = parameters.read_amount(text)
     if written == "%":
         return Amount(value * 24 / 100, "h/day")
@@ -66,7 +66,7 @@ def test_time(
 
 
 def time_in_use(service_life: Amount, duty: Amount | None) -> Amount:
-    """The hours or cycles of use that a service life holds."""
+    """Return the hours or cycles of use within a service life."""
     require_positive(service_life=service_life.value)
     if duty is None:
         return service_life

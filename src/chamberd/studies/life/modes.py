@@ -1,4 +1,4 @@
-"""Failure modes, as competing risks."""
+"""Fits each failure mode alone, treating the modes as competing risks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +14,7 @@ from chamberd.studies.life.source import Source
 
 
 def fit_each_mode(question: Question, tests: Source) -> dict[str, Life]:
+    """Return a fit for each failure mode, or nothing if there is just one mode or too many."""
     if tests.mode is None or not 1 < len(failure_modes(tests)) <= MOST_GROUPS:
         return {}
     return fit_modes(
@@ -31,6 +32,7 @@ def failure_modes(source: Source) -> list[str]:
 
 
 def one_mode(mode: str, sources: Sequence[Source]) -> list[Source]:
+    """Return the sources with only this mode's failures. Any other failure becomes a survivor."""
     known = sorted({name for source in sources for name in failure_modes(source)})
     if mode.casefold() not in map(str.casefold, known):
         remedy = f"The modes are {', '.join(known[:20])}" if known else "Add a 'mode' column"

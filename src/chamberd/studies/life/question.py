@@ -1,4 +1,4 @@
-"""What the user asks of `fit`, and the form of its answer."""
+"""The options of a life study, and its result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +14,8 @@ from chamberd.studies.life.source import Source
 
 @dataclass(frozen=True)
 class Question:
+    """What to fit, and which estimates to give."""
+
     distribution: str
     confidence: float
     percents: Sequence[float]

@@ -1,4 +1,4 @@
-"""From the files named on the command line to sources of life data. The content tells the kind."""
+"""Reads each file of a life study. Its content shows whether it is a run, life data or readings."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reader:
-    """What the user has said about the tables."""
+    """Reads files, with the options that the user gave for tables."""
 
     plan_file: Path | None = None
     check: str | None = None
@@ -32,7 +32,7 @@ class Reader:
     def tests(
         self, files: Sequence[str | OpenRun], stress: Mapping[str, float], steps_file: str | None
     ) -> list[Source]:
-        """A source for each test, all in one unit of time."""
+        """Return a source for each test, all in one unit of time."""
         sources = self._sources(files)
         _require_distinct(sources)
         if stress:
@@ -47,6 +47,7 @@ class Reader:
         return [source.in_unit(unit) for source in sources]
 
     def field(self, file: str | OpenRun) -> Source:
+        """Read the field data. The test's plan, check and sheet do not apply to them."""
         return replace(self, plan_file=None, check=None, sheet=None).tests([file], {}, None)[0]
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Readout sheets, judged against a plan by the analyser that judges a live run."""
+"""Judges readout sheets against a plan, by the same rules as a live run."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -25,7 +25,7 @@ _SHORT_NAMES |= dict.fromkeys(("df", "tan_δ", "tan_delta"), "dissipation_factor
 
 
 def readout_source(tables: Sequence[Table], plan: Plan, check: str | None) -> Source:
-    """The sheets are parts of one test, such as one for each check."""
+    """Return the life data of one test from its sheets, which may be one for each check."""
     taken: dict[tuple[str, str, float], Measurement] = {}
     blanks, notes = set(), list[str]()
     for table in tables:
@@ -58,7 +58,7 @@ def readout_source(tables: Sequence[Table], plan: Plan, check: str | None) -> So
 
 
 def _named(plan: Plan, label: str, table: Table) -> list[str]:
-    """A check by its own name, or the checks of a quantity."""
+    """Return the check that has this name, or else the checks of the quantity that has it."""
     if not (label := name_of(label)):
         return []
     quantity = _SHORT_NAMES.get(label, label)
@@ -69,7 +69,7 @@ def _named(plan: Plan, label: str, table: Table) -> list[str]:
 
 
 def _inferred(plan: Plan, cells: Sequence[Cell], table: Table) -> list[str]:
-    """The checks of the one quantity whose limits most of the first readings meet."""
+    """Guess which checks a sheet holds: those of the one quantity that its first readings fit."""
     quantities = list(dict.fromkeys(check.quantity for check in plan.checks.values()))
     first = _first_column(cells)
     fitting = [one for one in quantities if _mostly_fit(plan, _named(plan, one, table), first)]
@@ -88,6 +88,7 @@ def _inferred(plan: Plan, cells: Sequence[Cell], table: Table) -> list[str]:
 def _readings(
     plan: Plan, checks: Sequence[str], cells: Sequence[Cell]
 ) -> Iterator[tuple[Cell, Measurement | None]]:
+    """Yield each cell with its measurement, which is None for a blank cell."""
     due = {later: _due(plan, checks, later) for later in (False, True)}
     for cell in cells:
         name, *others = due[cell.exposure > 0]
@@ -119,7 +120,10 @@ def _passes(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> list[bo
 
 
 def _mostly_fit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> bool:
-    """A cell that cannot be read counts against, and is reported once the check is known."""
+    """Whether most of the cells pass these checks.
+
+    A cell that cannot be read counts as not passing. It is reported once the check is known.
+    """
     passing = 0
     for cell in cells[:_SAMPLE]:
         with suppress(BadInput):
@@ -128,7 +132,7 @@ def _mostly_fit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> boo
 
 
 def _require_unit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> None:
-    """Megohms that were written without their unit would fail the whole lot."""
+    """Refuse bare numbers that all fail at the start: they may be megohms without their unit."""
     first, unit = _first_column(cells), plan.checks[checks[0]].unit
     is_stated = any(cell.unit or unit_in(cell.text) for cell in first)
     if first and unit and not is_stated and not any(_passes(plan, checks, first)):
@@ -137,7 +141,7 @@ def _require_unit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> N
 
 
 def _due(plan: Plan, checks: Sequence[str], later: bool) -> Sequence[str]:
-    """Those that the plan makes at the initial checkpoint, or at `later` ones."""
+    """Return those of `checks` that the plan makes at the initial checkpoint, or `later`."""
     stages = [s for s in plan.stages if s.checkpoint is not None and bool(s.checkpoint) == later]
     return [name for name in checks if any(name in stage.checks for stage in stages)] or checks
 

@@ -54,7 +54,10 @@ def lives_source(
     judged: Json,
     entered: Mapping[int, float] | None = None,
 ) -> Source:
-    """`judged` is the analyser's summary. `entered` is the exposure at each stage's start."""
+    """Make a source of a judged lot.
+
+    `judged` is the lot's summary. `entered` is the exposure at the start of each stage.
+    """
     data = LifeData.of(rows.lower, rows.upper)
     facts = {"exposure": judged["exposure"], "ltfr": judged["ltfr"]}
     notes = [f"{some(judged[key])}: {what}" for key, what in _SET_APART.items() if judged[key]]
@@ -69,7 +72,7 @@ def lives_source(
 
 
 def planned(source: Source, plan: Plan, entered: Mapping[int, float] | None = None) -> Source:
-    """With the plan's set points and its assumed shape."""
+    """Add the plan's set points and its assumed shape to a source."""
     earning = [stage for stage in plan.stages if stage.earns]
     if entered is None:
         if any(getattr(stage.step, "until_failures", None) for stage in earning):

@@ -16,7 +16,10 @@ from chamberd.tables.steps import Profile
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`starts` and each of `stress` are by row and step, or broadcast to that."""
+    """One test's life data.
+
+    `starts` and each `stress` are by row and step, or broadcast to that.
+    """
 
     file: str
     layout: str
@@ -30,7 +33,7 @@ class Source:
     notes: Sequence[str] = ()
 
     def under(self, profile: Profile) -> Self:
-        """With stresses that the file itself does not state."""
+        """Return this source with stresses that its file does not state."""
         if twice := self.stress.keys() & profile.stress.keys():
             raise self.refusal(f"it already gives {' and '.join(sorted(twice))}", "State it once")
         starts = self._converted(profile.starts, profile.unit, self.unit)
@@ -73,7 +76,7 @@ class Source:
 
 
 def joined(sources: Sequence[Source]) -> Source:
-    """All the rows, with the stresses that every source states. An unused step never starts."""
+    """Join the sources' rows, keeping the stresses that all state. An unused step never starts."""
     steps = max(source.starts.shape[-1] for source in sources)
 
     def stacked(arrays: list[Floats], *, is_start: bool = False) -> Floats:

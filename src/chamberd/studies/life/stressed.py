@@ -1,4 +1,4 @@
-"""The studies that carry a test over to conditions of use: by a model, or by field data."""
+"""The studies that relate a test to conditions of use: by a life-stress model, or by field data."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Chooses the fit that the question and the data call for, and gathers the answer."""
+"""Chooses the fit that suits the question and the data, and puts the result together."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -52,6 +52,7 @@ def study(question: Question, sources: Sequence[Source], field: Source | None) -
 
 
 def _of_the_one_test(sources: Sequence[Source]) -> Json:
+    """Return the test's decision and uncredited hours, if there is just one test."""
     facts = sources[0].facts if len(sources) == 1 else {}
     return {key: facts[key] for key in ("ltfr", "uncredited_hours") if key in facts}
 
@@ -79,7 +80,7 @@ def _unaccelerated(question: Question, sources: Sequence[Source], tests: Source)
 
 
 def _levels_apart(question: Question, tests: Source, level: NDArray[np.intp]) -> LifeStudy:
-    """Specimens at different stresses share no distribution, so each level gets a fit."""
+    """Fit each stress level alone, since specimens at different stresses cannot be pooled."""
     reason = f"the specimens were tested in {level.max() + 1} conditions. Give --model to join them"
     life = Life(question.distribution, question.confidence, tests.data, None, reason)
     if tests.starts.shape[1] > 1 or level.max() >= MOST_GROUPS:
@@ -98,6 +99,7 @@ def _levels_apart(question: Question, tests: Source, level: NDArray[np.intp]) ->
 
 
 def _asked_for(question: Question, life: Life, unit: str) -> Json:
+    """Return the B-lives and reliabilities that the question asks for."""
     times = [_time(text, unit) for text in question.times]
     if wrong := [f"{percent:g}" for percent in question.percents if not 0 < percent < 100]:
         raise BadInput(Problem(f"there is no B{wrong[0]} life", "Give a % between 0 and 100"))
