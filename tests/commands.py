@@ -1,10 +1,15 @@
 """Runs the real command in its own process, as a user would."""
 
 import json
+import os
 import subprocess
 import sys
 
-CHAMBERD = [sys.executable, "-m", "chamberd"]
+from tests import watched_command
+
+# Under pytest, a warning in the command fails the test. Benchmarks run it as it is.
+_WATCHED = watched_command.LOG in os.environ
+CHAMBERD = [sys.executable, *(("-P", watched_command.__file__) if _WATCHED else ("-m", "chamberd"))]
 
 
 def chamberd(*arguments, **options):

@@ -1,11 +1,31 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests.watched_command import LOG
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Give this worker a log, in which the commands that its tests start write their warnings."""
+    folder = tempfile.TemporaryDirectory(prefix="chamberd-tests-")
+    config.add_cleanup(folder.cleanup)
+    os.environ[LOG] = str(Path(folder.name, "warnings.log"))
+
+
+@pytest.fixture(autouse=True)
+def no_command_warns():
+    log = Path(os.environ[LOG])
+    yield
+    if log.exists():
+        said = log.read_text("utf-8")
+        log.unlink()
+        pytest.fail(f"A command gave a warning or lost an exception:\n{said}", pytrace=False)
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,6 @@ from chamberd.config.findings import Findings, suggest
 from chamberd.model import units
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Acceleration, Plan
-from chamberd.model.steps import Cycle, Stress
 
 AT = "decision.acceleration"
 _RATE = re.compile(r"(\d[\d.]*(?:e[-+]?\d+)?) ?(?:(FIT)|(%)? ?(?:/|per) ?(\d*) ?(\w+))", re.I)
@@ -103,13 +102,13 @@ def _amount(written: object, unit: str) -> float:
 
 
 def _test_conditions(plan: Plan) -> dict[str, float]:
-    """What a model need not be told. Where steps differ, the mildest keeps the claim true."""
+    """Return the model's inputs that the steps give. Where steps differ, take the mildest."""
     found: dict[str, list[float]] = {}
-    for step in {stage.name: stage.step for stage in plan.stages if stage.earns}.values():
-        if isinstance(step, Cycle):
-            found.setdefault("test_swing", []).append(step.hot.centre - step.cold.centre)
-        elif isinstance(step, Stress):
-            bands = {"temperature": step.temperature, "humidity": step.humidity}
-            for name, band in (bands | {"voltage": step.bias}).items():
+    for stage in {stage.name: stage for stage in plan.stages if stage.earns}.values():
+        if held := stage.constant:
+            bands = {"temperature": held.temperature, "humidity": held.humidity}
+            for name, band in (bands | {"voltage": held.bias}).items():
                 found.setdefault(f"test_{name}", []).append(band.centre if band else 0.0)
+        else:
+            found.setdefault("test_swing", []).append(stage.swing)
     return {key: min(values) for key, values in found.items() if any(values)}

@@ -14,8 +14,8 @@ from chamberd.model.bench import Bench, Role
 from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
+from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Stress
 from chamberd.model.units import show
 
 
@@ -65,7 +65,7 @@ def _calibrations(setup: Setup, start: datetime, end: datetime) -> Iterator[Prob
 
 
 def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
-    inspected = any(isinstance(s.step, Inspect) and name in s.checks for s in setup.plan.stages)
+    inspected = any(s.by_person and name in s.checks for s in setup.plan.stages)
     attended = "by a person" if check.path == "continuity" else "connected by hand"
     how = "automatic" if setup.unattended(check) else attended
     return {
@@ -99,19 +99,19 @@ def _schedule(plan: Plan, start: datetime, seconds: tuple[float, ...]) -> Iterat
 
 
 def _described(stage: Stage) -> str:
-    match step := stage.step:
-        case Measure() | Inspect():
-            return ", ".join(step.checks)
-        case Cycle():
-            zones = f"{step.cold.show('°C')} ↔ {step.hot.show('°C')}"
-            parts = [f"{stage.amount:g} cycles of {zones}", f"{show(step.dwell, 's')} dwells"]
-        case Condition() | Recover() | Stress():
-            length = f"{stage.amount:g} h" if stage.amount >= 1 else show(stage.amount * 3600, "s")
-            parts = [f"{length} at {step.temperature.show('°C')}"]
-            parts += [step.humidity.show("%RH")] if step.humidity else []
-    if isinstance(step, Stress):
-        parts += [step.bias.show("V")] if step.bias else []
-        parts += [f"or until {step.until_failures} fail"] if step.until_failures else []
+    if not stage.segments:
+        return ", ".join(stage.checks)
+    conditions = " ↔ ".join(
+        ", ".join(band.show(ENVIRONMENT_UNITS[quantity]) for quantity, band in one.bands.items())
+        for one in stage.segments
+    )
+    if stage.cycles:
+        dwells = " and ".join(dict.fromkeys(show(one.seconds, "s") for one in stage.segments))
+        parts = [f"{stage.amount:g} cycles of {conditions}", f"{dwells} dwells"]
+    else:
+        length = f"{stage.amount:g} h" if stage.amount >= 1 else show(stage.amount * 3600, "s")
+        parts = [f"{length} at {conditions}"]
+    parts += [f"or until {stage.until_failures} fail"] if stage.until_failures else []
     parts += [f"watching {' and '.join(stage.checks)}"] if stage.checks else []
     return ", ".join(parts)
 

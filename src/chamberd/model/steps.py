@@ -37,6 +37,16 @@ class Segment:
     seconds: float
     watch: tuple[str, ...] = ()  # The checks that are scanned in these conditions.
 
+    @property
+    def bands(self) -> dict[str, Band]:
+        """Its bands, by the polled quantity that each one bounds."""
+        bands = {
+            "temperature": self.temperature,
+            "humidity": self.humidity,
+            "bias_voltage": self.bias,
+        }
+        return {quantity: band for quantity, band in bands.items() if band}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Outline:
@@ -76,6 +86,16 @@ class Outline:
     def cycles(self) -> bool:
         """Whether it repeats its segments, and counts the rounds."""
         return self.stress == "cycles"
+
+    @property
+    def swing(self) -> float:
+        """The kelvins between its coldest set point and its hottest."""
+        centres = [segment.temperature.centre for segment in self.segments]
+        return max(centres, default=0.0) - min(centres, default=0.0)
+
+    def bands(self, quantity: str) -> list[Band]:
+        """Return the band of each segment that bounds a polled quantity."""
+        return [band for segment in self.segments if (band := segment.bands.get(quantity))]
 
     @property
     def has_bias(self) -> bool:

@@ -5,17 +5,24 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from chamberd.model.records import Kind, Measurement
+from chamberd.model.events import (
+    AtConditions,
+    Finished,
+    Held,
+    Interrupted,
+    Resumed,
+    StageEntered,
+    Stopping,
+    WindingDown,
+)
+from chamberd.model.records import Measurement
 from chamberd.model.schedule import Stage
 from chamberd.model.text import show_exposure
 from chamberd.state.summary import summary
-from chamberd.store.reader import Logged, RunFile
+from chamberd.store.reader import E, Logged, RunFile
 from chamberd.store.replay import load_state
 
-_LEAVES_CONDITIONS = (
-    *(Kind.HOLD, Kind.INTERRUPTED, Kind.RESUMED),
-    *(Kind.STOPPING, Kind.WINDING_DOWN, Kind.FINISHED),
-)
+_LEAVES_CONDITIONS = (Held, Interrupted, Resumed, Stopping, WindingDown, Finished)
 _SCAN_SPANS = 120
 
 
@@ -47,22 +54,24 @@ class Evidence:
         self.log = file.events()
         self.finished = self.state.situation.finished
 
-    def events(self, *kinds: Kind) -> list[Logged]:
-        return [logged for logged in self.log if logged.event.kind in kinds]
+    def events(self, *classes: type[E]) -> list[Logged[E]]:
+        """Return the events of these classes, in order."""
+        log = self.log
+        return [Logged(time, at, event) for time, at, event in log if isinstance(event, classes)]
 
     def at(self, exposure: float) -> str:
         return show_exposure(exposure, self.plan.basis)
 
     @cached_property
-    def stages(self) -> list[tuple[Stage, Logged]]:
-        """Those that were entered."""
-        return [(self.plan.stages[e.event.detail["stage"]], e) for e in self.events(Kind.STAGE)]
+    def stages(self) -> list[tuple[Stage, Logged[StageEntered]]]:
+        """The stages that were entered, each with its event."""
+        return [(self.plan.stages[e.event.stage], e) for e in self.events(StageEntered)]
 
     @cached_property
     def is_stepped(self) -> bool:
         """Whether exposure is earned at more than one level of stress."""
-        keys = {"temperature", "humidity", "bias", "cold", "hot"}
-        return len({s.step.model_dump_json(include=keys) for s in self.plan.stages if s.earns}) > 1
+        earning = (stage for stage in self.plan.stages if stage.earns)
+        return len({repr([one.bands for one in stage.segments]) for stage in earning}) > 1
 
     @cached_property
     def readings(self) -> list[Measurement]:
@@ -121,12 +130,12 @@ class Evidence:
         """A step's name, and the first and last commit."""
         commits = dict(map(tuple, self.file.rows("SELECT seq, commit_id FROM event_log")))
         step, since = "", None
-        for _, _, event in self.events(Kind.STAGE, Kind.AT_CONDITIONS, *_LEAVES_CONDITIONS):
+        for _, _, event in self.events(StageEntered, AtConditions, *_LEAVES_CONDITIONS):
             if since is not None:
                 yield step, since, commits[event.seq] - 1
-            since = commits[event.seq] if event.kind is Kind.AT_CONDITIONS else None
-            if event.kind is Kind.STAGE:
-                step = self.plan.stages[event.detail["stage"]].name
+            since = commits[event.seq] if isinstance(event, AtConditions) else None
+            if isinstance(event, StageEntered):
+                step = self.plan.stages[event.stage].name
         if since is not None:
             yield step, since, self.state.head.id
 

@@ -1,19 +1,16 @@
 """Gathers a run's temperature, humidity and bias for the report's trend plots."""
 
-from chamberd.model.fields import Band
-from chamberd.model.records import Kind
-from chamberd.model.steps import Step
+from chamberd.model.events import BiasSet, CheckpointDone, ExcursionEnded, Gap, InstrumentBack
 from chamberd.model.text import moment
 from chamberd.plots.trend import Panel, Tolerance, Trace, close_up_svg, trend_svg
 from chamberd.reports.evidence import Evidence
 from chamberd.state.tolerance import thermometers
 from chamberd.store.trend import Point, trend
 
-# The quantity, its axis, and the keys of its bands in a step.
-_PANELS = {
-    "temperature": ("Temperature (°C)", ("temperature", "cold", "hot")),
-    "humidity": ("Humidity (%RH)", ("humidity",)),
-    "bias_voltage": ("Bias (V)", ("bias",)),
+_AXES = {
+    "temperature": "Temperature (°C)",
+    "humidity": "Humidity (%RH)",
+    "bias_voltage": "Bias (V)",
 }
 _POINTS = 700
 _FIRST_CYCLES = 3
@@ -26,28 +23,29 @@ def conditions_svg(run: Evidence) -> str | None:
     series = trend(run.file, points=_POINTS)
     shown = [
         quantity
-        for quantity in _PANELS
+        for quantity in _AXES
         if any(quantity == read for _, read in series)
-        and any(_bands(step, quantity) for step in run.plan.steps.values())
+        and any(step.outline.bands(quantity) for step in run.plan.steps.values())
     ]
     if not shown:
         return None
     started = run.info.started
-    checkpoints = [_hours(one.time, started) for one in run.events(Kind.CHECKPOINT)]
+    checkpoints = [_hours(one.time, started) for one in run.events(CheckpointDone)]
     return trend_svg(
         [_panel(run, series, quantity, started) for quantity in shown],
         f"Hours since the start, {moment(started)} UTC",
         checkpoints if len(checkpoints) <= _MOST_CHECKPOINT_LINES else [],
         [
-            (_hours(time - event.detail["duration_s"], started), _hours(time, started))
-            for time, _, event in run.events(Kind.GAP, Kind.EXCURSION_ENDED)
+            (_hours(time - event.duration_s, started), _hours(time, started))
+            for time, _, event in run.log
+            if isinstance(event, Gap | ExcursionEnded)
         ],
     )
 
 
 def first_cycles_svg(run: Evidence) -> str | None:
     """Plot the first few cycles, since over a whole run they are too close to tell apart."""
-    start = next((e for stage, e in run.stages if stage.earns and stage.step.do == "cycle"), None)
+    start = next((e for stage, e in run.stages if stage.earns and stage.cycles), None)
     later = "SELECT min(time_ms) / 1000.0 FROM commits WHERE exposure >= ?"
     if not start or not (until := run.file.rows(later, start.exposure + _FIRST_CYCLES)[0][0]):
         return None
@@ -71,9 +69,9 @@ def _panel(run: Evidence, series: Series, quantity: str, origin: float) -> Panel
     tolerances = [
         Tolerance(_hours(entered.time, origin), _hours(end, origin), band.low, band.high)
         for (stage, entered), end in zip(run.stages, ends, strict=False)
-        for band in _bands(stage.step, quantity)
+        for band in stage.bands(quantity)
     ]
-    return Panel(_PANELS[quantity][0], traces, tolerances, from_zero=is_bias)
+    return Panel(_AXES[quantity], traces, tolerances, from_zero=is_bias)
 
 
 def _hours(time: float, origin: float) -> float:
@@ -86,11 +84,7 @@ def _silences(run: Evidence, instrument: str) -> list[float]:
     return [
         time
         for time, _, event in run.log
-        if event.kind is Kind.GAP
-        or (event.kind is Kind.INSTRUMENT_BACK and event.detail["instrument"] == instrument)
-        or (event.kind is Kind.BIAS and is_supply and not event.detail["volts"])
+        if isinstance(event, Gap)
+        or (isinstance(event, InstrumentBack) and event.instrument == instrument)
+        or (isinstance(event, BiasSet) and is_supply and not event.volts)
     ]
-
-
-def _bands(step: Step, quantity: str) -> list[Band]:
-    return [band for key in _PANELS[quantity][1] if (band := getattr(step, key, None))]

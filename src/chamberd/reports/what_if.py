@@ -8,7 +8,6 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.events import Withdrawn
 from chamberd.model.plan import Plan
 from chamberd.model.records import Commit, Measurement
-from chamberd.model.steps import Cycle, Stress
 from chamberd.model.text import Json, some
 from chamberd.state.fold import RunState
 from chamberd.state.rules import criteria
@@ -18,7 +17,7 @@ from chamberd.store.replay import load_state
 
 # How a reading was taken cannot be changed afterwards.
 _AS_MEASURED = ("voltage", "hold", "ramp", "current_limit", "frequency")
-_UNDER_STRESS = frozenset({"stress", "cold", "hot"})
+_AT_REST = frozenset({"initial", "checkpoint"})
 
 
 class WhatIf:
@@ -135,7 +134,7 @@ def _pairs(own: Plan, other: Plan, source: str) -> dict[str, str]:
     ours, theirs = _occasions(own), _occasions(other)
     likenesses: tuple[Callable[[frozenset[str]], Hashable], ...] = (
         lambda occasions: occasions,
-        lambda occasions: bool(occasions & _UNDER_STRESS),
+        lambda occasions: bool(occasions - _AT_REST),
     )
     for likeness in likenesses:
         free = [name for name in other.checks if name not in pairs.values()]
@@ -161,11 +160,9 @@ def _occasions(plan: Plan) -> dict[str, frozenset[str]]:
     """When each check is made."""
     found: dict[str, set[str]] = {name: set() for name in plan.checks}
     for stage in plan.stages:
-        for name in stage.checks:
-            if isinstance(stage.step, Cycle):
-                found[name].add("cold" if name in stage.step.watch_cold else "hot")
-            elif isinstance(stage.step, Stress):
-                found[name].add("stress")
-            else:
-                found[name].add("checkpoint" if stage.checkpoint else "initial")
+        for name in stage.readings:
+            found[name].add("checkpoint" if stage.checkpoint else "initial")
+        for segment in stage.segments:
+            for name in segment.watch:
+                found[name].add(segment.name or "stress")
     return {name: frozenset(occasions) for name, occasions in found.items()}

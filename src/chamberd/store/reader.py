@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from pydantic import ValidationError
 from sqlalchemy import Connection
@@ -36,12 +36,15 @@ _COMMITS_PER_PAGE = 500
 _bench = lru_cache(maxsize=8)(Bench.model_validate_json)  # A folder's runs mostly share one.
 
 
-class Logged(NamedTuple):
+E = TypeVar("E", bound=Event, covariant=True)
+
+
+class Logged(NamedTuple, Generic[E]):
     """An event, with the time and the exposure of its commit."""
 
     time: float
     exposure: float
-    event: Event
+    event: E
 
 
 class RunFile:
@@ -103,7 +106,7 @@ class RunFile:
         for start in range(after, last, _COMMITS_PER_PAGE):
             yield from self._page(start, min(start + _COMMITS_PER_PAGE, last))
 
-    def events(self, *kinds: Kind, after: int = 0, limit: int = -1) -> list[Logged]:
+    def events(self, *kinds: Kind, after: int = 0, limit: int = -1) -> list[Logged[Event]]:
         """Those with a `seq` above `after`, of any kind if none is named."""
         of_kind = f"AND kind IN ({','.join('?' * len(kinds))})" if kinds else ""
         rows = self.rows(
@@ -114,6 +117,10 @@ class RunFile:
             limit,
         )
         return [Logged(row.time_ms / 1000, row.exposure, self._event(row)) for row in rows]
+
+    def events_of(self, event_class: type[E]) -> list[Logged[E]]:
+        """Return the events of one class, typed as that class."""
+        return cast("list[Logged[E]]", self.events(event_class.kind))
 
     def measurements(
         self, specimen: str | None = None, *, checkpoints_only: bool = False

@@ -4,38 +4,46 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from chamberd.model.events import (
+    AtConditions,
+    CheckpointDone,
+    Excursion,
+    ExcursionEnded,
+    Gap,
+    Held,
+    InstrumentBack,
+    InstrumentLost,
+    Interrupted,
+    Released,
+    Resumed,
+    StageEntered,
+    Stopping,
+    WindingDown,
+)
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.records import Kind
+from chamberd.model.records import Event
 from chamberd.model.schedule import Stage
 from chamberd.state.tolerance import POLLS_IN_A_GAP
 from chamberd.store.reader import Logged, RunFile
 from chamberd.store.trend import trend
 from chamberd.web.site import Json
 
-# A step's key → the quantity that it bounds.
-_BOUNDED = {
-    "temperature": "temperature",
-    "cold": "temperature",
-    "hot": "temperature",
-    "humidity": "humidity",
-    "bias": "bias_voltage",
-}
 # What may stop the clock or start it → the cause of any time that is then not credited.
-_CAUSES = {
-    Kind.STAGE: "ramp",
-    Kind.AT_CONDITIONS: "",
-    Kind.EXCURSION: "excursion",
-    Kind.EXCURSION_ENDED: "",
-    Kind.HOLD: "hold",
-    Kind.RELEASED: "ramp",
-    Kind.INSTRUMENT_LOST: "unobserved",
-    Kind.INSTRUMENT_BACK: "",
-    Kind.INTERRUPTED: "unobserved",
-    Kind.RESUMED: "ramp",
-    Kind.GAP: "",
-    Kind.STOPPING: "ramp",
-    Kind.WINDING_DOWN: "ramp",
+_CAUSES: dict[type[Event], str] = {
+    StageEntered: "ramp",
+    AtConditions: "",
+    Excursion: "excursion",
+    ExcursionEnded: "",
+    Held: "hold",
+    Released: "ramp",
+    InstrumentLost: "unobserved",
+    InstrumentBack: "",
+    Interrupted: "unobserved",
+    Resumed: "ramp",
+    Gap: "",
+    Stopping: "ramp",
+    WindingDown: "ramp",
 }
 
 
@@ -50,7 +58,7 @@ def trends(file: RunFile, since: float | None, until: float | None, points: int)
     plan, start = file.info.plan, file.info.started
     head = file.rows("SELECT time_ms / 1000.0, exposure FROM commits ORDER BY id DESC LIMIT 1")
     last = _Turn(head[0][0], head[0][1], "") if head else _Turn(start, 0.0, "")
-    log = file.events(*_CAUSES, Kind.CHECKPOINT)
+    log = file.events(*(one.kind for one in (*_CAUSES, CheckpointDone)))
     return {
         "start": start,
         "end": last.time,
@@ -65,35 +73,32 @@ def trends(file: RunFile, since: float | None, until: float | None, points: int)
         ],
         "bands": list(_bands(plan, log, last.time)),
         "checkpoints": [
-            {"number": event.detail["number"], "time": time, "exposure": exposure}
+            {"number": event.number, "time": time, "exposure": exposure}
             for time, exposure, event in log
-            if event.kind is Kind.CHECKPOINT
+            if isinstance(event, CheckpointDone)
         ],
         "uncredited": _uncredited(plan, sorted(_turns(plan, log), key=lambda t: t.time), last),
     }
 
 
-def _bands(plan: Plan, log: Sequence[Logged], end: float) -> Iterator[Json]:
-    bounds = [
-        one for one in log if one.event.kind in (Kind.STAGE, Kind.STOPPING, Kind.WINDING_DOWN)
-    ]
+def _bands(plan: Plan, log: Sequence[Logged[Event]], end: float) -> Iterator[Json]:
+    bounds = [one for one in log if isinstance(one.event, StageEntered | Stopping | WindingDown)]
     for entered, until in zip(bounds, [*(one.time for one in bounds[1:]), end], strict=False):
-        if entered.event.kind is Kind.STAGE:
-            step = plan.stages[entered.event.detail["stage"]].step
-            for key, quantity in _BOUNDED.items():
-                if band := getattr(step, key, None):
-                    span = {"since": entered.time, "until": until}
+        if isinstance(entered.event, StageEntered):
+            span = {"since": entered.time, "until": until}
+            for segment in plan.stages[entered.event.stage].segments:
+                for quantity, band in segment.bands.items():
                     yield {"quantity": quantity, **span, "low": band.low, "high": band.high}
 
 
-def _turns(plan: Plan, log: Sequence[Logged]) -> Iterator[_Turn]:
+def _turns(plan: Plan, log: Sequence[Logged[Event]]) -> Iterator[_Turn]:
     stage: Stage | None = None
     for time, exposure, event in log:
-        if event.kind is Kind.STAGE:
-            stage = plan.stages[event.detail["stage"]]
-        if event.kind is Kind.GAP:
-            yield _Turn(time - event.detail["duration_s"], exposure, "unobserved")
-        if (cause := _CAUSES.get(event.kind)) is not None:
+        if isinstance(event, StageEntered):
+            stage = plan.stages[event.stage]
+        if isinstance(event, Gap):
+            yield _Turn(time - event.duration_s, exposure, "unobserved")
+        if (cause := _CAUSES.get(type(event))) is not None:
             resting = stage is not None and not stage.earns and cause in ("", "ramp")
             yield _Turn(time, exposure, "rest" if resting else cause)
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from chamberd.config.rules.common import Setup, caution, refuse, steps_run
+from chamberd.config.rules.common import Setup, caution, refuse, segments_run, steps_run
 from chamberd.model import psychrometry
 from chamberd.model.errors import Problem
-from chamberd.model.fields import Band
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Condition, Cycle, Recover, Step, Stress
+from chamberd.model.steps import Segment
 
 ATMOSPHERE = 101_325.0  # Pa
 ABSOLUTE_ZERO = -psychrometry.ZERO_CELSIUS
@@ -15,41 +14,45 @@ WETTEST = 98.0  # %RH. Above it, the dew point is within half a kelvin of the ai
 
 
 def in_plan(plan: Plan) -> Iterator[Problem]:
-    for name, step in steps_run(plan).items():
-        at = f"steps.{name}"
-        for key, band in _temperatures(step).items():
-            if band.low <= ABSOLUTE_ZERO or band.low >= band.high:
-                cause = f"no chamber can hold {band.low:g} to {band.high:g} °C"
-                yield refuse(f"{at}.{key}", cause, "Check the value and its tolerance")
-        if isinstance(step, Cycle) and step.cold.high >= step.hot.low:
-            yield refuse(f"{at}.cold", "this is not below `hot`", "Check both, and their signs")
-        if isinstance(step, Stress) and step.bias and step.bias.centre <= 0:
+    for name, _, segment in segments_run(plan):
+        at, band = f"steps.{name}", segment.temperature
+        if band.low <= ABSOLUTE_ZERO or band.low >= band.high:
+            cause = f"no chamber can hold {band.low:g} to {band.high:g} °C"
+            yield refuse(
+                _temperature_key(name, segment), cause, "Check the value and its tolerance"
+            )
+        if segment.bias and segment.bias.centre <= 0:
             remedy = "Give its size, and reverse the leads for a negative one"
             yield refuse(f"{at}.bias", "the bias is not above 0 V", remedy)
-        if isinstance(step, Condition | Recover | Stress) and step.humidity:
-            yield from _humidity(f"{at}.humidity", step.temperature.centre, step.humidity.centre)
+        if segment.humidity:
+            yield from _humidity(f"{at}.humidity", band.centre, segment.humidity.centre)
+    for name, step in steps_run(plan).items():
+        zones = {segment.name: segment.temperature for segment in step.segments}
+        if {"cold", "hot"} <= zones.keys() and zones["cold"].high >= zones["hot"].low:
+            remedy = "Check both, and their signs"
+            yield refuse(f"steps.{name}.cold", "this is not below `hot`", remedy)
 
 
 def on_station(setup: Setup) -> Iterator[Problem]:
-    chamber, called = setup.chamber, setup.station.chamber
-    for name, step in steps_run(setup.plan).items():
-        for key, band in _temperatures(step).items():
-            lowest, highest = chamber.min_temperature, chamber.max_temperature
-            under = lowest is not None and band.centre < lowest
-            if under or (highest is not None and band.centre > highest):
-                end, limit = ("min", lowest) if under else ("max", highest)
-                cause = f"{band.centre:g} °C is past the {end}_temperature of {called!r}"
-                remedy = f"Stay within {limit:g} °C, or use another chamber"
-                yield refuse(f"steps.{name}.{key}", cause, remedy)
-        if isinstance(step, Condition | Recover | Stress) and step.humidity:
-            yield from _steam(setup, name, step.temperature.centre, step.humidity.centre)
-        if isinstance(step, Stress) and step.humidity and not setup.able(called).humid:
+    called = setup.station.chamber
+    lowest, highest = setup.chamber.min_temperature, setup.chamber.max_temperature
+    for name, step, segment in segments_run(setup.plan):
+        celsius = segment.temperature.centre
+        under = lowest is not None and celsius < lowest
+        if under or (highest is not None and celsius > highest):
+            end, limit = ("min", lowest) if under else ("max", highest)
+            cause = f"{celsius:g} °C is past the {end}_temperature of {called!r}"
+            remedy = f"Stay within {limit:g} °C, or use another chamber"
+            yield refuse(_temperature_key(name, segment), cause, remedy)
+        if segment.humidity:
+            yield from _steam(setup, name, celsius, segment.humidity.centre)
+        if step.stress and segment.humidity and not setup.able(called).humid:
             remedy = "Use a climatic chamber, or take the humidity out of the plan"
             yield refuse(f"steps.{name}.humidity", f"{called!r} controls no humidity", remedy)
 
 
-def _temperatures(step: Step) -> dict[str, Band]:
-    return {key: getattr(step, key) for key in ("temperature", "cold", "hot") if hasattr(step, key)}
+def _temperature_key(step: str, segment: Segment) -> str:
+    return f"steps.{step}.{segment.name or 'temperature'}"
 
 
 def _humidity(at: str, celsius: float, percent: float) -> Iterator[Problem]:

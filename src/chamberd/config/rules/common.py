@@ -1,5 +1,6 @@
 """What the rules share: their two outcomes, and a plan seen together with its station."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from chamberd.config.capabilities import Capabilities, capabilities
@@ -8,7 +9,7 @@ from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
 from chamberd.model.fixture import Path
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Step
+from chamberd.model.steps import Outline, Segment
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,16 @@ def caution(place: str, cause: str, remedy: str) -> Problem:
     return Caution(cause, remedy, place=place)
 
 
-def steps_run(plan: Plan) -> dict[str, Step]:
-    return {stage.name: stage.step for stage in plan.stages}
+def steps_run(plan: Plan) -> dict[str, Outline]:
+    """Return the outline of each step that the sequence reaches, by its name."""
+    return {name: plan.steps[name].outline for name in dict.fromkeys(s.name for s in plan.stages)}
+
+
+def segments_run(plan: Plan) -> Iterator[tuple[str, Outline, Segment]]:
+    """Yield each segment that the sequence reaches, after its step's name and outline."""
+    for name, step in steps_run(plan).items():
+        for segment in step.segments:
+            yield name, step, segment
 
 
 def checks_made(plan: Plan) -> dict[str, Check]:

@@ -11,7 +11,7 @@ from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Cycle, Inspect, Measure, Stress
+from chamberd.model.steps import Outline
 
 LEAST_INSULATION = 1e3  # Ω. Nothing below it is called insulation.
 MEGA_NOT_MILLI = 'A small m is milli and a capital M is mega: write it like "20 MΩ"'
@@ -25,9 +25,9 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
         remedy = "Name it in a step's `checks` or `watch`, or remove it"
         yield caution(f"checks.{name}", "no step makes this check", remedy)
     for name, step in steps_run(plan).items():
-        if isinstance(step, Measure | Inspect):
+        if not step.segments:
             yield from _at_rest(plan, name, step)
-        elif isinstance(step, Stress | Cycle):
+        elif step.stress:
             yield from _under_stress(plan, name, step)
     yield from _baselines(plan)
     yield from _confirmable(plan)
@@ -47,12 +47,12 @@ def _limits(at: str, check: Check) -> Iterator[Problem]:
         yield refuse(at, "a count of defects has no relative change", "Use `at_most = 0`")
 
 
-def _at_rest(plan: Plan, name: str, step: Measure | Inspect) -> Iterator[Problem]:
+def _at_rest(plan: Plan, name: str, step: Outline) -> Iterator[Problem]:
     if not step.checks:
         yield refuse(f"steps.{name}.checks", "the step makes no check", "Name one, or remove it")
     if len(set(step.checks)) < len(step.checks):
         yield refuse(f"steps.{name}.checks", "a check is named twice", "Name each once")
-    for each in step.checks if isinstance(step, Measure) else ():
+    for each in () if step.by_person else step.checks:
         check, at = plan.checks[each], f"checks.{each}"
         if check.path in ("insulation", "withstand") and not check.voltage:
             yield refuse(f"{at}.voltage", "no test voltage is set", 'Add it, as in "100 V"')
@@ -66,17 +66,17 @@ def _at_rest(plan: Plan, name: str, step: Measure | Inspect) -> Iterator[Problem
             yield caution(f"steps.{name}.checks", cause, "Read a powered part under `watch`")
 
 
-def _under_stress(plan: Plan, name: str, step: Stress | Cycle) -> Iterator[Problem]:
-    biased = isinstance(step, Stress) and step.bias is not None
-    for key in ("watch", "watch_cold", "watch_hot"):
-        for each in getattr(step, key, ()):
-            if why := _unwatchable(plan.checks[each], biased=biased):
+def _under_stress(plan: Plan, name: str, step: Outline) -> Iterator[Problem]:
+    for segment in step.segments:
+        key = f"watch_{segment.name}" if segment.name else "watch"
+        for each in segment.watch:
+            if why := _unwatchable(plan.checks[each], biased=segment.bias is not None):
                 cause = f"{each!r} cannot be scanned under this stress: {why}"
                 yield refuse(f"steps.{name}.{key}", cause, "Make it at a checkpoint instead")
-    if isinstance(step, Stress) and step.until_failures and not step.watch:
+    if step.until_failures and not step.watch:
         cause = "nothing is scanned under stress, so no failure would be seen in time"
         yield refuse(f"steps.{name}.until_failures", cause, "Name a check in `watch`")
-    if step.checkpoint_every and not step.checkpoint:
+    if step.checkpoint_every and not step.checkpoint_steps:
         remedy = 'List its steps, as in checkpoint = ["recover", "measure"]'
         yield refuse(f"steps.{name}.checkpoint", "a checkpoint would do nothing", remedy)
 
@@ -101,7 +101,7 @@ def _baselines(plan: Plan) -> Iterator[Problem]:
                 cause = "its limit is relative, but its first reading comes after stress"
                 yield refuse(f"checks.{name}", cause, "Make it before the stress too")
             where.setdefault(name, set()).add(condition)
-        stressed |= isinstance(stage.step, Stress | Cycle)
+        stressed |= stage.stress is not None
     for name, conditions in where.items():
         if plan.checks[name].relative and len(conditions) > 1:
             cause = f"readings {' and '.join(sorted(conditions))} share one first value"
@@ -112,25 +112,21 @@ def _baselines(plan: Plan) -> Iterator[Problem]:
 
 
 def _conditions(stage: Stage) -> list[tuple[str, str]]:
-    match step := stage.step:
-        case Cycle():
-            cold = [(name, "in the cold dwell") for name in step.watch_cold]
-            return cold + [(name, "in the hot dwell") for name in step.watch_hot]
-        case Stress():
-            return [(name, f"at {step.temperature.centre:g} °C") for name in step.watch]
-    return [(name, "at rest") for name in stage.checks]
+    """Return each check that a stage makes, with words for the conditions it is made in."""
+    found = [(name, "at rest") for name in stage.readings]
+    for one in stage.segments:
+        where = f"in the {one.name} dwell" if one.name else f"at {one.temperature.centre:g} °C"
+        found += [(name, where) for name in one.watch]
+    return found
 
 
 def _confirmable(plan: Plan) -> Iterator[Problem]:
     scans: Counter[str] = Counter()
     for stage in plan.stages:
-        match stage.step:
-            case Stress(watch_every=every):
-                count = math.ceil(min(stage.amount / every, 1e9))
-            case Cycle():
-                count = int(stage.amount)
-            case _:
-                count = 1
+        if stage.watch_every:
+            count = math.ceil(min(stage.amount / stage.watch_every, 1e9))
+        else:
+            count = int(stage.amount) if stage.cycles else 1
         for name in stage.checks:
             scans[name] += count
     for name, count in scans.items():

@@ -8,7 +8,7 @@ from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
 from chamberd.model.fixture import Path
 from chamberd.model.quantities import PathName
-from chamberd.model.steps import Cycle, Inspect, Measure, Stress
+from chamberd.model.steps import Segment
 from chamberd.model.units import show
 
 # These reach the same two terminals, so an open relay of one stands off the others' voltage.
@@ -17,27 +17,27 @@ _HEADROOM = 10  # Isolation this far above a limit shifts a reading at the limit
 
 
 def on_station(setup: Setup) -> Iterator[Problem]:
-    stages = {stage.name: stage for stage in setup.plan.stages}
+    checks = setup.plan.checks
     for name, step in steps_run(setup.plan).items():
-        if isinstance(step, Stress) and step.bias:
-            yield from _bias(setup, name, step, step.bias.centre)
-        for each in () if isinstance(step, Inspect) else stages[name].checks:
-            check = setup.plan.checks[each]
-            yield from _reach(setup, each, check)
-            if isinstance(step, Measure):
-                yield from _test_voltage(setup, each, check)
-            elif isinstance(step, Stress | Cycle):
-                yield from _watch(setup, name, step, each)
+        for each in () if step.by_person else step.readings:
+            yield from _reach(setup, each, checks[each])
+            yield from _test_voltage(setup, each, checks[each])
+        for segment in step.segments:
+            if segment.bias:
+                yield from _bias(setup, name, segment, segment.bias.centre)
+            for each in segment.watch:
+                yield from _reach(setup, each, checks[each])
+                yield from _watch(setup, name, segment, each)
 
 
-def _bias(setup: Setup, name: str, step: Stress, volts: float) -> Iterator[Problem]:
+def _bias(setup: Setup, name: str, segment: Segment, volts: float) -> Iterator[Problem]:
     at, paths = f"steps.{name}.bias", setup.station.fixture.paths
     if (supply := setup.station.supply) is None:
         remedy = 'Name an instrument, or write supply = "manual"'
         yield refuse(f"{setup.at}.supply", "the plan has a bias, and there is no supply", remedy)
     else:
         yield from _source(setup, at, volts, supply)
-    live: set[PathName | None] = {setup.plan.checks[each].path for each in step.watch}
+    live: set[PathName | None] = {setup.plan.checks[each].path for each in segment.watch}
     live |= {kind for kind in _SAME_TERMINALS if kind in paths and paths[kind].channels}
     yield from _ratings(setup, at, volts, [kind for kind in paths if kind in live])
     if (path := paths.get("insulation")) and path.channels:
@@ -45,7 +45,7 @@ def _bias(setup: Setup, name: str, step: Stress, volts: float) -> Iterator[Probl
             cause = "with no resistor in line, one short takes the bias from every specimen"
             place = f"{setup.at}.fixture.insulation.series_resistance"
             yield caution(place, cause, 'Fit one each, and give it: "1 MΩ"')
-        elif (short := volts / path.series_resistance) >= step.current_limit:
+        elif (short := volts / path.series_resistance) >= segment.current_limit:
             cause = f"one shorted specimen draws {show(short, 'A')}, which stops the whole test"
             yield caution(f"steps.{name}.current_limit", cause, "Raise it, or fit larger resistors")
 
@@ -105,7 +105,7 @@ def _test_voltage(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
         yield caution(f"{setup.at}.fixture.withstand.references", cause, remedy)
 
 
-def _watch(setup: Setup, name: str, step: Stress | Cycle, watched: str) -> Iterator[Problem]:
+def _watch(setup: Setup, name: str, segment: Segment, watched: str) -> Iterator[Problem]:
     check = setup.plan.checks[watched]
     if not setup.meters(check):
         return
@@ -114,9 +114,9 @@ def _watch(setup: Setup, name: str, step: Stress | Cycle, watched: str) -> Itera
         cause = f"the step {name!r} scans {watched!r} under stress, where nobody can reach"
         yield refuse(f"{at}.channels", cause, "Wire a meter and its channels, or drop the watch")
         return
-    if isinstance(step, Stress) and step.bias and path.switching_voltage < step.bias.centre:
+    if segment.bias and path.switching_voltage < segment.bias.centre:
         cause = (
-            f"the step {name!r} scans with {step.bias.centre:g} V on, "
+            f"the step {name!r} scans with {segment.bias.centre:g} V on, "
             f"and these relays may move at only {path.switching_voltage:g} V"
         )
         remedy = "Raise it if the card's data sheet allows, or drop the watch"

@@ -8,7 +8,7 @@ from chamberd.model import timeline
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Cycle, Inspect, Measure, Recover, Stress
+from chamberd.model.steps import Outline
 from chamberd.model.units import show
 
 POLLS_IN_A_DWELL = 3
@@ -19,21 +19,22 @@ LONGEST_TEST = 20 * 365 * 86_400.0  # Seconds.
 def in_plan(plan: Plan) -> Iterator[Problem]:
     poll = plan.poll_every
     for name, step in steps_run(plan).items():
-        if isinstance(step, Recover) and step.within and step.within <= step.duration:
+        if step.within and step.within <= step.amount:
             cause = "the window closes before the recovery is over"
-            yield refuse(f"steps.{name}.within", cause, f"Allow more than {step.duration:g} h")
-        if isinstance(step, Cycle) and poll * POLLS_IN_A_DWELL > step.dwell:
-            cause = f"polls {show(poll, 's')} apart cannot prove a {show(step.dwell, 's')} dwell"
-            remedy = f"Poll every {show(step.dwell / POLLS_IN_A_DWELL, 's')} or more often"
+            yield refuse(f"steps.{name}.within", cause, f"Allow more than {step.amount:g} h")
+        dwell = min((segment.seconds for segment in step.segments), default=0.0)
+        if step.cycles and poll * POLLS_IN_A_DWELL > dwell:
+            cause = f"polls {show(poll, 's')} apart cannot prove a {show(dwell, 's')} dwell"
+            remedy = f"Poll every {show(dwell / POLLS_IN_A_DWELL, 's')} or more often"
             yield refuse("poll_every", cause, remedy)
-        elif isinstance(step, Cycle) and step.transfer and poll > step.transfer:
+        elif step.transfer and poll > step.transfer:
             cause = f"polls {show(poll, 's')} apart cannot time the transfer of {name!r}"
             yield caution("poll_every", cause, f"Poll every {show(step.transfer, 's')} or less")
     if poll > SLOWEST_GUARD:
         cause = f"a fault could go unseen for {show(poll, 's')}"
         yield caution("poll_every", cause, f"Poll every {show(SLOWEST_GUARD, 's')} or more often")
     for before, stage in pairwise(plan.stages):
-        if isinstance(before.step, Stress | Cycle) and isinstance(stage.step, Measure | Inspect):
+        if before.stress and not stage.segments:
             cause = "it follows a stress with no recovery, so the specimens are still hot or damp"
             yield caution(f"steps.{stage.name}", cause, "Put a recover step before it")
 
@@ -45,17 +46,17 @@ def on_station(setup: Setup) -> Iterator[Problem]:
         remedy = "Check the durations, the cycles and their units"
         yield refuse("sequence", "the test would last over 20 years", remedy)
     for name, step in steps_run(plan).items():
-        if isinstance(step, Stress):
-            yield from _scan(
-                setup, f"steps.{name}.watch_every", step.watch, step.watch_every * 3600
-            )
-        elif isinstance(step, Cycle):
-            for watched in (step.watch_cold, step.watch_hot):
-                yield from _scan(setup, f"steps.{name}.dwell", watched, step.dwell)
+        for segment in step.segments:
+            if step.watch_every:
+                key, allowed = "watch_every", step.watch_every * 3600
+            else:
+                key, allowed = "dwell", segment.seconds
+            yield from _scan(setup, f"steps.{name}.{key}", segment.watch, allowed)
+        if step.transfer:
             yield from _transfer(setup, name, step)
     for stage in plan.stages:
-        if isinstance(stage.step, Recover) and stage.step.within:
-            yield from _window(setup, stage, stage.step.within * 3600, seconds)
+        if stage.within:
+            yield from _window(setup, stage, stage.within * 3600, seconds)
 
 
 def _scan(setup: Setup, at: str, checks: tuple[str, ...], allowed: float) -> Iterator[Problem]:
@@ -69,8 +70,8 @@ def _scan(setup: Setup, at: str, checks: tuple[str, ...], allowed: float) -> Ite
         )
 
 
-def _transfer(setup: Setup, name: str, step: Cycle) -> Iterator[Problem]:
-    change = timeline.change_seconds(setup.plan, step.outline, shock=setup.has_basket)
+def _transfer(setup: Setup, name: str, step: Outline) -> Iterator[Problem]:
+    change = timeline.change_seconds(setup.plan, step, shock=setup.has_basket)
     if step.transfer and change > step.transfer:
         cause = (
             f"{setup.station.chamber!r} has no basket, so each change takes "
@@ -83,11 +84,14 @@ def _transfer(setup: Setup, name: str, step: Cycle) -> Iterator[Problem]:
 def _window(
     setup: Setup, recovery: Stage, allowed: float, seconds: tuple[float, ...]
 ) -> Iterator[Problem]:
-    """The instruments' time is certain. A person's is only a guess, so it refuses nothing."""
+    """Check that the readings fit in a recovery's window.
+
+    The instruments' time is known, so it can refuse a plan. A person's is a guess, and only warns.
+    """
     plan = setup.plan
     later = (plan.stages[index] for index in range(recovery.index + 1, len(plan.stages)))
-    judging = list(takewhile(lambda stage: isinstance(stage.step, Measure | Inspect), later))
-    scans = [name for stage in judging if isinstance(stage.step, Measure) for name in stage.checks]
+    judging = list(takewhile(lambda stage: not stage.segments, later))
+    scans = [name for stage in judging if not stage.by_person for name in stage.checks]
     certain = seconds[recovery.index] + sum(
         timeline.scan_seconds(plan, setup.station.fixture, name)
         for name in scans

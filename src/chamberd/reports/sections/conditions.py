@@ -2,24 +2,41 @@
 
 from collections.abc import Iterator
 
+from chamberd.model.causes import WarningCause
+from chamberd.model.events import (
+    ClockStepped,
+    CycleIrregular,
+    Dried,
+    Excursion,
+    ExcursionEnded,
+    Gap,
+    Harmed,
+    Held,
+    InstrumentBack,
+    InstrumentLost,
+    Interrupted,
+    Released,
+    Resumed,
+    Stopping,
+    Warned,
+)
 from chamberd.model.fields import Band
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.records import Kind
-from chamberd.model.steps import Cycle, Step
+from chamberd.model.steps import Outline
 from chamberd.model.text import moment
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence, Spread
-from chamberd.reports.sections.method import conditions_of, tolerance
+from chamberd.reports.sections.method import tolerance
 from chamberd.reports.trends import conditions_svg, first_cycles_svg
 from chamberd.state.tolerance import thermometers
 
-_BANDS = {"temperature": "temperature", "humidity": "humidity", "bias_voltage": "bias"}
+_QUANTITIES = ("temperature", "humidity", "bias_voltage", "pressure")
 _DISTURBANCES = (
-    *(Kind.EXCURSION, Kind.EXCURSION_ENDED, Kind.GAP, Kind.CYCLE_IRREGULAR, Kind.CLOCK_STEP),
-    *(Kind.HARM, Kind.DRIED, Kind.HOLD, Kind.RELEASED, Kind.STOPPING),
-    *(Kind.INTERRUPTED, Kind.RESUMED, Kind.INSTRUMENT_LOST, Kind.INSTRUMENT_BACK),
+    *(Excursion, ExcursionEnded, Gap, CycleIrregular, ClockStepped),
+    *(Harmed, Dried, Held, Released, Stopping),
+    *(Interrupted, Resumed, InstrumentLost, InstrumentBack),
 )
-_WARNINGS_OF_THE_RIG = ("slow_ramp", "sensors_disagree", "watch")
+_WARNINGS_OF_THE_RIG = (WarningCause.SLOW_RAMP, WarningCause.SENSORS_DISAGREE, WarningCause.WATCH)
 
 
 def conditions(run: Evidence) -> Iterator[Block]:
@@ -47,8 +64,8 @@ def conditions(run: Evidence) -> Iterator[Block]:
         [
             (str(e.seq), moment(time), run.at(exposure), e.kind.replace("_", " "), e.message)
             for time, exposure, e in run.log
-            if e.kind in _DISTURBANCES
-            or (e.kind is Kind.WARNING and e.detail["cause"] in _WARNINGS_OF_THE_RIG)
+            if isinstance(e, _DISTURBANCES)
+            or (isinstance(e, Warned) and e.cause in _WARNINGS_OF_THE_RIG)
         ],
     ) or [Paragraph("None is on record.")]
 
@@ -71,8 +88,8 @@ def _credit(run: Evidence) -> str:
 def _achieved(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
     witnesses = {*thermometers(run.info), run.info.station.supply}
     for name, channels in run.achieved.items():
-        step = run.plan.steps[name]
-        for wanted in (*_BANDS, "pressure"):
+        step = run.plan.steps[name].outline
+        for wanted in _QUANTITIES:
             for (instrument, quantity), spread in channels.items():
                 if quantity != wanted or instrument not in witnesses:
                     continue
@@ -81,17 +98,17 @@ def _achieved(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
                     yield name, quantity.replace("_", " "), by, *figures, f"{spread.readings:,}"
 
 
-def _figures(step: Step, quantity: str, spread: Spread) -> tuple[str | Cell, ...] | None:
+def _figures(step: Outline, quantity: str, spread: Spread) -> tuple[str | Cell, ...] | None:
     """What was specified, and the least, mean and greatest. None where nothing was specified."""
     unit = ENVIRONMENT_UNITS[quantity]
     if quantity == "pressure":
         return "kPa", *(f"{pascals / 1e3:.1f}" for pascals in spread[1:])
-    if isinstance(step, Cycle):
-        extremes = _cell(spread.least, step.cold), "–", _cell(spread.most, step.hot)
-        return (conditions_of(step), *extremes) if quantity == "temperature" else None
-    if band := getattr(step, _BANDS[quantity], None):
-        return tolerance(step, band, unit), *(_cell(value, band) for value in spread[1:])
-    return None
+    if not (bands := step.bands(quantity)):
+        return None
+    specified = " and ".join(tolerance(step, band, unit) for band in bands)
+    lowest, highest = min(bands, key=lambda b: b.low), max(bands, key=lambda b: b.high)
+    mean = _cell(spread.mean, lowest) if step.constant else "–"
+    return specified, _cell(spread.least, lowest), mean, _cell(spread.most, highest)
 
 
 def _cell(value: float, band: Band) -> Cell:

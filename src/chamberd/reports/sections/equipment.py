@@ -1,18 +1,24 @@
 """The instruments, their calibration, and the proof that the fixture worked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Any, get_args
+from typing import NamedTuple, get_args
 
 from chamberd.model import units
 from chamberd.model.bench import MANUAL, METER_FOR, Instrument, Role
-from chamberd.model.records import Kind
+from chamberd.model.events import BenchChanged, Identified
 from chamberd.model.text import moment, some
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 
-_IDENTITY = ("maker", "model", "serial_number", "firmware")
 _UNKNOWN = Cell("not stated", "faint")
+
+
+class _Identity(NamedTuple):
+    maker: str = ""
+    model: str = ""
+    serial_number: str = ""
+    firmware: str = ""
 
 
 def equipment(run: Evidence) -> Iterator[Block]:
@@ -29,8 +35,8 @@ def equipment(run: Evidence) -> Iterator[Block]:
         {"Time (UTC)": "l", "Setting": "w", "Was": "w", "Became": "w"},
         [
             (moment(time), key, *("none" if one is None else str(one) for one in values))
-            for time, _, event in run.events(Kind.BENCH_CHANGED)
-            for key, values in event.detail["changes"].items()
+            for time, _, event in run.events(BenchChanged)
+            for key, values in event.changes.items()
         ],
     )
     yield from table(
@@ -61,7 +67,7 @@ def _roles(run: Evidence) -> dict[str, list[str]]:
     """Of the instruments that this plan uses."""
     paths = {check.path for check in run.plan.checks.values()}
     idle = {role for path, role in METER_FOR.items() if path not in paths}
-    if not any(getattr(step, "bias", None) for step in run.plan.steps.values()):
+    if not any(step.outline.has_bias for step in run.plan.steps.values()):
         idle.add("supply")
     found: dict[str, list[str]] = {}
     for role in get_args(Role):
@@ -80,16 +86,16 @@ def _has_lapsed(run: Evidence, name: str) -> bool:
 
 
 def _has_serial(run: Evidence, name: str) -> bool:
-    reported = any(said["serial_number"] for _, said in _identities(run, name))
+    reported = any(said.serial_number for _, said in _identities(run, name))
     return reported or bool(_instrument(run, name).serial_number)
 
 
-def _identities(run: Evidence, name: str) -> list[tuple[float, Mapping[str, Any]]]:
+def _identities(run: Evidence, name: str) -> list[tuple[float, _Identity]]:
     """Each that the instrument gave, and from when."""
-    found: list[tuple[float, Mapping[str, Any]]] = []
-    for time, _, event in run.events(Kind.INSTRUMENT):
-        said = {key: event.detail.get(key) for key in _IDENTITY}
-        if event.detail["instrument"] == name and (not found or found[-1][1] != said):
+    found: list[tuple[float, _Identity]] = []
+    for time, _, event in run.events(Identified):
+        said = _Identity(event.maker, event.model, event.serial_number, event.firmware)
+        if event.instrument == name and (not found or found[-1][1] != said):
             found.append((time, said))
     return found
 
@@ -102,14 +108,14 @@ def _rows(run: Evidence, name: str, roles: list[str]) -> Iterator[tuple[str | Ce
         str(instrument.calibrated) if instrument.calibrated else _UNKNOWN,
         due if instrument.calibration_due else _UNKNOWN,
     )
-    for place, (time, said) in enumerate(identities or [(0.0, dict.fromkeys(_IDENTITY))]):
-        same_unit = not place or said["serial_number"] == identities[0][1]["serial_number"]
+    for place, (time, said) in enumerate(identities or [(0.0, _Identity())]):
+        same_unit = not place or said.serial_number == identities[0][1].serial_number
         yield (
             f"{name}, from {moment(time)}" if place else name,
             ", ".join(roles),
-            " ".join(filter(None, (said["maker"], said["model"]))) or driver,
-            said["serial_number"] or instrument.serial_number or _UNKNOWN,
-            said["firmware"] or "",
+            " ".join(filter(None, (said.maker, said.model))) or driver,
+            said.serial_number or instrument.serial_number or _UNKNOWN,
+            said.firmware or "",
             *(calibration if same_unit else (_UNKNOWN, _UNKNOWN)),
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from chamberd.model.records import Kind
+from chamberd.model.events import FailureAnalysed, Intermittent
 from chamberd.model.text import show_interval
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
@@ -34,8 +34,8 @@ def failures(run: Evidence) -> Iterator[Block]:
         "Failure analysis, as entered.",
         {"Specimen": "l", **{key.capitalize(): "w" for key in _FINDINGS}, "By": "w"},
         [
-            (event.specimen or "", *(event.detail.get(key) or "" for key in (*_FINDINGS, "author")))
-            for _, _, event in run.events(Kind.FAILURE_ANALYSIS)
+            (e.specimen or "", e.mode, e.site, e.mechanism, e.cause, e.remedy, e.author)
+            for _, _, e in run.events(FailureAnalysed)
         ],
     )
     yield from table(
@@ -66,14 +66,15 @@ def _by_step(run: Evidence, failed: list[Failure]) -> Iterator[tuple[str, ...]]:
     ends = [*list(starts.values())[1:], run.state.exposure]
     for (name, start), end in zip(starts.items(), ends, strict=False):
         count = sum(start < failure.upper <= end for failure in failed)
-        yield name, conditions_of(run.plan.steps[name]), run.at(start), run.at(end), str(count)
+        conditions = conditions_of(run.plan.steps[name].outline)
+        yield name, conditions, run.at(start), run.at(end), str(count)
 
 
 def _others(run: Evidence) -> Iterator[tuple[str, str, str]]:
     for name in run.lot.named("excluded", "withdrawn", "doubtful"):
         yield name, run.lot.specimens[name].standing, f"{reason(run.state, name)}."
     glitches: dict[str, list[tuple[float, str]]] = {}
-    for _, exposure, event in run.events(Kind.INTERMITTENT):
+    for _, exposure, event in run.events(Intermittent):
         glitches.setdefault(event.specimen or "", []).append((exposure, event.message))
     for name, found in glitches.items():
         exposure, message = found[0]

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from chamberd.config import claim
-from chamberd.model.records import Kind
+from chamberd.model.events import (
+    Corrected,
+    CycleIrregular,
+    Excursion,
+    Gap,
+    Harmed,
+    Ruled,
+    Stopping,
+    Waived,
+)
 from chamberd.model.text import (
     bounds,
     counted,
@@ -28,12 +37,12 @@ _VERDICTS: dict[str, tuple[str, Tone]] = {
     "continue": ("NO DECISION YET", "faint"),
 }
 _ON_RECORD = {
-    Kind.EXCURSION: "excursion",
-    Kind.GAP: "unobserved gap",
-    Kind.CYCLE_IRREGULAR: "irregular cycle",
-    Kind.WAIVER: "waiver",
-    Kind.CORRECTION: "correction",
-    Kind.RULING: "ruling",
+    Excursion: "excursion",
+    Gap: "unobserved gap",
+    CycleIrregular: "irregular cycle",
+    Waived: "waiver",
+    Corrected: "correction",
+    Ruled: "ruling",
 }
 
 
@@ -112,7 +121,7 @@ def _of_the_run(run: Evidence) -> Iterator[str]:
     if not run.finished:
         yield f"The test is not finished: it was {summary['state']} at its last record"
     if summary["stopped"]:
-        yield from (one.event.message.rstrip(".") for one in run.events(Kind.STOPPING)[-1:])
+        yield from (one.event.message.rstrip(".") for one in run.events(Stopping)[-1:])
     if plan.deviations:
         keys = some([one.key for one in plan.deviations])
         yield f"The plan makes {counted(len(plan.deviations), 'deviation')} from the method: {keys}"
@@ -120,7 +129,7 @@ def _of_the_run(run: Evidence) -> Iterator[str]:
         yield f"The limits of {some(unconfirmed)} were not checked against the standard's own text"
     if (prior := plan.lot.qualification) and prior.simulated and not run.info.simulated:
         yield f"The lot's qualification, run {prior.run}, was simulated"
-    harms = {one.event.detail["cause"]: one for one in reversed(run.events(Kind.HARM))}
+    harms = {one.event.cause: one for one in reversed(run.events(Harmed))}
     for _, exposure, first in sorted(harms.values(), key=lambda one: one.event.seq):
         yield f"At {run.at(exposure)}: {first.message}"
     counts = [counted(n, noun) for kind, noun in _ON_RECORD.items() if (n := len(run.events(kind)))]

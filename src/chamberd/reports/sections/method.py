@@ -8,7 +8,8 @@ from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.fields import Band
 from chamberd.model.plan import Plan, Report
-from chamberd.model.steps import Cycle, Inspect, Measure, Recover, Step, Stress
+from chamberd.model.quantities import ENVIRONMENT_UNITS
+from chamberd.model.steps import Outline
 from chamberd.model.text import counted, some, span
 from chamberd.reports import words
 from chamberd.reports.document import Block, Heading, Paragraph, facts, table
@@ -44,6 +45,7 @@ def identification(run: Evidence, parties: Report) -> Iterator[Block]:
 def method(run: Evidence) -> Iterator[Block]:
     plan = run.plan
     inputs = "; ".join(f"{key}: {_written(value)}" for key, value in plan.inputs.items())
+    steps = {name: step.outline for name, step in plan.steps.items()}
     yield Heading("Method")
     yield facts(
         [
@@ -55,9 +57,9 @@ def method(run: Evidence) -> Iterator[Block]:
     yield from table(
         "The procedure, in order.",
         {"No.": "r", "Step": "l", "What is done": "w"},
-        [(str(n), name, _step(plan.steps[name])) for n, name in enumerate(plan.sequence, 1)],
+        [(str(n), name, _step(steps[name])) for n, name in enumerate(plan.sequence, 1)],
     )
-    inner = {n: plan.steps[n] for s in plan.steps.values() for n in getattr(s, "checkpoint", ())}
+    inner = {name: steps[name] for step in steps.values() for name in step.checkpoint_steps}
     yield from table(
         "The steps at each checkpoint.",
         {"Step": "l", "What is done": "w"},
@@ -99,17 +101,17 @@ def qualification(run: Evidence, part: str | None) -> Iterator[Block]:
     )
 
 
-def conditions_of(step: Step) -> str:
-    if isinstance(step, Cycle):
-        return f"{tolerance(step, step.cold, '°C')} and {tolerance(step, step.hot, '°C')}"
-    bands = {"temperature": "°C", "humidity": "%RH", "bias": "V"}
-    given = ((getattr(step, key, None), unit) for key, unit in bands.items())
-    return ", ".join(tolerance(step, band, unit) for band, unit in given if band)
+def conditions_of(step: Outline) -> str:
+    return " and ".join(
+        ", ".join(tolerance(step, band, ENVIRONMENT_UNITS[key]) for key, band in one.bands.items())
+        for one in step.segments
+    )
 
 
-def tolerance(step: Step, band: Band, unit: str) -> str:
-    """As standards write them: a stress by its set point, and rests and dwells by their ends."""
-    return band.show(unit) if isinstance(step, Stress) else f"{band.low:g} to {band.high:g} {unit}"
+def tolerance(step: Outline, band: Band, unit: str) -> str:
+    """Write a band as standards do: a constant stress by its set point, any other by its ends."""
+    by_set_point = step.stress and step.constant
+    return band.show(unit) if by_set_point else f"{band.low:g} to {band.high:g} {unit}"
 
 
 def id_ranges(ids: Sequence[str]) -> str:
@@ -129,35 +131,36 @@ def _written(value: object) -> object:
     return ("yes" if value else "no") if isinstance(value, bool) else value
 
 
-def _step(step: Step) -> str:
-    if isinstance(step, Measure | Inspect):
-        return f"{step.do.capitalize()} {', '.join(step.checks)}."
-    if isinstance(step, Stress | Cycle):
-        return " ".join(_stress(step) if isinstance(step, Stress) else _cycling(step))
-    within = step.within if isinstance(step, Recover) else None
+def _step(step: Outline) -> str:
+    if not step.segments:
+        return f"{'Inspect' if step.by_person else 'Measure'} {', '.join(step.checks)}."
+    if step.stress:
+        return " ".join(_cycling(step) if step.cycles else _stress(step))
+    within = step.within
     late = f" Readings are due within {within:g} h of the end of stress." if within else ""
-    return f"Rest for {step.duration:g} h at {conditions_of(step)}, with no bias.{late}"
+    return f"Rest for {step.amount:g} h at {conditions_of(step)}, with no bias.{late}"
 
 
-def _stress(step: Stress) -> Iterator[str]:
+def _stress(step: Outline) -> Iterator[str]:
     early = f", or until {counted(step.until_failures, 'failure')}" if step.until_failures else ""
-    yield f"{step.duration:,g} h at {conditions_of(step)}{early}."
-    if step.watch:
+    yield f"{step.amount:,g} h at {conditions_of(step)}{early}."
+    if step.watch and step.watch_every:
         yield f"Scan {', '.join(step.watch)} every {span(step.watch_every * 3600)}."
-    if step.checkpoint:
-        yield f"A checkpoint every {step.checkpoint_every or step.duration:,g} h."
+    if step.checkpoint_steps:
+        yield f"A checkpoint every {step.checkpoint_every or step.amount:,g} h."
 
 
-def _cycling(step: Cycle) -> Iterator[str]:
-    dwell = span(step.dwell)
-    yield f"{counted(step.cycles, 'cycle')} of {conditions_of(step)}, with {dwell} in each."
+def _cycling(step: Outline) -> Iterator[str]:
+    cycles, every = int(step.amount), int(step.checkpoint_every or step.amount)
+    dwell = " and ".join(dict.fromkeys(span(segment.seconds) for segment in step.segments))
+    yield f"{counted(cycles, 'cycle')} of {conditions_of(step)}, with {dwell} in each."
     if step.transfer:
         yield f"Each transfer takes {span(step.transfer)} at most."
-    for zone, checks in (("cold", step.watch_cold), ("hot", step.watch_hot)):
-        if checks:
-            yield f"Scan {', '.join(checks)} in each {zone} dwell."
-    if step.checkpoint:
-        yield f"A checkpoint every {counted(step.checkpoint_every or step.cycles, 'cycle')}."
+    for segment in step.segments:
+        if segment.watch:
+            yield f"Scan {', '.join(segment.watch)} in each {segment.name} dwell."
+    if step.checkpoint_steps:
+        yield f"A checkpoint every {counted(every, 'cycle')}."
 
 
 def _how(plan: Plan, name: str, check: Check) -> str:

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from chamberd.model.records import Kind, Measurement
+from chamberd.model.events import Corrected, Noted, Ruled, Stopping, Waived, Withdrawn
+from chamberd.model.records import Measurement
 from chamberd.model.text import moment, show_reading, some
 from chamberd.reports.document import Block, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections.method import id_ranges
 
-_ACTS = (Kind.CORRECTION, Kind.WAIVER, Kind.RULING, Kind.WITHDRAWN, Kind.STOPPING, Kind.NOTE)
+_ACTS = (Corrected, Waived, Ruled, Withdrawn, Stopping, Noted)
 
 
 def entries(run: Evidence) -> Iterator[Block]:
@@ -63,8 +64,10 @@ def _corrections(run: Evidence) -> Iterator[tuple[str, ...]]:
 
 
 def _acts(run: Evidence) -> Iterator[tuple[str, ...]]:
-    for time, _, event in run.events(*_ACTS):
-        record, why = event.message, event.detail.get("reason") or ""
+    for time, _, event in run.log:
+        if not isinstance(event, _ACTS):
+            continue
+        record, why = event.message, "" if isinstance(event, Noted) else event.reason
         if event.specimen and event.specimen not in record:
             record = f"{event.specimen}: {record}"
         if why not in record:
@@ -73,6 +76,6 @@ def _acts(run: Evidence) -> Iterator[tuple[str, ...]]:
             str(event.seq),
             moment(time),
             event.kind.value,
-            event.detail.get("author") or "",
+            event.author,
             record,
         )

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator
 
 from chamberd.model import units
 from chamberd.model.checks import Check
+from chamberd.model.events import CheckpointDone
 from chamberd.model.quantities import QUANTITIES
-from chamberd.model.records import Kind, Measurement
+from chamberd.model.records import Measurement
 from chamberd.model.text import counted, moment, show_reading, span
 from chamberd.plots.readings import Range, readings_svg
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
@@ -45,19 +46,21 @@ def results(run: Evidence) -> Iterator[Block]:
 
 
 def _checkpoints(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
-    rests = {s.checkpoint: e.time for s, e in reversed(run.stages) if s.step.do == "recover"}
+    stress_ended = {s.checkpoint: e.time for s, e in reversed(run.stages) if s.checkpoint}
     last: dict[int | None, float] = {}
     for one in run.readings:
         last[one.checkpoint] = max(one.time, last.get(one.checkpoint, one.time))
-    for time, exposure, event in run.events(Kind.CHECKPOINT):
-        number = event.detail["number"]
+    for time, exposure, event in run.events(CheckpointDone):
+        number = event.number
         yield (
             str(number),
             run.at(exposure),
             moment(time),
-            span(last[number] - rests[number]) if number in rests and number in last else "",
-            _count(event.detail["failures"]),
-            event.detail["decision"],
+            span(last[number] - stress_ended[number])
+            if number in stress_ended and number in last
+            else "",
+            _count(event.failures),
+            event.decision,
         )
 
 

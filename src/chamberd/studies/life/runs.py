@@ -8,15 +8,16 @@ import numpy as np
 
 from chamberd.analysis.life.data import LifeData
 from chamberd.analysis.life.estimate import Json
+from chamberd.model.events import CycleIrregular, StageEntered
 from chamberd.model.plan import Plan
-from chamberd.model.records import Kind
-from chamberd.model.steps import Cycle, Step, Stress
+from chamberd.model.steps import Outline
 from chamberd.model.text import counted, show_exposure, some
 from chamberd.state.life import LifeRows, life_data
 from chamberd.studies.life.source import Source
 from chamberd.studies.run_files import OpenRun
 from chamberd.tables.steps import Profile
 
+_COLUMNS = {"temperature": "temperature_c", "humidity": "humidity_pct", "bias_voltage": "voltage_v"}
 _SET_APART = {
     "excluded": "left out, being bad before any stress",
     "suspect": "counted as failed, though the rig may have caused it",
@@ -31,13 +32,13 @@ def run_source(opened: OpenRun) -> Source:
     label, file = opened
     state = load_state(file)
     run, plan = summary(state), file.info.plan
-    entered = {one.event.detail["stage"]: one.exposure for one in file.events(Kind.STAGE)}
+    entered = {one.event.stage: one.exposure for one in file.events_of(StageEntered)}
     source = lives_source(label, "run", life_data(state), plan, run, entered)
     facts = {key: run[key] for key in ("run", "simulated", "state", "uncredited_hours")}
     if plan.basis == "hours":
         lost = f"{run['uncredited_hours']:g} h of stress went uncredited"
     else:
-        facts["irregular_cycles"] = len(file.events(Kind.CYCLE_IRREGULAR))
+        facts["irregular_cycles"] = len(file.events_of(CycleIrregular))
         irregular = counted(facts["irregular_cycles"], "irregular one")
         lost = f"only whole cycles were credited, with {irregular} on record"
     notes = [lost, *source.notes]
@@ -75,7 +76,7 @@ def planned(source: Source, plan: Plan, entered: Mapping[int, float] | None = No
     """Add the plan's set points and its assumed shape to a source."""
     earning = [stage for stage in plan.stages if stage.earns]
     if entered is None:
-        if any(getattr(stage.step, "until_failures", None) for stage in earning):
+        if any(stage.until_failures for stage in earning):
             return source  # Only the person who ran it knows when each step began.
         starts = accumulate((stage.amount for stage in earning), initial=0.0)
         entered = dict(zip((stage.index for stage in earning), starts, strict=False))
@@ -83,7 +84,7 @@ def planned(source: Source, plan: Plan, entered: Mapping[int, float] | None = No
     reached = [stage for stage in earning if stage.index in entered] or earning[:1]
     steps = [
         (entered.get(next(stages).index, 0.0), stress)
-        for stress, stages in groupby(reached, lambda stage: _set_points(stage.step))
+        for stress, stages in groupby(reached, _set_points)
     ]
     if not steps or source.stress:
         return source
@@ -96,13 +97,7 @@ def unit_of(plan: Plan) -> str:
     return "h" if plan.basis == "hours" else "cycles"
 
 
-def _set_points(step: Step) -> dict[str, float]:
-    if isinstance(step, Cycle):
-        return {"delta_t_c": step.hot.centre - step.cold.centre}
-    assert isinstance(step, Stress)
-    bands = {
-        "temperature_c": step.temperature,
-        "humidity_pct": step.humidity,
-        "voltage_v": step.bias,
-    }
-    return {name: band.centre for name, band in bands.items() if band}
+def _set_points(stage: Outline) -> dict[str, float]:
+    if not stage.constant:
+        return {"delta_t_c": stage.swing}
+    return {_COLUMNS[quantity]: band.centre for quantity, band in stage.constant.bands.items()}
