@@ -298,6 +298,17 @@ async def test_each_specimen_gets_its_own_verdict(rig, case):
 
 
 @each(TESTERS)
+async def test_each_test_is_of_the_kind_that_was_asked_for(rig, case):
+    tester, wire = rig.add(case)
+    assert await tester.withstands_ac(1500, 1, 2, 5e-3, 50)
+    assert (wire.device.ac, wire.device.test_volts) == (True, 1500)
+    assert await tester.withstands(500, 1, 2, 1e-3)
+    assert (wire.device.ac, wire.device.test_volts) == (False, 500)
+    rig.change(wire, strength=lambda: 1000)
+    assert not await tester.withstands_ac(1500, 1, 2, 5e-3, 60)
+
+
+@each(TESTERS)
 async def test_a_test_that_never_started_does_not_inherit_a_pass(rig, case):
     tester, wire = rig.add(case)
     assert await tester.withstands(500, 1, 2, 1e-3)

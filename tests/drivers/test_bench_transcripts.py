@@ -285,6 +285,7 @@ async def test_gwinstek_gpt9800():
     off = "FUNC:TEST? → TEST OFF\nFUNC:TEST OFF\nFUNC:TEST? → TEST OFF"
     program = accepted(
         *("MAIN:FUNC MANU", "MANU:STEP 1", "MANU:EDIT:MODE DCW", "MANU:DCW:VOLT 0.500"),
+        "MANU:DCW:REF 0",
         *("MANU:DCW:CLOS 0", "MANU:DCW:CHIS 1.000", "MANU:RTIM 5.0", "MANU:DCW:TTIM 60.0"),
         "MANU:UTIL:ARCM OFF",
     )

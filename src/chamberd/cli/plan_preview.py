@@ -59,7 +59,7 @@ def _verdict(document: Document) -> Text:
 
 def _check(check: Document) -> tuple[str, ...]:
     rule = check["rule"]
-    rule += f" at {show(check['voltage'], 'V')}" if check["voltage"] else ""
+    rule += f" at {check['voltage_in_words']}" if check["voltage"] else ""
     rule += f", missed {check['in_a_row']} times in a row" if check["in_a_row"] > 2 else ""
     made = f"{check['specimens']} {check['made']}" + ("" if check["required"] else ", optional")
     return check["name"], rule, made, check["source"]

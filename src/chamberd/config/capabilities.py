@@ -19,6 +19,9 @@ class Capabilities:
     min_voltage: float = 0.0
     max_voltage: float = math.inf
     channels: Collection[int] = ()
+    ac: bool = True  # Whether a withstand tester can run an AC test.
+    two_wire: bool = False  # Whether a multimeter's readings include its relays and leads.
+    reading_seconds: float | None = None  # What a meter needs for one reading or one channel.
 
 
 def capabilities(instrument: Instrument | None) -> Capabilities:
@@ -29,6 +32,7 @@ def capabilities(instrument: Instrument | None) -> Capabilities:
     except BadInput:
         return Capabilities()
     sound = not registry.problems(instrument)
+    made = registry.recipe(instrument) if sound else None
     return Capabilities(
         roles=frozenset(driver.roles),
         shock=sound and registry.is_shock(instrument),
@@ -36,4 +40,7 @@ def capabilities(instrument: Instrument | None) -> Capabilities:
         min_voltage=driver.min_voltage or 0.0,
         max_voltage=driver.max_voltage or math.inf,
         channels=frozenset(driver.channels),
+        ac=made is None or hasattr(made.driver, "withstands_ac"),
+        two_wire=made is not None and getattr(made.settings, "four_wire", None) is False,
+        reading_seconds=made.driver.reading_seconds(made.settings) if made else None,
     )

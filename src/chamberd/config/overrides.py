@@ -91,7 +91,9 @@ def deviations(
             continue
         if was is None and (keys[0] not in _PROCEDURE or now == NONE):
             continue
-        if dig(before, keys) is None or dig(before, keys) != dig(after, keys):
+        # A voltage's unit also says whether it is AC.
+        told = (keys, (*keys[:-1], "ac")) if keys[-1] == "voltage" else (keys,)
+        if dig(before, keys) is None or any(dig(before, k) != dig(after, k) for k in told):
             reason = reason_for(keys, reasons)
             yield Deviation(key=place(keys), method=_text(was), plan=_text(now), reason=reason)
 

@@ -73,6 +73,7 @@ def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
         "quantity": check.quantity,
         "rule": check.rule(),
         "voltage": check.voltage,
+        "voltage_in_words": check.voltage and check.voltage_in_words(),
         "in_a_row": check.in_a_row,
         "specimens": len(setup.plan.specimens_for(name)),
         "made": "by a person" if inspected or setup.path(check) is None else how,

@@ -120,6 +120,11 @@ class Driver:
         """False only if it is known to have none."""
         return bool(getattr(settings, "humidity", True)) and not hasattr(cls, "move")
 
+    @classmethod
+    def reading_seconds(cls, settings: Any) -> float | None:
+        """Return about how long a meter takes for one reading, or one channel of a scan list."""
+        return None
+
     def greet(self) -> Identity:
         """Runs on each new connection. It skips late replies, checks who is there, forgets what
         was known of the instrument's state, and changes nothing."""

@@ -71,7 +71,7 @@ def _needs(plan: Plan, station: Station, name: str) -> Needs:
         (measured if check.path == "continuity" else switched).update(channels)
         switched |= relays
         if relays or (channels and check.path != "continuity"):
-            volts += [check.voltage or 0.0]
+            volts += [check.peak_voltage]
             volts += [bias.volts for bias in biases if check.path == "insulation"]
     climate = bool(roles & {"chamber", "sensor"})
     bands = [*zones, *(step.temperature for step in steady)] if climate else []

@@ -159,3 +159,11 @@ class WithstandTester(Source, Protocol):
         self, volts: float, ramp: float, hold: float, current_limit: float
     ) -> bool:
         """One DC test, timed by the instrument. False is a breakdown; no verdict is an error."""
+
+
+@runtime_checkable
+class AcWithstandTester(WithstandTester, Protocol):
+    async def withstands_ac(
+        self, volts: float, ramp: float, hold: float, current_limit: float, frequency: float
+    ) -> bool:
+        """Run one AC test, as `withstands` runs a DC one. Volts and amps are rms."""

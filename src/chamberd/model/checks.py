@@ -1,5 +1,6 @@
 """A check: how one quantity is measured, the limits it is held to, and how a miss is confirmed."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -7,6 +8,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from chamberd.model import units
 from chamberd.model.fields import Amps, Hertz, Model, Percent, Seconds, Volts, amount
 from chamberd.model.quantities import QUANTITIES, PathName
+
+_MAINS_HERTZ = 60.0
 
 
 class Check(Model):
@@ -26,13 +29,29 @@ class Check(Model):
     sample: Annotated[int, Field(ge=1)] | None = None  # Only the first so many specimens.
 
     voltage: Volts | None = None  # Not used under stress, where the bias is the source.
+    ac: bool = False  # Withstand: the voltage is AC, in V rms. "1500 Vrms" says the same.
     hold: Seconds = 0  # How long the voltage stands before the reading.
     ramp: Seconds = 0  # Withstand: the time taken to reach the voltage.
     current_limit: Amps = 1e-3  # Withstand: more than this is a breakdown.
-    frequency: Hertz = 1e3
+    frequency: Hertz = 1e3  # Of an LCR meter. An AC withstand test has 60 Hz, unless given.
 
     source: str = ""
     unconfirmed: bool = False  # Commonly quoted, but not checked against the standard itself.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_ac_from_the_unit(cls, keys: object) -> object:
+        """An LCR meter's signal is always AC. Other paths are DC, and refuse an AC unit."""
+        known = QUANTITIES.get(str(keys.get("quantity"))) if isinstance(keys, dict) else None
+        if not (isinstance(keys, dict) and known and known.path in ("withstand", "capacitance")):
+            return keys
+        if isinstance(written := keys.get("voltage"), str):
+            volts, is_ac = units.without_ac(written)
+            if keys.get("ac") is (not is_ac) and (is_ac or volts.upper().endswith("DC")):
+                raise ValueError(f"`ac` contradicts the voltage {written!r}. Remove one of the two")
+            keys = keys | {"voltage": volts}
+            keys |= {"ac": True} if is_ac and known.path == "withstand" else {}
+        return {"frequency": f"{_MAINS_HERTZ} Hz"} | keys if keys.get("ac") is True else keys
 
     @field_validator("quantity")
     @classmethod
@@ -52,6 +71,23 @@ class Check(Model):
         if not self.limits():
             raise ValueError("no limit is set. Give at_least, at_most, below, max_rise or max_fall")
         return self
+
+    @model_validator(mode="after")
+    def _is_ac_only_for_withstand(self) -> Self:
+        if self.ac and self.path != "withstand":
+            raise ValueError("only a withstand check can be `ac`. Remove that key")
+        return self
+
+    @property
+    def peak_voltage(self) -> float:
+        """The most that stands across a specimen, which the fixture must be rated for."""
+        return (self.voltage or 0.0) * (math.sqrt(2) if self.ac else 1)
+
+    def voltage_in_words(self) -> str:
+        """Return "100 V", or for a withstand test "500 V DC" or "1.5 kV AC (rms, 60 Hz)"."""
+        kind = f" AC (rms, {self.frequency:g} Hz)" if self.ac else " DC"
+        volts = units.show(self.voltage or 0.0, "V")
+        return volts + kind if self.path == "withstand" else volts
 
     @property
     def unit(self) -> str:
@@ -73,7 +109,7 @@ class Check(Model):
         return 2 if self.confirm == "again" else self.confirm
 
     def limits(self) -> list[str]:
-        """Each limit in words."""
+        """Return each limit in words."""
         absolute = {"≥": self.at_least, "≤": self.at_most, "<": self.below}
         relative = {"rise": self.max_rise, "fall": self.max_fall}
         return [
@@ -86,7 +122,7 @@ class Check(Model):
         ]
 
     def rule(self) -> str:
-        """The limits as every screen and report shows them."""
+        """Return the limits as every screen and report shows them."""
         none = QUANTITIES[self.quantity].defects and self.limits() == ["≤ 0"]
         return ("no defect" if none else ", ".join(self.limits())) + (
             " (unconfirmed)" if self.unconfirmed else ""

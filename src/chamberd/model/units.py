@@ -32,7 +32,7 @@ meter = [length] = m = metre
 inch = 0.0254 m = in
 mil = 0.001 inch
 ampere = [current] = A = amp
-volt = [voltage] = V = v = VDC = Vdc = Vrms
+volt = [voltage] = V = v = VDC = Vdc
 ohm = V / A = Ω = Ohm = OHM
 farad = A * s / V = F
 watt = V * A = W
@@ -49,8 +49,9 @@ _AMOUNT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.D
 _SPELLINGS = (
     (re.compile(r"(?:[°˚]|deg)\s*([CF])"), r"deg\1"),
     (re.compile(r"%\s*(?:r\.?h\.?)?", re.IGNORECASE), "percent"),
-    (re.compile(r"V\s+(DC|dc|rms)$"), r"V\1"),
+    (re.compile(r"V\s+(DC|dc)$"), r"V\1"),
 )
+_AC = re.compile(r"(?<=V)\s*\(?(?:(?:a\.?c\.?|~)\s*(?:r\.?m\.?s\.?)?|r\.?m\.?s\.?)\)?$", re.I)
 _UNIT = re.compile(r"[^\W\d]+(?:\s*/\s*[^\W\d]+)?")
 _PREFIXES = dict(zip(range(-15, 13, 3), [*"fpnµm", "", *"kMGT"], strict=True))
 _PREFIXED_UNITS = {"Ω", "F", "A", "V", "Hz", "m", "W"}
@@ -67,10 +68,19 @@ def parse(text: str, unit: str) -> float:
     return convert(float(amount[1]), amount[2], unit)
 
 
+def without_ac(text: str) -> tuple[str, bool]:
+    """Split "1.5 kVrms", "1500 V AC" and the like into plain volts, and whether they are AC."""
+    plain, found = _AC.subn("", _plain(text))
+    return plain, bool(found)
+
+
 def convert(value: float, written: str, unit: str) -> float:
     """`value`, given in the unit that someone has `written`, in `unit`."""
     from pint import PintError
 
+    if without_ac(written)[1]:
+        uses = "Only the `voltage` of a withstand or capacitance check may be AC"
+        raise ValueError(f"{written!r} is AC, and this amount is DC. {uses}")
     source, target = _spelt_for_pint(written), _spelt_for_pint(unit)
     if source == target:
         return value

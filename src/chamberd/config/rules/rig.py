@@ -94,9 +94,12 @@ def _test_voltage(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
     exposed = [check.path]
     if path.channels and check.path in _SAME_TERMINALS:
         exposed += [kind for kind in _SAME_TERMINALS if kind in paths and paths[kind].channels]
-    yield from _ratings(setup, at, check.voltage, exposed)
+    yield from _ratings(setup, at, round(check.peak_voltage, 3), exposed)
     for meter in setup.meters(check):
         yield from _source(setup, at, check.voltage, meter)
+        if check.ac and not setup.able(meter).ac:
+            cause = f"the driver of {meter!r} runs only DC tests"
+            yield refuse(at, cause, "Use another tester, or a DC voltage")
     tripping = check.voltage / check.current_limit - path.series_resistance
     references = path.references if check.path == "withstand" else ()
     if references and all((each.resistance or 0) >= tripping for each in references):

@@ -6,7 +6,7 @@ from chamberd.daemon.core import requests
 from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.switching import Route, Switching
-from chamberd.drivers.roles import InsulationMeter, LcrMeter, Multimeter, WithstandTester
+from chamberd.drivers.roles import AcWithstandTester, InsulationMeter, LcrMeter, Multimeter
 from chamberd.model.causes import HoldCause
 from chamberd.model.checks import Check
 from chamberd.model.fixture import Contact, Reference
@@ -152,11 +152,13 @@ class Capacitance(Meter):
 
 class Withstand(Meter):
     async def read(self, place: Place, hold: float) -> Observed:
-        tester: WithstandTester = self.rig.rack[self.meter_name]
+        tester: AcWithstandTester = self.rig.rack[self.meter_name]  # `check` refuses AC on others.
         check = self.check
         await self.connect(place)
         await self.wait(self.path.settle)
-        held = await tester.withstands(check.voltage or 0.0, check.ramp, hold, check.current_limit)
+        test = check.voltage or 0.0, check.ramp, hold, check.current_limit
+        run = tester.withstands_ac(*test, check.frequency) if check.ac else tester.withstands(*test)
+        held = await run
         return Observed(0.0 if held else 1.0)
 
     async def connect(self, place: Place) -> None:

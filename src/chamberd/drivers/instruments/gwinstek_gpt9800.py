@@ -2,19 +2,23 @@
 
 import asyncio
 import re
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import Field
 
 from chamberd.drivers.base import ScpiDriver, makes_safe, reads, require, writes
 from chamberd.drivers.errors import BadReply, NoAnswer, Refused
+from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.replies import fields, number, unexpected
 from chamberd.drivers.roles import Identity
 from chamberd.drivers.settings import Pause, Terminator, TextSettings
 
-_STORED = re.compile(r"DCW *, *(.+?)kV *, *H=(.+?)mA *, *L=(.+?)mA *, *R=(.+?)S *, *T=(.+?)S", re.I)
-_VERDICTS = {"PASS": True, "FAIL": False}
+_STORED = re.compile(r" *, *(.+?)kV *, *H=(.+?)mA *, *L=(.+?)mA *, *R=(.+?)S *, *T=(.+?)S", re.I)
+_MOST = {"DCW": (6100, 11), "ACW": (5000, 42)}  # Volts, and milliamps.
+_HEAVY_MILLIAMPS, _LONGEST_HEAVY_TEST = 30, 239.9  # Seconds, with the ramp.
 _OVERRUN = 10.0  # Seconds past its ramp and dwell after which a test is given up.
 
 
@@ -24,6 +28,42 @@ class Gpt9800Settings(TextSettings):
     memory: Annotated[int, Field(ge=1, le=100)] = 1  # The manual test that is overwritten.
     arc_detection: bool = False
     ground_mode: bool | None = None  # If left out, it stays as it is.
+
+
+@dataclass(frozen=True)
+class Test:
+    volts: float
+    ramp: float
+    hold: float
+    milliamps: float
+    hertz: float | None  # None for DC.
+
+    @classmethod
+    def of(cls, volts: float, ramp: float, hold: float, amps: float, hertz: float | None) -> "Test":
+        return cls(volts, max(ramp, 0.1), hold, amps * 1000, hertz)  # "No ramp" is its fastest.
+
+    @property
+    def mode(self) -> str:
+        return "DCW" if self.hertz is None else "ACW"
+
+    def require_in_range(self) -> None:
+        most_volts, most_milliamps = _MOST[self.mode]
+        require("a voltage", self.volts, Gpt9800.min_voltage, most_volts, "V")
+        require("a current limit", self.milliamps, 0.001, most_milliamps, "mA")
+        require("a ramp", self.ramp, 0.1, 999.9, "s")
+        require("a dwell", self.hold, 0.5, 999.9, "s")
+        if self.milliamps > _HEAVY_MILLIAMPS:
+            require("over 30 mA, a test", self.ramp + self.hold, 0, _LONGEST_HEAVY_TEST, "s")
+        if self.hertz not in (None, 50, 60):
+            raise Refused(f"it tests at 50 or 60 Hz, not at {self.hertz:g} Hz")
+
+    def is_shown_by(self, result: list[str]) -> bool:
+        """Whether a result is of this kind of test, at its voltage and for its whole dwell."""
+        mode, _, kilovolts, _, time = (field.upper().replace(" ", "") for field in result)
+        volts = 1000 * number(kilovolts.removesuffix("KV"))
+        dwelt = number(time[2:].removesuffix("S")) if time.startswith("T=") else 0.0
+        at_level = abs(volts - self.volts) <= 0.03 * self.volts + 5
+        return mode == self.mode and at_level and dwelt >= self.hold - 0.15
 
 
 class Gpt9800(ScpiDriver):
@@ -41,12 +81,41 @@ class Gpt9800(ScpiDriver):
         model, serial_number, firmware, *_ = fields(reply, 3, 4)
         return Identity("GW Instek", model, serial_number, firmware)
 
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        for check in (each for each in needs.checks if each.path == "withstand"):
+            hertz = check.frequency if check.ac else None
+            test = Test.of(check.voltage or 0.0, check.ramp, check.hold, check.current_limit, hertz)
+            try:
+                self._require_able(test)
+            except Refused as refusal:
+                yield Finding(str(refusal), "Change the check, or use another tester")
+
     async def withstands(
         self, volts: float, ramp: float, hold: float, current_limit: float
     ) -> bool:
+        return await self._run(Test.of(volts, ramp, hold, current_limit, None))
+
+    async def withstands_ac(
+        self, volts: float, ramp: float, hold: float, current_limit: float, frequency: float
+    ) -> bool:
+        return await self._run(Test.of(volts, ramp, hold, current_limit, frequency))
+
+    @makes_safe
+    def off(self) -> None:
+        self._turn_off()
+
+    def describe_state(self) -> str:
+        return "testing" if self._testing() else "idle"
+
+    def _require_able(self, test: Test) -> None:
+        if test.mode == "DCW" and self.identity and self.identity.model.upper() == "GPT-9801":
+            raise Refused("a GPT-9801 runs only AC tests")
+        test.require_in_range()
+
+    async def _run(self, test: Test) -> bool:
         try:
-            await self._start(volts, ramp, hold, current_limit)
-            verdict = await self._verdict(ramp + hold)
+            await self._start(test)
+            verdict = await self._verdict(test)
         except BaseException:
             # The first error says more, and the tester's own timer ends the test in any case.
             with suppress(NoAnswer, BadReply, Refused):
@@ -56,70 +125,69 @@ class Gpt9800(ScpiDriver):
             await asyncio.shield(self.off())
         return verdict
 
-    @makes_safe
-    def off(self) -> None:
-        self._turn_off()
-
-    def describe_state(self) -> str:
-        return "testing" if self._testing() else "idle"
-
     @writes
-    def _start(self, volts: float, ramp: float, hold: float, current_limit: float) -> None:
-        ramp, milliamps = max(ramp, 0.1), current_limit * 1000  # "No ramp" is its fastest.
-        require("a voltage", volts, self.min_voltage, self.max_voltage, "V")
-        require("a current limit", milliamps, 0.001, 11, "mA")
-        require("a ramp", ramp, 0.1, 999.9, "s")
-        require("a dwell", hold, 0.5, 999.9, "s")
+    def _start(self, test: Test) -> None:
+        self._require_able(test)
         self._turn_off()
-        self._store(volts / 1000, milliamps, ramp, hold)
-        before = self._read_state()
+        self._store(test)
+        before = self._read_result()[1]
         self.scpi.tell("FUNC:TEST ON")
         # The last specimen's verdict stays on show until a new test really starts.
         self.confirm("the test", True, lambda: self._has_started(before))
 
     def _has_started(self, before: str) -> bool:
-        state = self._read_state()
+        state = self._read_result()[1]
         return state == "TEST" or (state == "FAIL" and before != "FAIL")
 
-    async def _verdict(self, duration: float) -> bool:
-        clock = self.link.clock
+    async def _verdict(self, test: Test) -> bool:
+        clock, duration = self.link.clock, test.ramp + test.hold
         give_up_at = clock.now() + duration + _OVERRUN
         while True:
             late = clock.now() > give_up_at
             try:
-                state = await self._state()
+                result = await self._result()
+                passed = result[1] == "PASS" and test.is_shown_by(result)
             except (NoAnswer, BadReply):
                 if late:
                     raise
             else:
-                if state in _VERDICTS:
-                    return _VERDICTS[state]
-                if state != "TEST" or late:
-                    raise Refused(f"{self.link.name}: the test gave no verdict, and shows {state}")
+                if passed or result[1] == "FAIL":
+                    return passed
+                if result[1] != "TEST" or late:
+                    shows = ", ".join(result)
+                    raise Refused(f"{self.link.name}: our test has no verdict. It shows {shows}")
             await clock.sleep(min(max(duration / 10, 0.2), 2))
 
-    def _store(self, kilovolts: float, milliamps: float, ramp: float, hold: float) -> None:
-        settings = self.settings
+    def _store(self, test: Test) -> None:
+        settings, mode, milliamps = self.settings, test.mode, test.milliamps
         ground = {None: [], True: ["ON"], False: ["OFF"]}[settings.ground_mode]
         self.scpi.set(
             "MAIN:FUNC MANU",
             f"MANU:STEP {settings.memory}",
-            "MANU:EDIT:MODE DCW",
-            f"MANU:DCW:VOLT {kilovolts:.3f}",
-            "MANU:DCW:CLOS 0",
-            f"MANU:DCW:CHIS {milliamps:.{2 if milliamps >= 10 else 3}f}",
-            f"MANU:RTIM {ramp:.1f}",
-            f"MANU:DCW:TTIM {hold:.1f}",
+            f"MANU:EDIT:MODE {mode}",
+            f"MANU:{mode}:VOLT {test.volts / 1000:.3f}",
+            f"MANU:{mode}:REF 0",  # An offset would be taken off each specimen's current.
+            f"MANU:{mode}:CLOS 0",
+            f"MANU:{mode}:CHIS {milliamps:.{2 if milliamps >= 10 else 3}f}",
+            f"MANU:RTIM {test.ramp:.1f}",
+            f"MANU:{mode}:TTIM {test.hold:.1f}",
+            *([f"MANU:ACW:FREQ {test.hertz:g}"] if test.hertz else []),
             f"MANU:UTIL:ARCM {'ON_STOP' if settings.arc_detection else 'OFF'}",
             *(f"MANU:UTIL:GROUNDMODE {state}" for state in ground),
         )
-        if not (stored := _STORED.match(reply := self._ask(f"MANU{settings.memory}:EDIT:SHOW?"))):
-            raise Refused(f"a DC test was set, but it reads back {reply[:80]!r}")
-        asked = kilovolts, milliamps, 0, ramp, hold
+        reply = self._ask(f"MANU{settings.memory}:EDIT:SHOW?")
+        if not (stored := reply.upper().startswith(mode) and _STORED.match(reply, len(mode))):
+            raise Refused(f"a {mode} test was set, but it reads back {reply[:80]!r}")
+        asked = test.volts / 1000, milliamps, 0, test.ramp, test.hold
         slack = 0.002, max(0.001, milliamps / 100), 0, 0.051, 0.051
         for found, wanted, within in zip(map(number, stored.groups()), asked, slack, strict=True):
             if abs(found - wanted) > within:
                 raise Refused(f"{wanted:g} was set, but the test reads back {reply[:80]!r}")
+        if test.hertz:
+            self.confirm("the frequency", test.hertz, self._hertz)
+
+    def _hertz(self) -> float:
+        return number(self._ask("MANU:ACW:FREQ?").upper().removesuffix("HZ"))
 
     def _turn_off(self) -> None:
         self._testing()  # Proves the line, so that a stale one is reopened first.
@@ -132,11 +200,12 @@ class Gpt9800(ScpiDriver):
         return reply == "TEST ON"
 
     @reads
-    def _state(self) -> str:
-        return self._read_state()
+    def _result(self) -> list[str]:
+        return self._read_result()
 
-    def _read_state(self) -> str:
-        return fields(self._ask("MEAS?"), 5)[1].upper()
+    def _read_result(self) -> list[str]:
+        """Return the mode, state, voltage, current and time that it shows."""
+        return fields(self._ask("MEAS?").upper(), 5)
 
     def _ask(self, query: str) -> str:
         return self.scpi.ask_until(query, lambda line: line != "OK")  # It may announce an end.

@@ -167,7 +167,7 @@ def _how(plan: Plan, name: str, check: Check) -> str:
     sampled = len(plan.specimens_for(name))
     parts = [
         check.quantity.replace("_", " "),
-        f"at {units.show(check.voltage, 'V')}" if check.voltage else "",
+        f"at {check.voltage_in_words()}" if check.voltage else "",
         f"at {units.show(check.frequency, 'Hz')}" if check.path == "capacitance" else "",
         f"held {span(check.hold)}" if check.hold else "",
         f"on the first {sampled}" if sampled < len(plan.lot.specimens) else "",

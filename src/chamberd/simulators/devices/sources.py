@@ -83,7 +83,10 @@ class Electrometer(Source):
 
 
 class WithstandTester(Source):
-    """Runs one timed DC test. Settings: test_volts, current_limit, ramp, dwell."""
+    """Runs one timed test. Settings: test_volts, current_limit, ramp, dwell, ac.
+
+    A specimen's strength is in the test's own kind of volts: rms, if that is AC.
+    """
 
     def __init__(self, world: World, name: str = "tester") -> None:
         self.strength: Callable[[], float] = lambda: 3000.0  # Volts at which the load breaks down.
@@ -93,6 +96,7 @@ class WithstandTester(Source):
     def power_on(self) -> None:
         super().power_on()
         self.test_volts, self.ramp, self.dwell = 100.0, 0.1, 1.0
+        self.ac = False
         self.state: Literal["idle", "testing", "passed", "failed"] = "idle"
         # These three stay as the test left them.
         self.elapsed = self.shown_volts = self.shown_amps = 0.0

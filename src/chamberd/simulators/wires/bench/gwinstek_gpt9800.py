@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from chamberd.simulators.devices import WithstandTester
 from chamberd.simulators.wires.addresses import Link
-from chamberd.simulators.wires.firmware import Setup
+from chamberd.simulators.wires.firmware import Setup, leftover
 from chamberd.simulators.wires.scpi import (
     Choice,
     Integer,
@@ -19,6 +19,8 @@ from chamberd.simulators.wires.scpi import (
 )
 from chamberd.simulators.wires.scpi.instrument import Handler
 from chamberd.simulators.wires.scpi.settings import Setting
+
+T = TypeVar("T")
 
 _NUMBERED = re.compile(r"MANU(\d{1,3}):(EDIT:SHOW\?)", re.I)
 _LACKS = re.compile(r"\*(?!CLS|IDN|RMTOFF)|STATus")
@@ -38,8 +40,35 @@ class Word(Setting[str]):
         return text.upper()
 
 
+class Mains(Word):
+    def show(self, value: str, instrument: object) -> str:
+        return f"{value} Hz"
+
+
+class Program(NamedTuple, Generic[T]):
+    """The settings that AC and DC tests each have for themselves. Currents are in mA."""
+
+    kilovolts: T
+    upper: T
+    lower: T
+    offset: T
+    dwell: T
+
+
+_PROGRAMS = {
+    mode: Program(
+        Number(f"MANU:{mode}:VOLTage", 0.1, 0.1, kilovolts),
+        Number(f"MANU:{mode}:CHISet", 1, 0.001, milliamps),
+        Number(f"MANU:{mode}:CLOSet", 0, 0, milliamps - 0.01),
+        Number(f"MANU:{mode}:REF", 0, 0, milliamps - 0.1),
+        Number(f"MANU:{mode}:TTIMe", 1, 0.5, 999.9),
+    )
+    for mode, kilovolts, milliamps in (("ACW", 5, 42), ("DCW", 6.1, 11))
+}
+
+
 class Gpt9800(ScpiInstrument[WithstandTester]):
-    """Only DC withstand is simulated. Our choices: SCPI's error numbers, and that a flagged
+    """Only withstand tests are simulated. Our choices: SCPI's error numbers, and that a flagged
     test shows no verdict."""
 
     USUAL_LINK = Link.SERIAL
@@ -49,16 +78,14 @@ class Gpt9800(ScpiInstrument[WithstandTester]):
     KEPT = (
         Word("MANU:UTILity:ARCMode", "OFF", "ON_CONT", "ON_STOP"),
         Word("MANU:UTILity:GROUNDMODE", "ON", "OFF"),
+        Mains("MANU:ACW:FREQuency", "60", "50"),
+        *(setting for program in _PROGRAMS.values() for setting in program),
     )
 
     function = Choice("MAIN:FUNCtion", "MANU|AUTO")
     reports_end = Word("TEST:RETurn", "OFF", "ON")
     mode = Word("MANU:EDIT:MODE", "ACW", "DCW", "IR", "GB")
-    kilovolts = Number("MANU:DCW:VOLTage", 0.1, 0.1, 6.1)
-    upper = Number("MANU:DCW:CHISet", 1, 0.001, 11)
-    lower = Number("MANU:DCW:CLOSet", 0, 0, 10.99)
     ramp = Number("MANU:RTIMe", 0.1, 0.1, 999.9)
-    dwell = Number("MANU:DCW:TTIMe", 1, 0.5, 999.9)
 
     def __init__(self, device: WithstandTester, setup: Setup) -> None:
         super().__init__(device, setup)
@@ -70,10 +97,20 @@ class Gpt9800(ScpiInstrument[WithstandTester]):
 
     def handlers(self) -> Iterator[tuple[str, Handler]]:
         for header, handler in super().handlers():
-            if header.startswith("MANU:DCW") and not header.endswith("?"):
-                yield header, partial(self._in_dc_mode, handler)
+            if header.startswith(("MANU:ACW", "MANU:DCW")) and not header.endswith("?"):
+                yield header, partial(self._in_mode, header.split(":")[1], handler)
             elif not _LACKS.match(header):
                 yield header, handler
+
+    @property
+    def program(self) -> Program[float]:
+        return Program(*(each.of(self) for each in _PROGRAMS.get(self.mode, _PROGRAMS["DCW"])))
+
+    @leftover
+    def current_offset(self) -> None:
+        """Its first memory takes 5 mA off every current, and it is set to run a whole sequence."""
+        self.function = "AUTO"
+        self.changed |= {program.offset: 5.0 for program in _PROGRAMS.values()}
 
     def boot(self) -> None:
         """Its memories outlast a power cut."""
@@ -83,14 +120,14 @@ class Gpt9800(ScpiInstrument[WithstandTester]):
         return super().answer_line(_NUMBERED.sub(r"MANU:\2 \1", line.replace(" ?", "?")))
 
     def apply(self) -> None:
-        if self.lower >= self.upper:
+        if self.program.lower >= self.program.upper:
             raise ScpiError(-221)
 
     def next_error(self) -> str:
         return super().next_error().replace('"', "")
 
-    def _in_dc_mode(self, write: Handler, text: str) -> None:
-        if self.mode != "DCW":
+    def _in_mode(self, mode: str, write: Handler, text: str) -> None:
+        if self.mode != mode:
             raise ScpiError(-221)
         write(text)
 
@@ -116,25 +153,29 @@ class Gpt9800(ScpiInstrument[WithstandTester]):
     def show(self, step: str = "") -> str:
         present = self._step
         self._recall(_step(step) if step else present)
+        kilovolts, upper, lower, _, dwell = self.program
         shown = (
-            f"{self.mode},{self.kilovolts:.3f}kV,H={_milliamps(self.upper)}mA,"
-            f"L={_milliamps(self.lower)}mA,R={self.ramp:05.1f}S,T={self.dwell:05.1f}S"
+            f"{self.mode},{kilovolts:.3f}kV,H={_milliamps(upper)}mA,"
+            f"L={_milliamps(lower)}mA,R={self.ramp:05.1f}S,T={dwell:05.1f}S"
         )
         self._recall(present)
         return shown
 
     @command("FUNCtion:TEST")
     def run(self, state: str) -> None:
+        program = self.program
+        too_long = program.upper > 30 and self.ramp + program.dwell >= 240
         if not syntax.boolean(state):
             self.device.stop()
-        elif self.mode != "DCW" or self.function != "MANU" or self.device.on:
+        elif self.mode not in _PROGRAMS or self.function != "MANU" or self.device.on or too_long:
             raise ScpiError(-221)
         else:
             self.device.set(
-                test_volts=1000 * self.kilovolts,
-                current_limit=self.upper / 1000,
+                test_volts=1000 * program.kilovolts,
+                current_limit=(program.upper + program.offset) / 1000,
                 ramp=self.ramp,
-                dwell=self.dwell,
+                dwell=program.dwell,
+                ac=self.mode == "ACW",
             )
             self.device.start()
 
@@ -146,7 +187,7 @@ class Gpt9800(ScpiInstrument[WithstandTester]):
     def result(self) -> str:
         tester = self.device
         milliamps, state = 1000 * abs(tester.shown_amps), _STATES[tester.state]
-        if state == "PASS" and milliamps < self.lower:
+        if state == "PASS" and milliamps < self.program.lower:
             state = "FAIL"
         if state != "TEST" and self.flags():
             state = "VIEW"
