@@ -25,7 +25,7 @@ class Working(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """An acceleration model: its formula as text, its inputs, and the function that gives the AF."""
+    """An acceleration model: its formula as text, its inputs, and the function for the AF."""
 
     summary: str
     formula: str

@@ -34,7 +34,7 @@ class Filters:
 
     @property
     def likely_view(self) -> str:
-        """The view to use when none is named: `environment` if only its quantities are asked for."""
+        """The view to use when none is named: `environment` if only its quantities are wanted."""
         polled = self.quantity and all(name in ENVIRONMENT_UNITS for name in self.quantity)
         return "environment" if polled else "measurements"
 

@@ -33,7 +33,7 @@ class FieldComparison:
     def coefficient(
         self, model: str, test: Mapping[str, float], field: Mapping[str, float]
     ) -> dict[str, Bounded]:
-        """Return the exponent or activation energy at which a one-stress model gives this factor."""
+        """Return the exponent or activation energy that gives a one-stress model this factor."""
         term, *others = terms_of(model)
         if others:
             single = ", ".join(name for name, terms in MODELS.items() if len(terms) == 1)

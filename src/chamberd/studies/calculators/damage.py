@@ -95,7 +95,7 @@ def _headings(name: str) -> tuple[str, ...]:
 
 
 def _timed(column: Column) -> Column:
-    """Give a column its unit, where a heading such as "Hours" or "Cycles to failure" implies one."""
+    """Give a column the unit that a heading such as "Hours" or "Cycles to failure" implies."""
     named = {"hours": "h", "cycles": "cycles"}.get(column.heading.name.partition("_")[0], "")
     unit = column.heading.unit.lower() or named
     return replace(column, heading=replace(column.heading, unit=unit))
