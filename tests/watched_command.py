@@ -29,6 +29,7 @@ def log_exception(found):
 
 def watch():
     warnings.simplefilter("default")
+    warnings.filterwarnings("ignore", "'imghdr' is deprecated")  # Apprise imports it for PGP.
     warnings.showwarning = log_warning
     sys.unraisablehook = threading.excepthook = log_exception
 

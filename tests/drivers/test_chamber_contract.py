@@ -60,7 +60,7 @@ async def test_frost_reads_as_a_negative_temperature(rig, case):
 @each([*HUMID_CHAMBERS, *SENSORS])
 async def test_a_tenth_below_zero_is_not_6553_degrees(rig, case):
     chamber, wire = rig.add(case)
-    rig.change(wire, frozen=(-0.1, 40.0))
+    rig.change(wire, frozen={"temperature": -0.1, "humidity": 40.0})
     assert await values(chamber) == approx({"temperature": -0.1, "humidity": 40}, abs=0.03)
 
 

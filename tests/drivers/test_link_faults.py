@@ -43,7 +43,7 @@ needs_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-
 async def read(rig, driver, wire, truth):
     """Makes the instrument's true value `truth`, and returns what the driver reads."""
     if isinstance(driver, Sensor):
-        rig.change(wire, frozen=(truth, 99.0))
+        rig.change(wire, frozen={"temperature": truth, "humidity": 99.0})
         return (await driver.climate()).readings["temperature"].exact
     if isinstance(driver, Supply):
         rig.change(wire, voltage=lambda: truth)

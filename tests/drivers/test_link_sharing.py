@@ -175,7 +175,7 @@ def test_a_gpib_address_is_needed_to_share_an_adapter_and_refused_without_one():
 async def test_a_chamber_works_through_an_adapter_that_echoes(rig, case):
     chamber, wire = rig.add(case, only_simulated=ECHOES)
     await chamber.hold(85, 60)
-    rig.change(wire, frozen=(41.5, 50.0))
+    rig.change(wire, frozen={"temperature": 41.5, "humidity": 50.0})
     assert (await chamber.climate()).readings["temperature"].exact == approx(41.5)
     assert (wire.device.running, wire.device.set_temperature) == (True, approx(85))
     assert chamber.link.health.retries == 0

@@ -1,6 +1,5 @@
 """Servers on loopback, each started and stopped by the test that needs it."""
 
-import asyncio
 import getpass
 import json
 import os
@@ -80,6 +79,20 @@ class Mosquitto(Server):
         self.process.send_signal(signal.SIGCONT)
 
 
+_AMQTT = """
+import asyncio, sys
+from amqtt.broker import Broker
+
+async def serve():
+    anonymous = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
+    listener = {"type": "tcp", "bind": f"127.0.0.1:{sys.argv[1]}"}
+    await Broker({"listeners": {"default": listener}, "plugins": anonymous}).start()
+    await asyncio.Event().wait()
+
+asyncio.run(serve())
+"""
+
+
 class EmbeddedBroker(Server):
     """For a machine with no Mosquitto."""
 
@@ -88,24 +101,15 @@ class EmbeddedBroker(Server):
         self.url = f"mqtt://127.0.0.1:{self.port}"
 
     def start(self):
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
-        self._thread.start()
+        """It has a process of its own, since it leaves its clients' sockets open."""
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _AMQTT, str(self.port)], stderr=subprocess.DEVNULL
+        )
         until(lambda: listening(self.port))
 
     def stop(self):
-        self._stopping.set()
-        self._thread.join(10)
-
-    async def _serve(self):
-        from amqtt.broker import Broker
-
-        anonymous = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
-        listener = {"type": "tcp", "bind": f"127.0.0.1:{self.port}"}
-        broker = Broker({"listeners": {"default": listener}, "plugins": anonymous})
-        await broker.start()
-        await asyncio.to_thread(self._stopping.wait)
-        await broker.shutdown()
+        self._process.kill()
+        self._process.wait()
 
 
 class Subscriber(Server):

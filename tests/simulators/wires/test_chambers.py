@@ -12,7 +12,7 @@ def chamber(connect, alter):
 
     def chamber(driver, end, **keys):
         client = connect(driver, end, **keys)
-        alter(client, frozen=(23.5, 79.0))
+        alter(client, frozen={"temperature": 23.5, "humidity": 79.0})
         return client
 
     return chamber

@@ -65,7 +65,7 @@ def test_the_scanner_profile_takes_long_forms_ranges_and_compound_lines(connect)
 
 def test_the_temi1500_profile_answers_modbus_ascii(connect, alter):
     temi = connect("samwontech-temi1500", "\r\n", address="/dev/ttyUSB0")
-    alter(temi, frozen=(-40.0, 85.0))
+    alter(temi, frozen={"temperature": -40.0, "humidity": 85.0})
     reply = bytes.fromhex(temi.ask(":01030000000AF2")[1:])
     assert (reply[:5].hex(), reply[11:13].hex(), sum(reply) % 256) == ("010314f060", "0352", 0)
 

@@ -41,7 +41,7 @@ def watlow(bench):
 
 def test_f4t_frames(connect, alter):
     f4t = connect("watlow-f4t")
-    alter(f4t, frozen=(23.5, 50.0))
+    alter(f4t, frozen={"temperature": 23.5, "humidity": 50.0})
     f4t.expect_hex("00 01 00 00 00 06 01 03 6B C2 00 02", "00 01 00 00 00 07 01 03 04 00 00 41 BC")
     f4t.expect_hex(
         "00 02 00 00 00 0B 01 10 0A DE 00 02 04 00 00 42 AA", "00 02 00 00 00 06 01 10 0A DE 00 02"
@@ -52,7 +52,7 @@ def test_f4t_frames(connect, alter):
 
 def test_f4_frames(connect, alter):
     f4 = connect("watlow-f4")
-    alter(f4, frozen=(23.5, 50.0))
+    alter(f4, frozen={"temperature": 23.5, "humidity": 50.0})
     f4.write(bytes.fromhex("01 03 00 64 00 01 C5 D6"))  # A bad CRC gets silence.
     f4.expect_hex("01 03 00 64 00 01 C5 D5", "01 03 02 00 EB F8 0B")
     f4.expect_hex(*["01 06 01 2C FE 70 08 7B"] * 2)
@@ -113,7 +113,7 @@ def test_f4t_basket_wiring(watlow, bench):
 
 def test_f4_words_are_signed_and_a_set_point_under_the_limit_is_off(watlow, bench):
     f4, wire = watlow("watlow-f4", framing="rtu")
-    bench.call(lambda: wire.device.set(frozen=(-0.1, 50.0)))
+    bench.call(lambda: wire.device.set(frozen={"temperature": -0.1, "humidity": 50.0}))
     assert [f4.word(address) for address in (100, 606, 901, 612)] == [0xFFFF, 1, 1, 0]
     f4.write_register(319, 0xFFFF)
     assert (f4.word(319), wire.device.humidity_on) == (0xFFFF, False)

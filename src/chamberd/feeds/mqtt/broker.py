@@ -28,6 +28,17 @@ _QUIET = logging.Logger("chamberd.feeds.mqtt")
 _QUIET.disabled = True
 
 
+class _TidySocket(ssl.SSLSocket):
+    """Closes itself when its handshake fails, since paho drops it while it is still open."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
 def identifier(*parts: object) -> str:
     """The same after a restart, so that the old connection's will cannot follow the new status."""
     return f"chamberd{digest(socket.gethostname(), *parts)[:15]}"  # Any broker takes these 23.
@@ -46,6 +57,7 @@ def tls_context(broker: Broker, url: str) -> ssl.SSLContext | None:
     reading = broker.ca_file
     try:
         context = ssl.create_default_context(cafile=broker.ca_file)
+        context.sslsocket_class = _TidySocket
         if reading := broker.cert_file:
             # With no password given, OpenSSL would stop to ask for one on the terminal.
             context.load_cert_chain(reading, broker.key_file, password="")

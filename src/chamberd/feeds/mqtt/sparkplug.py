@@ -119,6 +119,8 @@ class SparkplugFeed(Feed):
         for station, view in self._views.items():
             view.look(runs)
             yield from node.present(level(station), devices.of_status(view))
+        if self._delivery.backlog(self.source.folder.runs()):
+            return  # A death must not overtake the readings that came before it.
         for device in node.devices():
             if not any(devices.is_alive(device, *one) for one in self._views.items()):
                 yield from node.lose(device)
