@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -13,6 +14,7 @@ from chamberd.model.quantities import Quality
 from chamberd.model.records import Measurement
 from chamberd.model.steps import Measure, Stress
 from chamberd.state.lot import Lot
+from chamberd.state.rules import failures
 from chamberd.state.rules.acceptance import decide
 
 RATE, HOURS, LOTS = ltfr.LEVELS["M"], 1000, 1000
@@ -39,11 +41,13 @@ def least_plan(confidence, c, af):
 def first_decision(plan, lives):
     lot, exposure = Lot(plan), 0
     for stage in plan.stages:
-        lot.enter(stage, exposure)
+        lot.ask_for(stage.checkpoint, stage.readings, exposure)
         exposure += stage.amount
         for name in lot.on_test("ohms") if stage.checks else ():
             ohms = 1 if lives[name] > exposure else 1000
-            lot.take(Measurement(name, "ohms", ohms, Quality.GOOD, 0, exposure, stage.checkpoint))
+            taken = Measurement(name, "ohms", ohms, Quality.GOOD, 0, exposure, stage.checkpoint)
+            failures.judge_reading(lot, taken, lot.add, partial(lot.hear, exposure=exposure))
+            lot.recorded_lives[name] = failures.life_of(lot.specimens[name], plan)
         if (decision := decide(lot, exposure, None).decision) != "continue":
             return decision
     return decide(lot, exposure, "completed").decision

@@ -70,7 +70,8 @@ def test_a_dry_humidifier_stops_the_clock_until_a_steady_spell(suffer):
     file = suffer("dry-humidifier@6h:50min")
     began, ended = file.events(Kind.EXCURSION, Kind.EXCURSION_ENDED)
     assert began.exposure == ended.exposure
-    assert 50 + 15 - 5 <= ended.event.detail["duration_s"] / 60 <= 50 + 15 + 5  # To within a poll.
+    # The dew point has fallen by 55 K, and comes back at 3 K/min. Polls are 5 min apart.
+    assert ended.event.detail["duration_s"] / 60 == pytest.approx(50 + 55 / 3 + 15, abs=5)
 
 
 def test_an_open_door_takes_the_bias_off_and_the_run_comes_back_by_a_ramp(suffer):

@@ -9,8 +9,12 @@ from chamberd.cli.output import emit, say
 from chamberd.config import cautions, load_pair
 from chamberd.daemon.foreground import see_through
 from chamberd.daemon.process import operate
+from chamberd.daemon.resume import has_same_plan
 from chamberd.daemon.service import Service
+from chamberd.model.bench import Bench
+from chamberd.model.plan import Plan
 from chamberd.state.summary import summary
+from chamberd.store.folder import Folder
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 
@@ -20,6 +24,8 @@ def run_in_foreground(
 ) -> dict[str, Any]:
     """Until the run ends or is interrupted. Returns its summary."""
     plan, bench = load_pair(plan_path, bench_path)
+    if not again:
+        plan = _as_it_began(plan, bench, plan_path, bench_path)
     hosting.log_to_stderr(stamped=bench.simulation is None)
     for caution in cautions(plan, bench):
         say(f"warning: {caution}")
@@ -30,6 +36,17 @@ def run_in_foreground(
 
     file = RunFile(operate(bench, main))
     return {"run": file.info.name, "database": str(file.path)} | summary(load_state(file))
+
+
+def _as_it_began(plan: Plan, bench: Bench, plan_path: Path, bench_path: Path) -> Plan:
+    """Return the plan under an earlier revision of its preset, if a stored run followed that."""
+    for run in Folder(bench.data_dir).runs():
+        began = run.info.plan
+        if began.preset == plan.preset and began.preset_revision < plan.preset_revision:
+            earlier, _ = load_pair(plan_path, bench_path, revision=began.preset_revision)
+            if has_same_plan(run.file, earlier):
+                return earlier
+    return plan
 
 
 def print_summary(result: dict[str, Any], *, as_json: bool) -> None:

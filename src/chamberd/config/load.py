@@ -28,10 +28,15 @@ def load_plan(path: Path | str) -> Plan:
     return plan
 
 
-def load_pair(plan_path: Path | str, bench_path: Path | str) -> tuple[Plan, Bench]:
-    """Checked against each other, and with the plan's station filled in."""
+def load_pair(
+    plan_path: Path | str, bench_path: Path | str, *, revision: int | None = None
+) -> tuple[Plan, Bench]:
+    """Load both, check them against each other, and fill in the plan's station.
+
+    `revision` names an earlier revision of the plan's preset, for a run that began under it.
+    """
     in_plan, in_bench = Findings(Path(plan_path)), Findings(Path(bench_path))
-    plan, bench = _plan(in_plan), _bench(in_bench)
+    plan, bench = _plan(in_plan, revision), _bench(in_bench)
     if plan and bench and (station := _station(plan, bench, in_plan, in_bench)):
         plan = plan.model_copy(update={"station": station})
         found = _refusing(station_rules(plan, bench))
@@ -53,8 +58,8 @@ def file_of(place: str, plan: T, bench: T) -> T:
     return bench if place.startswith(("stations.", "instruments.", "feeds.")) else plan
 
 
-def _plan(findings: Findings) -> Plan | None:
-    if plan := plan_file.read(findings):
+def _plan(findings: Findings, revision: int | None = None) -> Plan | None:
+    if plan := plan_file.read(findings, revision):
         findings.extend(_refusing(plan_rules(plan)))
     return plan
 

@@ -14,8 +14,8 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Deviation, Lot, Plan
 
 
-def read(findings: Findings) -> Plan | None:
-    """With problems on record, the result is only fit for finding more of them."""
+def read(findings: Findings, revision: int | None = None) -> Plan | None:
+    """Return the plan. With problems on record, it is only fit for finding more of them."""
     try:
         own = document.read(findings.file)
         if "stations" in own and "lot" not in own:
@@ -23,7 +23,7 @@ def read(findings: Findings) -> Plan | None:
                 Problem("this is a bench", "Give the plan first, and the bench after --bench")
             )
         reasons = overrides.take_reasons(own)
-        method = _method(own, findings)
+        method = _method(own, findings, revision)
     except BadInput as error:
         findings.extend(error.problems)
         return None
@@ -40,7 +40,8 @@ def read(findings: Findings) -> Plan | None:
     plans = (_built(as_preset, Findings(findings.file), {}), plan)
     found = list(overrides.deviations(method.table, own, plans, reasons))
     found += _lot_deviations(method, plan.lot, overrides.reason_for(("lot",), reasons))
-    return plan.model_copy(update={"deviations": (*found, *plan.deviations)})
+    departures = (*found, *plan.deviations)
+    return plan.model_copy(update={"deviations": departures, "preset_revision": method.revision})
 
 
 def _lot_deviations(method: Method, tested: Lot, reason: str) -> Iterator[Deviation]:
@@ -53,14 +54,14 @@ def _lot_deviations(method: Method, tested: Lot, reason: str) -> Iterator[Deviat
         yield Deviation(key="lot.qualification", method=passed, plan="none", reason=reason)
 
 
-def _method(own: Table, findings: Findings) -> Method:
+def _method(own: Table, findings: Findings, revision: int | None) -> Method:
     if "preset" not in own:
         return Method({}, {})
     chosen = preset.load(str(own["preset"]), findings.file.parent)
     if not isinstance(given := own.pop("inputs", {}), dict):
         findings.add("inputs", "this is not a table", "Put the inputs under an [inputs] heading")
         given = {}
-    return preset.apply(chosen, given, findings)
+    return preset.apply(chosen, given, findings, revision)
 
 
 def _resolve_lot(written: Table, findings: Findings) -> None:

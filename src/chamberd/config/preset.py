@@ -11,7 +11,7 @@ from pydantic import ConfigDict
 from chamberd.config import document
 from chamberd.config.document import Keys, Table
 from chamberd.config.findings import Findings, nearest, refusal, suggest
-from chamberd.config.overrides import merged
+from chamberd.config.overrides import NONE, merged
 from chamberd.config.template import Template
 from chamberd.config.validation import validated
 from chamberd.model import units
@@ -36,6 +36,8 @@ class Input(Model):
 
     def read(self, written: object) -> object:
         """Raises ValueError, whose second sentence is the remedy."""
+        if self.optional and written == NONE:
+            return None
         if self.choices:
             return self._chosen(written)
         if self.unit:
@@ -69,6 +71,9 @@ class Preset(Model):
     model_config = ConfigDict(extra="allow")
 
     summary: str = ""
+    # Raised when a correction changes the procedure. Its values may ask for `revision`, so that
+    # a run which began under an earlier one can still be resumed from its plan file.
+    revision: int = 1
     needs_qualification: bool = False  # The lot must have passed a qualification first.
     inputs: dict[str, Input] = {}
     let: dict[str, str] = {}
@@ -81,6 +86,7 @@ class Method:
     table: Table
     copies: dict[Keys, list[str]]
     needs_qualification: bool = False
+    revision: int = 1
 
 
 def names() -> list[str]:
@@ -100,14 +106,15 @@ def load(name: str, folder: Path = Path()) -> Preset:
     return preset
 
 
-def apply(preset: Preset, given: Table, findings: Findings) -> Method:
-    written = _written(preset, given, findings)
-    template = Template(_values(preset, written, findings), findings)
+def apply(preset: Preset, given: Table, findings: Findings, revision: int | None = None) -> Method:
+    """Fill in the preset, at its latest revision unless an earlier one is named."""
+    written, revision = _written(preset, given, findings), revision or preset.revision
+    template = Template({"revision": revision} | _values(preset, written, findings), findings)
     for name, expression in preset.let.items():
         template.let(name, expression)
     table = template.fill(preset.model_extra)
     table["inputs"] = {name: value for name, value in written.items() if name in template.values}
-    return Method(table, template.copies, preset.needs_qualification)
+    return Method(table, template.copies, preset.needs_qualification, revision)
 
 
 def _spelling(value: object) -> str:

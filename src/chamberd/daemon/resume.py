@@ -40,7 +40,7 @@ def opening_events(info: RunInfo) -> list[Event]:
 
 
 def require_same_plan(file: RunFile, plan: Plan) -> None:
-    if changed := differences(_plan_facts(file.info.plan), _plan_facts(plan)):
+    if changed := _plan_changes(file.info.plan, plan):
         remedy = "The plan is fixed once a run starts. Put it back, or `chamberd stop` that run"
         cause = (
             f"the plan differs from that of the unfinished run {file.info.name}: {_list(changed)}"
@@ -49,7 +49,7 @@ def require_same_plan(file: RunFile, plan: Plan) -> None:
 
 
 def has_same_plan(file: RunFile, plan: Plan) -> bool:
-    return _plan_facts(file.info.plan) == _plan_facts(plan)
+    return not _plan_changes(file.info.plan, plan)
 
 
 def bench_changes(file: RunFile, bench: Bench) -> list[Event]:
@@ -94,9 +94,16 @@ def _list(changes: Mapping[str, list[Any]]) -> str:
     return ", ".join(shown[:_MOST_SHOWN]) + (" and more" if shown[_MOST_SHOWN:] else "")
 
 
-def _plan_facts(plan: Plan) -> dict[str, Any]:
-    """The qualifying run's file may have moved, or be named from another folder."""
-    return plan.model_dump(mode="json", exclude={"lot": {"qualification": {"database"}}})
+def _plan_changes(stored: Plan, loaded: Plan) -> dict[str, list[Any]]:
+    """Compare two plans, apart from what may differ while the plan file stays the same.
+
+    A preset may have gained an input, and the qualifying run's file may have moved.
+    """
+    ignored: dict[str, Any] = {
+        "inputs": loaded.inputs.keys() - stored.inputs.keys(),
+        "lot": {"qualification": {"database"}},
+    }
+    return differences(*(one.model_dump(mode="json", exclude=ignored) for one in (stored, loaded)))
 
 
 def _bench_facts(bench: Bench, name: str) -> dict[str, Any]:

@@ -90,6 +90,7 @@ class Report(Model):
 class Plan(Model):
     name: Name
     preset: str | None = None
+    preset_revision: int = 1  # Filled in from the preset.
     method: str = ""  # The procedure's title and source.
     station: str | None = None  # May be left out on a bench with one station.
     # A specimen that is bad at the start rejects a qualification, but only leaves a life test.

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from chamberd.model import units
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
-from chamberd.model.records import Measurement, iso
+from chamberd.model.records import Event, Measurement, iso
 from chamberd.model.text import Json, counted, show_exposure, show_interval, show_reading
 from chamberd.reports import words
 from chamberd.state.fold import CONCLUSIONS, RunState
@@ -17,7 +17,7 @@ from chamberd.store.reader import Logged
 
 
 def history(
-    state: RunState, name: str, readings: Sequence[Measurement], log: Sequence[Logged]
+    state: RunState, name: str, readings: Sequence[Measurement], log: Sequence[Logged[Event]]
 ) -> Json:
     plan, specimen, life = state.plan, state.lot.specimens[name], state.lot.life(name)
     rejudged = plan is not state.info.plan

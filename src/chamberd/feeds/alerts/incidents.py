@@ -35,7 +35,7 @@ _DECISIONS: dict[str, tuple[Severity, str]] = {
 
 @dataclass(frozen=True)
 class Alert:
-    logged: Logged
+    logged: Logged[Event]
     severity: Severity
     title: str
     action: str
@@ -61,7 +61,7 @@ class Incidents:
         self._open: dict[str, str] = {}  # Incident → its title.
         self._attended = float("-inf")
 
-    def alerts(self, events: Iterable[Logged]) -> Iterator[Alert]:
+    def alerts(self, events: Iterable[Logged[Event]]) -> Iterator[Alert]:
         for logged in events:
             event = logged.event
             if said := self._of_lot(event) or self._of_rig(event) or self._of_people(logged):
@@ -117,7 +117,7 @@ class Incidents:
                 return "failure", "the specimens may have been harmed", action
         return None
 
-    def _of_people(self, logged: Logged) -> _Said | None:
+    def _of_people(self, logged: Logged[Event]) -> _Said | None:
         event = logged.event
         match event.kind:
             case Kind.REQUEST if not 0 <= logged.time - self._attended < _AT_THE_BENCH:

@@ -110,7 +110,7 @@ class Gpt9800(ScpiInstrument[WithstandTester]):
     def current_offset(self) -> None:
         """Its first memory takes 5 mA off every current, and it is set to run a whole sequence."""
         self.function = "AUTO"
-        self.changed |= {program.offset: 5.0 for program in _PROGRAMS.values()}
+        self.changed |= {offset: 5.0 for *_, offset, _ in _PROGRAMS.values()}
 
     def boot(self) -> None:
         """Its memories outlast a power cut."""
