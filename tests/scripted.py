@@ -65,6 +65,7 @@ class Script:
         self.judge, self.state = self._journal.judge, self._journal.state
         self.elapsed = self.clock_error = 0.0
         self.events = []
+        self.proves_bias = True
         self.record(*opening_events(info))
 
     @property
@@ -111,7 +112,9 @@ class Script:
 
     def settle(self, **readings):
         """A warm-up that wets nothing, and the start of the stage's clock."""
-        self.poll(**readings | {"humidity": 2.0})
+        self.poll(
+            **readings | {"humidity": 2.0, "temperature": readings.get("temperature", 85) - 1}
+        )
         self.poll(**readings | {"humidity": 2.0})
         self.poll(**readings)
         self.event(Kind.AT_CONDITIONS)
@@ -141,7 +144,7 @@ class Script:
                     read = {s: (values or {}).get((stage.checkpoint, s), 1e9) for s in due}
                     self.read(check, **{s: v for s, v in read.items() if v is not None})
             elif not isinstance(stage.step, Inspect):
-                self._earn(stage.step)
+                self.earn(stage)
             if stage.closes_checkpoint and stage.checkpoint == until:
                 return self
         if finish:
@@ -172,7 +175,9 @@ class Script:
         self._writer.append(batch.commits, batch.lives.values())
         self._writer.close()
 
-    def _earn(self, step):
+    def earn(self, stage):
+        """All the hours of a stage that has just been entered, with its bias shown at the end."""
+        step = stage.step
         readings = {
             "temperature": step.temperature.centre,
             "humidity": step.humidity.centre if step.humidity else None,
@@ -181,6 +186,8 @@ class Script:
         self.settle(**readings)
         while self.judge.timekeeper.done < self.state.progress.stage.amount:
             self.poll(self.plan.poll_every, **readings)
+        if stage.has_bias and self.proves_bias:
+            self.event(Kind.BIAS_SHOWN, how="a reference on the live bus", to_the_end=True)
 
 
 def _observed(value):

@@ -14,7 +14,7 @@ from chamberd.model.quantities import Quality
 from chamberd.model.records import Measurement
 from chamberd.model.steps import Measure, Stress
 from chamberd.state.lot import Lot
-from chamberd.state.rules import failures
+from chamberd.state.rules import evidence, failures
 from chamberd.state.rules.acceptance import decide
 
 RATE, HOURS, LOTS = ltfr.LEVELS["M"], 1000, 1000
@@ -47,10 +47,10 @@ def first_decision(plan, lives):
             ohms = 1 if lives[name] > exposure else 1000
             taken = Measurement(name, "ohms", ohms, Quality.GOOD, 0, exposure, stage.checkpoint)
             failures.judge_reading(lot, taken, lot.add, partial(lot.hear, exposure=exposure))
-            lot.recorded_lives[name] = failures.life_of(lot.specimens[name], plan)
+            lot.recorded_lives[name] = failures.life_of(lot, name)
         if (decision := decide(lot, exposure, None).decision) != "continue":
             return decision
-    return decide(lot, exposure, "completed").decision
+    return decide(lot, exposure, [evidence.readings(lot, [], ended=True)]).decision
 
 
 @pytest.mark.parametrize(("confidence", "c", "af"), [(0.6, 0, 10), (0.9, 0, 20), (0.6, 2, 30)])

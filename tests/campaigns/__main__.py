@@ -1,4 +1,4 @@
-"""Runs the fault campaign and the kill campaign whole, and prints their figures."""
+"""Runs the campaigns of faults, good lots and kills whole, and prints their figures."""
 
 import argparse
 import logging
@@ -7,34 +7,47 @@ import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from tests.campaigns import faults, kills
 
 
-def fault_run(seed, folder):
+def tidy_run(run, seed, folder):
     logging.disable()
-    result = faults.one_run(seed, folder / f"faults-{seed}")
+    result = run(seed, own := folder / f"{run.__name__}-{seed}")
     if not result["complaints"]:
-        shutil.rmtree(folder / f"faults-{seed}")
+        shutil.rmtree(own)
     return result
 
 
-def fault_campaign(seeds, folder, jobs):
+def all_runs(run, seeds, folder, jobs):
     results = []
     with ProcessPoolExecutor(jobs) as pool:
-        for result in pool.map(fault_run, seeds, [folder] * len(seeds)):
+        for result in pool.map(partial(tidy_run, run, folder=folder), seeds):
             results.append(result)
-            for complaint in result["complaints"][:5]:
+            for complaint in result["complaints"][:3]:
                 print(f"seed {result['seed']}: {complaint}", flush=True)
+    return results, sum(bool(result["complaints"]) for result in results)
+
+
+def fault_campaign(seeds, folder, jobs):
+    results, wrong = all_runs(faults.one_run, seeds, folder, jobs)
     struck = Counter(kind for result in results for kind in result["faults"])
-    wrong = sum(bool(result["complaints"]) for result in results)
+    decisions = Counter(result.get("decision") for result in results)
     print(
         f"{len(results)} runs, {struck.total()} faults of {len(struck)} kinds, "
         f"{sum(result['holds'] for result in results)} holds: {wrong} runs wrong. "
-        f"{sum(r.get('unpreventable_hazards', 0) for r in results)} hazards beyond software; "
-        f"most exposure in excess {max(r.get('excess_exposure', 0) for r in results):.3f}"
+        f"{sum(r.get('unpreventable_hazards', 0) for r in results)} hazards beyond software. "
+        f"Decisions: {dict(decisions)}"
     )
+    return wrong
+
+
+def good_campaign(seeds, folder, jobs):
+    results, wrong = all_runs(faults.good_run, seeds, folder, jobs)
+    longest = max(result["overrun"] for result in results)
+    print(f"{len(results)} good lots: {wrong} runs wrong. The longest overran by {longest:.1%}")
     return wrong
 
 
@@ -49,7 +62,8 @@ def kill_campaign(count, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=500)
+    parser.add_argument("--good-runs", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--jobs", type=int, default=None)
@@ -57,6 +71,7 @@ def main():
     folder = Path(tempfile.mkdtemp(prefix="chamberd-campaigns-"))
     seeds = range(asked.first_seed, asked.first_seed + asked.runs)
     wrong = fault_campaign(seeds, folder, asked.jobs) if seeds else 0
+    wrong += good_campaign(range(asked.good_runs), folder, asked.jobs) if asked.good_runs else 0
     wrong += kill_campaign(asked.kills, folder) if asked.kills else 0
     if wrong:
         sys.exit(f"The runs that went wrong are in {folder}")

@@ -1,4 +1,4 @@
-"""The start of both campaigns. `make campaigns` runs them whole."""
+"""The start of each campaign. `make campaigns` runs them whole."""
 
 import sys
 
@@ -11,6 +11,11 @@ from tests.campaigns import faults, kills
 def test_a_run_under_random_faults(tmp_path, seed):
     result = faults.one_run(seed, tmp_path)
     assert (result["complaints"], bool(result["faults"])) == ([], True)
+
+
+def test_a_good_lot_on_a_rough_rig_is_accepted_on_time_and_troubles_nobody(tmp_path):
+    two_days = faults.A_WEEK | {"steps": {"stress": {"duration": "48 h"}}, "lot": {"specimens": 6}}
+    assert faults.good_run(1, tmp_path, two_days)["complaints"] == []
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -21,6 +21,7 @@ def record_run(lab, defects=0, ending=(Kind.FINISHED,), simulation=None, **chang
         "checks": {"look": {"quantity": "defects", "at_most": 0, "confirm": "at-once"}},
         "steps": {"look": {"do": "inspect", "checks": ["look"]}},
         "sequence": ["look"],
+        "inputs": {"ipc_class": 3, "specimen": "coupon", "board_type": 3},
     }
     bench = Bench(name="bench", stations={"main": {"chamber": "manual"}}, simulation=simulation)
     info = RunInfo("q1", "uuid", 0, "0", Plan(**keys | changes), bench, "main")
@@ -44,7 +45,7 @@ def test_a_passed_run_qualifies_its_lot(lab):
     ("run", "words"),
     [
         ({"defects": 1}, "did not pass the run q1: reject"),
-        ({"ending": (Kind.STOPPING, Kind.FINISHED)}, "did not pass the run q1: inconclusive"),
+        ({"decision": {"least_duration": 1}}, "did not pass the run q1: inconclusive"),
         ({"ending": ()}, "has not finished"),
         ({"purpose": "life"}, "not a qualification"),
         ({"lot": {"id": "LOT-002", "specimens": ["a"]}}, "tested the lot 'LOT-002', not 'LOT-001'"),

@@ -128,7 +128,7 @@ def test_a_chamber_that_stays_off_is_caught_by_the_read_back(suffer):
 
 @pytest.mark.parametrize("path", ["insulation", "continuity"])
 def test_a_fallen_cable_is_a_rig_fault_and_not_a_verdict(suffer, path):
-    file = suffer(f"cable-off={path}@8h")
+    file = suffer(f"cable-off={path}@11.5h")
     assert_in_order(file, "hold path", "released", "checkpoint", "decision")
     assert not file.events(Kind.FAILURE)
 
@@ -139,7 +139,7 @@ def test_with_no_reference_a_change_on_every_channel_waits_for_a_person(suffer, 
     unproven = {
         "stations": {"main": {"fixture": {path: {"references": [], "isolation": "100 TΩ"}}}}
     }
-    file = suffer(f"cable-off={path}@8h", bench=unproven)
+    file = suffer(f"cable-off={path}@11.5h", bench=unproven)
     assert_in_order(file, "hold abrupt_change!", "released by a person", "checkpoint")
     doubted = file.rows(
         "SELECT DISTINCT specimen, verdict FROM measurements WHERE quality = 'rig_fault'"
@@ -148,11 +148,10 @@ def test_with_no_reference_a_change_on_every_channel_waits_for_a_person(suffer, 
 
 
 def test_a_persons_word_on_the_cables_covers_only_the_next_scan(suffer):
-    path = {"references": [], "isolation": "100 TΩ"}
-    unproven = {"stations": {"main": {"fixture": {"insulation": path}}}}
-    watched = PLAN | {"inputs": {"watch_limit": "50 MΩ"}}
+    unproven = {"stations": {"main": {"fixture": {"continuity": {"references": []}}}}}
+    twice = PLAN | {"steps": {"stress": {"duration": "6 h", "checkpoint_every": "3 h"}}}
     file = suffer(
-        "cable-off=insulation@5.5h", "cable-off=insulation@9h", plan=watched, bench=unproven
+        "cable-off=continuity@5.5h", "cable-off=continuity@15h", plan=twice, bench=unproven
     )
     assert story(file).count("hold abrupt_change!") == 2
 

@@ -41,10 +41,11 @@ def test_no_set_point_has_a_dew_point_that_reaches_the_specimens(start, target, 
         assert humidity is None or magnus_dew_point(celsius, humidity) < specimens
 
 
-def test_heat_comes_before_humidity():
+def test_the_way_up_keeps_the_dew_point_just_below_the_specimens():
     steps = list(follow((25, 50), (85, 85), 600, 1))
     assert [celsius for celsius, _, _ in steps[:60]] == list(range(26, 86))
-    assert all(celsius == 85 for celsius, humidity, _ in steps if humidity)
+    margins = [specimens - magnus_dew_point(celsius, rh) for celsius, rh, specimens in steps]
+    assert 2.5 < min(margins) <= max(margins) < 7
 
 
 def test_the_way_down_does_not_bake():

@@ -69,7 +69,7 @@ def test_stop_ends_the_run_through_a_dry_ramp_unless_told_not_to(tmp_path, now):
     station = simulator.rig.stations["main"]
     assert (station.supply.on, station.chamber.running, station.chamber.air > 35) == (
         False,
-        now,
+        False,
         now,
     )
     assert (load_state(file).decided.decision, simulator.truth()["hazards"]) == ("inconclusive", [])

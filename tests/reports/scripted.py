@@ -144,10 +144,12 @@ class Scripted:
 
     def _earn(self, stage, unusual):
         usual = stage.step.temperature.centre
-        self.poll(usual, after=1)
+        self.poll(usual - 0.5, after=1)
         self.tell(Kind.AT_CONDITIONS)
         while self.state.progress.earned < stage.amount:
             self.poll(next(unusual, usual))
+        if stage.has_bias:
+            self.tell(Kind.BIAS_SHOWN, how="a reference on the live bus", to_the_end=True)
 
     def _measure(self, name, check, stage):
         if stage.step.do == "inspect":

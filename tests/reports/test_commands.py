@@ -60,7 +60,7 @@ def test_query_prints_one_json_document(accepted):
     rows = chamberd_json(
         "query", accepted.path, "--quantity", "temperature", "--until", "2031-05-17T10:00"
     )
-    assert [row["value"] for row in rows] == [85, 85]
+    assert [row["value"] for row in rows] == [84.5, 85]
 
 
 def test_query_ends_quietly_when_its_reader_has_had_enough(accepted):

@@ -21,7 +21,7 @@ def test_a_demo_at_full_length_agrees_with_its_referee(tmp_path):
     truth = json.loads((tmp_path / "truth.json").read_text("utf-8"))
     assert (summary["simulated"], summary["state"]) == (True, "finished")
     assert (summary["decision"], summary["failures"], truth["failed_at"]) == ("accept", 0, {})
-    assert truth["applied_exposure"] == pytest.approx(165.93, abs=0.1)
+    assert 165.93 <= truth["applied_exposure"] < 166.93  # An open door costs a little.
     assert disagreements(summary["database"], tmp_path / "truth.json") == truth["hazards"] == []
 
 

@@ -29,7 +29,9 @@ SHORTENED = {
     "pcb-humidity": BOARDS,
     "pcb-qualification": shorter("shock", cycles=4)
     | {"inputs": {"lot_size": 15}, "decision": {"least_duration": "4 cycles"}},
-    "capacitor-cycling": FEW | shorter("cycling", cycles=4, checkpoint_every=2),
+    "capacitor-cycling": FEW
+    | shorter("cycling", cycles=4, checkpoint_every=2)
+    | {"inputs": {"acceptance_number": 0}},
     "smd-humidity": shorter("stress", duration="10 h"),
     "pack-life": shorter("stress", duration="12 h") | {"decision": {"rate": "none"}},
     "step-stress": FEW | {"inputs": {"step_duration": "3 h", "steps": 3}},

@@ -14,7 +14,7 @@ from chamberd.simulators.specimens.traits import Trait
 from chamberd.simulators.specimens.wear import Wear
 from tests.simulators.rigs import HOUR, pair
 
-ROOM, DAMP_HEAT = Conditions(23, 50), Conditions(85, 85)
+ROOM, DAMP_HEAT = Conditions(23, 50), Conditions(85, 85, soak=1)
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +30,29 @@ def failed_by(wear, plan, grade, seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_weak_demo_lot_loses_about_a_fifth(demo, seed):
-    assert 17 <= len(failed_by(1.0, demo, "weak", seed)) <= 23
+def test_the_weak_demo_lot_loses_about_a_fifth_and_the_seed_says_how_many(demo):
+    lost = [len(failed_by(1.0, demo, "weak", seed)) for seed in range(8)]
+    assert np.mean(lost) == pytest.approx(20, abs=3 * 4 / 8**0.5)  # Binomial, with σ = 4.
+    assert max(lost) - min(lost) > 4
+
+
+def test_thermal_shock_cracks_barrels_which_open_when_hot_and_makes_no_shorts():
+    lot = Lot(pair("pcb-qualification")[0], "weak", 1)
+    assert (lot.lives["insulation_resistance"] > 3).all()
+    first = lot.lives["resistance"].argmin()
+    wear = 0.97 * lot.lives["resistance"][first]
+    cold, hot = (lot.values("resistance", wear, Conditions(c))[first] for c in (-40, 85))
+    assert cold < 50 < 1e3 < hot
+
+
+def test_dendrites_make_dips_that_heal_and_break_no_limit(demo):
+    lot = Lot(demo, "weak", 0)
+    sound = lot.values("insulation_resistance", 0.5, DAMP_HEAT)
+    hours = np.array([lot.with_dendrites(sound, 0.5, hour) for hour in range(50)])
+    dipped = hours < sound
+    assert dipped.any()
+    assert not dipped.all(axis=0).any()
+    assert (hours[dipped] > 20e6).all()
 
 
 @pytest.mark.parametrize("scenario", starter.names())

@@ -42,6 +42,7 @@ def test_a_ramp_earns_nothing_and_is_counted_as_uncredited(run):
 def test_an_excursion_stops_the_clock_until_a_steady_spell_has_passed(run, reading):
     run.poll()
     run.poll(**reading)
+    run.poll(**reading)
     for _ in range(4):  # Back in tolerance for 0, 5, 10 and 15 minutes.
         run.poll(300)
     assert run.state.exposure == 1
@@ -104,7 +105,7 @@ def test_the_clock_counts_just_the_spans_between_two_good_readings_that_are_clos
             [Seen("temperature@c", value, 150)], {"temperature@c": Band(low=83, high=87)}, time, 0
         )
     pairs = itertools.pairwise(polls)
-    assert clock.seconds == sum(gap for (_, a), (gap, b) in pairs if a == b == 85 and gap <= 150)
+    assert clock.credited == sum(gap for (_, a), (gap, b) in pairs if a == b == 85 and gap <= 150)
 
 
 class TestCycles:

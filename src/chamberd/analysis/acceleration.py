@@ -49,6 +49,16 @@ class Model:
         return replace(self, inputs=tuple(inputs))
 
 
+_LARGEST_CREDIBLE = 1000
+# The least and the most with which these models are commonly used, and the unit.
+_USUAL = {
+    "test_temperature": (-65, 175, "°C"),
+    "use_humidity": (20, 100, "%"),
+    "activation_energy": (0.2, 1.6, "eV"),
+    "test_swing": (0, 215, "K"),
+}
+
+
 def factor(name: str, /, **inputs: float) -> float:
     """Return the AF of the model `name`. Bad inputs raise BadInput, which names each one."""
     model = model_named(name)
@@ -60,6 +70,21 @@ def factor(name: str, /, **inputs: float) -> float:
     if not 1e-100 < result < 1e100:
         raise BadInput(Problem("these inputs give no usable factor", "Check them and their units"))
     return result
+
+
+def cautions(factor: float, inputs: Mapping[str, float]) -> list[str]:
+    """Say why an acceleration factor should not be taken on trust, if there is a reason."""
+    found = [
+        f"The {name.replace('_', ' ')} of {inputs[name]:g} {unit} is outside the usual range of "
+        f"such models, {low:g} to {high:g} {unit}"
+        for name, (low, high, unit) in _USUAL.items()
+        if name in inputs and not low <= inputs[name] <= high
+    ]
+    huge = (
+        f"An acceleration factor of {factor:.3g} is beyond about {_LARGEST_CREDIBLE:,}, so the "
+        "test may excite failures that never occur in use, and miss those that do"
+    )
+    return [huge, *found] if factor > _LARGEST_CREDIBLE else found
 
 
 def model_named(name: str) -> Model:

@@ -26,6 +26,9 @@ def render(document: Document) -> RenderableType:
         "Checks": _table(list(map(_check, document["checks"]))),
         "Schedule in local time, if it starts now and nothing interrupts it": _table(schedule),
         "What it can prove": _lines(list(_proof(document))),
+        "How it will show what an accept rests on": _table(
+            [(way["item"], way["how"]) for way in document["evidence"]]
+        ),
         "Deviations from the method": _lines(list(map(_deviation, document["deviations"]))),
         "Instruments": _table(list(map(_probed, document.get("probe", ())))),
         "Warnings": _lines([str(Problem(**each)) for each in document["warnings"]], "yellow"),
@@ -89,6 +92,8 @@ def _proof(document: Document) -> Iterator[str]:
         return
     confidence = f"{proves['confidence'] * 100:g} % confidence"
     yield f"The lot passes with {_failures(proves['acceptance_number'], 'at most ')}."
+    if proves["demonstration"]:
+        yield f"It then shows {proves['demonstration']}."
     if proves["required_exposure"]:
         level = f"Level {proves['level']}: " if proves["level"] else ""
         goal = f"{level}{_rate(proves['rate'], unit)} at {confidence}" if proves["rate"] else "It"

@@ -43,7 +43,13 @@ Fact = tuple[str, str]
 def render(summary: Json) -> RenderableType:
     """The run on one screen."""
     ltfr = summary["ltfr"]
-    blocks = [progress(summary), _lot(summary), _analysis(summary), attention(summary)]
+    blocks = [
+        progress(summary),
+        _lot(summary),
+        _analysis(summary),
+        evidence(summary),
+        attention(summary),
+    ]
     return Group(
         title(summary["run"], summary),
         _verdict(ltfr["decision"], ltfr["reason"], summary),
@@ -178,6 +184,12 @@ def _life(life: Json, unit: str) -> Iterator[Fact]:
     for key, label in (("shape", "shape"), ("scale", f"scale, {unit}"), ("b10", f"B10, {unit}")):
         estimate = figure(life[key]["estimate"]) if life[key]["estimate"] else "out of range"
         yield f"  {label}", f"{estimate} ({bounds(life[key]['profile'])})"
+
+
+def evidence(summary: Json) -> Iterator[Fact]:
+    """Yield what an accept rests on. An older daemon, or a run that it finished, has no list."""
+    for place, one in enumerate(summary.get("evidence", ())):
+        yield "" if place else "Evidence", f"{one['item']}, {one['status']}: {one['detail']}"
 
 
 def attention(summary: Json) -> Iterator[Fact]:

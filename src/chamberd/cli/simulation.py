@@ -83,14 +83,21 @@ class Staged:
 
 
 @contextmanager
-def scenario(name: str, folder: Path | None, setup: Setup) -> Iterator[Staged]:
-    """A preset's starter files, written to `folder` and served."""
+def scenario(
+    name: str, folder: Path | None, setup: Setup, qualification: Path | None = None
+) -> Iterator[Staged]:
+    """Write a preset's starter files to `folder`, and serve them."""
+    import tomlkit
+
     from chamberd.config import starter
 
-    texts = starter.texts(name)
     with tempfile.TemporaryDirectory(prefix="chamberd-") as scratch:
         plan, bench = starter.write(name, scratch)
-        with own_files([plan], bench, folder, setup, plan_text=texts["plan.toml"]) as staged:
+        table: MutableMapping[str, Any] = tomlkit.parse(plan.read_text("utf-8"))
+        if qualification:
+            table["lot"]["qualification"] = str(qualification)
+        write_text(plan, text := tomlkit.dumps(table))
+        with own_files([plan], bench, folder, setup, plan_text=text) as staged:
             yield staged
 
 
@@ -109,7 +116,7 @@ def own_files(
     from chamberd.simulators.bench import SimulatedBench
     from chamberd.simulators.faults.script import seconds
 
-    pairs = [load_pair(path, bench_path) for path in plan_paths]
+    pairs = [load_pair(path, bench_path, rehearsal=True) for path in plan_paths]
     simulator = SimulatedBench(
         pairs[0][1],
         [plan for plan, _ in pairs],

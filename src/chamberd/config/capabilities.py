@@ -16,6 +16,7 @@ class Capabilities:
     roles: frozenset[str] = frozenset()
     shock: bool = False
     humid: bool = True
+    barometer: bool = False
     min_voltage: float = 0.0
     max_voltage: float = math.inf
     channels: Collection[int] = ()
@@ -37,6 +38,7 @@ def capabilities(instrument: Instrument | None) -> Capabilities:
         roles=frozenset(driver.roles),
         shock=sound and registry.is_shock(instrument),
         humid=not sound or registry.has_humidity(instrument),
+        barometer=made is not None and made.driver.has_pressure(),
         min_voltage=driver.min_voltage or 0.0,
         max_voltage=driver.max_voltage or math.inf,
         channels=frozenset(driver.channels),

@@ -1,6 +1,6 @@
 """What a plan can prove, worked out before it runs."""
 
-from chamberd.analysis import ltfr, sampling
+from chamberd.analysis import acceleration, ltfr, sampling
 from chamberd.model.plan import Plan
 from chamberd.state.decision import required_exposure, target_rate
 
@@ -14,6 +14,11 @@ def followed(plan: Plan) -> int:
     last = next((stage.index for stage in reversed(plan.stages) if stage.earns), 0)
     names = {name for stage in plan.stages[last:] for name in stage.checks}
     return max((len(plan.specimens_for(name)) for name in names), default=0)
+
+
+def doubts_of_acceleration(plan: Plan) -> list[str]:
+    model = plan.decision.acceleration
+    return acceleration.cautions(plan.decision.acceleration_factor, model.inputs if model else {})
 
 
 def best_case(plan: Plan) -> dict[str, object]:
@@ -41,6 +46,7 @@ def best_case(plan: Plan) -> dict[str, object]:
         "acceleration_factor": factor,
         "acceleration_model": decision.acceleration and decision.acceleration.model,
         "required_exposure": required_exposure(decision),
+        "demonstration": decision.weibull and decision.weibull.in_words(unit(plan), confidence),
         "specimens": specimens,
         "stands_for": plan.duration * factor,
         "outcomes": [outcome(n) for n in sorted({0, decision.acceptance_number or 0})],

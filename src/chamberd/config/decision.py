@@ -3,12 +3,15 @@
 import re
 from dataclasses import replace
 
+from pydantic import ValidationError
+
 from chamberd.analysis import acceleration
+from chamberd.analysis.demonstration import Demonstration
 from chamberd.config.document import Table
 from chamberd.config.findings import Findings, suggest
 from chamberd.model import units
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.plan import Acceleration, Plan
+from chamberd.model.plan import Acceleration, Decision, Plan, WeibullPlan
 
 AT = "decision.acceleration"
 _RATE = re.compile(r"(\d[\d.]*(?:e[-+]?\d+)?) ?(?:(FIT)|(%)? ?(?:/|per) ?(\d*) ?(\w+))", re.I)
@@ -20,6 +23,8 @@ def completed(plan: Plan, written: Table, findings: Findings) -> Plan:
     unit = "h" if plan.basis == "hours" else "cycles"
     values: Table = {}
     for key, value in written.items():
+        if key == "weibull":
+            continue
         try:
             if key == "acceleration":
                 values |= _accelerated(plan, value)
@@ -36,13 +41,47 @@ def completed(plan: Plan, written: Table, findings: Findings) -> Plan:
     if "acceleration" in written and "acceleration_factor" in plan.decision.model_fields_set:
         remedy = 'Keep one of the two. `acceleration = "none"` takes the model away'
         findings.add(f"{AT}_factor", "the factor is both stated and modelled", remedy)
-    return plan.model_copy(update={"decision": plan.decision.model_copy(update=values)})
+    decision = plan.decision.model_copy(update=values)
+    if "weibull" in written:
+        decision = _by_a_weibull_plan(decision, written["weibull"], plan.duration, unit, findings)
+    return plan.model_copy(update={"decision": decision})
+
+
+def _by_a_weibull_plan(
+    decision: Decision, written: object, duration: float, unit: str, findings: Findings
+) -> Decision:
+    """Return the rule with the number of specimens that must see the test through."""
+    table = dict(written) if isinstance(written, dict) else {}
+    try:
+        table |= {"life": _exposure(table["life"], unit)} if "life" in table else {}
+        asked = WeibullPlan.model_validate(table)
+        if decision.acceptance_number is None:
+            raise ValueError("a life cannot be shown with no acceptance number. Give one")
+        rule = decision.confidence, decision.acceptance_number, decision.acceleration_factor
+        needed = Demonstration(asked.life, asked.shape, *rule).specimens(
+            asked.reliability, duration
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        remedy = 'Give `reliability`, `life` and `shape`, such as "90 %", "5000 h" and 1.5'
+        findings.add(f"decision.weibull.{first['loc'][0]}", first["msg"].lower(), remedy)
+        return decision
+    except (ValueError, BadInput) as error:
+        cause, _, remedy = str(error).partition(". ")
+        findings.add("decision.weibull", cause, remedy or "Correct it")
+        return decision
+    least = max(needed, decision.least_specimens or 1)
+    no_rate = dict.fromkeys(("level", "rate", "required_exposure"))
+    shape = decision.assumed_shape or asked.shape
+    return decision.model_copy(
+        update=no_rate | {"weibull": asked, "least_specimens": least, "assumed_shape": shape}
+    )
 
 
 def take_late_keys(table: Table) -> Table:
     """Removes from a plan what `completed` reads."""
     decision = table.get("decision")
-    keys = ("acceleration", "rate", "least_duration", "required_exposure")
+    keys = ("acceleration", "rate", "least_duration", "required_exposure", "weibull")
     return {k: decision.pop(k) for k in keys if k in decision} if isinstance(decision, dict) else {}
 
 

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from chamberd.config import bench_file, plan_file
 from chamberd.config.findings import Findings, refusal, suggest
-from chamberd.config.rules import Caution, bench_rules, plan_rules, station_rules
+from chamberd.config.rules import Caution, Setup, bench_rules, plan_rules, station_rules
+from chamberd.config.unmeasured import unmeasured_conditions
 from chamberd.model.bench import Bench
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
@@ -29,17 +30,24 @@ def load_plan(path: Path | str) -> Plan:
 
 
 def load_pair(
-    plan_path: Path | str, bench_path: Path | str, *, revision: int | None = None
+    plan_path: Path | str,
+    bench_path: Path | str,
+    *,
+    revision: int | None = None,
+    rehearsal: bool = False,
 ) -> tuple[Plan, Bench]:
     """Load both, check them against each other, and fill in the plan's station.
 
     `revision` names an earlier revision of the plan's preset, for a run that began under it.
+    With `rehearsal`, simulators will stand in for the bench.
     """
     in_plan, in_bench = Findings(Path(plan_path)), Findings(Path(bench_path))
     plan, bench = _plan(in_plan, revision), _bench(in_bench)
     if plan and bench and (station := _station(plan, bench, in_plan, in_bench)):
         plan = plan.model_copy(update={"station": station})
-        found = _refusing(station_rules(plan, bench))
+        unmeasured = tuple(unmeasured_conditions(Setup(plan, bench)))
+        plan = plan.model_copy(update={"deviations": (*plan.deviations, *unmeasured)})
+        found = _refusing(station_rules(plan, bench, rehearsal=rehearsal))
         for findings in (in_plan, in_bench):
             findings.extend(p for p in found if file_of(p.place, in_plan, in_bench) is findings)
     if not plan or not bench or in_plan.problems or in_bench.problems:

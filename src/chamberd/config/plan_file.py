@@ -32,7 +32,7 @@ def read(findings: Findings, revision: int | None = None) -> Plan | None:
     if not isinstance(table.setdefault("lot", {}), dict):
         findings.add("lot", "this is not a table", "Under [lot], give `id` and `specimens`")
         table["lot"] = {}
-    _resolve_lot(table["lot"], findings)
+    qualified_by = _resolve_lot(table["lot"], findings)
     as_preset = overrides.overlay(method.table, {}, method.copies)
     as_preset |= {"name": "plan", "lot": {"id": "lot", "specimens": ["specimen"]}}
     if (plan := _built(table, findings, as_preset)) is None or not method.table:
@@ -40,6 +40,7 @@ def read(findings: Findings, revision: int | None = None) -> Plan | None:
     plans = (_built(as_preset, Findings(findings.file), {}), plan)
     found = list(overrides.deviations(method.table, own, plans, reasons))
     found += _lot_deviations(method, plan.lot, overrides.reason_for(("lot",), reasons))
+    found += _uncovered(method, plan, qualified_by, overrides.reason_for(("lot",), reasons))
     departures = (*found, *plan.deviations)
     return plan.model_copy(update={"deviations": departures, "preset_revision": method.revision})
 
@@ -54,6 +55,22 @@ def _lot_deviations(method: Method, tested: Lot, reason: str) -> Iterator[Deviat
         yield Deviation(key="lot.qualification", method=passed, plan="none", reason=reason)
 
 
+def _uncovered(
+    method: Method, plan: Plan, qualified_by: Plan | None, reason: str
+) -> Iterator[Deviation]:
+    """Yield each way in which the lot's qualification does not cover this test."""
+    for name, rule in method.inputs.items() if qualified_by else ():
+        wanted, had = plan.inputs.get(name), qualified_by and qualified_by.inputs.get(name)
+        if rule.qualified and (had is None or not rule.is_covered(wanted, had)):
+            needed = wanted or " or ".join(map(str, rule.choices))
+            yield Deviation(
+                key=f"lot.qualification.{name}",
+                method=f"qualified with {rule.meaning} {needed}",
+                plan=f"qualified with {rule.meaning} {'not stated' if had is None else had}",
+                reason=reason,
+            )
+
+
 def _method(own: Table, findings: Findings, revision: int | None) -> Method:
     if "preset" not in own:
         return Method({}, {})
@@ -64,7 +81,9 @@ def _method(own: Table, findings: Findings, revision: int | None) -> Method:
     return preset.apply(chosen, given, findings, revision)
 
 
-def _resolve_lot(written: Table, findings: Findings) -> None:
+def _resolve_lot(written: Table, findings: Findings) -> Plan | None:
+    """Fill in the specimens and the qualification. Return the qualifying run's plan, if any."""
+    qualified_by = None
     if type(written.get("id")) is int:
         written["id"] = str(written["id"])
     if "specimens" in written:
@@ -76,9 +95,12 @@ def _resolve_lot(written: Table, findings: Findings) -> None:
             written["specimens"] = ["specimen"]
     if (run := written.pop("qualification", overrides.NONE)) != overrides.NONE:
         try:
-            written["qualification"] = qualification(run, written.get("id"), findings.file.parent)
+            written["qualification"], qualified_by = qualification(
+                run, written.get("id"), findings.file.parent
+            )
         except BadInput as error:
             findings.extend(replace(p, place="lot.qualification") for p in error.problems)
+    return qualified_by
 
 
 def _built(table: Table, findings: Findings, fallback: Table) -> Plan | None:

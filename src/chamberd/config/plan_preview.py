@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from typing import Any, get_args
 
-from chamberd.config import claim
+from chamberd.config import claim, evidence
 from chamberd.config.load import cautions
 from chamberd.config.rules import Setup
 from chamberd.config.rules.common import caution, checks_made
@@ -43,6 +43,7 @@ def outlook(plan: Plan, bench: Bench, start: datetime) -> dict[str, Any]:
         "checks": [_check(setup, name, check) for name, check in checks_made(plan).items()],
         "schedule": list(_schedule(plan, start, seconds)),
         "proves": claim.best_case(plan),
+        "evidence": evidence.ways(setup),
         "deviations": [deviation.model_dump() for deviation in plan.deviations],
         "warnings": [asdict(warning) for warning in warnings],
     }

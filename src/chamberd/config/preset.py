@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ConfigDict
 
@@ -33,6 +34,21 @@ class Input(Model):
     at_most: float | None = None
     default: bool | int | float | str | None = None
     optional: bool = False
+    # How the lot's qualification must compare in this input, or else it is a deviation.
+    qualified: Literal["same", "at least"] | None = None
+
+    def is_covered(self, wanted: object, had: object) -> bool:
+        """Whether a qualification that `had` this value covers a test that `wanted` that one."""
+        try:
+            had = self.read(had)
+        except ValueError:
+            return False
+        if wanted is None or self.qualified is None:
+            return True
+        wanted = self.read(wanted)
+        return had == wanted or (
+            self.qualified == "at least" and float(str(had)) > float(str(wanted))
+        )
 
     def read(self, written: object) -> object:
         """Raises ValueError, whose second sentence is the remedy."""
@@ -87,6 +103,7 @@ class Method:
     copies: dict[Keys, list[str]]
     needs_qualification: bool = False
     revision: int = 1
+    inputs: Mapping[str, Input] = field(default_factory=dict)
 
 
 def names() -> list[str]:
@@ -114,7 +131,7 @@ def apply(preset: Preset, given: Table, findings: Findings, revision: int | None
         template.let(name, expression)
     table = template.fill(preset.model_extra)
     table["inputs"] = {name: value for name, value in written.items() if name in template.values}
-    return Method(table, template.copies, preset.needs_qualification, revision)
+    return Method(table, template.copies, preset.needs_qualification, revision, preset.inputs)
 
 
 def _spelling(value: object) -> str:

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Fault, Problem
-from chamberd.model.plan import Qualification
+from chamberd.model.plan import Plan, Qualification
 
 _ELSEWHERE = "Name the run in which this lot passed, or leave the key out and record a deviation"
 
 
-def qualification(written: object, lot: object, folder: Path) -> Qualification:
-    """Raises BadInput unless that run is a finished qualification that accepted this lot."""
+def qualification(written: object, lot: object, folder: Path) -> tuple[Qualification, Plan]:
+    """Return that run, and its plan. Raises BadInput unless it qualified this lot."""
     from chamberd.store.reader import RunFile
     from chamberd.store.replay import load_state
 
@@ -32,11 +32,12 @@ def qualification(written: object, lot: object, folder: Path) -> Qualification:
     elif decision != "accept":
         cause = f"the lot did not pass the run {name}: {decision}"
     else:
-        return Qualification(
+        passed = Qualification(
             run=name,
             database=str(run.path),
             lot=plan.lot.id,
             decision=decision,
             simulated=run.info.simulated,
         )
+        return passed, plan
     raise BadInput(Problem(cause, _ELSEWHERE))

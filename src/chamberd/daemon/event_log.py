@@ -3,11 +3,20 @@
 import logging
 from collections import defaultdict, deque
 
+from chamberd.model.events import Held, InstrumentBack, InstrumentLost, Released
 from chamberd.model.records import Event, Kind
 
 log = logging.getLogger("chamberd")
 
-_WARNINGS = {Kind.HOLD, Kind.HARM, Kind.WARNING, Kind.INSTRUMENT_LOST, Kind.EXCURSION, Kind.FAILURE}
+_WARNINGS = {
+    Kind.HOLD,
+    Kind.HARM,
+    Kind.WARNING,
+    Kind.INSTRUMENT_LOST,
+    Kind.EXCURSION,
+    Kind.FAILURE,
+    Kind.DOUBT,
+}
 _FLAPS = {
     Kind.INSTRUMENT_LOST,
     Kind.INSTRUMENT_BACK,
@@ -29,12 +38,13 @@ class EventLog:
 
     def tell(self, event: Event, now: float) -> None:
         line = " ".join(event.message.split())
-        if event.kind is Kind.HOLD:
-            line = f"{line}. {event.detail['remedy']}"
-        if event.kind in _FLAPS and not (
-            event.detail.get("needs_person") or event.detail.get("author")
-        ):
-            key = event.kind, event.detail.get("instrument")
+        if isinstance(event, Held):
+            line = f"{line}. {event.remedy}"
+        if event.kind in _FLAPS and not _concerns_a_person(event):
+            key = (
+                event.kind,
+                isinstance(event, InstrumentLost | InstrumentBack) and event.instrument,
+            )
             recent = self._recent[key]
             if len(recent) == _MOST_LINES and now - recent[0] < _WINDOW_SECONDS:
                 self._unsaid[key] += 1
@@ -44,3 +54,8 @@ class EventLog:
                 line += f" (and {unsaid} more like it, which are in the run file)"
         level = logging.WARNING if event.kind in _WARNINGS else logging.INFO
         log.log(level, "%s: %s: %s", self._label, event.kind.value, line)
+
+
+def _concerns_a_person(event: Event) -> bool:
+    by_a_person = isinstance(event, Released) and event.author is not None
+    return by_a_person or (isinstance(event, Held) and event.needs_person)

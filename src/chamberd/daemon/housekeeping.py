@@ -1,4 +1,4 @@
-"""What is looked at now and then beside the test: the disk, the backup, calibration, sensors."""
+"""What is looked at now and then: the pace, the disk, the backup, calibration and the sensors."""
 
 import asyncio
 import shutil
@@ -7,13 +7,14 @@ from pathlib import Path
 
 from chamberd.daemon.core import identities
 from chamberd.daemon.core.rig import Rig
+from chamberd.daemon.pace import Pace
 from chamberd.model.causes import WarningCause
 from chamberd.model.errors import ChamberdError
-from chamberd.state.tolerance import source, thermometers
+from chamberd.state.tolerance import channel, source, thermometers
 from chamberd.store.reader import RunFile
 
 LOW_DISK_BYTES = 500 * 10**6
-_POLLS_IN_A_ROUND, _LONGEST_ROUND = 10, 1800.0  # Seconds.
+_POLLS_IN_A_ROUND, _LONGEST_ROUND = 10, 900.0  # Seconds.
 _APART_SECONDS = 1500.0  # One sensor may merely lag the other in a ramp.
 _MOST_APART = {"temperature": 3.0, "humidity": 10.0}  # K and %RH, between two sensors.
 _REMIND_AFTER = 0.8  # Of the time that a person's reading vouches for.
@@ -31,7 +32,10 @@ class Housekeeping:
     async def look_forever(self) -> None:
         warn = self._rig.recorder.warn
         pause = min(_POLLS_IN_A_ROUND * self._rig.plan.poll_every, _LONGEST_ROUND)
+        pace = Pace(self._rig, pause)
         while True:
+            pace.look()
+            warn(WarningCause.SENSOR_FROZEN, self._frozen_beside_another())
             warn(WarningCause.LOW_DISK, self._low_disk())
             warn(WarningCause.CALIBRATION, self._lapsed_calibration())
             warn(WarningCause.SENSORS_DISAGREE, self._sensors_apart())
@@ -71,6 +75,11 @@ class Housekeeping:
         lapsed = [f"{name} on {due}" for name, due in self._calibration_due.items() if due < today]
         return f"Calibration has lapsed: {', '.join(lapsed)}" if lapsed else None
 
+    def _frozen_beside_another(self) -> str | None:
+        """A frozen sensor that has no second one beside it holds the run instead."""
+        frozen = self._rig.state.proofs.frozen
+        return None if self._rig.timekeeper.blind else next(iter(frozen.values()), None)
+
     def _sensors_apart(self) -> str | None:
         names, value = thermometers(self._rig.state.info), self._rig.state.progress.value
         found = None
@@ -98,6 +107,12 @@ class Housekeeping:
             if name not in rig.rack
             if rig.recorder.elapsed - progress.position.latest.get(key, (-patience,))[0] > patience
         ]
+        if progress.stage.cycles and rig.station.chamber not in rig.rack and not rig.station.sensor:
+            counted_at = progress.position.latest.get(
+                channel(rig.station.chamber, "cycles"), (0.0,)
+            )[0]
+            since = rig.recorder.elapsed - max(counted_at, progress.position.entered_at)
+            due = ["cycles"] * (since > rig.station.manual_reading_lasts * 3600)
         what = "Exposure" if progress.stage.stress else "The rest"
         return (
             f"{what} counts only up to a reading: `chamberd record conditions` ({', '.join(due)})"

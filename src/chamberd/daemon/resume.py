@@ -97,10 +97,12 @@ def _list(changes: Mapping[str, list[Any]]) -> str:
 def _plan_changes(stored: Plan, loaded: Plan) -> dict[str, list[Any]]:
     """Compare two plans, apart from what may differ while the plan file stays the same.
 
-    A preset may have gained an input, and the qualifying run's file may have moved.
+    A preset may have gained an input, later versions may find more deviations in the same
+    procedure, and the qualifying run's file may have moved.
     """
     ignored: dict[str, Any] = {
         "inputs": loaded.inputs.keys() - stored.inputs.keys(),
+        "deviations": True,
         "lot": {"qualification": {"database"}},
     }
     return differences(*(one.model_dump(mode="json", exclude=ignored) for one in (stored, loaded)))

@@ -202,7 +202,14 @@ class Run:
             return
         await self._hold(trouble if trouble and trouble.needs_person else None)
         unsafe = f"A source may still be on ({self._unsafe}). " if self._unsafe else ""
-        self._sequencer.finish(f"{unsafe}There was no ramp, and the chamber is left as it is")
+        chamber = "The chamber is left as it is"
+        if self.state.progress.driven:
+            chamber = "The chamber is off"
+            if failure := await _trying(self._sequencer.climate.cut_heat):
+                chamber = f"The chamber may still be running ({failure}): turn it off by hand"
+        self._sequencer.finish(
+            f"{unsafe}There was no ramp, so the specimens may get wet. {chamber}"
+        )
 
     async def _leave(self) -> None:
         """The chamber stays at its set point, which cannot wet the specimens."""

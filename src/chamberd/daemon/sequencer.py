@@ -10,6 +10,7 @@ from chamberd.daemon.core import identities, requests
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.measuring import Measuring
+from chamberd.daemon.measurement.proving import Prover
 from chamberd.daemon.measurement.switching import Switching
 from chamberd.model import events, units
 from chamberd.model.causes import HoldCause
@@ -39,6 +40,8 @@ class Sequencer:
             self._enter(self._rig.plan.stages[0])
         while not (situation.stopping or situation.winding_down):
             await self._complete(self._progress.stage)
+            await self._leave_time_for_entries()
+            await self._confirm_an_early_end()
             if stage := next_stage.following(self._state):
                 self._require_enough_specimens(stage)
                 self._enter(stage)
@@ -47,6 +50,7 @@ class Sequencer:
         await self.bias.off()
         await self._switching.rest(self._state.info.station_name)
         await self.climate.to_room()
+        requests.check_wiring_for_them(self._rig)
         self.finish()
 
     def finish(self, caveat: str = "") -> None:
@@ -90,6 +94,10 @@ class Sequencer:
                 steady = self._rig.plan.safety.steady if governing.stress else conditions.seconds
                 await self.climate.reach(conditions, steady)
             self._record(*requests.done(self._rig))
+        elif stage.by_person and any(
+            self._state.lot.due(stage.checkpoint, c) for c in stage.checks
+        ):
+            await self.climate.within_reach()
         await self._measuring.at_checkpoint(stage)
 
     async def _stress(self, segment: Segment, watch_every: float) -> None:
@@ -101,34 +109,38 @@ class Sequencer:
             return self._timekeeper.held_for(self._timekeeper.bands) is not None
 
         def is_time() -> bool:
-            return self._is_earned() or self._timekeeper.done > next_scan or is_cut_short()
+            scan_is_due = self._timekeeper.done > next_scan
+            return self._is_earned() or scan_is_due or prover.is_due() or is_cut_short()
 
+        stage = self._progress.stage
         unwatched = any(self._measuring.unwatched(check) for check in segment.watch)
-        if is_cut_short() or (self._is_earned() and not unwatched):
+        unproven = segment.bias and stage.index in self._state.proofs.bias_unshown
+        if is_cut_short() or (self._is_earned() and not (unwatched or unproven)):
             return
-        await self._begin_stress(segment)
+        prover = Prover(self._rig, self._switching, segment)
+        await self._begin_stress(segment, prover)
         next_scan, last = self._timekeeper.done if segment.watch else math.inf, False
         while not last:
             await self._until(is_time)
-            if is_cut_short():
-                return
-            last = self._is_earned()
-            await self._measuring.under_stress(segment.watch, is_counting, last=last)
-            scans_made = math.floor(self._timekeeper.done / watch_every + _ROUNDING)
-            next_scan = (scans_made + 1) * watch_every - _ROUNDING
+            last = self._is_earned() or is_cut_short()
+            if last or prover.is_due():
+                await prover.prove(last=last)
+            if not is_cut_short() and (last or self._timekeeper.done > next_scan):
+                await self._measuring.under_stress(segment.watch, is_counting, last=last)
+                scans_made = math.floor(self._timekeeper.done / watch_every + _ROUNDING)
+                next_scan = (scans_made + 1) * watch_every - _ROUNDING
 
-    async def _begin_stress(self, segment: Segment) -> None:
+    async def _begin_stress(self, segment: Segment, prover: Prover) -> None:
         """Reach the conditions and apply the bias. Skip settling if both are already right."""
-        undisturbed = self.climate.is_right and (
-            self.bias.is_on(segment) if segment.bias else self._timekeeper.done > 0
-        )
-        if undisturbed and not self._state.situation.hold:
+        intact = self.climate.is_right and (not segment.bias or self.bias.is_on(segment))
+        if intact and (segment.bias or self._timekeeper.done) and not self._state.situation.hold:
             await self.climate.reach(segment, steady=0)
         else:
             await self.bias.off()
-            self._require_a_short_outage(lost=not self.climate.is_right)
+            self._require_a_short_outage(lost=not intact)
             await self.climate.reach(segment, self._rig.plan.safety.steady)
         await self.bias.on(segment)
+        await prover.prove()
         self._at_conditions()
 
     async def _cycle(self, stage: Stage) -> None:
@@ -161,11 +173,39 @@ class Sequencer:
         await self._measuring.under_stress(segment.watch, is_inside, last=last, part=part)
         await self._until(is_over)
 
+    async def _leave_time_for_entries(self) -> None:
+        """Keep the specimens within reach for a while, if entries are owed and a ramp is next."""
+        lot, stage = self._state.lot, self._progress.stage
+        ahead = next_stage.following(self._state)
+        if stage.checkpoint is None or not (ahead and self.climate.puts_out_of_reach(ahead)):
+            return
+
+        def is_entered() -> bool:
+            return not any(owed.checkpoint == stage.checkpoint for owed in lot.missing())
+
+        waited = self._rig.recorder.elapsed - self._progress.position.entered_at
+        if (
+            not is_entered()
+            and (left := self._rig.plan.safety.time_for_entries * 3600 - waited) > 0
+        ):
+            await self._until(is_entered, at_most=left)
+
+    async def _confirm_an_early_end(self) -> None:
+        """A slip of the hand must not end a test for good, so a person is asked first."""
+        if next_stage.rests_on_an_entry(self._state):
+            task = (
+                "Failures that were entered by hand are about to cut the test short. "
+                "Correct any slip with `chamberd record entry`, or check that there is none"
+            )
+            await requests.have_confirmed(
+                self._rig, task, lambda: not next_stage.rests_on_an_entry(self._state)
+            )
+
     def _is_idle(self) -> bool:
         return self._poller.chamber is not None and self._poller.chamber.running is False
 
     def _is_earned(self) -> bool:
-        return self._timekeeper.done >= self._progress.stage.amount
+        return self._timekeeper.is_served
 
     def _at_conditions(self) -> None:
         at = events.AtConditions(f"At the conditions of {self._progress.stage.name}")

@@ -96,6 +96,8 @@ class Driver:
     port: ClassVar[int | None] = None  # For an address that is only a host.
     min_voltage: ClassVar[float | None] = None
     max_voltage: ClassVar[float | None] = None
+    # A. The least that shows a load. A power supply may read nearly this with nothing connected.
+    least_current: ClassVar[float] = 0.01
     channels: ClassVar[tuple[int, ...]] = ()  # All that it could have. Empty if not known.
     Settings: ClassVar[type[LinkSettings]] = LinkSettings
 
@@ -119,6 +121,10 @@ class Driver:
     def has_humidity(cls, settings: Any) -> bool:
         """False only if it is known to have none."""
         return bool(getattr(settings, "humidity", True)) and not hasattr(cls, "move")
+
+    @classmethod
+    def has_pressure(cls) -> bool:
+        return False
 
     @classmethod
     def reading_seconds(cls, settings: Any) -> float | None:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from chamberd.model.bench import METER_FOR, ROLES, Bench, Role, Station
 from chamberd.model.checks import Check
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Condition, Cycle, Recover, Stress
 
 
 class Bias(NamedTuple):
@@ -53,11 +52,9 @@ def needs_of(plan: Plan, bench: Bench, station: Station) -> dict[str, Needs]:
 
 def _needs(plan: Plan, station: Station, name: str) -> Needs:
     roles = frozenset(role for role in ROLES if name in station.instruments(role))
-    steps = list({stage.name: stage.step for stage in plan.stages}.values())
-    steady = [step for step in steps if isinstance(step, Condition | Recover | Stress)]
-    zones = [band for step in steps if isinstance(step, Cycle) for band in (step.cold, step.hot)]
-    stresses = [step for step in steps if isinstance(step, Stress)]
-    biases = [Bias(step.bias.centre, step.current_limit) for step in stresses if step.bias]
+    stages = list({stage.name: stage for stage in plan.stages}.values())
+    segments = [segment for stage in stages for segment in stage.segments]
+    biases = [Bias(one.bias.centre, one.current_limit) for one in segments if one.bias]
     made = {check: plan.checks[check] for stage in plan.stages for check in stage.checks}
     at_rest = {c for stage in plan.stages if stage.checkpoint is not None for c in stage.checks}
     read = {key: c for key, c in made.items() if c.path and METER_FOR[c.path] in roles}
@@ -67,20 +64,21 @@ def _needs(plan: Plan, station: Station, name: str) -> Needs:
             continue
         places = [*path.contacts[: len(plan.lot.specimens)], *(r.contact for r in path.references)]
         channels = {place.channel for place in places if place.instrument == name}
-        relays = {relay.channel for relay in path.connectors if relay.instrument == name}
+        others = *path.connectors, *path.loops[: len(plan.lot.specimens)]
+        relays = {relay.channel for relay in others if relay.instrument == name}
         (measured if check.path == "continuity" else switched).update(channels)
         switched |= relays
         if relays or (channels and check.path != "continuity"):
             volts += [check.peak_voltage]
             volts += [bias.volts for bias in biases if check.path == "insulation"]
     climate = bool(roles & {"chamber", "sensor"})
-    bands = [*zones, *(step.temperature for step in steady)] if climate else []
-    humidities = {step.humidity.centre for step in stresses if step.humidity}
+    bands = [segment.temperature for segment in segments] if climate else []
+    humidities = {band.centre for s in stages if s.stress for band in s.bands("humidity")}
     return Needs(
         roles,
         temperatures=tuple(sorted({band.centre for band in bands})),
         humidities=tuple(sorted(humidities)) if climate else (),
-        cycles=climate and bool(zones),
+        cycles=climate and any(stage.cycles for stage in stages),
         ceiling=max((band.high + plan.safety.over_temperature for band in bands), default=None),
         ramp_rate=plan.safety.ramp_rate if climate else None,
         biases=tuple(sorted(set(biases))) if "supply" in roles else (),

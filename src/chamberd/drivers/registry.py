@@ -146,6 +146,12 @@ def is_shock(instrument: Instrument) -> bool:
     return made is not None and hasattr(made.driver, "move")
 
 
+def least_current(instrument: Instrument | None) -> float:
+    """Return the least current, in A, by which a supply shows that it has a load."""
+    made = _recipe_if_sound(instrument) if instrument and instrument.driver != MANUAL else None
+    return (made.driver if made else Driver).least_current
+
+
 def has_humidity(instrument: Instrument) -> bool:
     """False only if it is known to have none."""
     made = _recipe_if_sound(instrument)

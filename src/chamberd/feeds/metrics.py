@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from chamberd.feeds.running import standing
+from chamberd.state import summary
 
 if TYPE_CHECKING:
     from chamberd.daemon.service import Service
@@ -35,6 +36,17 @@ _METRICS = {
         ("feed_errors_total", "errors", "Attempts that failed."),
     ],
 }
+_OF_A_RUN = (
+    "run",
+    "state",
+    "phase",
+    "exposure",
+    "duration",
+    "expected_end_utc",
+    "hold",
+    "waiting_for",
+    "warnings",
+)
 _OF_THE_BENCH = [
     ("healthy", "healthy", "Whether every run is being polled and stored."),
     ("simulated", "simulated", "Whether the bench is simulated."),
@@ -72,9 +84,9 @@ def render(service: "Service") -> bytes:
 def _stations(service: "Service") -> Iterator[dict[str, Any]]:
     for station, run in list(service.runs.items()):
         recent = list(run.poller.lateness) or [0.0]
-        yield {
+        now = summary.status(run.state)
+        yield {key: now[key] for key in _OF_A_RUN} | {
             "station": station,
-            "run": run.info.name,
             "polls": run.poller.polls,
             "lateness_s": recent[-1],
             "lateness_max_s": max(recent),

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from chamberd.model.feeds import Feeds
 from chamberd.model.fields import Celsius, Hours, Model, Name, Seconds
 from chamberd.model.fixture import Fixture
+from chamberd.model.fixture import Path as Wiring
 from chamberd.model.quantities import PathName
 
 MANUAL = "manual"  # A driver's name; a station may also name it in place of an instrument.
@@ -119,3 +120,11 @@ class Bench(Model):
         if instrument in self.instruments:
             return self.instruments[instrument].driver == MANUAL
         return instrument == MANUAL
+
+    def live_bus(self, station: Station, volts: float) -> Wiring | None:
+        """Return the insulation path, if it can be scanned with this bias on."""
+        path, meter = station.fixture.insulation, station.insulation_meter
+        if not (path and meter and path.common_bus and path.channels) or meter == station.supply:
+            return None
+        by_hand = any(map(self.is_manual, (meter, *path.channels)))
+        return None if by_hand or path.switching_voltage < volts else path

@@ -37,7 +37,8 @@ class Band(Model):
         return self.low <= value <= self.high
 
     def show(self, unit: str) -> str:
-        return f"{self.centre:g} ± {(self.high - self.low) / 2:g} {unit}"
+        scale, unit = (1000, "kPa") if unit == "Pa" else (1, unit)
+        return f"{self.centre / scale:g} ± {(self.high - self.low) / 2 / scale:g} {unit}"
 
 
 def amount(unit: str, value: object, info: ValidationInfo) -> object:
@@ -109,4 +110,5 @@ Name = Annotated[str, Field(min_length=1, max_length=100)]
 
 TemperatureBand = Annotated[Band, BeforeValidator(partial(_band, "°C", 2.0, 0.0))]
 HumidityBand = Annotated[Band, BeforeValidator(partial(_band, "%RH", 5.0, 0.0))]
+PressureBand = Annotated[Band, BeforeValidator(partial(_band, "Pa", 0.0, 0.1))]
 VoltageBand = Annotated[Band, BeforeValidator(partial(_band, "V", 0.0, 0.1))]

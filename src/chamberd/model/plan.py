@@ -9,7 +9,7 @@ from pydantic import Field, JsonValue
 from chamberd.model.checks import Check
 from chamberd.model.fields import Fraction, Hours, Kelvin, Model, Name, Seconds, written_in
 from chamberd.model.schedule import Stage, expand
-from chamberd.model.steps import Basis, Step
+from chamberd.model.steps import Basis, Segment, Step
 
 MAX_SPECIMENS = 10_000
 
@@ -40,6 +40,20 @@ class Acceleration(Model):
     inputs: dict[str, float]
 
 
+class WeibullPlan(Model):
+    """What a lot must show where its failure rate changes with age."""
+
+    reliability: Fraction
+    life: Annotated[float, Field(gt=0)]  # Hours or cycles of use.
+    shape: Annotated[float, Field(ge=0.1, le=50)]  # Assumed.
+
+    def in_words(self, unit: str, confidence: float) -> str:
+        return (
+            f"that {100 * self.reliability:g} % last {self.life:,g} {unit} in use, at "
+            f"{100 * confidence:g} % confidence, if the Weibull shape is {self.shape:g}"
+        )
+
+
 class Decision(Model):
     """The acceptance rule, fixed before the test."""
 
@@ -55,7 +69,10 @@ class Decision(Model):
     least_duration: Annotated[float, Field(ge=0)] = 0  # Hours or cycles.
     # With no rate to show, this many specimens must see the test through. All of them, if None.
     least_specimens: Annotated[int, Field(ge=1)] | None = None
+    weibull: WeibullPlan | None = None  # It sets `least_specimens`, and stands for any rate.
     stop_when_certain: bool = False
+    # A qualification that is rejected before any stress ends there, unless this is set.
+    stress_a_rejected_lot: bool = False
     assumed_shape: Annotated[float, Field(gt=0)] | None = None  # For Weibayes, if no fit exists.
 
 
@@ -67,6 +84,8 @@ class Safety(Model):
     steady: Seconds = 900  # In tolerance for this long before bias and the clock start or go on.
     drying: Hours = 2  # Warm, dry and unbiased, whenever the specimens may have been wet.
     longest_outage: Hours = 4  # After a longer loss of stress, the test waits for a person.
+    # Entries that a step does not wait for get this long, before the specimens go out of reach.
+    time_for_entries: Hours = 24
 
 
 class Deviation(Model):
@@ -85,6 +104,8 @@ class Report(Model):
     address: str = ""
     customer: str = ""
     engineer: str = ""
+    # Whether the test is valid only if its last readings are normal, and within ± 3σ.
+    normality: bool = False
 
 
 class Plan(Model):
@@ -123,6 +144,11 @@ class Plan(Model):
         return sum(stage.amount for stage in self.stages if stage.earns)
 
     @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """Each set of conditions that the test holds, once."""
+        return tuple(dict.fromkeys(segment for stage in self.stages for segment in stage.segments))
+
+    @cached_property
     def recurring_checks(self) -> frozenset[str]:
         """The required checks measured once exposure has begun. Survivors earn up to these."""
         first = next((stage.index for stage in self.stages if stage.earns), len(self.stages))
@@ -130,8 +156,20 @@ class Plan(Model):
             check
             for stage in self.stages[first:]
             for check in stage.checks
-            if self.checks[check].required and not stage.by_person
+            if self.checks[check].required and (self.checks[check].path or not stage.by_person)
         )
+
+    @cached_property
+    def final_checks(self) -> tuple[str, ...]:
+        """The required checks that are read at rest once all the stress is over."""
+        last = max((stage.index for stage in self.stages if stage.stress), default=-1)
+        read = (check for stage in self.stages[last + 1 :] for check in stage.readings)
+        return tuple(check for check in dict.fromkeys(read) if self.checks[check].required)
+
+    @cached_property
+    def first_span(self) -> float:
+        """The exposure at which the first stress pauses or ends."""
+        return next((stage.amount for stage in self.stages if stage.earns), 0.0)
 
     def with_changes(self, **changes: Any) -> "Plan":
         """Return a copy. Unlike `model_copy`, it keeps no cached stages."""

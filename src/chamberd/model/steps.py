@@ -16,6 +16,7 @@ from chamberd.model.fields import (
     Hours,
     HumidityBand,
     Model,
+    PressureBand,
     Seconds,
     TemperatureBand,
     VoltageBand,
@@ -32,6 +33,7 @@ class Segment:
     name: str = ""  # Tells the segments of a cycle apart, and is the plan's key for its band.
     temperature: Band
     humidity: Band | None = None
+    pressure: Band | None = None  # Pa
     bias: Band | None = None
     current_limit: float = 0.0  # A
     seconds: float
@@ -43,6 +45,7 @@ class Segment:
         bands = {
             "temperature": self.temperature,
             "humidity": self.humidity,
+            "pressure": self.pressure,
             "bias_voltage": self.bias,
         }
         return {quantity: band for quantity, band in bands.items() if band}
@@ -107,11 +110,12 @@ class Outline:
 
 
 class Condition(Model):
-    """Rest, unbiased, for a time in tolerance. Humidity is judged only where it is sensed."""
+    """Rest, unbiased, for a time in tolerance. Humidity and pressure count where sensed."""
 
     do: Literal["condition"] = "condition"
     temperature: TemperatureBand
     humidity: HumidityBand | None = None
+    pressure: PressureBand | None = None
     duration: Hours
 
     @property
@@ -125,6 +129,7 @@ class Recover(Model):
     do: Literal["recover"] = "recover"
     temperature: TemperatureBand
     humidity: HumidityBand | None = None
+    pressure: PressureBand | None = None
     duration: Hours
     within: Hours | None = None
 
@@ -235,4 +240,11 @@ Step = Annotated[
 
 def _rest(step: Condition | Recover) -> tuple[Segment]:
     seconds = step.duration * 3600
-    return (Segment(temperature=step.temperature, humidity=step.humidity, seconds=seconds),)
+    return (
+        Segment(
+            temperature=step.temperature,
+            humidity=step.humidity,
+            pressure=step.pressure,
+            seconds=seconds,
+        ),
+    )

@@ -20,19 +20,24 @@ def expected_seconds(plan: Plan, station: Station, *, shock: bool = False) -> tu
     air = ROOM_TEMPERATURE
     for stage in plan.stages:
         if not stage.segments:
-            lengths.append(_reading_seconds(plan, station, stage))
+            lengths.append(reading_seconds(plan, station, stage))
             continue
         if stage.cycles:
             change = change_seconds(plan, stage, shock=shock)
             lengths.append(stage.amount * sum(one.seconds + change for one in stage.segments))
         else:
-            ramp = ramp_seconds(plan, air, stage.segments[0].temperature.centre)
-            if stage.stress:
-                ramp += plan.safety.steady
-                ramp += _LAGS_TO_SETTLE * station.fixture.thermal_lag if stage.has_humidity else 0
-            lengths.append(ramp + stage.amount * 3600)
+            lengths.append(start_up_seconds(plan, station, stage, air) + stage.amount * 3600)
         air = stage.segments[-1].temperature.centre
     return tuple(lengths)
+
+
+def start_up_seconds(plan: Plan, station: Station, stage: Stage, air: float) -> float:
+    """Return the time from air at this temperature until the stage's clock starts."""
+    seconds = ramp_seconds(plan, air, stage.segments[0].temperature.centre)
+    if stage.stress:
+        seconds += plan.safety.steady
+        seconds += _LAGS_TO_SETTLE * station.fixture.thermal_lag if stage.has_humidity else 0
+    return seconds
 
 
 def ramp_seconds(plan: Plan, start: float, end: float) -> float:
@@ -63,7 +68,7 @@ def scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = Fa
     return specimens * each
 
 
-def _reading_seconds(plan: Plan, station: Station, stage: Stage) -> float:
+def reading_seconds(plan: Plan, station: Station, stage: Stage) -> float:
     """A person's entries take time only where the step waits for them."""
     return sum(
         scan_seconds(plan, station.fixture, name)

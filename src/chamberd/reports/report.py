@@ -34,12 +34,13 @@ from chamberd.reports.sections.rate import calculation
 from chamberd.reports.sections.results import results
 from chamberd.reports.sections.rule import decision_rule
 from chamberd.reports.sections.specimens import readings
+from chamberd.reports.sections.validity import validity
 from chamberd.store.reader import RunFile
 
 FORMATS = ("html", "pdf")
 _SECTIONS: tuple[Callable[[Evidence], Iterator[Block]], ...] = (
     *(decision_rule, equipment, conditions, results, failures),
-    *(calculation, life_fit, entries, readings),
+    *(calculation, validity, life_fit, entries, readings),
 )
 
 

@@ -7,7 +7,9 @@ from chamberd.model import events
 from chamberd.model.causes import WarningCause
 from chamberd.model.records import Event, Kind
 from chamberd.model.text import counted, show_total, some
+from chamberd.state import rules
 from chamberd.state.fold import RunState
+from chamberd.state.rules import evidence
 from chamberd.state.summary import summary
 
 _OCCASIONS = {
@@ -18,6 +20,7 @@ _OCCASIONS = {
     Kind.WITHDRAWN,
     Kind.DECISION,
     Kind.FINISHED,
+    Kind.WIRING_CHECKED,
 }
 
 
@@ -26,11 +29,25 @@ def after(new: Sequence[Event], state: RunState) -> list[Event]:
         return []
     now = summary(state)
     detail = {key: now[key] for key in ("failures", "ltfr", "life", "at_risk")}
+    ended = state.situation.finished
+    shown = evidence.of_run(state, ended=ended)
+    if ended and state.situation.rules == rules.RULES:
+        detail["evidence"] = [item.as_data() for item in shown]
     return [
         events.Analysed(_in_a_line(now), **detail),
+        *state.situation.warn(WarningCause.EVIDENCE, _lacking(shown, state)),
         *state.situation.warn(WarningCause.SHAPE, _against_a_constant_rate(now)),
         *state.situation.warn(WarningCause.DRIFT, _drifting(now), repeat=True),
     ]
+
+
+def _lacking(shown: Sequence[evidence.Item], state: RunState) -> str | None:
+    """Say early what an accept will wait for. At the end the decision says it."""
+    judged = state.plan.decision.acceptance_number is not None
+    if state.situation.finished or state.decided.decision != "continue" or not judged:
+        return None
+    of_the_rig = (item for item in shown if item.item in evidence.OF_THE_RIG)
+    return next((item.detail for item in of_the_rig if item.status == "lacking"), None)
 
 
 def _in_a_line(now: dict[str, Any]) -> str:

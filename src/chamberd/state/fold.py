@@ -11,6 +11,7 @@ from chamberd.model.records import Commit, Event, Measurement, RunInfo
 from chamberd.state.decision import Decided, Ending
 from chamberd.state.lot import Lot, LotRecord
 from chamberd.state.progress import Position, Progress
+from chamberd.state.proofs import Proofs
 from chamberd.state.situation import Situation
 
 # The events that the rules conclude from a commit's readings. The others are given to the rules.
@@ -22,6 +23,8 @@ CONCLUSIONS = (
     events.ExcursionEnded,
     events.CycleIrregular,
     events.Harmed,
+    events.SensorFroze,
+    events.SensorMoved,
     events.Failed,
     events.Reinstated,
     events.Rejudged,
@@ -32,7 +35,7 @@ CONCLUSIONS = (
     events.DecisionMade,
 )
 # Raise it with any change to a field of the state or the clocks. Older snapshots are then ignored.
-SNAPSHOT_LAYOUT = 3
+SNAPSHOT_LAYOUT = 4
 
 
 @dataclass(slots=True)
@@ -53,6 +56,8 @@ class Snapshot:
     lot: LotRecord
     decided: Decided
     checkpoints: list[int]
+    proofs: Proofs
+    final_evidence: list[dict[str, str]]
 
 
 _SNAPSHOT = TypeAdapter(Snapshot)
@@ -66,7 +71,9 @@ class RunState:
         self.head = Head(time=info.started)
         self.progress = Progress(info)
         self.situation = Situation()
-        self.lot = Lot(self.plan)
+        self.lot = Lot(self.plan, fixture=info.station.fixture)
+        self.proofs = Proofs()
+        self.final_evidence: list[dict[str, str]] = []  # As recorded once the run has ended.
         self.decided = Decided()
         self.checkpoints: list[int] = []  # Those that are complete.
 
@@ -106,7 +113,10 @@ class RunState:
         self.situation.hear(event, self.head.time)
         self.progress.hear(event, self.head.elapsed)
         self.lot.hear(event, self.exposure)
+        self.proofs.hear(event, self.progress)
         match event:
+            case events.Analysed(evidence=list(items)):
+                self.final_evidence = items
             case events.DecisionMade():
                 self.decided = Decided(event.decision, event.reason)
             case events.CheckpointDone():
@@ -119,7 +129,7 @@ class RunState:
 
     def snapshot(self) -> Snapshot:
         parts = self.head, self.progress.position, self.situation, self.lot.record, self.decided
-        return Snapshot(SNAPSHOT_LAYOUT, *parts, self.checkpoints)
+        return Snapshot(SNAPSHOT_LAYOUT, *parts, self.checkpoints, self.proofs, self.final_evidence)
 
     @classmethod
     def restore(cls, info: RunInfo, snapshot: str | None) -> Self:
@@ -132,8 +142,9 @@ class RunState:
         if saved.layout == SNAPSHOT_LAYOUT:
             state.head, state.situation, state.decided = saved.head, saved.situation, saved.decided
             state.progress = Progress(info, saved.position)
-            state.lot = Lot(info.plan, saved.lot)
-            state.checkpoints = saved.checkpoints
+            state.lot = Lot(info.plan, saved.lot, info.station.fixture)
+            state.checkpoints, state.proofs = saved.checkpoints, saved.proofs
+            state.final_evidence = saved.final_evidence
         return state
 
     def _is_late(self, taken: Measurement) -> bool:

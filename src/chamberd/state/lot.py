@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from chamberd.model import events
+from chamberd.model.fixture import Fixture
 from chamberd.model.plan import Plan
 from chamberd.model.records import Event, LifeRecord, Measurement
 from chamberd.state.readings_due import Ledger, Owed
-from chamberd.state.specimen import Failure, Specimen, Standing
+from chamberd.state.specimen import Failure, Reach, Specimen, Standing
 from chamberd.state.track import Reading, Track
 
 _KEPT_UNDER_STRESS = 24  # Readings of one check on one specimen, over the whole test.
@@ -22,11 +23,14 @@ class LotRecord:
     late: Ledger = field(default_factory=Ledger)
     exposures: dict[int, float] = field(default_factory=dict)  # At each checkpoint reached.
     harmed_at: float | None = None  # The exposure at which the rig first did harm.
+    stressed: bool = False  # Whether any stress has begun.
 
 
 class Lot:
-    def __init__(self, plan: Plan, record: LotRecord | None = None) -> None:
-        self.plan = plan
+    def __init__(
+        self, plan: Plan, record: LotRecord | None = None, fixture: Fixture | None = None
+    ) -> None:
+        self.plan, self.fixture = plan, fixture or Fixture()
         self.record = record or LotRecord({name: Specimen(name) for name in plan.lot.specimens})
         self.specimens = self.record.specimens
         self.recorded_lives: dict[str, LifeRecord] = {}  # The run file has a table of these.
@@ -51,21 +55,38 @@ class Lot:
         match event:
             case events.StageEntered():
                 stage = self.plan.stages[event.stage]
+                self.record.stressed |= stage.stress is not None
                 self.ask_for(stage.checkpoint, stage.readings, exposure)
+            case events.ChannelsShown():
+                self._hear_of_channels(event, exposure)
+            case events.WiringChecked():
+                for specimen in (one for one in self.specimens.values() if not one.withdrawn):
+                    specimen.traced_at, specimen.reach = exposure, {}
             case events.Harmed() if self.record.harmed_at is None:
                 self.record.harmed_at = exposure
             case events.Waived():
-                for ledger in (self.record.due, self.record.late):
-                    ledger.strike(event.checkpoint, event.check, event.specimen)
+                which = event.checkpoint, event.check, event.specimen
+                self.record.late.strike(*which)
+                for check, name in self.record.due.strike(*which):
+                    self.specimens[name].waived.add(check)
             case Event(specimen=str(name)) if name in self.specimens:
                 self._hear_of(self.specimens[name], event)
 
     def ask_for(self, checkpoint: int | None, checks: Iterable[str], exposure: float) -> None:
-        """Make these checks due, on every specimen that is still on test."""
+        """Make these checks due. A failed specimen owes them only if it is reinstated."""
         for check in checks:
             assert checkpoint is not None
             self.record.exposures[checkpoint] = exposure
-            self.record.due.add(checkpoint, check, *self.on_test(check))
+            listed = self.plan.specimens_for(check)
+            in_the_lot = (name for name in listed if not self.specimens[name].withdrawn)
+            self.record.due.add(checkpoint, check, *in_the_lot)
+
+    def was_asked_for(self, check: str, exposure: float) -> bool:
+        """Whether a checkpoint at this exposure has asked for the check."""
+        return any(
+            check in checks and self.record.exposures[number] >= exposure
+            for number, checks in self.record.due.open.items()
+        )
 
     def on_test(self, check: str) -> list[str]:
         return [name for name in self.plan.specimens_for(check) if self.specimens[name].on_test]
@@ -109,6 +130,15 @@ class Lot:
                 specimen.counts = event.counts
             case events.FailureAnalysed():
                 specimen.analysed_mode = event.mode or specimen.analysed_mode
+
+    def _hear_of_channels(self, event: events.ChannelsShown, exposure: float) -> None:
+        for name in (*event.ohms, *event.looped):
+            reach = self.specimens[name].reach.setdefault(event.path, Reach())
+            reach.first = exposure if reach.first is None else reach.first
+            reach.last, reach.ohms = exposure, event.ohms.get(name)
+        for name in event.unshown:
+            reach = self.specimens[name].reach.setdefault(event.path, Reach())
+            reach.good_to = (reach.last or 0.0) if reach.good_to is None else reach.good_to
 
     def _owed(self, ledger: Ledger) -> list[Owed]:
         return [

@@ -9,7 +9,7 @@ from chamberd.model.plan import Plan
 from chamberd.model.records import LifeRecord, Measurement
 from chamberd.state.decision import Decided
 from chamberd.state.lot import Lot
-from chamberd.state.rules import failures
+from chamberd.state.rules import evidence, failures
 from chamberd.state.rules.acceptance import decide
 from chamberd.state.summary import lot_summary
 
@@ -27,9 +27,9 @@ def judge(plan: Plan, readings: Sequence[Measurement]) -> tuple[Lot, Decided]:
     for reading in sorted(readings, key=lambda reading: reading.exposure):
         entry = replace(reading, checkpoint=numbers[reading.exposure], author="sheet")
         failures.judge_reading(lot, entry, lot.add, partial(lot.hear, exposure=entry.exposure))
-    lot.recorded_lives = {name: failures.life_of(lot.specimens[name], plan) for name in names}
-    ended = exposures[-1] >= plan.duration
-    return lot, decide(lot, exposures[-1], "completed" if ended else None)
+    lot.recorded_lives = {name: failures.life_of(lot, name) for name in names}
+    shown = [evidence.readings(lot, [], ended=True)] if exposures[-1] >= plan.duration else None
+    return lot, decide(lot, exposures[-1], shown)
 
 
 def summarise(

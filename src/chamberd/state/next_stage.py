@@ -3,7 +3,7 @@
 from chamberd.model.schedule import Stage
 from chamberd.state import decision
 from chamberd.state.fold import RunState
-from chamberd.state.rules import acceptance
+from chamberd.state.rules import acceptance, evidence
 
 
 def following(state: RunState) -> Stage | None:
@@ -22,7 +22,10 @@ def following(state: RunState) -> Stage | None:
 
 
 def nothing_to_learn(state: RunState) -> bool:
-    rejected = state.plan.decision.stop_when_certain and state.decided.decision == "reject"
+    rule = state.plan.decision
+    unfit = state.plan.purpose == "qualification" and not state.lot.record.stressed
+    stops = rule.stop_when_certain or (unfit and not rule.stress_a_rejected_lot)
+    rejected = stops and state.decided.decision == "reject"
     return rejected or not any(specimen.on_test for specimen in state.lot.specimens.values())
 
 
@@ -35,6 +38,18 @@ def has_enough_failures(state: RunState, stage: Stage) -> bool:
     return sum(f is not None and f.upper > began for f in failures) >= stage.until_failures
 
 
+def rests_on_an_entry(state: RunState) -> bool:
+    """Whether failures are about to cut the test short, and a person's entry is among them."""
+    ahead = state.plan.stages[state.progress.position.stage + 1 :]
+    if not (ahead and ahead[0].stress):
+        return False
+    if not (nothing_to_learn(state) or has_enough_failures(state, ahead[0])):
+        return False
+    failed = ((one, one.failure) for one in state.lot.specimens.values() if one.failure)
+    readings = (one.tracks[failure.check].failed_on for one, failure in failed)
+    return any(reading and reading.by_person for reading in readings)
+
+
 def is_last_to_read(state: RunState, check: str) -> bool:
     later = state.plan.stages[state.progress.stage.index + 1 :]
     return not any(check in stage.checks for stage in later)
@@ -45,7 +60,11 @@ def _acceptance_is_certain(state: RunState) -> bool:
     rule = state.plan.decision
     if not rule.stop_when_certain or decision.required_exposure(rule) is None:
         return False
-    return acceptance.decide(state.lot, state.exposure, "completed").decision == "accept"
+    readings = evidence.readings(state.lot, [], ended=True)
+    if acceptance.decide(state.lot, state.exposure, [readings]).decision != "accept":
+        return False
+    shown = evidence.of_run(state, ended=True)
+    return all(item.status == "shown" for item in shown if item.item in evidence.OF_THE_RIG)
 
 
 def _after_the_checkpoint_of(stage: Stage) -> int:

@@ -22,9 +22,11 @@ class Position:
     at_conditions: bool = False
     wet: bool = False  # Whether the specimens may be, and have not been dried since.
     latest: dict[str, tuple[float, float | None]] = field(default_factory=dict)  # Time, value.
+    moved: set[str] = field(default_factory=set)  # The channels whose reading has ever changed.
     under_stress: bool = False
     stress_seconds: float = 0.0  # Credited or not.
     deadlines: dict[int, float] = field(default_factory=dict)  # For each checkpoint's readings.
+    reading_began: dict[int, float] = field(default_factory=dict)  # At each checkpoint.
 
 
 class Progress:
@@ -62,7 +64,13 @@ class Progress:
         for one in samples:
             if one.instrument in self.polled:
                 value = one.value if one.quality is Quality.GOOD else None
-                self.position.latest[channel(one.instrument, one.quantity)] = now, value
+                key, before = (
+                    channel(one.instrument, one.quantity),
+                    self.value(one.instrument, one.quantity),
+                )
+                if value != before and value is not None and before is not None:
+                    self.position.moved.add(key)
+                self.position.latest[key] = now, value
 
     def hear(self, event: Event, now: float) -> None:
         position = self.position
@@ -88,6 +96,8 @@ class Progress:
             position.step_began = stage.name, position.exposure
         position.at_conditions = position.at_conditions and keeps_climate
         position.under_stress = stage.earns or (position.under_stress and not keeps_climate)
+        if stage.readings and stage.checkpoint is not None:
+            position.reading_began.setdefault(stage.checkpoint, now)
         if stage.within and stage.checkpoint is not None:
             position.deadlines[stage.checkpoint] = now + stage.within * 3600
 

@@ -22,9 +22,15 @@ class Ledger:
     def of(self, checkpoint: int, check: str) -> set[str]:
         return self.open.get(checkpoint, {}).get(check, set())
 
-    def strike(self, checkpoint: int | None, check: str | None, specimen: str | None) -> None:
-        """Remove what matches. None matches anything."""
+    def strike(
+        self, checkpoint: int | None, check: str | None, specimen: str | None
+    ) -> list[tuple[str, str]]:
+        """Remove what matches, where None matches anything. Return each check and specimen."""
+        struck = []
         for number, checks in self.open.items():
             for name, specimens in checks.items():
                 if checkpoint in (None, number) and check in (None, name):
-                    specimens -= set(specimens) if specimen is None else {specimen}
+                    gone = set(specimens) if specimen is None else specimens & {specimen}
+                    specimens -= gone
+                    struck += [(name, one) for one in gone]
+        return struck

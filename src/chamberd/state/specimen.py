@@ -19,6 +19,16 @@ class Failure:
 
 
 @dataclass(slots=True)
+class Reach:
+    """What, apart from its own readings, has shown that one channel reaches a specimen."""
+
+    first: float | None = None  # The exposures of the first proof,
+    last: float | None = None  # and of the latest.
+    ohms: float | None = None  # What it read then, if the proof was a reading under the bias.
+    good_to: float | None = None  # Set if a proof failed, and no hours were served again for it.
+
+
+@dataclass(slots=True)
 class Specimen:
     name: str
     tracks: dict[str, Track] = field(default_factory=dict)  # By check.
@@ -28,6 +38,9 @@ class Specimen:
     counts: bool | None = None  # A person's ruling on a suspect failure.
     analysed_mode: str | None = None
     intermittents: int = 0
+    waived: set[str] = field(default_factory=set)  # Checks of which a reading was waived.
+    reach: dict[str, Reach] = field(default_factory=dict)  # By path.
+    traced_at: float | None = None  # The exposure at which a person last traced its leads.
 
     @property
     def on_test(self) -> bool:

@@ -12,7 +12,7 @@ from chamberd.state.early_warnings import at_risk
 from chamberd.state.fold import RunState
 from chamberd.state.life import life_data, life_summary
 from chamberd.state.lot import Lot
-from chamberd.state.rules import acceptance
+from chamberd.state.rules import acceptance, evidence
 from chamberd.state.tolerance import channel, thermometers
 
 State = Literal["running", "waiting", "held", "paused", "interrupted", "stopping", "finished"]
@@ -76,11 +76,19 @@ def status(state: RunState) -> dict[str, Any]:
         "decision": state.decided.decision,
         "conditions": _conditions(state),
         "hold": hold,
+        "evidence": evidence_of(state),
         "waiting_for": waiting_for(state),
         "warnings": {cause.value: message for cause, message in situation.warnings.items()},
         "lost_instruments": dict(situation.lost),
         "deviations": len(plan.deviations),
     }
+
+
+def evidence_of(state: RunState) -> list[dict[str, str]]:
+    """Return what an accept rests on. A finished run's is the list that it recorded."""
+    if state.situation.finished:
+        return state.final_evidence
+    return [item.as_data() for item in evidence.of_run(state, ended=False)]
 
 
 def state_of(state: RunState) -> State:
@@ -130,7 +138,10 @@ def seconds_left(state: RunState) -> float:
         stage = progress.stage
         each = present / stage.amount if stage.cycles else 3600
         return (stage.amount - progress.earned) * each + sum(later)
-    return max(present - (state.head.elapsed - progress.position.entered_at), 0.0) + sum(later)
+    spent, stage = state.head.elapsed - progress.position.entered_at, progress.stage
+    # However long the ramp is taking, a stress that has earned nothing is still to be served.
+    unserved = (present if stage.cycles else stage.amount * 3600) if stage.earns else 0.0
+    return max(present - spent, unserved) + sum(later)
 
 
 def _remaining_exposure(state: RunState, before_stage: int | None = None) -> float:

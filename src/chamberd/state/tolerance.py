@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from chamberd.model.fields import Band
 from chamberd.model.records import RunInfo
@@ -10,7 +11,19 @@ from chamberd.model.steps import Segment
 POLLS_IN_A_GAP = 2.5  # Readings further apart than this leave the time between them unobserved.
 VENTED = Band(low=0, high=110e3)
 
+_RIPPLE_REACH = 1.5  # From the set point, as a multiple of the tolerance.
+_LONGEST_RIPPLE = 900.0  # Seconds.
+
 Bands = Mapping[str, Band]
+
+
+class Seen(NamedTuple):
+    """A polled reading. Its value is None unless it can be trusted."""
+
+    key: str
+    value: float | None
+    longest_gap: float
+    may_ripple: bool = False  # A control loop's reading may, but not the bias or a person's.
 
 
 def channel(instrument: str, quantity: str) -> str:
@@ -57,7 +70,7 @@ def climate_bands(
         bands |= dict.fromkeys(required, segment.humidity)
     if not stress:
         barometers = {channel(name, "pressure") for name in thermometers(info)}
-        bands |= dict.fromkeys(sorted(barometers & known), VENTED)
+        bands |= dict.fromkeys(sorted(barometers & known), segment.pressure or VENTED)
     return bands
 
 
@@ -68,26 +81,67 @@ def bias_bands(info: RunInfo, segment: Segment) -> dict[str, Band]:
 
 
 @dataclass(slots=True)
+class Spell:
+    """One channel's unbroken run of readings in its band, ripple included."""
+
+    since: float
+    until: float
+    inside_at: float  # Its last reading that was not ripple.
+    lost: float = 0.0  # The seconds of ripple in it, which earn nothing.
+
+
+@dataclass(slots=True)
 class InBand:
-    """For each channel, the first and the last of its unbroken run of readings in its band."""
+    """The spell of each channel that is in its band now.
 
-    runs: dict[str, tuple[float, float]] = field(default_factory=dict)
+    A reading just outside the band is ripple, if one was inside a short while ago. It earns
+    nothing, but it does not end the spell.
+    """
 
-    def see(self, key: str, inside: bool, now: float, longest_gap: float) -> None:
-        since, until = self.runs.pop(key, (now, now))
-        if inside:
-            self.runs[key] = (since if now - until <= longest_gap else now, now)
+    spells: dict[str, Spell] = field(default_factory=dict)
+
+    def see(self, seen: Seen, band: Band, now: float) -> bool:
+        """Take a reading. Return whether the channel is still in a spell."""
+        spell = self.spells.pop(seen.key, None)
+        if spell and now - spell.until > seen.longest_gap:
+            spell = None
+        if seen.value is None:
+            return False
+        inside = seen.value in band
+        if not inside and not (spell and _is_ripple(seen, band, now - spell.inside_at)):
+            return False
+        spell = self.spells[seen.key] = spell or Spell(now, now, now)
+        ends_outside = (spell.inside_at < spell.until) + (not inside)
+        spell.lost += (now - spell.until) * ends_outside / 2
+        spell.until, spell.inside_at = now, now if inside else spell.inside_at
+        return True
 
     def forget(self, instruments: Collection[str]) -> None:
-        self.runs = {k: run for k, run in self.runs.items() if source(k)[0] not in instruments}
+        self.spells = {k: s for k, s in self.spells.items() if source(k)[0] not in instruments}
 
     def span(self, keys: Iterable[str]) -> tuple[float, float] | None:
         """Return the span in which all these channels were in band, or None if one is not now."""
-        runs = [self.runs.get(key) for key in keys]
-        if not runs or None in runs:
+        if not (spells := self._of(keys)):
             return None
-        return max(run[0] for run in runs if run), min(run[1] for run in runs if run)
+        return max(spell.since for spell in spells), min(spell.until for spell in spells)
 
     def held_for(self, keys: Iterable[str]) -> float | None:
-        span = self.span(keys)
-        return max(span[1] - span[0], 0.0) if span else None
+        """Return the seconds in band, less the ripple, or None if a channel is not in band."""
+        if not (spells := self._of(keys)):
+            return None
+        until = min(spell.until for spell in spells)
+        return max(min(until - spell.since - spell.lost for spell in spells), 0.0)
+
+    def ripples(self, keys: Iterable[str]) -> bool:
+        """Whether the latest reading of one of these channels is ripple."""
+        return any(spell.inside_at < spell.until for spell in self._of(keys))
+
+    def _of(self, keys: Iterable[str]) -> list[Spell]:
+        spells = [self.spells.get(key) for key in keys]
+        return [] if None in spells else [spell for spell in spells if spell]
+
+
+def _is_ripple(seen: Seen, band: Band, outside_for: float) -> bool:
+    assert seen.value is not None
+    near = abs(seen.value - band.centre) <= _RIPPLE_REACH * (band.high - band.low) / 2
+    return seen.may_ripple and near and outside_for <= _LONGEST_RIPPLE

@@ -15,11 +15,13 @@ OPEN_CIRCUIT = 1e12
 _BLANKS = {"", "*", "-", "--", "–", "—", "na", "n/a", "nan", "null"}
 _OPEN = {"ol", "o.l", "o.l.", "0l", "open", "over", "overflow", "overload", "ovld", "inf", "∞"}
 _DEFECTS = {
-    **dict.fromkeys(("pass", "passed", "ok", "good", "none", "no"), 0.0),
-    **dict.fromkeys(("fail", "failed", "ng", "bad", "yes", "breakdown"), 1.0),
-    **dict.fromkeys(("합격", "양호", "정상", "없음"), 0.0),
-    **dict.fromkeys(("불합격", "불량", "고장", "있음"), 1.0),
+    **dict.fromkeys(("pass", "passed", "ok", "good", "none"), 0.0),
+    **dict.fromkeys(("fail", "failed", "ng", "bad", "breakdown"), 1.0),
+    **dict.fromkeys(("합격", "양호", "정상"), 0.0),
+    **dict.fromkeys(("불합격", "불량", "고장"), 1.0),
 }
+# "Withstood? No" and "Breakdown? No" are opposites, so these answer nothing by themselves.
+_TWO_FACED = {"yes", "no", "y", "n", "true", "false", "있음", "없음", "예", "아니오"}
 _SCPI_OVERFLOW, _SCPI_NO_VALUE = 9.9e37, 9.91e37
 _BOUNDS = dict.fromkeys(">≥", Quality.AT_LEAST) | dict.fromkeys("<≤", Quality.AT_MOST)
 
@@ -64,6 +66,8 @@ def parse_observed(
         return None
     if defects and word in _DEFECTS:
         return Observed(_DEFECTS[word])
+    if defects and word in _TWO_FACED:
+        raise ValueError(f"{_quoted(cell)} could mean a pass or a failure. Write pass or fail")
     if unit == "Ω" and word in ("short", "shorted"):
         return Observed(0.0, Quality.AT_MOST)
     code = _meter_code(word)

@@ -78,9 +78,9 @@ def test_failure_analysis_files_the_life_under_its_mode(file):
 
 
 def test_an_entry_may_say_when_it_was_made(file):
-    record(file, "entry", "bow", "0.1", "--specimen", "S1", "--at", "2027-01-15T23:30+09:00")
+    record(file, "entry", "bow", "0.1", "--specimen", "S1", "--at", "2027-01-15T23:58+09:00")
     assert file.rows("SELECT time_utc FROM measurements WHERE author NOT NULL") == [
-        ("2027-01-15T14:30:00.000Z",)
+        ("2027-01-15T14:58:00.000Z",)
     ]
 
 

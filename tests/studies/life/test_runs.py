@@ -17,7 +17,7 @@ BOARDS = {
     "steps": {"stress": {"duration": "6 h", "checkpoint_every": "2 h"}},
     "decision": {"level": "none", "least_duration": "none"},
 }
-STEPS = {"lot": {"specimens": 10}, "inputs": {"step_duration": "3 h", "steps": 3}}
+STEPS = {"lot": {"specimens": 24}, "inputs": {"step_duration": "3 h", "steps": 3}}
 
 
 def finished(folder, scenario, plan):

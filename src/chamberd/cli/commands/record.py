@@ -24,13 +24,13 @@ Checkpoint = Annotated[
 ]
 At = Annotated[str | None, option("TIME", "When it was read, if not just now: 2031-05-17T08:30.")]
 Correction = Annotated[
-    str, option("TEXT", "Needed to correct an entry. The old one stays on record.")
+    str, option("TEXT", "Needed to correct an entry, or to confirm one that is queried.")
 ]
 
 
 def register(app: typer.Typer) -> None:
     record = typer.Typer(no_args_is_help=True, help="Put a person's entries and rulings on record.")
-    for command in (entry, table, sheet, conditions, withdraw, waive, rule, analysis):
+    for command in (entry, table, sheet, conditions, withdraw, waive, wiring, rule, analysis):
         record.command()(command)
     app.add_typer(record, name="record")
 
@@ -161,6 +161,28 @@ def waive(
         remedy = "Give --check, --checkpoint or --specimen, or else --all"
         raise BadInput(Problem("which entries are waived?", remedy))
     perform(Which(bench, station, run), as_json, "waive", author=author, reason=reason, **which)
+
+
+def wiring(
+    author: Author,
+    faulty: Annotated[
+        list[str] | None, option("ID", "Its lead was off or swapped. May be repeated.")
+    ] = None,
+    bias: Annotated[
+        bool, typer.Option("--bias-sound/--bias-faulty", help="Whether it reaches the specimens.")
+    ] = True,
+    sensors: Annotated[
+        bool, typer.Option("--sensors-sound/--sensors-faulty", help="Whether a probe agrees.")
+    ] = True,
+    reason: Annotated[str, option("TEXT", "How it was checked.")] = "",
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Record a check of every lead, the bias and the sensors, as found before any repair."""
+    found = {"faulty": faulty or [], "bias": bias, "sensors": sensors, "reason": reason}
+    perform(Which(bench, station, run), as_json, "wiring", author=author, **found)
 
 
 def rule(

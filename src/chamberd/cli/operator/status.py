@@ -64,6 +64,7 @@ def _facts(run: Json) -> Iterator[screen.Fact]:
     yield from screen.progress(run)
     yield "Failures", f"{run['failures']} of {counted(run['specimens'], 'specimen')}"
     yield "Decision", run["decision"]
+    yield from screen.evidence(run)
     yield from screen.attention(run)
     if run["missing"]:
         yield "To enter", "`chamberd record entry`, or fill in a `chamberd record sheet`"

@@ -21,8 +21,8 @@ def bench_rules(bench: Bench) -> Iterator[Problem]:
         yield from topic.in_bench(bench)
 
 
-def station_rules(plan: Plan, bench: Bench) -> Iterator[Problem]:
+def station_rules(plan: Plan, bench: Bench, *, rehearsal: bool = False) -> Iterator[Problem]:
     """The plan on the station that it names."""
-    setup = Setup(plan, bench)
+    setup = Setup(plan, bench, rehearsal)
     for topic in (rig, climate, timing, proof):
         yield from topic.on_station(setup)

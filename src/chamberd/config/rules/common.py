@@ -45,6 +45,7 @@ def checks_made(plan: Plan) -> dict[str, Check]:
 class Setup:
     plan: Plan
     bench: Bench
+    rehearsal: bool = False  # Whether simulators will stand in for the bench.
 
     @property
     def station(self) -> Station:

@@ -25,7 +25,7 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
 
 def on_station(setup: Setup) -> Iterator[Problem]:
     passed = setup.plan.lot.qualification
-    if passed and passed.simulated and not setup.bench.simulation:
+    if passed and passed.simulated and not (setup.bench.simulation or setup.rehearsal):
         cause = f"the run {passed.run} was simulated, so it qualifies no real lot"
         yield refuse("lot.qualification", cause, "Name a run on real instruments")
 
@@ -84,6 +84,8 @@ def _acceleration(plan: Plan) -> Iterator[Problem]:
     if decision.acceleration_factor < 1:
         cause = f"a factor of {decision.acceleration_factor:.3g} makes the test milder than use"
         yield caution(at, cause, "Check that use and test are not swapped")
+    for doubt in claim.doubts_of_acceleration(plan):
+        yield caution(at, doubt[0].lower() + doubt[1:], "Support it with data, or test more gently")
     if decision.acceleration and decision.acceleration.model == "junction":
         given = decision.acceleration.inputs
         junction = acceleration.junction_temperature(

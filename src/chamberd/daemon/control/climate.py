@@ -10,12 +10,11 @@ from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.roles import Chamber, ShockChamber
 from chamberd.model import units
-from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.causes import HoldCause
 from chamberd.model.events import Dried
 from chamberd.model.fields import Band
 from chamberd.model.schedule import Stage
 from chamberd.model.steps import Segment, Zone
-from chamberd.model.timeline import ramp_seconds
 from chamberd.state.rules.air import MOIST_DEW_POINT
 from chamberd.state.tolerance import channel, temperature_bands
 
@@ -24,7 +23,7 @@ _GENTLE_DRYING = Band(low=45, high=55)  # For specimens at rest, which must not 
 _STEERING_SECONDS = 60.0
 _OWN_LIMIT_ABOVE_OURS = 2.0  # K
 _ZONE_READY_WITHIN = 2.0  # K
-_GRACE_SECONDS = 2 * 3600.0  # On top of twice a ramp's time, before it is called slow.
+_REACHABLE = Band(low=5, high=45)  # °C, in which a person can work on the specimens.
 
 
 class Climate:
@@ -58,9 +57,7 @@ class Climate:
             return held is not None and held >= steady and not risky
 
         if self._chamber:
-            await self._steer(
-                segment.temperature.centre, self._humidity_for(segment), arrived, steady
-            )
+            await self._steer(segment.temperature.centre, self._humidity_for(segment), arrived)
         elif not (self.is_right and arrived()):
             humidity = f" and {segment.humidity.show('%RH')}" if segment.humidity else ""
             order = "heat before humidity" if self._is_stress else "dew point first"
@@ -102,23 +99,31 @@ class Climate:
             return celsius is None or abs(celsius - band.centre) <= slack
 
         if isinstance(self._chamber, ShockChamber):
-            await self._wait(zone_is_ready, 0.0)
+            await self._rig.recorder.until(zone_is_ready)
             await self._chamber.move(zone)
-            await self._wait(arrived, 0.0)
+            await self._rig.recorder.until(arrived)
             await self._chamber.set_zones(cold, hot)
         elif self._chamber:
-            await self._steer(band.centre, self._humidity_for(segment), arrived, 0.0)
+            await self._steer(band.centre, self._humidity_for(segment), arrived)
+
+    def puts_out_of_reach(self, stage: Stage) -> bool:
+        """Whether this stage would take the specimens out of reach, with no person's doing."""
+        centres = (segment.temperature.centre for segment in stage.segments)
+        harsh = bool(stage.stress) or any(centre not in _REACHABLE for centre in centres)
+        return harsh and self._chamber is not None
+
+    async def within_reach(self) -> None:
+        """Ramp to room conditions, if the specimens are too hot or too cold to work on."""
+        if self._chamber and not all(
+            c in _REACHABLE for c in (self._air.coldest, self._air.hottest)
+        ):
+            await self._steer(ROOM.centre, None, self._is_like_a_room)
 
     async def to_room(self) -> None:
         """Ramp to room conditions, and turn the chamber off."""
-
-        def arrived() -> bool:
-            dry = (self._air.dew_point or 0.0) <= MOIST_DEW_POINT
-            return dry and self._air.coldest in ROOM and self._air.hottest in ROOM
-
         if self._chamber:
-            if not arrived():
-                await self._steer(ROOM.centre, None, arrived, 0.0)
+            if not self._is_like_a_room():
+                await self._steer(ROOM.centre, None, self._is_like_a_room)
             await self._chamber.stop()
         elif self._rig.stand_in:
             self._rig.stand_in.do("program", stage=None)
@@ -126,6 +131,10 @@ class Climate:
     async def cut_heat(self) -> None:
         if self._chamber:
             await self._chamber.stop()
+
+    def _is_like_a_room(self) -> bool:
+        dry = (self._air.dew_point or 0.0) <= MOIST_DEW_POINT
+        return dry and self._air.coldest in ROOM and self._air.hottest in ROOM
 
     async def _dry(self, segment: Segment) -> None:
         rig, seconds = self._rig, self._rig.plan.safety.drying * 3600
@@ -142,16 +151,16 @@ class Climate:
 
         how = f"{units.show(seconds, 's')} at {band.centre:g} °C"
         if self._chamber:
-            await self._steer(band.centre, None, dried, seconds)
+            await self._steer(band.centre, None, dried)
         elif rig.stand_in:
             rig.stand_in.do("program", stage=self._progress.stage.index)
-            await self._wait(dried, seconds)
+            await rig.recorder.until(dried)
         else:
             await requests.have_done(rig, "dry", f"Dry the specimens, unbiased, for {how}")
         rig.recorder.record(Dried(f"The specimens were dried for {how}"))
 
     async def _steer(
-        self, celsius: float, humidity: float | None, arrived: Callable[[], bool], stay: float
+        self, celsius: float, humidity: float | None, arrived: Callable[[], bool]
     ) -> None:
         assert self._chamber
         rig, air = self._rig, self._air
@@ -160,7 +169,6 @@ class Climate:
         self._require_readings()
         await self._set_own_limit()
         ramp = Ramp(air, celsius, humidity, rig.plan.safety.ramp_rate)
-        slow_at = rig.clock.now() + 2 * ramp_seconds(rig.plan, air.coldest, celsius) + stay
         interval = min(rig.plan.poll_every, _STEERING_SECONDS)
         passed, written = 0.0, None
         while True:
@@ -174,25 +182,7 @@ class Climate:
             if trouble := interlocks.stopped(rig, self._poller):
                 raise trouble
             if arrived() and ramp.complete:
-                break
-            self._warn_if_slow(slow_at)
-        rig.recorder.warn(WarningCause.SLOW_RAMP, None)
-
-    async def _wait(self, arrived: Callable[[], bool], stay: float) -> None:
-        slow_at = self._rig.clock.now() + stay
-        while not arrived():
-            await self._rig.recorder.changed.wait()
-            self._warn_if_slow(slow_at)
-        self._rig.recorder.warn(WarningCause.SLOW_RAMP, None)
-
-    def _warn_if_slow(self, expected_at: float) -> None:
-        if self._rig.clock.now() > expected_at + _GRACE_SECONDS:
-            air = self._air
-            dew = "" if air.dew_point is None else f", with a dew point of {air.dew_point:.1f} °C"
-            message = f"The chamber is not reaching its conditions: it is at {air.coldest:.1f} °C"
-            self._rig.recorder.warn(
-                WarningCause.SLOW_RAMP, f"{message}{dew}. Check its door and its water"
-            )
+                return
 
     def _is_observed(self) -> bool:
         latest = self._progress.position.latest

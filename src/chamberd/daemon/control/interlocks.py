@@ -72,6 +72,9 @@ def _at_any_time(rig: Rig, poller: Poller) -> Trouble | None:
     if rig.station.chamber in rig.state.situation.lost:
         remedy = f"Check its power and its cable. {BY_ITSELF}"
         return Trouble(HoldCause.CHAMBER_SILENT, "The chamber does not answer", remedy)
+    if rig.state.proofs.frozen and (frozen := rig.timekeeper.blind):
+        remedy = f"{BY_ITSELF}. If the sensor is sound, say so with `chamberd record wiring`"
+        return Trouble(HoldCause.SENSOR_FROZEN, frozen, f"Check it against a probe. {remedy}")
     return None
 
 

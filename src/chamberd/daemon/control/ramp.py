@@ -11,7 +11,7 @@ from chamberd.state.rules.air import MOIST_DEW_POINT, Air
 DEW_MARGIN = 5.0  # K between the dew point and the specimens, where the climate itself allows it.
 _ABOVE_DEW = 2.0  # K. Cooling waits for the dew point to fall ahead of it.
 _NO_RAMP_NEEDED = 2.0  # K
-_WARM_ENOUGH = 10.0  # K below the target, from where moisture is added.
+_FROSTY = 10.0  # °C. No moisture is added to specimens that are colder.
 _SETTLED = 0.3  # K between the specimens and the air.
 
 
@@ -31,6 +31,7 @@ class Ramp:
         humidity = None
         if self._celsius < self._target:
             self._celsius = min(self._celsius + self._rate * seconds, self._target)
+            humidity = self._moisture(air)
         elif self._celsius > self._target:
             humidity = self._cool(self._rate * seconds, air)
         if self._celsius != self._target:
@@ -50,12 +51,13 @@ class Ramp:
         return math.floor(min(self._carried, safe))
 
     def _moisture(self, air: Air) -> float | None:
+        """Return the humidity that keeps the dew point just below the specimens."""
         coldest = min(air.specimens, air.coldest)
-        if self._humidity is None or coldest < self._target - _WARM_ENOUGH:
+        if self._humidity is None or coldest < min(_FROSTY, self._target - _NO_RAMP_NEEDED):
             return None
         own_margin = self._target - dew_point(self._target, self._humidity)
-        margin = min(DEW_MARGIN, 0.75 * own_margin)
+        margin = min(DEW_MARGIN, 0.75 * own_margin) if self._celsius == self._target else DEW_MARGIN
         if air.specimens >= air.coldest - _SETTLED and air.coldest >= self._target - margin:
             return self._humidity
-        safe = humidity_at(max(air.hottest, self._target), coldest - margin)
+        safe = humidity_at(max(air.hottest, math.ceil(self._celsius)), coldest - margin)
         return self._humidity if safe >= self._humidity else math.floor(safe)

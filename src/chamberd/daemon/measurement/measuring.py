@@ -42,9 +42,8 @@ class Measuring:
         for check in automatic:
             final = checkpoint == 0 or next_stage.is_last_to_read(state, check)
             occasion = Occasion(checkpoint, lambda: state.exposure, conditions_hold, final)
-            await Scan(self._rig, self._switching, check, occasion).run(
-                state.lot.due(checkpoint, check)
-            )
+            due = [*state.lot.due(checkpoint, check), *self._just_failed(checkpoint, check)]
+            await Scan(self._rig, self._switching, check, occasion).run(due)
             if (unread := state.lot.due(checkpoint, check)) and state.plan.checks[check].required:
                 raise self._unjudged(check, checkpoint, unread)
         by_hand = [check for check in stage.readings if check not in automatic]
@@ -93,6 +92,24 @@ class Measuring:
             return track.latest.exposure >= state.exposure + part
 
         return [name for name in state.lot.on_test(check) if not is_settled(name)]
+
+    def _just_failed(self, checkpoint: int, check: str) -> list[str]:
+        """Return the parts that missed a capacitance check here, and still lack this reading.
+
+        The other readings tell a short from drift. A withstand test would destroy the evidence.
+        """
+        plan, lot = self._state.plan, self._state.lot
+        if plan.checks[check].path == "withstand":
+            return []
+        return [
+            one.name
+            for one in lot.specimens.values()
+            if one.failure
+            and plan.checks[one.failure.check].path == "capacitance"
+            and one.tracks[one.failure.check].entry_at(checkpoint)
+            and one.failure.upper == self._state.exposure
+            and one.name in lot.record.due.of(checkpoint, check)
+        ]
 
     def _unjudged(self, check: str, checkpoint: int | None, names: list[str]) -> Trouble:
         tracks = (self._state.lot.specimens[name].tracks.get(check) for name in names)

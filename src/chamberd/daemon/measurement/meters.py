@@ -7,26 +7,39 @@ from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.switching import Route, Switching
 from chamberd.drivers.roles import AcWithstandTester, InsulationMeter, LcrMeter, Multimeter
-from chamberd.model.causes import HoldCause
+from chamberd.model.causes import HoldCause, WarningCause
 from chamberd.model.checks import Check
 from chamberd.model.fixture import Contact, Reference
 from chamberd.model.quantities import Observed, PathName, Quality
-from chamberd.state.rules import circuit
+from chamberd.model.text import show_reading
+from chamberd.state.rules import channels, circuit
 
-Place = Contact | str  # A channel, or the specimen that a person must connect.
+# The relays to close, or the specimen that a person must connect.
+Place = tuple[Contact, ...] | str
+_LOOP_SLACK = 1.5  # A loop resistor is seen if the reading is under this many times its value.
+_CLEAR_OF_LEAKAGE = 5.0  # A current this many times the leakage is the specimen's own.
 _OVERSLEPT_SECONDS = 60.0
 _LCR_VOLTS = 1.0
 
 
 class Meter(ABC):
+    has_loops = False  # Whether a loop resistor can prove its channels.
+
     def __init__(self, rig: Rig, switching: Switching, route: Route, check: Check, stressed: bool):
         self.rig, self.switching, self.route = rig, switching, route
         self.check, self.stressed = check, stressed
         self.path = switching.path(route)
         self.meter_name = switching.meters(route)[0]
+        specimens = rig.plan.lot.specimens if switching.is_switched(route) else ()
+        self.channels = dict(zip(specimens, self.path.contacts, strict=False))
+        loops = zip(specimens, self.path.loops if self.has_loops else (), strict=False)
+        self.loops = {name: loop for name, loop in loops if loop.instrument in rig.rack}
 
     async def prepare(self) -> None:  # noqa: B027 - most meters need nothing
         """Once for each scan, with no specimen connected."""
+
+    async def find_leakage(self) -> None:  # noqa: B027 - only insulation is so faint
+        """Once for each scan of a switched path, before its references."""
 
     @abstractmethod
     async def read(self, place: Place, hold: float) -> Observed: ...
@@ -38,11 +51,18 @@ class Meter(ABC):
         """
         if not reference.resistance:
             return None
-        return "reference_resistance", await self.read(reference.contact, 0), reference.resistance
+        reading = await self.read((reference.contact,), 0)
+        return "reference_resistance", reading, reference.resistance
+
+    async def sees_loop(self, channel: Contact, loop: Contact) -> bool:
+        """Whether the channel reads the resistor that the loop relay puts across its specimen."""
+        reading = await self.read((channel, loop), 0)
+        in_range = reading.quality in (Quality.GOOD, Quality.AT_MOST) and reading.value is not None
+        return in_range and (reading.value or 0.0) <= _LOOP_SLACK * (self.path.loop_resistance or 0)
 
     async def connect(self, place: Place) -> None:
-        if isinstance(place, Contact):
-            await self.switching.select(self.route, place)
+        if isinstance(place, tuple):
+            await self.switching.select(self.route, *place)
         else:
             task = f"Connect {place} to {self.meter_name}, and stand clear"
             await requests.have_done(
@@ -57,7 +77,9 @@ class Meter(ABC):
 
 
 class Insulation(Meter):
+    has_loops = True
     _live = False
+    _leakage = 0.0  # A, with no channel closed. It stays 0 while the fixture is as good as stated.
 
     @property
     def meter(self) -> InsulationMeter:
@@ -67,7 +89,30 @@ class Insulation(Meter):
     async def prepare(self) -> None:
         await self.meter.prepare()
 
+    async def find_leakage(self) -> None:
+        """Read with no channel closed. A relay that is stuck would make any open lead look on."""
+        self._leakage = 0.0
+        volts, current = await self._current((), 0)
+        reading = circuit.insulation_resistance(volts, current, self.path)
+        message = None
+        if channels.shows_its_channel("insulation_resistance", reading, self.rig.station.fixture):
+            self._leakage = abs(current.value or 0.0)
+            message = (
+                f"With no channel closed, {self.meter_name} reads {show_reading(reading, 'Ω')}. "
+                "A relay is stuck, or the fixture leaks, so higher readings are only bounds"
+            )
+        self.rig.recorder.warn(WarningCause.LEAKAGE, message)
+
     async def read(self, place: Place, hold: float) -> Observed:
+        volts, current = await self._current(place, hold)
+        if self._leakage and current.exact is not None:
+            own = abs(current.exact) - self._leakage
+            clear = abs(current.exact) >= _CLEAR_OF_LEAKAGE * self._leakage
+            current = Observed(own) if clear else Observed(current.exact, Quality.AT_MOST)
+        return circuit.insulation_resistance(volts, current, self.path)
+
+    async def _current(self, place: Place, hold: float) -> tuple[float, Observed]:
+        """Return the voltage on the path, and the current that it drives through this place."""
         path, volts = self.path, self.check.voltage or 0.0
         await self.connect(place)
         if not (self.stressed or self._live):
@@ -76,9 +121,7 @@ class Insulation(Meter):
         current = await self.meter.current()
         if self.stressed:
             bias = self.rig.state.progress.value(self.rig.station.supply, "bias_voltage")
-            if not bias:
-                return Observed(None, Quality.RIG_FAULT)
-            return circuit.insulation_resistance(bias, current, path)
+            return bias or 0.0, current if bias else Observed(None, Quality.RIG_FAULT)
         if current.informative and await self.meter.limiting():
             if path.common_bus:  # The sag is on every specimen, and says nothing of this one.
                 message = f"{self.meter_name} is at its current limit: shorts are loading the bus"
@@ -87,11 +130,11 @@ class Insulation(Meter):
                 )
             current = Observed(current.value, Quality.AT_LEAST)
         switched_live = path.common_bus and path.switching_voltage >= volts
-        self._live = switched_live and isinstance(place, Contact)
+        self._live = switched_live and isinstance(place, tuple)
         if not self._live:
             await self.meter.off()
             await self.wait(path.discharge)
-        return circuit.insulation_resistance(volts, current, path)
+        return volts, current
 
 
 class Continuity(Meter):
@@ -109,15 +152,16 @@ class Continuity(Meter):
     async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
         if not reference.resistance:
             return None
-        reading = await self._once(reference.contact, "resistance")
+        reading = await self._once((reference.contact,), "resistance")
         return "reference_resistance", reading, reference.resistance
 
     async def _once(self, place: Place, quantity: str) -> Observed:
-        assert isinstance(place, Contact)
-        meter: Multimeter = self.rig.rack[place.instrument]
+        assert isinstance(place, tuple)
+        ((instrument, channel),) = place
+        meter: Multimeter = self.rig.rack[instrument]
         if quantity == "voltage":
-            return (await meter.voltage([place.channel]))[0]
-        return circuit.resistance((await meter.resistance([place.channel]))[0], self.path)
+            return (await meter.voltage([channel]))[0]
+        return circuit.resistance((await meter.resistance([channel]))[0], self.path)
 
 
 class Capacitance(Meter):
@@ -131,7 +175,7 @@ class Capacitance(Meter):
         if self.switching.is_switched(self.route):
             await self.meter.correct(short=False)
             for short in (one for one in self.path.references if one.resistance == 0):
-                await self.connect(short.contact)
+                await self.connect((short.contact,))
                 await self.meter.correct(short=True)
 
     async def read(self, place: Place, hold: float) -> Observed:
@@ -140,7 +184,7 @@ class Capacitance(Meter):
     async def read_reference(self, reference: Reference) -> tuple[str, Observed, float] | None:
         if not reference.capacitance:
             return None
-        reading = await self._read(reference.contact, "capacitance", 0)
+        reading = await self._read((reference.contact,), "capacitance", 0)
         return "reference_capacitance", reading, reference.capacitance
 
     async def _read(self, place: Place, quantity: str, hold: float) -> Observed:
@@ -151,6 +195,8 @@ class Capacitance(Meter):
 
 
 class Withstand(Meter):
+    has_loops = True
+
     async def read(self, place: Place, hold: float) -> Observed:
         tester: AcWithstandTester = self.rig.rack[self.meter_name]  # `check` refuses AC on others.
         check = self.check
@@ -171,7 +217,11 @@ class Withstand(Meter):
         volts, ohms = self.check.voltage or 0.0, reference.resistance
         if ohms is None or volts <= self.check.current_limit * (ohms + self.path.series_resistance):
             return None
-        return "reference_breakdown", await self.read(reference.contact, self.check.hold), 1.0
+        return "reference_breakdown", await self.read((reference.contact,), self.check.hold), 1.0
+
+    async def sees_loop(self, channel: Contact, loop: Contact) -> bool:
+        """Whether the loop resistor trips the tester."""
+        return bool((await self.read((channel, loop), self.check.hold)).value)
 
 
 METERS: dict[PathName, type[Meter]] = {

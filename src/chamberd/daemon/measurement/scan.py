@@ -6,16 +6,15 @@ from dataclasses import dataclass, replace
 from chamberd.daemon.core import identities, requests
 from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
+from chamberd.daemon.measurement import references
 from chamberd.daemon.measurement.meters import METERS, Place
+from chamberd.daemon.measurement.proving import channels_shown, lead_off
 from chamberd.daemon.measurement.switching import Route, Switching
 from chamberd.drivers.errors import InstrumentError, NoAnswer
-from chamberd.model import units
 from chamberd.model.causes import HoldCause
-from chamberd.model.fixture import Contact
-from chamberd.model.quantities import ENVIRONMENT_UNITS, Observed, Quality
+from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Measurement, Sample
-from chamberd.model.text import show_reading
-from chamberd.state.rules import criteria
+from chamberd.state.rules import channels, criteria
 from chamberd.state.track import Track
 
 _BLOCK = 25  # Specimens between two readings of the references.
@@ -43,9 +42,8 @@ class Scan:
             rig, switching, self._route, self._check, self._stressed
         )
         self._switched = switching.is_switched(self._route)
-        self._places: dict[str, Place] = {}
-        if self._switched:
-            self._places |= zip(rig.plan.lot.specimens, self._meter.path.contacts, strict=False)
+        self._places: dict[str, Place] = {s: (one,) for s, one in self._meter.channels.items()}
+        self._looped: dict[str, bool] = {}  # In this block, whether each loop was seen.
         used = {*switching.meters(self._route), *self._meter.path.channels}
         self._instruments = sorted(name for name in used if name in rig.rack)
         self._samples: list[Sample] = []
@@ -57,6 +55,8 @@ class Scan:
             for name in self._instruments:  # A swap between scans need not break any connection.
                 await self._rig.rack[name].identify()
             await self._meter.prepare()
+            if self._switched:
+                await self._meter.find_leakage()
             proven = self._switched and await self._read_references()
             self._commit([])
             # With no reference, only the whole scan can show that a cable is off.
@@ -72,6 +72,7 @@ class Scan:
 
     async def _block(self, specimens: Sequence[str], *, has_references: bool) -> None:
         taken: list[Measurement] = []
+        self._looped = {}
         try:
             for specimen in specimens:
                 await self._measure(specimen, taken)
@@ -86,13 +87,18 @@ class Scan:
         except (InstrumentError, Trouble):
             self._commit([_unproven(measurement) for measurement in taken])
             raise
-        self._commit(taken)
+        dead = [name for name, seen in self._looped.items() if not seen]
+        if looped := [name for name, seen in self._looped.items() if seen]:
+            self._rig.recorder.record(channels_shown(self._route.name, looped=looped))
+        self._commit([_unproven(one) if one.specimen in dead else one for one in taken])
         await self._rig.recorder.durable()
+        if dead:
+            raise lead_off(self._route.name, dead, "a loop resistor is not seen through it")
 
     async def _measure(self, specimen: str, taken: list[Measurement]) -> None:
         """Measures again on the spot, for as long as that can confirm or clear a bad reading."""
         check, track = self._check, self._track(specimen)
-        if not self._rig.state.lot.specimens[specimen].on_test:
+        if self._rig.state.lot.specimens[specimen].withdrawn:
             return
         on_the_spot = check.confirm == "again" or self._occasion.final
         for _ in range(max(check.in_a_row - track.streak, 1) if on_the_spot else 1):
@@ -104,34 +110,30 @@ class Scan:
                 raise
             taken.append(self._stamp(specimen, observed))
             if not self._fails(specimen, observed):
+                await self._try_loop(specimen, observed)
                 return
         if self._route.name == "withstand":  # A breakdown proves its path, and is never repeated.
             self._commit([taken.pop()])
 
     async def _read_references(self) -> bool:
-        """False if the path has none. Raises Trouble if one is wrong."""
-        proven = False
-        for reference in self._meter.path.references:
-            if not (result := await self._meter.read_reference(reference)):
-                continue
-            quantity, observed, nominal = result
-            self._samples.append(
-                Sample(_label(reference.contact), quantity, observed.value, observed.quality)
-            )
-            error = None if observed.exact is None else abs(observed.exact / nominal - 1)
-            if error is None or error > reference.tolerance / 100:
-                unit = ENVIRONMENT_UNITS[quantity]
-                message = (
-                    f"The {self._route.name} path is not proven: its reference on "
-                    f"{_label(reference.contact)} reads {show_reading(observed, unit)}, "
-                    f"not {units.show(nominal, unit)}"
-                )
-                self._commit([])
-                raise Trouble(
-                    HoldCause.PATH, message, f"Check its cables and its meter. {BY_ITSELF}"
-                )
-            proven = True
-        return proven
+        """Return whether the path has any. Raises Trouble if one is wrong."""
+        samples, wrong = await references.read(self._meter)
+        self._samples += samples
+        if wrong:
+            self._commit([])
+            message = f"The {self._route.name} path is not proven: {wrong}"
+            raise Trouble(HoldCause.PATH, message, f"Check its cables and its meter. {BY_ITSELF}")
+        return bool(samples)
+
+    async def _try_loop(self, specimen: str, observed: Observed) -> None:
+        """Prove a channel by its loop, if its reading does not. The first time, rule out a swap."""
+        meter, fixture = self._meter, self._rig.station.fixture
+        if self._stressed or specimen not in meter.loops or not observed.informative:
+            return
+        shows = channels.shows_its_channel(self._check.quantity, observed, fixture)
+        if not shows or self._occasion.checkpoint == 0:
+            seen = await meter.sees_loop(meter.channels[specimen], meter.loops[specimen])
+            self._looped[specimen] = seen
 
     async def _doubt_a_common_change(self, taken: Sequence[Measurement]) -> None:
         last = {m.specimen: m.observed for m in taken if m.observed.informative}
@@ -183,7 +185,3 @@ class Scan:
 def _unproven(measurement: Measurement) -> Measurement:
     informative = measurement.observed.informative
     return replace(measurement, quality=Quality.RIG_FAULT) if informative else measurement
-
-
-def _label(contact: Contact) -> str:
-    return f"{contact.instrument}:{contact.channel}"

@@ -32,7 +32,7 @@ class Switching:
         self._bench, self._rack, self._clock = bench, rack, clock
         self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._unrested: set[Route] = set()  # A source may be on there, or a relay closed.
-        self._closed: dict[Route, Contact | None] = {}
+        self._closed: dict[Route, tuple[Contact, ...]] = {}
 
     def path(self, route: Route) -> Path:
         return self._bench.stations[route.station].fixture.paths[route.name]
@@ -85,13 +85,13 @@ class Switching:
                 raise
             await self._rest(route, discharge=not stressed)
 
-    async def select(self, route: Route, contact: Contact) -> None:
-        """Breaks before it makes, across mainframes too."""
-        channels, before = self._channels(route), self._closed[route]
-        if before and before.instrument != contact.instrument:
-            await self._set((), among=[c for c in channels if c.instrument == before.instrument])
-        self._closed[route] = contact
-        await self._set([contact], [c for c in channels if c.instrument == contact.instrument])
+    async def select(self, route: Route, *contacts: Contact) -> None:
+        """Leave just these relays closed. It breaks before it makes, across mainframes too."""
+        channels, closing = self._channels(route), {one.instrument for one in contacts}
+        opening = {one.instrument for one in self._closed[route]} - closing
+        await self._set((), among=[one for one in channels if one.instrument in opening])
+        self._closed[route] = contacts
+        await self._set(contacts, among=[one for one in channels if one.instrument in closing])
 
     async def _rest(self, route: Route, *, discharge: bool = True) -> None:
         path = self.path(route)
@@ -104,7 +104,7 @@ class Switching:
         switched = self.is_switched(route) and route.name != "continuity"
         await self._set((), among=self._channels(route) if switched else ())
         await self._set((), among=path.connectors)
-        self._closed[route] = None
+        self._closed[route] = ()
         self._unrested.discard(route)
 
     async def _set(self, closed: Iterable[Contact], among: Iterable[Contact]) -> None:
@@ -118,7 +118,8 @@ class Switching:
 
     def _channels(self, route: Route) -> tuple[Contact, ...]:
         path = self.path(route)
-        return (*path.contacts, *(reference.contact for reference in path.references))
+        references = (reference.contact for reference in path.references)
+        return (*path.contacts, *references, *path.loops)
 
     @asynccontextmanager
     async def _locked(self, route: Route) -> AsyncIterator[None]:

@@ -55,7 +55,7 @@ class Entry(Model):
 
 
 class Enter(_Signed):
-    """Inspections and readings made by hand. With a `reason`, it may correct earlier ones."""
+    """Inspections and readings made by hand. A `reason` corrects or confirms them."""
 
     do: Literal["enter"] = "enter"
     entries: Annotated[list[Entry], Field(min_length=1, max_length=MAX_ENTRIES)]
@@ -92,6 +92,16 @@ class Waive(_Signed):
     specimen: Name | None = None
 
 
+class Wiring(_Signed):
+    """A check of the leads, the bias and the sensors, as they were found before any repair."""
+
+    do: Literal["wiring"] = "wiring"
+    faulty: list[Name] = []  # Specimens whose leads were off or swapped. They are withdrawn.
+    bias: bool = True  # Whether the bias reaches the specimens.
+    sensors: bool = True  # Whether the sensors agree with an independent probe.
+    reason: Text = ""  # How it was checked.
+
+
 class Rule(_Signed):
     """Say whether a suspect failure is the specimen's own, or the rig's doing."""
 
@@ -114,6 +124,6 @@ class Analysis(_Signed):
 
 
 Action = Annotated[
-    Pause | Resume | Stop | Note | Enter | Conditions | Withdraw | Waive | Rule | Analysis,
+    Pause | Resume | Stop | Note | Enter | Conditions | Withdraw | Waive | Wiring | Rule | Analysis,
     Field(discriminator="do"),
 ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.journal import Records
+from chamberd.daemon.core.requests import wiring_checked
 from chamberd.daemon.operator import actions, entries
 from chamberd.model import events
 from chamberd.model.causes import HoldCause
@@ -33,6 +34,10 @@ def records_for(action: actions.Action, judge: Judge, now: float) -> Records:
             return Records(_control(action, state))
         case actions.Waive():
             return Records([_waiver(action, state)])
+        case actions.Wiring():
+            faulty = [entries.specimen(state, name).name for name in dict.fromkeys(action.faulty)]
+            found = faulty, action.bias, action.sensors
+            return Records(wiring_checked(state, action.author, action.reason, *found))
     return Records([_about_a_specimen(action, state)])
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from chamberd.daemon.core.journal import Records
+from chamberd.daemon.operator import slips
 from chamberd.daemon.operator.actions import Enter, Entry
 from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput, Problem
@@ -59,6 +60,7 @@ class _Sheet:
     measurements: list[Measurement] = field(default_factory=list)
     corrections: list[Event] = field(default_factory=list)
     reached: dict[str, list[int]] = field(default_factory=dict)
+    failing: dict[str, list[float | None]] = field(default_factory=dict)  # Check → changes.
 
     def add(self, entry: Entry) -> None:
         checks = self.state.plan.checks
@@ -66,24 +68,43 @@ class _Sheet:
             remedy = _nearest(entry.check, checks)
             raise BadInput(Problem(f"the plan has no check {entry.check!r}", remedy))
         number, observed = self._checkpoint(entry), _observed(entry.value, checks[entry.check])
+        self._require_a_fitting_time(number)
         if entry.specimen is not None:
-            self._add(specimen(self.state, entry.specimen), entry.check, number, observed)
+            self._add(specimen(self.state, entry.specimen), entry, number, observed)
             return
         for name in self.state.lot.due(number, entry.check):
             if (name, entry.check, number) not in self.given:
-                self._add(self.state.lot.specimens[name], entry.check, number, observed)
+                self._add(self.state.lot.specimens[name], entry, number, observed)
 
     def records(self) -> Records:
         if not self.measurements:
             return Records()
+        for check, failing in self.failing.items():
+            if len(failing) == sum(one.check == check for one in self.measurements):
+                self._query(slips.of_all(failing))
         what = ", ".join(dict.fromkeys(m.check for m in self.measurements))
         message = f"{counted(len(self.measurements), 'reading')} of {what}, by {self.action.author}"
+        message += f". {self.action.reason}" if self.action.reason and not self.corrections else ""
         entered = Entered(message, author=self.action.author, count=len(self.measurements))
         events = [entered, *self.corrections]
         return Records(events, measurements=self.measurements)
 
-    def _add(self, one: Specimen, name: str, number: int, observed: Observed) -> None:
-        state, check, track = self.state, self.state.plan.checks[name], one.tracks.get(name)
+    def _require_a_fitting_time(self, number: int) -> None:
+        head, began = self.state.head, self.state.progress.position.reading_began[number]
+        earliest = head.time - (head.elapsed - began)
+        if self.time < earliest - _CLOCKS_MAY_DIFFER:
+            cause = f"{iso(self.time)} is before checkpoint {number}, whose readings began at"
+            raise BadInput(Problem(f"{cause} {iso(earliest)}", "Check the time and the checkpoint"))
+
+    def _query(self, doubt: str | None) -> None:
+        if doubt and not self.action.reason:
+            raise BadInput(
+                Problem(doubt, "Check the value and its unit. If it is right, give a reason")
+            )
+
+    def _add(self, one: Specimen, entry: Entry, number: int, observed: Observed) -> None:
+        state, name = self.state, entry.check
+        check, track = state.plan.checks[name], one.tracks.get(name)
         what = f"{name} of {one.name} at checkpoint {number}"
         if (one.name, name, number) in self.given:
             raise BadInput(Problem(f"{what} is given twice", "Keep one of the two"))
@@ -93,11 +114,14 @@ class _Sheet:
             return  # The same sheet may be handed in twice.
         self._require_open(one, name, number, what)
         baseline = track.baseline if track and number and track.baseline else observed.exact
-        if criteria.verdict(check, observed, baseline) is None:
+        if (verdict := criteria.verdict(check, observed, baseline)) is None:
             shown = show_reading(observed, check.unit)
             raise BadInput(Problem(f"{shown} leaves {check.rule()} undecided", "Give the value"))
         if before and before.by_person:
             self._correct(one.name, name, number, before.observed, observed)
+        self._query(slips.of_one(entry.value, observed, check, track, fails=verdict == "fail"))
+        if verdict == "fail":
+            self.failing.setdefault(name, []).append(slips.change(observed, track))
         stamps = self.time, state.lot.record.exposures[number]
         reading = observed.value, observed.quality
         self.measurements.append(

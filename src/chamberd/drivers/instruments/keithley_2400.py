@@ -21,6 +21,7 @@ class Keithley2400(ScpiDriver):
     title = "Keithley 2400, 2410"
     models = r"MODEL 24[0-4]\d"
     roles = frozenset({"supply"})
+    least_current = 1e-6  # It resolves far less, but a damp cable alone may leak that.
     example_address = "GPIB0::24::INSTR"
     max_voltage = 1100
     Settings = Keithley2400Settings

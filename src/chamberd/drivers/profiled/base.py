@@ -22,6 +22,10 @@ class Profiled(Driver):
     def has_humidity(cls, settings: Any) -> bool:
         return "humidity" in cls.profile.points
 
+    @classmethod
+    def has_pressure(cls) -> bool:
+        return "pressure" in cls.profile.points
+
     @cached_property
     def points(self) -> Points:
         kind = ScpiPoints if self.profile.protocol == "scpi" else ModbusPoints

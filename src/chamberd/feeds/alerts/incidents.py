@@ -22,6 +22,10 @@ _WARNINGS = {
     "calibration": ("a calibration is due", "Arrange it, or record why the test goes on"),
     "readings_due": ("readings are due", "Read the instruments, and use `chamberd record`"),
     "slow_ramp": ("the chamber is slow to reach its conditions", "Check its door and water"),
+    "behind": ("the run is falling behind", "See the cause in `chamberd status`, and mend it"),
+    "evidence": ("an accept will need a check of the wiring", "See `chamberd status`"),
+    "leakage": ("the fixture leaks", "Look for a stuck relay, or a wet connector"),
+    "sensor_frozen": ("a sensor may have frozen", "Check it against a probe"),
     "sensors_disagree": ("the sensors disagree", "Find out which of them is wrong"),
     "watch": ("scans under stress are in trouble", "Check the meter, switch and cables"),
 }

@@ -6,6 +6,7 @@ from chamberd.model.causes import WarningCause
 from chamberd.model.events import (
     ClockStepped,
     CycleIrregular,
+    Doubted,
     Dried,
     Excursion,
     ExcursionEnded,
@@ -17,6 +18,8 @@ from chamberd.model.events import (
     Interrupted,
     Released,
     Resumed,
+    SensorFroze,
+    SensorMoved,
     Stopping,
     Warned,
 )
@@ -33,10 +36,18 @@ from chamberd.state.tolerance import thermometers
 _QUANTITIES = ("temperature", "humidity", "bias_voltage", "pressure")
 _DISTURBANCES = (
     *(Excursion, ExcursionEnded, Gap, CycleIrregular, ClockStepped),
+    *(Doubted, SensorFroze, SensorMoved),
     *(Harmed, Dried, Held, Released, Stopping),
     *(Interrupted, Resumed, InstrumentLost, InstrumentBack),
 )
-_WARNINGS_OF_THE_RIG = (WarningCause.SLOW_RAMP, WarningCause.SENSORS_DISAGREE, WarningCause.WATCH)
+_WARNINGS_OF_THE_RIG = (
+    WarningCause.SLOW_RAMP,
+    WarningCause.BEHIND,
+    WarningCause.LEAKAGE,
+    WarningCause.SENSOR_FROZEN,
+    WarningCause.SENSORS_DISAGREE,
+    WarningCause.WATCH,
+)
 
 
 def conditions(run: Evidence) -> Iterator[Block]:

@@ -6,10 +6,12 @@ from chamberd.config import claim
 from chamberd.model.events import (
     Corrected,
     CycleIrregular,
+    Doubted,
     Excursion,
     Gap,
     Harmed,
     Ruled,
+    SensorFroze,
     Stopping,
     Waived,
 )
@@ -27,8 +29,9 @@ from chamberd.model.text import (
 from chamberd.reports import words
 from chamberd.reports.document import Block, Points, Tone, Verdict, facts
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.sections import equipment, rate
+from chamberd.reports.sections import equipment, rate, validity
 from chamberd.reports.sections.life import share_failing
+from chamberd.state.rules.evidence import OF_THE_RIG
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
     "accept": ("ACCEPTED", "good"),
@@ -40,6 +43,8 @@ _ON_RECORD = {
     Excursion: "excursion",
     Gap: "unobserved gap",
     CycleIrregular: "irregular cycle",
+    Doubted: "failed proof",
+    SensorFroze: "frozen sensor",
     Waived: "waiver",
     Corrected: "correction",
     Ruled: "ruling",
@@ -74,6 +79,8 @@ def outline(run: Evidence) -> Iterator[Block]:
         exposure += f"; {total}, against {rate.needed(run)} needed"
     failed = f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"
     suspects = f", {len(summary['suspect'])} of them suspect" * bool(summary["suspect"])
+    weibull, unit = plan.decision.weibull, exposure_unit(plan.basis)
+    demonstration = weibull.in_words(unit, plan.decision.confidence) if weibull else None
     yield facts(
         [
             ("Method", plan.method or "The laboratory's own plan"),
@@ -86,9 +93,12 @@ def outline(run: Evidence) -> Iterator[Block]:
             ("Share failing", share_failing(run)),
             ("Failure rate", _rate(run)),
             ("Life", _life(run)),
+            ("To be shown", demonstration and demonstration[0].upper() + demonstration[1:]),
         ]
     )
-    if points := [f"{point}." for point in (*_of_the_run(run), *_of_the_lot(run))]:
+    if points := [
+        f"{point}." for point in (*_of_the_run(run), *_of_the_proof(run), *_of_the_lot(run))
+    ]:
         yield Points("Points to note", points)
 
 
@@ -136,6 +146,16 @@ def _of_the_run(run: Evidence) -> Iterator[str]:
     if counts:
         yield f"On record: {', '.join(counts)}"
     yield from equipment.doubts(run)
+
+
+def _of_the_proof(run: Evidence) -> Iterator[str]:
+    plan, summary = run.plan, run.summary
+    yield from validity.doubts(run)
+    if summary["ltfr"]["rate"] or plan.decision.weibull or plan.decision.acceleration:
+        yield from claim.doubts_of_acceleration(plan)
+    for item in summary["evidence"]:
+        if item["item"] in OF_THE_RIG and item["status"] in ("lacking", "refuted"):
+            yield f"Not shown: {item['claim'][0].lower()}{item['claim'][1:]}"
 
 
 def _of_the_lot(run: Evidence) -> Iterator[str]:

@@ -3,14 +3,22 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from chamberd.model.events import Corrected, Noted, Ruled, Stopping, Waived, Withdrawn
+from chamberd.model.events import (
+    Corrected,
+    Noted,
+    Ruled,
+    Stopping,
+    Waived,
+    WiringChecked,
+    Withdrawn,
+)
 from chamberd.model.records import Measurement
 from chamberd.model.text import moment, show_reading, some
 from chamberd.reports.document import Block, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections.method import id_ranges
 
-_ACTS = (Corrected, Waived, Ruled, Withdrawn, Stopping, Noted)
+_ACTS = (Corrected, Waived, Ruled, Withdrawn, WiringChecked, Stopping, Noted)
 
 
 def entries(run: Evidence) -> Iterator[Block]:
@@ -28,7 +36,7 @@ def entries(run: Evidence) -> Iterator[Block]:
             _corrections(run),
         ),
         *table(
-            "Corrections, waivers, rulings, withdrawals and notes, with their reasons.",
+            "Corrections, waivers, rulings, withdrawals, checks and notes, with their reasons.",
             {"Event": "r", "Time (UTC)": "l", "Kind": "l", "By": "w", "Record": "w"},
             _acts(run),
         ),

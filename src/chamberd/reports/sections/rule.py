@@ -15,6 +15,13 @@ _SIMPLE_ACCEPTANCE = (
     "specimen, and a reading out of range counts only where its bound settles the limit."
 )
 
+_SHOWN = {
+    "shown": Cell("yes", "good"),
+    "pending": Cell("not yet", "faint"),
+    "lacking": Cell("not yet", "caution"),
+    "refuted": Cell("no", "bad"),
+}
+
 Requirement = tuple[str, str, bool]  # What is asked, what was found, and whether that meets it.
 
 
@@ -33,6 +40,14 @@ def decision_rule(run: Evidence) -> Iterator[Block]:
             {"Requirement": "w", "Found": "w", "Met": "l"},
             [*_of_failures(run), *(_row(run, *one) for one in _of_completeness(run))],
         )
+    yield from table(
+        "What an acceptance rests on, and how each point was shown.",
+        {"Point": "w", "Evidence": "w", "Shown": "l"},
+        [
+            (one["claim"], one["detail"].replace("`", ""), _SHOWN[one["status"]])
+            for one in run.summary["evidence"]
+        ],
+    )
     yield Paragraph(_SIMPLE_ACCEPTANCE)
 
 
@@ -59,8 +74,9 @@ def _of_failures(run: Evidence) -> Iterator[tuple[str, str, Cell]]:
 def _of_completeness(run: Evidence) -> Iterator[Requirement]:
     rule, summary, exposure = run.plan.decision, run.summary, run.state.exposure
     ltfr, long_enough = summary["ltfr"], exposure >= rule.least_duration
-    completed = run.state.ending == "completed"
-    yield "The test runs to its end", run.state.ending or summary["state"], completed
+    completed = run.state.ending == "completed" or run.state.decided.decision == "accept"
+    if not summary["evidence"]:  # The first release recorded none.
+        yield "The test runs to its end", run.state.ending or summary["state"], completed
     if rule.least_duration:
         yield f"Duration: at least {run.at(rule.least_duration)}", run.at(exposure), long_enough
     if needed := ltfr["required_exposure"]:

@@ -1,8 +1,11 @@
-"""The exposure that the chamber and the supply really applied."""
+"""The exposure that the chamber and the supply really applied, to the lot and to each specimen."""
+
+from collections import Counter
+from collections.abc import Collection
 
 from chamberd.model.fields import Band
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Cycle, Stress, Zone
+from chamberd.model.steps import Segment
 from chamberd.simulators.devices.chamber import HUMIDITY_NOISE, TEMPERATURE_NOISE, Chamber
 
 _STRIDE = 15.0  # A dwell's ends are known to within the chamber's stride, in seconds.
@@ -13,41 +16,43 @@ class AppliedExposure:
 
     def __init__(self, plan: Plan, chamber: Chamber) -> None:
         self._chamber = chamber
-        steps = list({stage.name: stage.step for stage in plan.stages if stage.earns}.values())
-        self._stresses = [step for step in steps if isinstance(step, Stress)]
-        profiles = {(s.cold, s.hot, s.dwell): s for s in steps if isinstance(s, Cycle)}
-        self._counters = [_CycleCounter(step) for step in profiles.values()]
+        earning = [stage for stage in plan.stages if stage.earns]
+        self._stresses = {stage.constant for stage in earning if stage.constant}
+        profiles = {stage.segments for stage in earning if stage.cycles}
+        self._counters = [_CycleCounter(segments) for segments in profiles]
         self.total = 0.0  # Hours or cycles.
+        self.missed = Counter[int]()  # Seconds of that, by each specimen whose bias lead was off.
 
-    def follow(self, bias: float, seconds: float) -> None:
+    def follow(self, bias: float, unbiased: Collection[int], seconds: float) -> None:
         air, humidity = self._chamber.air, self._chamber.air_humidity
         if any(
-            _within(step.temperature, air, TEMPERATURE_NOISE)
-            and _within(step.humidity, humidity, HUMIDITY_NOISE)
-            and _within(step.bias, bias, 0.0)
-            for step in self._stresses
+            _within(stress.temperature, air, TEMPERATURE_NOISE)
+            and _within(stress.humidity, humidity, HUMIDITY_NOISE)
+            and _within(stress.bias, bias, 0.0)
+            for stress in self._stresses
         ):
             self.total += seconds / 3600
+            if bias and unbiased:
+                self.missed.update(dict.fromkeys(unbiased, round(seconds)))
         completed = [counter.completes(air, seconds) for counter in self._counters]
         self.total += any(completed)
 
 
 class _CycleCounter:
-    def __init__(self, step: Cycle) -> None:
-        self._bands: dict[Zone, Band] = {"cold": step.cold, "hot": step.hot}
-        self._dwell = step.dwell - _STRIDE
-        self._zone: Zone | None = None
+    def __init__(self, segments: tuple[Segment, ...]) -> None:
+        self._segments = segments
+        self._place: int | None = None  # Of the segment that the air was last in.
         self._dwelt = 0.0
-        self._been_cold = False
+        self._awaits = 0
 
     def completes(self, air: float, seconds: float) -> bool:
-        for zone, band in self._bands.items():
-            if _within(band, air, TEMPERATURE_NOISE):
-                self._dwelt = seconds + (self._dwelt if zone == self._zone else 0.0)
-                self._zone = zone
-                if self._dwelt >= self._dwell:
-                    was_cold, self._been_cold = self._been_cold, zone == "cold"
-                    return was_cold and zone == "hot"
+        for place, segment in enumerate(self._segments):
+            if _within(segment.temperature, air, TEMPERATURE_NOISE):
+                self._dwelt = seconds + (self._dwelt if place == self._place else 0.0)
+                self._place = place
+                if place == self._awaits and self._dwelt >= segment.seconds - _STRIDE:
+                    self._awaits = (place + 1) % len(self._segments)
+                    return self._awaits == 0
         return False
 
 

@@ -86,6 +86,10 @@ class Truth:
         return {
             "failed_at": {specimen: self._stamp(at) for specimen, at in crossed.items()},
             "applied_exposure": round(loaded.exposure.total, 4),
+            "applied_less_to": {
+                loaded.plan.lot.specimens[place]: round(loaded.exposure.total - missed / 3600, 4)
+                for place, missed in sorted(loaded.exposure.missed.items())
+            },
             "basis": loaded.plan.basis,
             "unseen_per_fault": 1 if by_cycles else POLLS_TO_NOTICE * loaded.plan.poll_every / 3600,
             "condensation": [[self._stamp(at) for at in spell] for spell in loaded.wet_spells],

@@ -9,7 +9,6 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fixture import Contact
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import PathName
-from chamberd.model.steps import Cycle, Stress
 from chamberd.simulators.devices import (
     Chamber,
     Device,
@@ -22,6 +21,7 @@ from chamberd.simulators.devices import (
     WithstandTester,
 )
 from chamberd.simulators.referee.hazards import Hazards
+from chamberd.simulators.rig.habits import put_to_use
 from chamberd.simulators.rig.station import LoadedStation
 from chamberd.simulators.specimens import Grade
 from chamberd.simulators.wires import Wire, device_for
@@ -56,6 +56,7 @@ class Rig:
         station = self.bench.stations[name]
         plan = plan.model_copy(update={"station": name})
         chamber = self._chamber(station.chamber, plan)
+        put_to_use(chamber)
         if isinstance(sensor := self.devices.get(station.sensor or ""), Sensor):
             sensor.inside = chamber
         supply = self.devices.get(station.supply or "")
@@ -115,9 +116,8 @@ class Rig:
 
 
 def _wants_a_basket(plan: Plan) -> bool:
-    steps = plan.steps.values()
-    humid = any(isinstance(step, Stress) and step.humidity for step in steps)
-    return not humid and any(isinstance(step, Cycle) for step in steps)
+    humid = any(stage.stress and stage.has_humidity for stage in plan.stages)
+    return not humid and any(stage.cycles for stage in plan.stages)
 
 
 def _in_parallel(parts: list[tuple[float, float]]) -> tuple[float, float]:

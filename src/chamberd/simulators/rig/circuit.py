@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import PathName
-from chamberd.model.steps import Stress
 from chamberd.simulators.devices import Supply
 from chamberd.simulators.rig.leads import Leads, Part
 from chamberd.simulators.rig.wiring import Wiring
@@ -99,7 +98,7 @@ class Circuit:
         """What a multimeter reads on these parts. There are several only if a relay is stuck."""
         leads = self.leads["continuity"]
         siemens = math.fsum(1 / self._ohms(leads, part, "resistance") for part in parts)
-        ohms = 1 / siemens if siemens else math.inf
+        ohms = (1 / siemens if siemens else math.inf) + leads.excess_resistance(parts)
         self._saw(leads, parts, "resistance", ohms)
         return leads.path.series_resistance + ohms
 
@@ -148,7 +147,8 @@ class Circuit:
         """Every part draws from the bus: a return that is not selected is grounded."""
         specimens = self.specimens
         # The supply asks at every poll, so the sum is kept until the lot has noticeably changed.
-        climate = *map(round, specimens.conditions), specimens.film
+        celsius, _, soak = specimens.conditions
+        climate = round(celsius), round(soak, 2), specimens.film
         state = round(specimens.wear.total, 3), climate, specimens.unbiased
         if self._bus_load_for[0] != state:
             each = 1 / (specimens.values("insulation_resistance") + leads.path.series_resistance)
@@ -164,15 +164,14 @@ class Circuit:
 
 
 def _powered_load(plan: Plan) -> float:
-    biased = [step for step in plan.steps.values() if isinstance(step, Stress)]
-    most = [step.current_limit / step.bias.high for step in biased if step.bias and step.bias.high]
+    most = [s.current_limit / s.bias.high for s in plan.segments if s.bias and s.bias.high]
     return _POWERED_SHARE * min(most, default=0.0)
 
 
 def _read_only_under_bias(plan: Plan, quantity: str) -> bool:
     """Whether the plan reads it only with the bias on. If not, specimens power themselves."""
     return all(
-        isinstance(stage.step, Stress) and stage.step.bias
+        stage.has_bias
         for stage in plan.stages
         if any(plan.checks[name].quantity == quantity for name in stage.checks)
     )

@@ -1,7 +1,6 @@
 """Follows the voltage on every relay and specimen of a station, and reports what does harm."""
 
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Condition, Cycle, Recover, Stress
 from chamberd.simulators.referee.hazards import Harm, Hazards
 from chamberd.simulators.rig.circuit import Circuit
 from chamberd.simulators.rig.leads import Charge, Leads, Part
@@ -22,11 +21,10 @@ class Guard:
         bus = circuit.leads.get("insulation")
         self._bias = Charge(world, bus.charge.lag if bus else 0.0)
         self._left_charged: dict[Part, Charge] = {}
-        stresses = [step for step in plan.steps.values() if isinstance(step, Stress)]
-        self._most_bias = max((step.bias.high for step in stresses if step.bias), default=HARMLESS)
+        self._most_bias = max((s.bias.high for s in plan.segments if s.bias), default=HARMLESS)
         self._hottest = _hottest(plan) + plan.safety.over_temperature + _OVERHEATED
         # A plan that scans a path under bias says that its meter floats, and can stand it.
-        self._floating = {plan.checks[c].path for step in stresses if step.bias for c in step.watch}
+        self._floating = {plan.checks[c].path for s in plan.segments if s.bias for c in s.watch}
 
     def review(self) -> None:
         """Called whenever a relay, a clip or a source has changed."""
@@ -133,6 +131,4 @@ class Guard:
 
 
 def _hottest(plan: Plan) -> float:
-    steps = plan.steps.values()
-    held = [s.temperature.high for s in steps if isinstance(s, Condition | Recover | Stress)]
-    return max([ROOM_TEMPERATURE, *held, *(s.hot.high for s in steps if isinstance(s, Cycle))])
+    return max([ROOM_TEMPERATURE, *(segment.temperature.high for segment in plan.segments)])

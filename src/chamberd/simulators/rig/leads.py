@@ -1,6 +1,7 @@
 """One path of a fixture: its relays, what they connect, and the charge left on it."""
 
 import math
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from chamberd.simulators.world import World
 Part = int | Reference  # A specimen, by its place in the lot, or a part of known value.
 
 _LAGS_TO_DISCHARGE = 10  # A path's stated discharge time, in time constants.
+_CONTACT_OHMS, _LEAD_SCATTER = 0.002, 0.1  # Ω, and a share of the declared resistance.
 _ISOLATION_MARGIN = 300  # A path is this much better than the isolation that it promises.
 
 
@@ -108,6 +110,12 @@ class Leads:
             return frozenset()
         closed = self._really_closed({contact})
         return self._reached_by({c for c in closed if c.instrument == contact.instrument})
+
+    def excess_resistance(self, parts: frozenset[Part]) -> float:
+        """Return the Ω by which these parts' leads exceed what the bench file declares."""
+        place = min((part for part in parts if isinstance(part, int)), default=-1)
+        length = zlib.crc32(f"{self.name} {place}".encode()) / 2**32
+        return _CONTACT_OHMS + _LEAD_SCATTER * length * self.path.series_resistance
 
     def miswired(self) -> set[int]:
         """The specimens that this path does not reach as the bench file says."""

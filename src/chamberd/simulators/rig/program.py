@@ -5,7 +5,7 @@ import math
 from chamberd.model.fixture import Fixture
 from chamberd.model.plan import Plan
 from chamberd.model.psychrometry import dew_point, humidity_at
-from chamberd.model.steps import Condition, Cycle, Recover, Stress, Zone
+from chamberd.model.steps import Segment, Zone
 from chamberd.model.timeline import scan_seconds
 from chamberd.simulators.devices import ShockChamber
 from chamberd.simulators.specimens import Specimens
@@ -20,18 +20,18 @@ class Program:
     def __init__(self, plan: Plan, fixture: Fixture, specimens: Specimens) -> None:
         self._plan, self._fixture, self._specimens = plan, fixture, specimens
         self._chamber = specimens.chamber
-        self._step: Condition | Recover | Stress | Cycle | None = None
+        self._segments: tuple[Segment, ...] = ()  # None at all means the room's conditions.
         self._started = self._settled = False
-        self._zone: Zone = "cold"
+        self._place = 0  # Of the segment that a cycle is in.
         self._dwelt = 0.0
 
     def run(self, stage: int | None) -> None:
         """Holds that stage's conditions until told otherwise. None goes back to the room's."""
-        step = None if stage is None else self._plan.stages[stage].step
-        if step is None or isinstance(step, Condition | Recover | Stress | Cycle):
-            if step is not self._step:
-                self._zone, self._dwelt = "cold", 0.0
-            self._step, self._started, self._settled = step, True, False
+        segments = () if stage is None else self._plan.stages[stage].segments
+        if stage is None or segments:
+            if segments != self._segments:
+                self._place, self._dwelt = 0, 0.0
+            self._segments, self._started, self._settled = segments, True, False
 
     def stride(self) -> float:
         return _STRIDE if self._started and not self._settled else math.inf
@@ -45,18 +45,18 @@ class Program:
             chamber.set_temperature, chamber.set_humidity = chamber.air, chamber.air_humidity
             chamber.running = True
         seconds = min(seconds, _STRIDE)
-        if isinstance(self._step, Cycle):
-            self._cycle(self._step, seconds)
-        elif self._step:
-            humidity = self._step.humidity
-            self._hold(
-                self._step.temperature.centre, humidity.centre if humidity else None, seconds
-            )
+        cycling = len(self._segments) > 1
+        if cycling:
+            self._cycle(seconds)
+        elif self._segments:
+            (only,) = self._segments
+            humidity = only.humidity.centre if only.humidity else None
+            self._hold(only.temperature.centre, humidity, seconds)
         else:
             self._hold(ROOM_TEMPERATURE, ROOM_HUMIDITY, seconds)
             if abs(self._specimens.heaviest - ROOM_TEMPERATURE) < 1 and not self._specimens.wet:
                 chamber.running = self._started = False
-        self._settled = self._settings() == before and not isinstance(self._step, Cycle)
+        self._settled = self._settings() == before and not cycling
         if self._settings() != before:
             chamber.changed()
 
@@ -80,22 +80,24 @@ class Program:
         chamber.set_humidity = min(vented, humidity_at(chamber.air, coolest), ceiling)
         chamber.humidity_on = chamber.set_humidity > 0
 
-    def _cycle(self, step: Cycle, seconds: float) -> None:
-        chamber = self._chamber
-        band = step.cold if self._zone == "cold" else step.hot
+    def _cycle(self, seconds: float) -> None:
+        chamber, segment = self._chamber, self._segments[self._place]
+        band, centres = segment.temperature, [one.temperature.centre for one in self._segments]
+        zone: Zone = "hot" if band.centre == max(centres) else "cold"
         chamber.humidity_on, chamber.set_humidity = False, 0.0
         if isinstance(chamber, ShockChamber):
-            chamber.set_cold, chamber.set_temperature = step.cold.centre, step.hot.centre
-            if chamber.zones[self._zone] in band:
-                chamber.basket = self._zone
+            chamber.set_cold, chamber.set_temperature = min(centres), max(centres)
+            if chamber.zones[zone] in band:
+                chamber.basket = zone
         else:
             chamber.set_temperature = band.centre
         self._dwelt += seconds if chamber.air in band else 0.0
         # Long enough for whoever watches to see the whole dwell, and to scan at its end.
-        watched = step.watch_cold if self._zone == "cold" else step.watch_hot
-        scans = sum(scan_seconds(self._plan, self._fixture, c, stressed=True) for c in watched)
-        if self._dwelt >= step.dwell + 2 * self._plan.poll_every + scans + _STRIDE:
-            self._zone, self._dwelt = "hot" if self._zone == "cold" else "cold", 0.0
+        scans = sum(
+            scan_seconds(self._plan, self._fixture, c, stressed=True) for c in segment.watch
+        )
+        if self._dwelt >= segment.seconds + 2 * self._plan.poll_every + scans + _STRIDE:
+            self._place, self._dwelt = (self._place + 1) % len(self._segments), 0.0
 
 
 def _towards(value: float, target: float, most: float) -> float:

@@ -81,7 +81,7 @@ class LoadedStation:
     def evolve(self, seconds: float) -> None:
         now = self._world.now
         self.crossings.follow(self.specimens.wear.total, now, seconds)
-        self.exposure.follow(self.circuit.bias, seconds)
+        self.exposure.follow(self.circuit.bias, self.specimens.unbiased, seconds)
         self.guard.follow()
         if self.specimens.wet:
             if not self.wet_spells or self.wet_spells[-1][1] < now - seconds - 1e-3:

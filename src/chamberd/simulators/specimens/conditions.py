@@ -1,52 +1,66 @@
-"""The climates that a plan asks for."""
+"""The climates that a plan asks for, and the moisture that specimens take up in them."""
 
 import math
 from typing import NamedTuple
 
 from chamberd.model.plan import Plan
 from chamberd.model.psychrometry import ZERO_CELSIUS, humidity_at
-from chamberd.model.steps import Condition, Cycle, Recover, Stress
+from chamberd.model.steps import Segment
 from chamberd.simulators.devices.chamber import ROOM_DEW_POINT
 from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE
 
 _BOLTZMANN = 8.617333262e-5  # eV/K
+_DECADES_WHEN_SOAKED = 2.0  # By which insulation falls, once it has soaked at 85 %RH.
+_LEAKAGE_ENERGY = 0.15  # eV
 
 
 class Conditions(NamedTuple):
     temperature: float = ROOM_TEMPERATURE
     humidity: float = ROOM_HUMIDITY
+    soak: float = 0.0  # The moisture in a specimen: 0 as it came, and 1 after long at 85 %RH.
+
+    @property
+    def full_soak(self) -> float:
+        """The soak that a long stay in this air leads to."""
+        return max(self.humidity - ROOM_HUMIDITY, 0.0) / (85 - ROOM_HUMIDITY)
+
+    @property
+    def leakage(self) -> float:
+        """A sound insulator's conductance, as a multiple of what it was when it came."""
+        heat = self._arrhenius(_LEAKAGE_ENERGY, ROOM_TEMPERATURE)
+        return float(max(heat, 1.0) * 10 ** (_DECADES_WHEN_SOAKED * self.soak))
 
     def severity(self, activation_energy: float, dry_share: float) -> float:
         """Peck's model, as a multiple of 85 °C/85 %RH. Bone-dry air leaves `dry_share` of it."""
-        coldness = 1 / (self.temperature + ZERO_CELSIUS) - 1 / (85 + ZERO_CELSIUS)
         moisture = dry_share + (1 - dry_share) * (self.humidity / 85) ** 3
-        return moisture * math.exp(-activation_energy / _BOLTZMANN * coldness)
+        return moisture * self._arrhenius(activation_energy, 85)
+
+    def _arrhenius(self, energy: float, against: float) -> float:
+        coldness = 1 / (self.temperature + ZERO_CELSIUS) - 1 / (against + ZERO_CELSIUS)
+        return math.exp(-energy / _BOLTZMANN * coldness)
 
 
-def without_moisture(temperature: float) -> Conditions:
-    """Room air, heated or cooled."""
-    return Conditions(temperature, min(humidity_at(temperature, ROOM_DEW_POINT), ROOM_HUMIDITY))
-
-
-def held_by(step: Condition | Recover | Stress) -> Conditions:
-    if step.humidity is None:
-        return without_moisture(step.temperature.centre)
-    return Conditions(step.temperature.centre, step.humidity.centre)
+def held_in(segment: Segment) -> Conditions:
+    """Return a segment's climate. With no humidity it is room air, heated or cooled."""
+    celsius = segment.temperature.centre
+    if segment.humidity:
+        return Conditions(celsius, segment.humidity.centre)
+    return Conditions(celsius, min(humidity_at(celsius, ROOM_DEW_POINT), ROOM_HUMIDITY))
 
 
 def measuring_conditions(plan: Plan) -> dict[str, list[Conditions]]:
-    """For each check in use, the climates that it is read in. Its first reading's comes first."""
+    """For each check in use, the climates that it is read in. Its first reading's comes first.
+
+    Each climate is listed dry, and with the most moisture that the test has given by then.
+    """
     found: dict[str, dict[Conditions, None]] = {}
-    resting = Conditions()
+    resting, soak = Conditions(), 0.0
     for stage in plan.stages:
-        step = stage.step
-        if isinstance(step, Cycle):
-            cold, resting = without_moisture(step.cold.centre), without_moisture(step.hot.centre)
-            read = [(c, cold) for c in step.watch_cold] + [(c, resting) for c in step.watch_hot]
-        else:
-            if isinstance(step, Condition | Recover | Stress):
-                resting = held_by(step)
-            read = [(check, resting) for check in stage.checks]
-        for check, conditions in read:
-            found.setdefault(check, {})[conditions] = None
+        read = []
+        for segment in stage.segments:
+            resting = held_in(segment)
+            soak = max(soak, resting.full_soak)
+            read += [(check, resting) for check in segment.watch]
+        for check, climate in (*read, *((check, resting) for check in stage.readings)):
+            found.setdefault(check, {}).update({climate: None, climate._replace(soak=soak): None})
     return {check: list(climates) for check, climates in found.items()}

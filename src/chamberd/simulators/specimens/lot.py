@@ -10,8 +10,7 @@ import numpy as np
 
 from chamberd.model.checks import Check
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Cycle, Stress
-from chamberd.simulators.specimens.conditions import Conditions, measuring_conditions
+from chamberd.simulators.specimens.conditions import Conditions, held_in, measuring_conditions
 from chamberd.simulators.specimens.traits import NATURES, Trait, Values
 from chamberd.simulators.world import ROOM_TEMPERATURE
 
@@ -21,19 +20,29 @@ SHAPE = 1.8  # Of the Weibull lives.
 _WEAK_SHARE, _EXPLORED_SHARE = 0.2, 0.6  # Of a weak lot, what fails within its plan.
 _SOUND_FOR = 10.0  # No sound mechanism fails within this many times the plan's stress.
 _COPPER = 0.0039  # Per K.
-_DAMP_LEAKAGE = 30.0  # 85 °C/85 %RH makes a sound insulator leak this much more.
+_CRACKS_OPEN_ABOVE, _HOT_AGE = (
+    60.0,
+    1.08,
+)  # °C. A cracked barrel opens when hot, before it does cold.
+_WIDEST_SCATTER = 2.5  # Standard deviations.
+_DAMP_HEADROOM = 12.0  # Between a typical sound specimen, hot and soaked, and its limit.
+_DENDRITES_FROM, _DENDRITE_CHANCE, _DENDRITE_DEPTH = (
+    0.3,
+    0.04,
+    30.0,
+)  # In lives; each hour; a factor.
 
 
 class Lot:
     def __init__(self, plan: Plan, grade: Grade, seed: int) -> None:
         self.ids = plan.lot.specimens
         chance = np.random.default_rng([abs(seed), zlib.crc32((plan.station or "").encode())])
-        count = len(self.ids)
+        count, self._seed = len(self.ids), abs(seed)
         self._traits = {
             quantity: Trait(
                 quantity,
                 [check for check in plan.checks.values() if check.quantity == quantity],
-                chance.uniform(-1, 1, count),
+                np.clip(chance.normal(size=count) / _WIDEST_SCATTER, -1, 1),
                 _least_insulation(plan) if quantity == "insulation_resistance" else 0.0,
             )
             for quantity in NATURES
@@ -46,12 +55,27 @@ class Lot:
     def values(self, quantity: str, wear: float | Values, conditions: Conditions) -> Values:
         """Free of noise. For "breakdown" it is the dielectric strength, in V."""
         trait = self._traits[quantity]
-        values = trait.at(wear / self.lives[quantity])
+        age = wear / self.lives[quantity]
         if quantity == "insulation_resistance":
-            return 1 / (1 / values + _extra_leakage(conditions) / trait.healthy)
+            return 1 / (1 / trait.at(age) + (conditions.leakage - 1) / trait.healthy)
         if quantity == "resistance" and not trait.two_sided:  # A track, and not a resistor.
+            values = trait.at(
+                age * (_HOT_AGE if conditions.temperature > _CRACKS_OPEN_ABOVE else 1)
+            )
             return values * (1 + _COPPER * (conditions.temperature - ROOM_TEMPERATURE))
-        return values
+        return trait.at(age)
+
+    def with_dendrites(self, ohms: Values, wear: float, hour: int) -> Values:
+        """Return the insulation in one hour under damp bias, in which a dendrite may bridge a gap.
+
+        It burns away within the hour. Only the last one, which the life stands for, breaks a limit.
+        """
+        luck = np.random.default_rng([self._seed, hour]).uniform(size=len(ohms))
+        grown = (wear / self.lives["insulation_resistance"] > _DENDRITES_FROM) & (
+            luck < _DENDRITE_CHANCE
+        )
+        floor = 2 * self._traits["insulation_resistance"].limit
+        return np.where(grown, np.minimum(ohms, np.maximum(ohms / _DENDRITE_DEPTH, floor)), ohms)
 
     def results(self, check: Check, wear: float | Values, conditions: Conditions) -> Values:
         """What a perfect meter would give. A leak shows in tan δ and in a withstand test, too."""
@@ -73,39 +97,34 @@ class Lot:
         share = _EXPLORED_SHARE if allowed is None else max(_WEAK_SHARE, (allowed + 2) / count)
         share = min(share, 0.95)
         scale = (-math.log1p(-share)) ** (-1 / SHAPE)
-        # Chance says who fails and when, but not how many, so a small lot is weak with any seed.
-        doomed = chance.permutation(count) + chance.uniform(size=count) < share * count
+        # Chance says how many fail, but a weak lot always has more than its plan allows.
+        doomed = chance.permutation(count) < max(chance.binomial(count, share), (allowed or 0) + 1)
+        shocked = plan.basis == "cycles"
         ranks = np.where(doomed, chance.uniform(0, share, count), chance.uniform(share, 1, count))
         for index, life in enumerate(scale * (-np.log1p(-ranks)) ** (1 / SHAPE)):
             open_to = sorted({c.quantity for c in tracked if index < (c.sample or count)})
+            # Thermal shock cracks barrels. It makes no shorts.
+            open_to = ["resistance"] if shocked and "resistance" in open_to else open_to
             odds = np.array([NATURES[quantity].proneness for quantity in open_to])
             self.lives[chance.choice(open_to, p=odds / odds.sum())][index] = life
 
 
 def _tracked_checks(plan: Plan) -> list[Check]:
     """Those that follow the lot through its stress, or else those that judge it afterwards."""
-    stressed = dropwhile(lambda stage: not isinstance(stage.step, Stress | Cycle), plan.stages)
+    stressed = dropwhile(lambda stage: not stage.stress, plan.stages)
     uses: Counter[str] = Counter()
     for stage in stressed:
-        scanned = isinstance(stage.step, Stress | Cycle)
+        scanned = bool(stage.stress)
         uses.update({name: 1 + scanned for name in stage.checks if plan.checks[name].required})
     repeated = [name for name, count in uses.items() if count > 1]
     return [plan.checks[name] for name in repeated or uses]
 
 
-def _extra_leakage(conditions: Conditions) -> float:
-    return _DAMP_LEAKAGE * conditions.severity(activation_energy=0.4, dry_share=0.02)
-
-
 def _least_insulation(plan: Plan) -> float:
-    """What keeps a sound specimen far above each limit, even where it is read hot and damp."""
-    headroom = NATURES["insulation_resistance"].headroom
-    return max(
-        (
-            headroom * (plan.checks[name].at_least or 0) * (1 + _extra_leakage(conditions))
-            for name, climates in measuring_conditions(plan).items()
-            if plan.checks[name].quantity == "insulation_resistance"
-            for conditions in climates
-        ),
-        default=0.0,
-    )
+    """Return what keeps a sound specimen well above each limit, even hot and soaked."""
+    climates = [held_in(segment) for segment in plan.segments]
+    climates = [one._replace(soak=one.full_soak) for one in climates]
+    climates += [one for read_in in measuring_conditions(plan).values() for one in read_in]
+    checks = (c for c in plan.checks.values() if c.quantity == "insulation_resistance")
+    limit = max((check.at_least or 0.0 for check in checks), default=0.0)
+    return _DAMP_HEADROOM * limit * max((one.leakage for one in climates), default=1.0)

@@ -14,6 +14,9 @@ from chamberd.simulators.world import approach
 
 _TYPICAL_LAG = 1 / 3  # Of the heaviest specimen's.
 _WETTING, _DRYING = 300.0, 1200.0  # Seconds for a whole film to form; to go, in dry room air.
+# Time constants of the moisture inside a specimen, at 23 °C. They halve with each 20 K.
+_SOAKING, _DRYING_OUT = 4 * 3600.0, 60 * 3600.0
+_DENDRITES_GROW_FROM = 0.5  # A soak.
 _DRIPPING = 30.0  # Saturated air above this °C rains from the walls of a stopped chamber.
 _WET_SURFACE = 1e-6  # Siemens across a specimen under a whole film.
 
@@ -26,6 +29,7 @@ class Specimens:
         self.heaviest = chamber.air  # The temperature of the one on which dew forms first.
         self.conditions = Conditions(chamber.air, chamber.air_humidity)  # At a typical one.
         self.film = 0.0  # Of water: 0 is dry, and 1 is running wet.
+        self._volts = 0.0
         self.wear = Wear(plan, chamber.air)
         self._values: dict[str, Values] = {}
 
@@ -37,6 +41,10 @@ class Specimens:
         """Each specimen's, now, free of noise."""
         if quantity not in self._values:
             values = self.lot.values(quantity, self.wear.total, self.conditions)
+            damp_bias = self.conditions.soak > _DENDRITES_GROW_FROM and self._volts
+            if quantity == "insulation_resistance" and damp_bias:
+                hour = int(self.chamber.world.now // 3600)
+                values = self.lot.with_dendrites(values, self.wear.total, hour)
             if quantity == "insulation_resistance" and self.wet:
                 values = 1 / (1 / values + self.film * _WET_SURFACE)
             self._values[quantity] = values
@@ -49,9 +57,13 @@ class Specimens:
         air, dew_point = self.chamber.air, self.chamber.dew_point
         self.heaviest = approach(self.heaviest, air, seconds, self._lag)
         typical = approach(self.conditions.temperature, air, seconds, self._lag * _TYPICAL_LAG)
-        self.conditions = Conditions(typical, min(humidity_at(typical, dew_point), 100.0))
+        around = Conditions(typical, min(humidity_at(typical, dew_point), 100.0))
+        soak, full = self.conditions.soak, around.full_soak
+        lag = (_SOAKING if full > soak else _DRYING_OUT) / 2 ** ((typical - 23) / 20)
+        self.conditions = around._replace(soak=approach(soak, full, seconds, lag))
         self._condense(seconds)
-        self.wear.add(self.conditions, self.bias(), seconds)
+        self._volts = self.bias()
+        self.wear.add(self.conditions, self._volts, seconds)
         self._values.clear()
 
     def _condense(self, seconds: float) -> None:

@@ -76,20 +76,20 @@ class Trait:
         else:
             centre = max(nature.typical, least, low * nature.headroom)
             centre = min(centre, high / nature.headroom if high > 0 else high * nature.headroom)
-            spread = min(nature.headroom**0.25, 2.0)
+            spread = min(nature.headroom**0.25, 3.0)
             self.healthy = centre * spread**scatter
-        self._limit = self._tightest(checks)
+        self.limit = self._tightest(checks)
 
     def at(self, age: Values) -> Values:
         if self._counted:
-            return np.where(age >= 1, np.floor(self._limit) + 1, 0.0)
+            return np.where(age >= 1, np.floor(self.limit) + 1, 0.0)
         nature, age = self._nature, np.minimum(age, _OLDEST)
         way = nature.gradual * age**2 + (1 - nature.gradual) * age**nature.steepness
         way = np.minimum(way, nature.furthest)
         if self._logarithmic:
-            ohms = self.healthy * (self._limit / self.healthy) ** np.minimum(way, 10)
-            return np.maximum(ohms, np.minimum(DEAD_SHORT, self._limit / 10))
-        value = self.healthy + (self._limit - self.healthy) * way
+            ohms = self.healthy * (self.limit / self.healthy) ** np.minimum(way, 10)
+            return np.maximum(ohms, np.minimum(DEAD_SHORT, self.limit / 10))
+        value = self.healthy + (self.limit - self.healthy) * way
         return np.where(value * self.healthy > 0, value, self.healthy / 1000)  # Dead, not reversed.
 
     def _tightest(self, checks: Sequence[Check]) -> Values:

@@ -1,8 +1,8 @@
 """Wear: the stress a lot has really had, where 1 is all that its plan means to give it."""
 
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Condition, Cycle, Recover, Stress
-from chamberd.simulators.specimens.conditions import Conditions, held_by
+from chamberd.model.steps import Segment
+from chamberd.simulators.specimens.conditions import Conditions, held_in
 
 _ACTIVATION_ENERGY = 0.7  # eV
 _DRY_SHARE = 0.05
@@ -16,20 +16,15 @@ class Wear:
 
     def __init__(self, plan: Plan, temperature: float) -> None:
         self.total = 0.0
-        steps = [(stage.step, stage.amount) for stage in plan.stages]
-        self._full_bias = max((_bias(step) for step, _ in steps), default=0.0)
+        self._full_bias = max(map(_bias, plan.segments), default=0.0)
         ageing = sum(
-            self._ageing(held_by(step), _bias(step)) * hours * 3600
-            for step, hours in steps
-            if isinstance(step, Condition | Recover | Stress)
+            self._ageing(held_in(stage.constant), _bias(stage.constant)) * stage.amount * 3600
+            for stage in plan.stages
+            if stage.constant
         )
-        fatigue = sum(
-            2 * _half_cycle(step.hot.centre - step.cold.centre) * cycles
-            for step, cycles in steps
-            if isinstance(step, Cycle)
-        )
+        fatigue = sum(2 * _half_cycle(s.swing) * s.amount for s in plan.stages if s.cycles)
         # A lot is open to the kinds of stress that its plan applies, in equal shares.
-        aged = any(isinstance(step, Stress) for step, _ in steps)
+        aged = any(stage.stress == "hours" for stage in plan.stages)
         kinds = aged + bool(fatigue)
         self._per_ageing = 1 / (kinds * ageing) if aged else 0.0
         self._per_fatigue = 1 / (kinds * fatigue) if fatigue else 0.0
@@ -60,5 +55,5 @@ def _half_cycle(swing: float) -> float:
     return float(abs(swing) ** _COFFIN_MANSON)
 
 
-def _bias(step: object) -> float:
-    return abs(step.bias.centre) if isinstance(step, Stress) and step.bias else 0.0
+def _bias(segment: Segment) -> float:
+    return abs(segment.bias.centre) if segment.bias else 0.0

@@ -1,21 +1,30 @@
 """The plan's acceptance rule, applied to the lot."""
 
 import math
+from collections.abc import Sequence
 
 from chamberd.model.text import counted, show_exposure, show_total, some
 from chamberd.state.decision import (
     Decided,
-    Ending,
     projected_exposure,
     required_exposure,
     total_exposure,
 )
+from chamberd.state.fold import RunState
 from chamberd.state.lot import Lot
+from chamberd.state.rules import evidence
 
 _HALF_A_CYCLE = 0.5  # A scan in the last cold dwell sees the last cycle through.
 
 
-def decide(lot: Lot, exposure: float, ending: Ending | None) -> Decided:
+def decide_run(state: RunState, *, ended: bool) -> Decided:
+    """Decide by what was earned and read, however the run came to its end."""
+    shown = evidence.of_run(state, ended=True) if ended else None
+    return decide(state.lot, state.exposure, shown)
+
+
+def decide(lot: Lot, exposure: float, shown: Sequence[evidence.Item] | None) -> Decided:
+    """`shown` is the evidence at the end of the test, or None while it goes on."""
     allowed = lot.plan.decision.acceptance_number
     failed, suspects = lot.named("failed"), lot.named("suspect")
     if allowed is not None and len(failed) > allowed:
@@ -24,18 +33,23 @@ def decide(lot: Lot, exposure: float, ending: Ending | None) -> Decided:
         )
     if initial := [name for name in failed if _was_bad_at_first(lot, name)]:
         return Decided("reject", f"{some(initial)} failed the initial measurement")
-    if not ending:
+    if shown is None:
         return Decided()
     if allowed is None:
         return Decided("inconclusive", "The plan explores, and sets no rule for acceptance")
     if suspects:
         return Decided("continue", f"A person must rule on the suspect failure of {some(suspects)}")
-    if ending == "stopped":
-        return Decided("inconclusive", "The test was stopped before its end")
-    if open_point := _open_point(lot):
-        return Decided("continue", open_point)
-    if short := shortfall(lot, exposure):
+    if refuted := next((item for item in shown if item.status == "refuted"), None):
+        claim = evidence.CLAIMS[refuted.item]
+        return Decided(
+            "inconclusive", f"Not shown: {claim[0].lower()}{claim[1:]}. {refuted.detail}"
+        )
+    waits = next((item for item in shown if item.status != "shown"), None)
+    # Readings that are still to be entered would add to the exposure, so they come first.
+    if (not waits or waits.item in evidence.OF_THE_RIG) and (short := shortfall(lot, exposure)):
         return Decided("inconclusive", short)
+    if waits:
+        return Decided("continue", f"Acceptance waits: {waits.detail}")
     met = f"{counted(len(failed), 'failure')}, and the plan allows {allowed}"
     if (needed := required_exposure(lot.plan.decision)) is not None:
         earned = show_total(total_exposure(lot), lot.plan.basis)
@@ -70,24 +84,14 @@ def shortfall(lot: Lot, exposure: float, *, ahead: float = 0.0) -> str | None:
     return None
 
 
-def _open_point(lot: Lot) -> str | None:
-    for state, listed in (("missing", lot.missing()), ("late", lot.late())):
-        if listed:
-            number, check, names = listed[0]
-            more = f", among {len(listed)} such sets" if listed[1:] else ""
-            mend = "Record or waive" if state == "missing" else "Waive"
-            what = f"{check} at checkpoint {number} is {state} for {some(names)}{more}"
-            return f"Acceptance waits: {what}. {mend} it"
-    return None
-
-
 def _was_bad_at_first(lot: Lot, name: str) -> bool:
     failure = lot.specimens[name].failure
     return bool(failure and failure.initial)
 
 
 def _was_seen_through(lot: Lot, name: str, exposure: float) -> bool:
-    if not lot.plan.recurring_checks & lot.specimens[name].tracks.keys():
+    specimen = lot.specimens[name]
+    if not (specimen.waived or lot.plan.recurring_checks & specimen.tracks.keys()):
         return True  # Nothing is measured on it; any entries that it owes are counted apart.
     slack = _HALF_A_CYCLE if lot.plan.basis == "cycles" else 0.0
     return (lot.life(name).lower or 0.0) >= exposure - slack

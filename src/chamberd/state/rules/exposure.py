@@ -2,43 +2,44 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from chamberd.model import units
 from chamberd.model.events import CycleIrregular, Excursion, ExcursionEnded
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Event
 from chamberd.model.schedule import Stage
-from chamberd.state.tolerance import Bands, InBand, source
+from chamberd.state.tolerance import Bands, InBand, Seen, source
 
 _ROUNDING = 1e-3  # Seconds.
 
 
-class Seen(NamedTuple):
-    """A polled reading. Its value is None unless it can be trusted."""
-
-    key: str
-    value: float | None
-    longest_gap: float
-
-
 def _compare(in_band: InBand, seen: Sequence[Seen], bands: Bands, now: float) -> list[Seen]:
     """Hold each reading against its band. Return those that are known to be outside."""
-    outside = []
-    for one in seen:
-        if band := bands.get(one.key):
-            inside = one.value is not None and one.value in band
-            in_band.see(one.key, inside, now, one.longest_gap)
-            outside += [one] if one.value is not None and not inside else []
-    return outside
+    judged = ((one, in_band.see(one, bands[one.key], now)) for one in seen if one.key in bands)
+    return [one for one, in_spell in judged if not in_spell and one.value is not None]
 
 
 @dataclass(slots=True)
 class HourClock:
+    """Counts the seconds in tolerance.
+
+    Seconds that a failed proof puts in doubt are struck out. The exposure never goes back, so it
+    stands still until they have been served again.
+    """
+
     in_band: InBand = field(default_factory=InBand)
-    seconds: float = 0.0
+    counted: float = 0.0
+    struck: list[tuple[float, float]] = field(default_factory=list)  # Spans of `counted`.
+    credited: float = 0.0
     counted_to: float | None = None  # None while the clock is stopped by a ramp or a hold.
     excursion_since: float | None = None
+    rippled: bool = False  # At the last poll.
+    proved_at: dict[str, float] = field(default_factory=dict)  # `counted`, by kind of event.
+
+    @property
+    def served(self) -> float:
+        """The seconds that are not in doubt."""
+        return self.counted - sum(end - start for start, end in self.struck)
 
     def start(self, now: float) -> list[Event]:
         self.counted_to = now
@@ -47,9 +48,17 @@ class HourClock:
     def stop(self) -> None:
         self.counted_to = None
 
+    def strike(self, seconds: float) -> None:
+        """Put the last so many counted seconds in doubt. Doing so twice adds nothing."""
+        start = max(self.counted - seconds, 0.0)
+        while self.struck and self.struck[-1][1] >= start:
+            start = min(start, self.struck.pop()[0])
+        self.struck.append((start, self.counted))
+
     def see(self, seen: Sequence[Seen], bands: Bands, now: float, steady: float) -> list[Event]:
-        """After an excursion, the clock goes on only after `steady` seconds in tolerance."""
+        """After an excursion the clock waits as long again, but `steady` seconds at most."""
         outside = _compare(self.in_band, seen, bands, now)
+        rippled, self.rippled = self.rippled, self.in_band.ripples(bands)
         if self.counted_to is None:
             return []
         if outside and self.excursion_since is None:
@@ -61,14 +70,19 @@ class HourClock:
             return []
         since, until = span
         if self.excursion_since is not None:
-            return self.start(until) if until - since >= steady - _ROUNDING else []
+            wait = min(steady, since - self.excursion_since)
+            return self.start(until) if until - since >= wait - _ROUNDING else []
         if until > (start := max(since, self.counted_to)):
-            self.seconds += until - start
-            self.counted_to = until
+            # Each reading stands for half the time to the next, on either side.
+            self.counted += (until - start) * (1 - (rippled + self.rippled) / 2)
+            self.counted_to, self.credited = until, max(self.credited, self.served)
         return []
 
     def hours(self, at_most: float) -> float:
-        return at_most if self.seconds >= at_most * 3600 - _ROUNDING else self.seconds / 3600
+        return at_most if self.credited >= at_most * 3600 - _ROUNDING else self.credited / 3600
+
+    def has_served(self, hours: float) -> bool:
+        return self.served >= hours * 3600 - _ROUNDING
 
     def _end_excursion(self, now: float) -> list[Event]:
         if self.excursion_since is None:

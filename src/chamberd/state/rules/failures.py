@@ -9,9 +9,11 @@ from chamberd.model.plan import Plan
 from chamberd.model.records import Event, LifeRecord, Measurement, Verdict
 from chamberd.model.text import show_exposure, show_reading
 from chamberd.state.lot import Lot, reading_of
-from chamberd.state.rules import criteria
+from chamberd.state.rules import channels, criteria
 from chamberd.state.specimen import Failure, Specimen
 from chamberd.state.track import Reading, Track
+
+_OPEN_SHARE = 0.1  # Of its first value, under which a capacitor is open.
 
 
 def judge_reading(
@@ -55,27 +57,50 @@ def unconfirmed(lot: Lot) -> list[Event]:
     ]
 
 
-def life_of(specimen: Specimen, plan: Plan) -> LifeRecord:
+def life_of(lot: Lot, name: str) -> LifeRecord:
+    specimen = lot.specimens[name]
     failure = specimen.failure
     if specimen.excluded or (failure and not failure.upper):
-        return LifeRecord(specimen.name, None)
+        return LifeRecord(name, None)
     if not failure:
-        return LifeRecord(specimen.name, _survived(specimen, plan))
+        return LifeRecord(name, _survived(lot, specimen))
     if specimen.counts is False:
-        return LifeRecord(specimen.name, failure.lower)
-    mode = specimen.analysed_mode or failure.mode
-    return LifeRecord(specimen.name, failure.lower, failure.upper, mode)
+        return LifeRecord(name, failure.lower)
+    mode = specimen.analysed_mode or _mode(lot.plan, specimen, failure)
+    return LifeRecord(name, failure.lower, failure.upper, mode)
 
 
-def _survived(specimen: Specimen, plan: Plan) -> float:
+def _survived(lot: Lot, specimen: Specimen) -> float:
     """Return the exposure up to which every quantity measured on it has been seen good."""
+    plan = lot.plan
+    seen = dict.fromkeys(specimen.waived, 0.0)  # A waiver is no reading, so it earns nothing.
+    seen |= {name: track.last_good or 0.0 for name, track in specimen.tracks.items()}
     by_quantity: dict[str, float] = {}
-    for name, track in specimen.tracks.items():
-        if name in plan.recurring_checks:
-            quantity = plan.checks[name].quantity
-            by_quantity[quantity] = max(track.last_good or 0.0, by_quantity.get(quantity, 0.0))
-    seen = max((track.last_good or 0.0 for track in specimen.tracks.values()), default=0.0)
-    return min([seen, *by_quantity.values()])
+    for name in seen.keys() & plan.recurring_checks:
+        quantity = plan.checks[name].quantity
+        by_quantity[quantity] = max(seen[name], by_quantity.get(quantity, 0.0))
+    limits = [max(seen.values(), default=0.0), *by_quantity.values()]
+    if specimen.withdrawn:  # No later proof can vouch for it.
+        spans = channels.spans(lot, specimen)
+        limits += [span.shown_to or 0.0 for span in spans if not span.is_whole]
+    return min(limits)
+
+
+def _mode(plan: Plan, specimen: Specimen, failure: Failure) -> str:
+    """Return the failure's mode. A capacitor's is told from all the readings of its checkpoint."""
+    if plan.checks[failure.check].path != "capacitance":
+        return failure.mode
+    missed = {
+        plan.checks[name].quantity: (track.latest.value or 0.0, track.baseline)
+        for name, track in specimen.tracks.items()
+        if track.latest
+        and track.latest.verdict == "fail"
+        and track.latest.exposure == failure.upper
+    }
+    farads, at_first = missed.get("capacitance", (0.0, None))
+    if "insulation_resistance" in missed:
+        return "short"
+    return "open" if at_first and farads < _OPEN_SHARE * at_first else failure.mode
 
 
 def _verdicts(
@@ -95,12 +120,21 @@ def _changed_failure(lot: Lot, specimen: Specimen) -> Event | None:
         for name, track in specimen.tracks.items()
         if (found := _confirmed(name, lot.plan.checks[name], track, specimen.failure))
     ]
-    # The earliest is the failure. On a tie, the one that is already on record stays.
-    confirmed.sort(key=lambda found: (found[0].upper, found[0] != specimen.failure))
+    # The earliest is the failure. On a tie, the one that is already on record stays. What is
+    # entered after the stress has begun never displaces a failure by dating from before it.
+    too_late = lot.record.stressed and not (specimen.failure and specimen.failure.initial)
+    confirmed.sort(
+        key=lambda found: (
+            too_late and found[0].initial,
+            found[0].upper,
+            found[0] != specimen.failure,
+        )
+    )
     if not confirmed:
         message = f"{specimen.name} is back on test: its corrected entries show no failure"
         return events.Reinstated(message, specimen.name) if specimen.failure else None
     failure, bad = confirmed[0]
+    failure = replace(failure, initial=False) if too_late else failure
     return None if failure == specimen.failure else _flag(lot, specimen, failure, bad)
 
 
@@ -146,6 +180,8 @@ def _flag(lot: Lot, specimen: Specimen, failure: Failure, bad: Reading) -> Event
     lower, upper = (show_exposure(x, plan.basis) for x in (failure.lower, failure.upper))
     when = f"between {lower} and {upper}" if failure.upper else "before any exposure"
     doubt = ". It is suspect, since the rig may have harmed it" if failure.suspect else ""
+    if bad.checkpoint == 0 and not failure.initial:
+        doubt += ". It was entered after the stress began, so it counts as a failure"
     return events.Failed(f"{name} failed {when}: {what}{doubt}", name, **asdict(failure))
 
 

@@ -15,7 +15,13 @@ from chamberd.state.rules import acceptance, failures
 from chamberd.state.rules.timekeeper import Clocks, Timekeeper
 
 _CHANGE_FAILURES = (events.Failed, events.Excluded, events.Reinstated, events.Ruled)
-_BEAR_ON_THE_DECISION = (events.Withdrawn, events.Ruled, events.Waived, events.Finished)
+_BEAR_ON_THE_DECISION = (
+    events.Withdrawn,
+    events.Ruled,
+    events.Waived,
+    events.WiringChecked,
+    events.Finished,
+)
 _LEAST_CLOCK_STEP = 5.0  # Seconds.
 
 
@@ -133,13 +139,13 @@ class Judge:
             if isinstance(event, events.Ruled | events.FailureAnalysed) and event.specimen:
                 touched.append(event.specimen)
             elif isinstance(event, _BEAR_ON_THE_DECISION) and decides:
-                touched += [name for name in lot.specimens if name not in lot.recorded_lives]
-        lives = (failures.life_of(lot.specimens[name], lot.plan) for name in dict.fromkeys(touched))
+                touched += lot.specimens
+        lives = (failures.life_of(lot, name) for name in dict.fromkeys(touched))
         changed = [life for life in lives if life != lot.recorded_lives.get(life.specimen)]
         lot.recorded_lives |= {life.specimen: life for life in changed}
         if decides:
             self._take_over()
-            now = acceptance.decide(lot, state.exposure, state.ending)
+            now = acceptance.decide_run(state, ended=state.situation.finished)
             if now.decision == state.decided.decision == "reject":
                 state.decided = now  # Each further failure is no new decision.
             elif now != state.decided:

@@ -10,8 +10,9 @@ from chamberd.state import tolerance
 from chamberd.state.fold import RunState
 from chamberd.state.progress import LEAVE_CONDITIONS
 from chamberd.state.rules.air import Air
-from chamberd.state.rules.exposure import CycleCounter, HourClock, Seen
-from chamberd.state.tolerance import Bands, channel
+from chamberd.state.rules.exposure import CycleCounter, HourClock
+from chamberd.state.rules.sensors import Sensors
+from chamberd.state.tolerance import Bands, Seen, channel
 
 _WARMEST_LAB = 35.0  # °C
 _SAME_EXPOSURE = 1e-6
@@ -24,6 +25,7 @@ class Clocks:
     hours: HourClock = field(default_factory=HourClock)
     counter: CycleCounter = field(default_factory=CycleCounter)
     air: Air = field(default_factory=Air)
+    sensors: Sensors = field(default_factory=Sensors)
     polled_at: float | None = None
     stressed_at: float | None = None  # When this stage last earned anything.
 
@@ -35,6 +37,7 @@ class Timekeeper:
         self.clocks = clocks or Clocks()
         self.air = self.clocks.air
         self._info, self._plan, self._progress = state.info, state.info.plan, state.progress
+        self._proofs = state.proofs
         is_manual = state.info.bench.is_manual
         thermometers = tolerance.thermometers(state.info)
         # A person's reading earns exposure, but is too old to steer by.
@@ -43,7 +46,29 @@ class Timekeeper:
             name: tolerance.longest_gap(state.info, name) for name in state.progress.polled
         }
         self._automatic = {name for name in self._gaps if not is_manual(name)}
+        self._climate_channels = {
+            channel(name, quantity)
+            for name in self._automatic.intersection(thermometers)
+            for quantity in ("temperature", "humidity")
+        }
         self._look_up_stage()
+
+    @property
+    def is_served(self) -> bool:
+        """Whether the stage has had all its hours or cycles, with none of them in doubt."""
+        stage, sensors = self._progress.stage, self.clocks.sensors
+        if stage.cycles:
+            return self.done >= stage.amount
+        wondering = sensors.may_be_freezing(self.bands.keys() - self._proofs.frozen.keys())
+        return self.clocks.hours.has_served(stage.amount) and not wondering
+
+    @property
+    def blind(self) -> str | None:
+        """Say which reading has frozen, if no other sensor shows that quantity."""
+        frozen = self._proofs.frozen
+        return next(
+            (frozen[key] for key in frozen if self.clocks.sensors.is_alone(key, frozen)), None
+        )
 
     @property
     def done(self) -> float:
@@ -70,6 +95,7 @@ class Timekeeper:
         clocks, stage = self.clocks, self._progress.stage
         if isinstance(event, LEAVE_CONDITIONS):
             clocks.hours.stop()
+        self._hear_of_proofs(event)
         match event:
             case events.StageEntered():
                 # Readings are taken in the climate of the stage before them.
@@ -94,6 +120,7 @@ class Timekeeper:
                 channel(one.instrument, one.quantity),
                 one.value if one.quality is Quality.GOOD else None,
                 self._gaps[one.instrument],
+                channel(one.instrument, one.quantity) in self._climate_channels,
             )
             for one in polled
         ]
@@ -102,9 +129,10 @@ class Timekeeper:
         found = self._gap(now) if any(one.instrument in self._automatic for one in polled) else []
         if any(one.instrument in self._thermometers for one in polled):
             found += self._see_air(now)
-        before = self.done
-        found += self._count(seen, now)
-        if self.done > before or (self._progress.stage.earns and self.clocks.counter.dwelt):
+        before = self.done, self.clocks.hours.counted
+        found += self._count(seen, now) + self._see_sensors(seen, now)
+        moved_on = (self.done, self.clocks.hours.counted) > before
+        if moved_on or (self._progress.stage.earns and self.clocks.counter.dwelt):
             self.clocks.stressed_at = now
         return found
 
@@ -112,7 +140,18 @@ class Timekeeper:
         """Set the clocks to the recorded exposure, which other rules may have credited."""
         recorded = self._progress.earned
         if self._progress.stage.earns and abs(recorded - self.done) > _SAME_EXPOSURE:
-            self.clocks.hours.seconds, self.clocks.counter.cycles = recorded * 3600, int(recorded)
+            hours, self.clocks.counter.cycles = self.clocks.hours, int(recorded)
+            hours.counted, hours.credited, hours.struck = recorded * 3600, recorded * 3600, []
+
+    def _hear_of_proofs(self, event: Event) -> None:
+        hours = self.clocks.hours
+        match event:
+            case events.BiasShown() | events.ChannelsShown():
+                hours.proved_at[event.kind] = hours.counted
+            case events.Doubted():
+                hours.strike(event.duration_s)
+            case events.WiringChecked(sensors=True):
+                self.clocks.sensors.trust()
 
     def _count(self, seen: Sequence[Seen], now: float) -> list[Event]:
         stage, counter = self._progress.stage, self.clocks.counter
@@ -123,6 +162,15 @@ class Timekeeper:
             if one.key == channel(self._info.station.chamber, "cycles") and one.value is not None:
                 counter.cycles = int(one.value)
         return counter.see(seen, self._segment_bands, now, stage, self._plan.poll_every)
+
+    def _see_sensors(self, seen: Sequence[Seen], now: float) -> list[Event]:
+        read = {one.key: one.value for one in seen if one.may_ripple and one.value is not None}
+        found = self.clocks.sensors.see(read, now, self._proofs.frozen, self.bands)
+        for event in found:
+            if isinstance(event, events.SensorFroze) and event.alone:
+                self.clocks.hours.strike(event.duration_s)
+                self.clocks.counter.forget()
+        return found
 
     def _gap(self, now: float) -> list[Event]:
         before, self.clocks.polled_at = self.clocks.polled_at, now

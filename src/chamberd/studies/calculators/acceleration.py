@@ -47,6 +47,7 @@ def calculator_for(name: str) -> Calculator:
         answer.formula += [_CONSTANTS] if "/k" in model.formula else []
         answer.results.append(Line("acceleration_factor", factor, "", "AF"))
         answer.notes += [_SLOWER] if factor < 1 else []
+        answer.notes += [f"{caution}." for caution in models.cautions(factor, inputs)]
         if service_life or duration or duty:
             times = service.test_time(factor, service_life, duration, duty)
             answer.formula += times.formula

@@ -1,18 +1,36 @@
 // The lot's decision and its failure rate, in plain words.
 
-import { card, fill, h, meter } from "./dom.js";
+import { card, fill, h, meter, pill } from "./dom.js";
 import * as format from "./format.js";
 import { latestReply } from "./replies.js";
-import { decisionPill } from "./standing.js";
+import { decisionPill, withCommands } from "./standing.js";
 
 export function decisionPanel(run) {
   const [verdict, body] = [h("div"), h("div.prose")];
   const ask = latestReply((summary) => {
     fill(verdict, decisionPill(summary));
-    fill(body, explain(summary));
+    fill(body, explain(summary), evidenceList(summary));
   });
   return { node: card("decision", "Lot decision", verdict, body), load: () => ask(run.get("")) };
 }
+
+const SHOWN = {
+  shown: ["good", "Shown"],
+  pending: ["plain", "To come"],
+  lacking: ["warn", "Waits for a person"],
+  refuted: ["bad", "Not shown"],
+};
+
+const evidenceList = ({ evidence }) =>
+  evidence?.length && [
+    h("h3", "What an accept rests on"),
+    h(
+      "ul.evidence",
+      evidence.map(({ claim, status, detail }) =>
+        h("li", pill(...SHOWN[status]), h("span", claim, h("small.muted", withCommands(detail)))),
+      ),
+    ),
+  ];
 
 function explain({ ltfr, basis, failures, suspect, at_risk: atRisk }) {
   const { acceptance_number: allowed, total_exposure: total, required_exposure: needed } = ltfr;

@@ -10,6 +10,14 @@ const reason = (required) => ({
   label: required ? "Reason" : "Reason (optional)",
   required,
 });
+const finding = (name, label) => ({
+  name,
+  label,
+  tag: "select",
+  required: true,
+  options: { "": "", yes: "yes", no: "no" },
+});
+
 const CONDITIONS = {
   temperature: "Temperature (°C)",
   humidity: "Humidity (%RH)",
@@ -46,6 +54,16 @@ const ACTIONS = {
     `${specimen} leaves the test for good, as a survivor up to its last good reading.`,
     [reason(true)],
   ],
+  wiring: () => [
+    "Record wiring check",
+    "Trace every lead to its specimen, and say what you found before any repair.",
+    [
+      { name: "faulty", label: "Specimens with a faulty lead, which are withdrawn" },
+      finding("bias", "The bias reaches the specimens"),
+      finding("sensors", "The sensors agree with a probe"),
+      reason(false),
+    ],
+  ],
   rule: (_, specimen) => [
     "Rule",
     `${specimen} failed after the rig may have harmed it.`,
@@ -78,7 +96,8 @@ export function actionForm(run, action, specimen) {
     body: [h("p.muted", about), fields.map(field)],
     compose(values) {
       const given = fields.map(({ name }) => [name, values.get(name)]).filter(([, text]) => text);
-      return { do: action, specimen, ...Object.fromEntries(given) };
+      const made = { do: action, specimen, ...Object.fromEntries(given) };
+      return made.faulty ? { ...made, faulty: made.faulty.split(/[,;]/).map((id) => id.trim()) } : made;
     },
   });
 }

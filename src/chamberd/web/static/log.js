@@ -10,6 +10,8 @@ const ALARMS = [
   "instrument_lost",
   "excursion",
   "gap",
+  "doubt",
+  "sensor_frozen",
   "warning",
   "late",
   "interrupted",
@@ -29,13 +31,17 @@ const PEOPLE = [
   "entered",
   "correction",
   "waiver",
+  "wiring_checked",
   "request",
   "entries_due",
   "done",
   "released",
   "stopping",
 ];
-const ROUTINE = ["stage", "at_conditions", "bias", "instrument", "analysis", "request", "done"];
+const ROUTINE = [
+  ...["stage", "at_conditions", "bias", "instrument", "analysis", "request", "done"],
+  ...["bias_shown", "channels_shown"],
+];
 const FILTERS = {
   Notable: (kind) => !ROUTINE.includes(kind),
   Alarms: (kind) => ALARMS.includes(kind),

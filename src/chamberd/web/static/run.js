@@ -144,6 +144,9 @@ const heading = (status) => [
 function controls(run, enterReadings) {
   const { state, hold, waiting_for: task } = run.status;
   const open = state !== "finished";
+  const unshown =
+    ["lead_off", "sensor_frozen"].includes(hold?.cause) ||
+    run.status.evidence?.some(({ item, status }) => status === "lacking" && item !== "readings");
   const act = (label, onclick, urgent) =>
     button(label, onclick, { class: urgent ? "change primary" : "change" });
   return [
@@ -151,6 +154,7 @@ function controls(run, enterReadings) {
     open &&
       run.entries?.conditions.length &&
       act("Enter conditions", () => actionForm(run, "conditions")),
+    unshown && act("Record wiring check", () => actionForm(run, "wiring"), !open),
     act("Add note", () => actionForm(run, "note")),
     open && !hold?.needs_person && act("Pause", () => actionForm(run, "pause")),
     open &&

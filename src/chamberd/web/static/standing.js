@@ -89,5 +89,5 @@ export function notices(run) {
     );
 }
 
-const withCommands = (text) =>
+export const withCommands = (text) =>
   text.split(/`(chamberd[^`]*)`/).map((part, place) => (place % 2 ? h("code", part) : part));

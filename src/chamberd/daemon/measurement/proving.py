@@ -1,0 +1,195 @@
+"""Shows, during a stress, that the bias and each channel reach the specimens.
+
+A supply reads only its own terminals, and an open lead reads as perfect insulation. When a proof
+fails, the hours since the last good one are struck out, and the run holds.
+"""
+
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
+
+from chamberd.daemon.core.holds import BY_ITSELF, Trouble
+from chamberd.daemon.core.rig import Rig
+from chamberd.daemon.measurement import references
+from chamberd.daemon.measurement.meters import Insulation
+from chamberd.daemon.measurement.switching import Route, Switching
+from chamberd.drivers.errors import InstrumentError
+from chamberd.drivers.registry import least_current
+from chamberd.model import events, units
+from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.checks import Check
+from chamberd.model.quantities import PathName
+from chamberd.model.records import Kind
+from chamberd.model.steps import Segment
+from chamberd.model.text import counted, some
+from chamberd.state.rules import channels
+
+BIAS_EVERY, CHANNELS_EVERY = 1800.0, 24 * 3600.0  # Seconds of stress,
+_FEWEST_PROOFS = 4  # but so many times at least in each stage.
+_BY_CURRENT, _BY_REFERENCE = "the supply's current", "a reference on the live bus"
+_BY_SPECIMENS = "the current through the specimens"
+_CURRENT_GONE = 0.1  # Of the least current.
+_CLEARLY_IN_RANGE = 3.0  # A reading this far under the top of the range does not just drift out.
+_SOAK = 3600.0  # Seconds of stress, before which a specimen may rightly be too dry to read.
+_ANY_READING = Check(quantity="insulation_resistance", at_least=0)
+
+
+class Prover:
+    """Make one for each stretch of a stress stage."""
+
+    def __init__(self, rig: Rig, switching: Switching, segment: Segment) -> None:
+        self._rig, self._switching, self._segment = rig, switching, segment
+        self._state, self._hours = rig.state, rig.timekeeper.clocks.hours
+        self._route = Route(rig.state.info.station_name, "insulation")
+        self._bus = rig.bench.live_bus(rig.station, segment.bias.centre) if segment.bias else None
+        self._channels_every = min(
+            CHANNELS_EVERY, self._state.progress.stage.amount * 3600 / _FEWEST_PROOFS
+        )
+        self._bias_every = min(BIAS_EVERY, self._channels_every)
+        self._bias_good_at = self._hours.proved_at.get(Kind.BIAS_SHOWN, 0.0)
+        self._tried_at = self._hours.counted
+        self._least_current = least_current(rig.bench.instruments.get(rig.station.supply or ""))
+
+    def is_due(self) -> bool:
+        waited = self._hours.counted - self._tried_at
+        return self._segment.bias is not None and waited >= self._bias_every
+
+    async def prove(self, *, last: bool = False) -> None:
+        """Raises Trouble if a proof fails. Only the `last` one must have its meter's answer."""
+        if not self._segment.bias:
+            return
+        hours, self._tried_at = self._hours, self._hours.counted
+        waited = hours.counted - hours.proved_at.get(Kind.CHANNELS_SHOWN, 0.0)
+        scans = self._bus is not None and (last or waited >= self._channels_every)
+        try:
+            how = self._by_current()
+            if self._bus and (scans or (not how and self._bus.references)):
+                async with self._meter() as meter:
+                    how = await self._by_reference(meter, needed=not how) or how
+                    if scans and await self._scan(meter):
+                        how = how or _BY_SPECIMENS
+        except InstrumentError as error:
+            if last:
+                raise
+            message = f"The bias and the channels cannot be proven at present: {error}"
+            self._rig.recorder.warn(WarningCause.WATCH, message)
+            return
+        if not self._segment.watch:
+            self._rig.recorder.warn(WarningCause.WATCH, None)
+        if how:
+            self._bias_good_at = hours.counted
+            if last or scans or Kind.BIAS_SHOWN not in hours.proved_at:
+                message = f"The bias reaches the specimens, as {how} shows"
+                self._rig.recorder.record(events.BiasShown(message, how=how, to_the_end=last))
+        elif self._current_has_gone():
+            raise self._no_bias("the supply no longer gives any current")
+
+    @property
+    def _current(self) -> float | None:
+        return self._state.progress.value(self._rig.station.supply, "bias_current")
+
+    def _by_current(self) -> str | None:
+        return _BY_CURRENT if abs(self._current or 0.0) >= self._least_current else None
+
+    def _current_has_gone(self) -> bool:
+        gone = (
+            self._current is not None and abs(self._current) < _CURRENT_GONE * self._least_current
+        )
+        return gone and _BY_CURRENT in self._state.proofs.bias_shown_by
+
+    @asynccontextmanager
+    async def _meter(self) -> AsyncIterator[Insulation]:
+        async with self._switching.joined(self._route, stressed=True):
+            meter = Insulation(self._rig, self._switching, self._route, _ANY_READING, True)
+            await meter.prepare()
+            yield meter
+
+    async def _by_reference(self, meter: Insulation, *, needed: bool) -> str | None:
+        samples, wrong = await references.read(meter)
+        if wrong:  # A stuck relay adds its specimen's current, which says nothing of the bias.
+            await meter.find_leakage()
+            samples, wrong = await references.read(meter)
+        self._rig.recorder.record(samples=samples)
+        if wrong and needed:
+            raise self._no_bias(wrong)
+        return _BY_REFERENCE if samples and not wrong else None
+
+    async def _scan(self, meter: Insulation) -> bool:
+        """Try each channel. Return whether current flowed through any."""
+        lot, fixture = self._state.lot, self._rig.station.fixture
+        ohms: dict[str, float] = {}
+        looped, unshown, dead = list[str](), list[str](), list[str]()
+        await meter.find_leakage()
+        for name, channel in meter.channels.items():
+            if not lot.specimens[name].on_test:
+                continue
+            reading = await meter.read((channel,), 0)
+            if not reading.informative:
+                raise InstrumentError(f"{meter.meter_name} gave no reading of {name}")
+            if channels.shows_its_channel(_ANY_READING.quantity, reading, fixture):
+                ohms[name] = float(f"{reading.value:.4g}")
+            elif name in meter.loops:
+                seen = await meter.sees_loop(channel, meter.loops[name])
+                (looped if seen else dead).append(name)
+            elif self._was_clearly_in_range(name):
+                dead.append(name)
+            elif self._hours.counted >= _SOAK:
+                unshown.append(name)
+        if dead:
+            since = self._hours.proved_at.get(Kind.CHANNELS_SHOWN, 0.0)
+            trouble = lead_off("insulation", dead, "under the bias it reads as an open lead does")
+            raise self._doubting(since, trouble)
+        self._rig.recorder.record(channels_shown("insulation", ohms, looped, unshown))
+        return bool(ohms or looped)
+
+    def _was_clearly_in_range(self, name: str) -> bool:
+        reach = self._state.lot.specimens[name].reach.get("insulation")
+        top = channels.top_of_range(self._rig.station.fixture)
+        return reach is not None and reach.ohms is not None and reach.ohms * _CLEARLY_IN_RANGE < top
+
+    def _no_bias(self, why: str) -> Trouble:
+        message = f"The bias is not shown to reach the specimens: {why}"
+        remedy = f"Check the bias lead, and the meter's cable. {BY_ITSELF}"
+        return self._doubting(
+            self._bias_good_at, Trouble(HoldCause.BIAS_NOT_SHOWN, message, remedy)
+        )
+
+    def _doubting(self, since: float, trouble: Trouble) -> Trouble:
+        """Put the stress since that count of the clock in doubt, unless it is so already."""
+        hours = self._hours
+        is_struck = (
+            bool(hours.struck)
+            and hours.struck[-1][0] <= since + 1
+            and hours.struck[-1][1] >= hours.counted
+        )
+        if (seconds := hours.counted - since) > 0 and not is_struck:
+            length = units.show(seconds, "s", 3)
+            message = f"The last {length} of stress are in doubt, and will be served again"
+            self._rig.recorder.record(events.Doubted(message, duration_s=round(seconds, 3)))
+        return trouble
+
+
+def channels_shown(
+    path: PathName,
+    ohms: Mapping[str, float] | None = None,
+    looped: Sequence[str] = (),
+    unshown: Sequence[str] = (),
+) -> events.ChannelsShown:
+    shown = counted(len(ohms or ()) + len(looped), f"{path} channel")
+    but = f". Nothing shows those of {some(unshown)}" if unshown else ""
+    return events.ChannelsShown(
+        f"{shown} shown to reach their specimens{but}",
+        path=path,
+        ohms=dict(ohms or {}),
+        looped=list(looped),
+        unshown=list(unshown),
+    )
+
+
+def lead_off(path: PathName, specimens: Sequence[str], why: str) -> Trouble:
+    return Trouble(
+        HoldCause.LEAD_OFF,
+        f"The {path} channel of {some(specimens)} does not reach its specimen: {why}",
+        "Mend the lead or withdraw the specimen, then `chamberd resume`. "
+        "If the lead is sound, say so with `chamberd record wiring`",
+        needs_person=True,
+    )
