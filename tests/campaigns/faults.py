@@ -41,6 +41,8 @@ def one_run(seed, folder):
     drawn = simulated(folder, scenario, plan, SENSOR, **options).script
     # Nothing but a second sensor can show a drift, as docs/evidence.md says.
     second = seed // len(PLANS) % 2 or any(fault.kind == "drifting-sensor" for fault in drawn)
+    if any(fault.kind == "short-dips" for fault in drawn):  # Or they fit between two polls.
+        plan = plan | {"poll_every": "1 min"}
     simulator = simulated(folder, scenario, plan, SENSOR if second else None, **options)
     if not second:
         simulator.script[:] = [one for one in simulator.script if one.kind != "drifting-sensor"]

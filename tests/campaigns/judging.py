@@ -55,7 +55,7 @@ def worst_complaints(path, truth_path):
 
 def _silent_stalls(file):
     """Yield each time that the run stood 2 h longer than planned, with nobody told."""
-    plan, stage, told, behind = file.info.plan, None, False, False
+    plan, stage, told, behind = file.info.plan, None, False, False  # `behind` stays told.
     planned = expected_seconds(plan, file.info.station, shock=False)
     moved_at, exposure, allowed = 0.0, 0.0, 0.0
     for commit in file.commits():
@@ -72,8 +72,11 @@ def _silent_stalls(file):
             earning = stage.amount * 3600 if stage.earns and not stage.cycles else 0.0
             allowed = (planned[stage.index] - earning) / (stage.amount if stage.cycles else 1)
         for event in commit.events:
-            if event.detail.get("cause") in ("behind", "slow_ramp"):
-                behind = event.kind is Kind.WARNING
+            lasting = event.detail.get("cause") in ("behind", "slow_ramp", "condensation")
+            if (
+                lasting and event.kind not in (Kind.HOLD, Kind.RELEASED)
+            ) or event.kind is Kind.DRIED:
+                behind = event.kind in (Kind.WARNING, Kind.HARM)
 
 
 def _wrong_decision(file):

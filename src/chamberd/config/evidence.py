@@ -64,7 +64,7 @@ def _of_the_bias(setup: Setup) -> Iterator[Way]:
         return
     supply, bus = setup.station.supply or "", _live_bus(setup)
     if bus and any(reference.resistance for reference in bus.references):
-        yield Way("bias", "By a reference, read on the live bus every 30 min")
+        yield Way("bias", "By a reference, read on the live bus every hour")
     elif bus:
         yield Way(
             "bias",

@@ -120,6 +120,8 @@ class Pace:
         behind = f"The step {progress.stage.name} is {span(self._lag)} behind"
         if hold:
             return f"{behind}. {hold.message}"
+        if progress.position.wet:
+            return f"{behind}, as the specimens are not dry yet"
         outside = "; ".join(self._out_of_tolerance())
         if self._is_ramping():
             behind += ", as the chamber is not reaching its conditions"
@@ -132,7 +134,7 @@ class Pace:
             value, unit = self._progress.value(instrument, quantity), ENVIRONMENT_UNITS[quantity]
             if value is not None and value not in band:
                 name = quantity.replace("_", " ")
-                yield f"the {name} is {value:.1f} {unit}, not {band.show(unit)}"
+                yield f"the {name} at {instrument} is {value:.1f} {unit}, not {band.show(unit)}"
 
     def _is_ramping(self) -> bool:
         return summary.phase_of(self._state) == "ramp" and not self._state.situation.hold
@@ -154,6 +156,7 @@ class Pace:
         if self._state.situation.bias and rig.bench.is_manual(rig.station.supply or ""):
             remedy = f"Turn the bias off by hand. {remedy}"
         message = f"{self._what_is_wrong()}. The plan allows an outage of {span(longest)}"
+        self._activity = None  # So that it starts afresh, however soon the person comes.
         rig.recorder.record(
             Trouble(HoldCause.LONG_OUTAGE, message, remedy, needs_person=True).hold()
         )

@@ -23,7 +23,7 @@ from chamberd.model.steps import Segment
 from chamberd.model.text import counted, some
 from chamberd.state.rules import channels
 
-BIAS_EVERY, CHANNELS_EVERY = 1800.0, 24 * 3600.0  # Seconds of stress,
+BIAS_EVERY, CHANNELS_EVERY = 3600.0, 24 * 3600.0  # Seconds of stress,
 _FEWEST_PROOFS = 4  # but so many times at least in each stage.
 _BY_CURRENT, _BY_REFERENCE = "the supply's current", "a reference on the live bus"
 _BY_SPECIMENS = "the current through the specimens"
@@ -104,10 +104,10 @@ class Prover:
             yield meter
 
     async def _by_reference(self, meter: Insulation, *, needed: bool) -> str | None:
-        samples, wrong = await references.read(meter)
+        samples, wrong = await references.read(meter, most=1)
         if wrong:  # A stuck relay adds its specimen's current, which says nothing of the bias.
             await meter.find_leakage()
-            samples, wrong = await references.read(meter)
+            samples, wrong = await references.read(meter, most=1)
         self._rig.recorder.record(samples=samples)
         if wrong and needed:
             raise self._no_bias(wrong)

@@ -14,9 +14,9 @@ class References(NamedTuple):
     wrong: str | None  # What the first wrong one read.
 
 
-async def read(meter: Meter) -> References:
+async def read(meter: Meter, most: int | None = None) -> References:
     samples = []
-    for reference in meter.path.references:
+    for reference in meter.path.references[:most]:
         if not (result := await meter.read_reference(reference)):
             continue
         quantity, observed, nominal = result

@@ -109,7 +109,7 @@ def _channels(state: RunState, *, ended: bool) -> Item | None:
         return Item("channels", "lacking", f"{what}. {CHECK_THE_WIRING}")
     if not ended:
         return Item("channels", "pending", "Shown from the start" if begun else "Not tried yet")
-    return Item("channels", "shown", f"By {' and '.join(_ways_to_the_specimens(state))}")
+    return Item("channels", "shown", f"By {'; by '.join(_ways_to_the_specimens(state))}")
 
 
 def _ways_to_the_specimens(state: RunState) -> list[str]:
@@ -146,7 +146,7 @@ def _bias(state: RunState, *, ended: bool) -> Item | None:
     if any(ended or index != state.progress.stage.index for index in proofs.bias_unshown):
         what = "Nothing on the specimens' side of the wiring shows the bias"
         return Item("bias", "lacking", f"{what}. {CHECK_THE_WIRING}")
-    ways = f"By {' and '.join(proofs.bias_shown_by)}" if proofs.bias_shown_by else None
+    ways = f"By {'; by '.join(proofs.bias_shown_by)}" if proofs.bias_shown_by else None
     if not ended:
         return Item("bias", "pending", f"{ways}, so far" if ways else "Not shown yet")
     return Item("bias", "shown", ways or "Earlier rules credited it")
