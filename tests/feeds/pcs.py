@@ -9,9 +9,9 @@ import psycopg  # noqa: F401 - loaded once, before the forks
 
 import chamberd.cli.runs
 import chamberd.config
-import chamberd.feeds.plant.database
+import chamberd.feeds.plant.upload
 from chamberd.cli.main import build, main
-from chamberd.feeds.plant import upload
+from chamberd.feeds.plant import rows
 
 build()  # It imports every command.
 
@@ -27,7 +27,7 @@ def start_sync(folder, url, page=None):
 
 
 def _sync(folder, url, page):
-    upload._PAGE = page or upload._PAGE
+    rows.PAGE = page or rows.PAGE
     sys.argv = [chamberd.__name__, "sync", folder, "--to", url]
     with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):  # noqa: PTH123
         main()

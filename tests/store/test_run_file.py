@@ -113,7 +113,7 @@ def test_users_text_stays_text(tmp_path):
 
 
 def newer(path):
-    select(path, "PRAGMA user_version = 2")
+    select(path, "PRAGMA user_version = 3")
 
 
 def truncated(path):
@@ -128,7 +128,7 @@ def strangers(path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (newer, "has format 2"),
+        (newer, "has format 3"),
         (truncated, "truncated or damaged"),
         (strangers, "not a run file"),
         (lambda path: path.write_text("specimen,lower\n" * 99), "not a run file"),

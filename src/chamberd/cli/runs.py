@@ -11,13 +11,17 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.feeds import Plant
 from chamberd.store.database import FILE_NAME
 from chamberd.store.reader import RunFile
-from chamberd.studies.run_files import open_run
+from chamberd.studies.run_files import run_file_at
 
 
 def open_run_file(where: str) -> RunFile:
-    """postgresql://USER@HOST/DATABASE#RUN gives a copy, which lasts until the command ends."""
+    return RunFile(run_path(where))
+
+
+def run_path(where: str) -> Path:
+    """Return the run's file. postgresql://USER@HOST/DATABASE#RUN gives a temporary copy."""
     if "://" not in where:
-        return open_run(where).file
+        return run_file_at(where)
     from chamberd.feeds.plant.database import connected
     from chamberd.feeds.plant.download import download
 
@@ -26,7 +30,7 @@ def open_run_file(where: str) -> RunFile:
         folder = Path(tempfile.mkdtemp(prefix="chamberd-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         download(plant, unquote(run), folder / FILE_NAME, shown(url))
-    return RunFile(folder)
+    return folder / FILE_NAME
 
 
 def label(where: str) -> str:

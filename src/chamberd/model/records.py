@@ -112,6 +112,7 @@ class Measurement:
     checkpoint: int | None  # None under stress.
     verdict: Verdict | None = None
     author: str | None = None  # Set on a person's entry.
+    electrified_s: float | None = None  # How long it had been under voltage, where that is known.
 
     @property
     def observed(self) -> Observed:

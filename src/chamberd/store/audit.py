@@ -44,9 +44,6 @@ def audit(file: RunFile) -> Audit:
 
 
 def _findings(file: RunFile, result: Audit) -> Iterator[str]:
-    if damage := [row[0] for row in file.rows("PRAGMA integrity_check") if row[0] != "ok"]:
-        yield from (f"The file is damaged: {line}" for line in damage)
-        return
     shown = RunState.restore(file.info, file.snapshot())
     last, lives = file.latest_lives()
     judge = Judge(state := RunState(file.info))

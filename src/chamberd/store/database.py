@@ -1,6 +1,7 @@
-"""Connecting to a run file, and knowing one when we see it."""
+"""Connecting to a run file, checking its format, and migrating it."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,20 +11,38 @@ from sqlalchemy.exc import DBAPIError
 
 from chamberd.model.errors import BadInput, Fault, Problem
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"CHMD")
 FILE_NAME = "run.db"
 COMMITS_PER_BLOCK = 64  # In the table of extremes, which makes long trends quick.
+# The rows of that table, for the blocks from :first up to but not including :end.
+EXTREMES = f"""
+    SELECT commit_id / {COMMITS_PER_BLOCK}, channel_id, min(value), max(value) FROM samples
+    WHERE commit_id >= :first * {COMMITS_PER_BLOCK} AND commit_id < :end * {COMMITS_PER_BLOCK}
+        AND quality_id = 0
+    GROUP BY 1, 2"""
 _BUSY_SECONDS = 2.0
+_MIGRATING = threading.Lock()  # Alembic keeps the connection in a global.
 
 
 class Busy(Fault):
     """Another program holds the file. Trying again later is safe."""
 
 
-def engine(path: Path, *, write: bool) -> Engine:
-    """Connections are not pooled, so an idle reader never keeps the file from being sealed."""
-    uri = f"{path.absolute().as_uri()}?mode={'rwc' if write else 'ro'}"
+def existing(where: Path | str) -> Path:
+    """Return the run file at `where`, which is the file or its folder."""
+    path = Path(where, FILE_NAME) if Path(where).is_dir() else Path(where)
+    if not path.is_file():
+        raise _refusal(path, "there is no such run file", "Check the path")
+    return path
+
+
+def engine(path: Path | None, *, write: bool) -> Engine:
+    """Return an engine for the file, or with None for a database in memory.
+
+    It has no pool, because an idle connection would keep the writer from closing the log.
+    """
+    uri = f"{path.absolute().as_uri()}?mode={'rwc' if write else 'ro'}" if path else ":memory:"
 
     def connect() -> sqlite3.Connection:
         # With sqlite3's own transaction handling, DDL would survive a rollback.
@@ -37,16 +56,48 @@ def engine(path: Path, *, write: bool) -> Engine:
     return created
 
 
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    """Yield one consistent, read-only view of a file that need not open as a run."""
+    with explained(path), engine(path, write=False).connect() as connection:
+        require_known_format(connection, path)
+        yield connection
+
+
+def driver_of(connection: Connection) -> sqlite3.Connection:
+    """Return sqlite3's own connection, within the transaction. It is quicker for plain rows."""
+    if not connection.in_transaction():
+        connection.begin()
+    return _driver(connection)
+
+
 def outside_transaction(connection: Connection, sql: str, *parameters: object) -> None:
-    """For the pragmas and VACUUM, which SQLite refuses inside a transaction."""
+    """Run a pragma or VACUUM, which SQLite refuses inside a transaction."""
+    _driver(connection).execute(sql, parameters).fetchall()
+
+
+def _driver(connection: Connection) -> sqlite3.Connection:
     driver = connection.connection.driver_connection
-    assert driver is not None
-    driver.execute(sql, parameters).fetchall()
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
+
+
+def format_of(connection: Connection) -> int:
+    return int(driver_of(connection).execute("PRAGMA user_version").fetchone()[0])
+
+
+def add_extremes(connection: Connection, after: int, last: int) -> None:
+    """Store the extremes of each block that the commits after `after`, up to `last`, complete."""
+    first, end = ((key + 1) // COMMITS_PER_BLOCK for key in (after, last))
+    if first < end:
+        connection.exec_driver_sql(
+            f"REPLACE INTO extremes {EXTREMES}", {"first": first, "end": end}
+        )
 
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Turns SQLite's errors into ones that say whose fault it is, and what to do."""
+    """Turn SQLite's errors into ones that say whose fault it is, and what to do."""
     try:
         yield
     except (DBAPIError, sqlite3.Error) as error:
@@ -75,25 +126,23 @@ def _explain(path: Path, code: int, said: str) -> Exception:
 def require_known_format(connection: Connection, path: Path) -> None:
     if connection.exec_driver_sql("PRAGMA application_id").scalar() != APPLICATION_ID:
         raise _refusal(path, "this is not a run file", f"Name a run's {FILE_NAME}")
-    found = connection.exec_driver_sql("PRAGMA user_version").scalar_one()
-    if found > FORMAT:
+    if (found := format_of(connection)) > FORMAT:
         cause = f"the file has format {found}, and this chamberd knows only up to {FORMAT}"
         raise _refusal(path, cause, "Open it with a newer chamberd")
 
 
-def migrate(connection: Connection) -> None:
-    """Brings a new or older file to the present format, within the caller's transaction."""
-    if connection.exec_driver_sql("PRAGMA user_version").scalar() == FORMAT:
-        return
+def migrate(connection: Connection, to: int = FORMAT) -> None:
+    """Bring a new or older file to a format, within the caller's transaction."""
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
     folder = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", folder.replace("%", "%%"))
-    command.upgrade(config, str(FORMAT))
+    with _MIGRATING:
+        command.upgrade(config, str(to))
     connection.exec_driver_sql(f"PRAGMA application_id = {APPLICATION_ID}")
-    connection.exec_driver_sql(f"PRAGMA user_version = {FORMAT}")
+    connection.exec_driver_sql(f"PRAGMA user_version = {to}")
 
 
 def _refusal(path: Path, cause: str, remedy: str) -> BadInput:

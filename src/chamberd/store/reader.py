@@ -27,7 +27,7 @@ from chamberd.model.records import (
     Sample,
     Verdict,
 )
-from chamberd.store import database
+from chamberd.store import chain, database, tables
 from chamberd.store.tail import TAILS, Extent
 
 _QUALITIES = list(Quality)
@@ -52,15 +52,16 @@ class RunFile:
 
     def __init__(self, path: Path | str) -> None:
         """`path` is a run file, or the folder that holds one."""
-        path = Path(path)
-        self.path = path / database.FILE_NAME if path.is_dir() else path
-        if not self.path.is_file():
-            raise BadInput(Problem("there is no such run file", "Check the path", str(self.path)))
+        self.path = database.existing(path)
         self.real_path = self.path.resolve()
         self._engine = database.engine(self.path, write=False)
         with self.connect() as connection:
             database.require_known_format(connection, self.path)
-            row = connection.exec_driver_sql("SELECT * FROM run_info").one()
+            rows = connection.exec_driver_sql("SELECT * FROM run_info").all()
+        if len(rows) != 1:
+            cause = f"the file has {len(rows)} headers, and a run has one"
+            raise BadInput(Problem(cause, "Use its latest backup", str(self.path)))
+        row = rows[0]
         try:
             plan, bench = Plan.model_validate_json(row.plan), _bench(row.bench)
         except ValidationError as error:
@@ -95,6 +96,16 @@ class RunFile:
             "EXISTS (SELECT 1 FROM event_log WHERE kind = 'finished')"
         )[0]
         return Extent(commit, event, bool(finished))
+
+    def seal(self, commit: int | None = None) -> str | None:
+        """Return the head of the hash chain in hex, or the seal of a commit that has an event.
+
+        It is None for what was stored in format 1. Only `verify` checks it against the rows.
+        """
+        if commit is None and (tail := TAILS.get(self.real_path)):
+            return tail.seal
+        with self.connect() as connection:
+            return chain.stored_seal(connection, commit)
 
     def commits(self, after: int = 0, until: int | None = None) -> Iterator[Commit]:
         """Those stored when it is called, in order, read a page at a time."""
@@ -190,20 +201,22 @@ class RunFile:
                 tuple(readings[key]),
                 tuple(events[key]),
             )
-            for key, time_ms, elapsed, exposure in heads
+            for key, time_ms, elapsed, exposure, *_ in heads
         ]
 
     def _readings(self, connection: Connection, where: str) -> Iterator[tuple[int, Measurement]]:
         specimens, checks = self.info.plan.lot.specimens, self._checks
+        stored = tables.READINGS.columns(database.format_of(connection))
+        electrified = "electrified_s" if "electrified_s" in stored else "NULL"
         rows = connection.exec_driver_sql(
             "SELECT commit_id, specimen_id, check_id, value, quality_id, "
             "(c.time_ms - age_ms) / 1000.0, coalesce(r.exposure, c.exposure), checkpoint, passed, "
-            f"author FROM readings r JOIN commits c ON c.id = commit_id WHERE {where} "
-            "ORDER BY commit_id, place"
+            f"author, {electrified} FROM readings r JOIN commits c ON c.id = commit_id "
+            f"WHERE {where} ORDER BY commit_id, place"
         )
-        for key, specimen, check, value, quality, time, exposure, number, passed, author in rows:
+        for key, specimen, check, value, quality, time, exposure, number, passed, *rest in rows:
             reading = specimens[specimen], checks[check], value, _QUALITIES[quality]
-            yield key, Measurement(*reading, time, exposure, number, _VERDICTS[passed], author)
+            yield key, Measurement(*reading, time, exposure, number, _VERDICTS[passed], *rest)
 
     def _event(self, row: Any) -> Event:
         try:

@@ -24,8 +24,11 @@ class Tail(NamedTuple):
     extent: Extent
     lives: Mapping[str, LifeRecord]
     commits: tuple[Commit, ...] = ()
+    seal: str | None = None
 
-    def after(self, stored: Sequence[Commit], changed: Sequence[LifeRecord]) -> "Tail":
+    def after(
+        self, stored: Sequence[Commit], changed: Sequence[LifeRecord], seal: str | None
+    ) -> "Tail":
         events = [event for commit in stored for event in commit.events]
         extent = Extent(
             stored[-1].id if stored else self.extent.last_commit,
@@ -33,7 +36,8 @@ class Tail(NamedTuple):
             self.extent.finished or any(event.kind is Kind.FINISHED for event in events),
         )
         lives = {**self.lives, **{x.specimen: x for x in changed}} if changed else self.lives
-        return Tail(extent, lives, (*self.commits, *stored[-_COMMITS_KEPT:])[-_COMMITS_KEPT:])
+        commits = (*self.commits, *stored[-_COMMITS_KEPT:])[-_COMMITS_KEPT:]
+        return Tail(extent, lives, commits, seal)
 
 
 TAILS: dict[Path, Tail] = {}  # By real path. An entry is replaced whole, so any thread may look.

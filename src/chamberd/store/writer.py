@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from operator import itemgetter
 from pathlib import Path
 from typing import Self
 
@@ -14,29 +15,34 @@ from chamberd.files import replacing
 from chamberd.model.errors import Fault
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Commit, LifeRecord, RunInfo
-from chamberd.store import database
-from chamberd.store.database import COMMITS_PER_BLOCK, Busy, explained, outside_transaction
+from chamberd.store import chain, database, tables
+from chamberd.store.database import Busy, explained, outside_transaction
 from chamberd.store.reader import RunFile
+from chamberd.store.tables import Row
 from chamberd.store.tail import TAILS, Tail
 
 _QUALITY_IDS = {quality: place for place, quality in enumerate(Quality)}
 _PASSED = {"pass": 1, "fail": 0, None: None}
 _WAL_LIMIT_BYTES = 16 * 2**20
 _CACHED_PAGES = 100  # Appending needs only the last few of each table.
-_SEAL_ATTEMPTS = 20
+_CLOSE_ATTEMPTS = 20
 
-Row = tuple[object, ...]
+Channels = dict[tuple[str, str], int]  # (instrument, quantity) → id
 
 
 class Writer:
-    """Blocking, and for one thread at a time. A second writer on the same file is refused."""
+    """Appends commits to a run file, and extends its hash chain with each.
+
+    It blocks, and is for one thread at a time. A second writer on the same file is refused.
+    A file of an older format is migrated with the first commit, so opening it changes nothing.
+    """
 
     def __init__(self, path: Path) -> None:
         file = RunFile(path)  # Refuses a stranger's file before anything touches it.
         plan, self.path, self._real_path = file.info.plan, path, file.real_path
         self._specimens = {name: place for place, name in enumerate(plan.lot.specimens)}
         self._checks = {name: place for place, name in enumerate(plan.checks)}
-        self._channels: dict[tuple[str, str], int] = {}
+        self._channels: Channels = {}
         with ExitStack() as opening, explained(path):
             opening.enter_context(_only_writer(path))
             self._connection = opening.enter_context(database.engine(path, write=True).connect())
@@ -48,16 +54,16 @@ class Writer:
             ):
                 outside_transaction(self._connection, f"PRAGMA {pragma}")
             with self._connection.begin():
-                database.migrate(self._connection)
+                self._head = _head_of(self._connection)
                 rows = self._connection.exec_driver_sql("SELECT * FROM channels")
                 self._channels = {(row.instrument, row.quantity): row.id for row in rows}
-            TAILS[self._real_path] = Tail(file.extent(), file.latest_lives()[1])
+            TAILS[self._real_path] = Tail(file.extent(), file.latest_lives()[1], seal=file.seal())
             opening.callback(TAILS.pop, self._real_path)
             self._open = opening.pop_all()
 
     @classmethod
     def create(cls, path: Path, info: RunInfo) -> Self:
-        """The file appears whole or not at all."""
+        """Make a new run file, which appears whole or not at all."""
         if path.exists():
             raise FileExistsError(17, "a run file is already there", str(path))
         with (
@@ -67,6 +73,7 @@ class Writer:
         ):
             database.migrate(connection)
             _describe(connection, info)
+            chain.begin(connection)
         return cls(path)
 
     def append(
@@ -75,21 +82,27 @@ class Writer:
         lives: Iterable[LifeRecord] = (),
         snapshot: str | None = None,
     ) -> None:
-        """Durable once it returns. If it raises, nothing was stored, and it may be called again."""
-        connection, channels, lives = self._connection, dict(self._channels), list(lives)
+        """Store them in one transaction, which is durable once this returns.
+
+        If it raises, nothing was stored, and it may be called again. `lives` are those that the
+        commits changed, and are sealed with the last commit.
+        """
+        connection, channels, head = self._connection, dict(self._channels), self._head
+        lives = list(lives)
+        changed = [(self._specimens[x.specimen], x.lower, x.upper, x.mode) for x in lives]
+        assert commits or not changed
         with explained(self.path), connection.begin():
-            for commit in commits:
-                self._append(commit, channels)
-            changed = [(self._specimens[x.specimen], x.lower, x.upper, x.mode) for x in lives]
-            _insert(connection, "lives", changed, verb="REPLACE")
+            if commits:
+                head = self._append(commits, changed, channels)
             if snapshot:
-                _insert(connection, "snapshot", [(1, snapshot)], verb="REPLACE")
-        self._channels = channels
-        TAILS[self._real_path] = TAILS[self._real_path].after(commits, lives)
+                connection.exec_driver_sql("REPLACE INTO snapshot VALUES (1, ?)", (snapshot,))
+        self._channels, self._head = channels, head
+        tail = TAILS[self._real_path]
+        TAILS[self._real_path] = tail.after(commits, lives, head and head.seal.hex())
 
     def close(self) -> None:
-        """Leaves one plain file, unless another program keeps it open. No record is lost if so."""
-        for _ in range(_SEAL_ATTEMPTS):
+        """Leave one plain file, unless another program keeps it open. No record is lost if so."""
+        for _ in range(_CLOSE_ATTEMPTS):
             with suppress(Busy), explained(self.path):
                 outside_transaction(self._connection, "PRAGMA busy_timeout = 0")
                 outside_transaction(self._connection, "PRAGMA wal_checkpoint(TRUNCATE)")
@@ -98,18 +111,40 @@ class Writer:
             time.sleep(0.1)
         self._open.close()
 
-    def _append(self, commit: Commit, channels: dict[tuple[str, str], int]) -> None:
-        connection, key, time_ms = self._connection, commit.id, round(commit.time * 1000)
-        _insert(connection, "commits", [(key, time_ms, commit.elapsed, commit.exposure)])
+    def _append(
+        self, commits: Sequence[Commit], lives: Sequence[Row], channels: Channels
+    ) -> chain.Head:
+        connection, head = self._connection, self._head
+        if head is None:
+            database.migrate(connection)
+            head = chain.begin(connection)
+        link, lives_digest = head.seal, _replace_lives(connection, lives) if lives else None
+        for commit in commits:
+            rows = self._rows(commit, channels, lives_digest if commit is commits[-1] else None)
+            link, kept = chain.next_link(link, rows)
+            rows[tables.COMMITS] = [(*rows[tables.COMMITS][0], kept)]
+            for table, added in rows.items():
+                table.insert(connection, added)
+        database.add_extremes(connection, commits[0].id - 1, commits[-1].id)
+        head = chain.Head(head.unsealed, commits[-1].id, link)
+        tables.CHAIN_HEAD.insert(connection, [(1, *head)], "REPLACE")
+        return head
+
+    def _rows(
+        self, commit: Commit, channels: Channels, lives_digest: bytes | None
+    ) -> dict[tables.Table, list[Row]]:
+        """Return a commit's rows in the order of each table's key, and add its new channels."""
+        key, time_ms = commit.id, round(commit.time * 1000)
+        new_channels: list[Row] = []
         samples: list[Row] = []
         for sample in commit.samples:
             channel = sample.instrument, sample.quantity
             if channel not in channels:
                 channels[channel] = len(channels)
                 unit = ENVIRONMENT_UNITS.get(sample.quantity, "")
-                _insert(connection, "channels", [(channels[channel], *channel, unit)])
+                new_channels.append((channels[channel], *channel, unit, key))
             samples.append((key, channels[channel], sample.value, _QUALITY_IDS[sample.quality]))
-        _insert(connection, "samples", samples)
+        samples.sort(key=itemgetter(1))
         readings = [
             (
                 key,
@@ -123,26 +158,43 @@ class Writer:
                 m.checkpoint,
                 _PASSED[m.verdict],
                 m.author,
+                m.electrified_s,
             )
             for place, m in enumerate(commit.measurements)
         ]
-        _insert(connection, "readings", readings)
         events = [
             (e.seq, key, e.kind.value, e.specimen, e.message, _json(dict(e.detail)))
             for e in commit.events
         ]
-        _insert(connection, "event_log", events)
-        if (key + 1) % COMMITS_PER_BLOCK == 0:
-            connection.exec_driver_sql(
-                "INSERT INTO extremes SELECT ?, channel_id, min(value), max(value) FROM samples "
-                "WHERE commit_id > ? AND quality_id = 0 GROUP BY channel_id",
-                (key // COMMITS_PER_BLOCK, key - COMMITS_PER_BLOCK),
-            )
+        return {
+            tables.COMMITS: [(key, time_ms, commit.elapsed, commit.exposure, lives_digest)],
+            tables.CHANNELS: new_channels,
+            tables.SAMPLES: samples,
+            tables.READINGS: readings,
+            tables.EVENTS: events,
+        }
+
+
+def _head_of(connection: Connection) -> chain.Head | None:
+    """Return where the chain goes on, or None for format 1.
+
+    A run must go on even if its head was removed. The next link then fails `verify`, for good.
+    """
+    if database.format_of(connection) < database.FORMAT:
+        return None
+    return chain.read_head(connection) or chain.Head(0, 0, b"")
+
+
+def _replace_lives(connection: Connection, rows: Sequence[Row]) -> bytes:
+    """Store changed lives, and return the table's new digest for the chain."""
+    intact = chain.lives_digest(connection) == chain.sealed_lives(connection)
+    tables.LIVES.insert(connection, rows, "REPLACE")
+    return (b"" if intact else chain.FOUND_EDITED) + chain.lives_digest(connection)
 
 
 @contextmanager
 def _only_writer(path: Path) -> Iterator[None]:
-    """Two connections that checkpoint at once can corrupt a file, in SQLite before 3.51.3."""
+    """Lock out other writers: two that checkpoint at once corrupt a file before SQLite 3.51.3."""
     lock = FileLock(path.with_suffix(".lock"), blocking=False, thread_local=False)
     try:
         lock.acquire()
@@ -160,17 +212,11 @@ def _describe(connection: Connection, info: RunInfo) -> None:
     plan = info.plan
     header = (info.name, info.uuid, round(info.started * 1000), info.software)
     files = plan.model_dump_json(), info.bench.model_dump_json(exclude={"feeds"})
-    _insert(connection, "run_info", [(*header, *files, info.station_name)])
-    _insert(connection, "qualities", [(key, name.value) for name, key in _QUALITY_IDS.items()])
-    _insert(connection, "specimens", list(enumerate(plan.lot.specimens)))
+    tables.RUN_INFO.insert(connection, [(*header, *files, info.station_name)])
+    tables.QUALITIES.insert(connection, [(key, name.value) for name, key in _QUALITY_IDS.items()])
+    tables.SPECIMENS.insert(connection, list(enumerate(plan.lot.specimens)))
     checks = [(name, check.quantity, check.unit) for name, check in plan.checks.items()]
-    _insert(connection, "checks", [(key, *check) for key, check in enumerate(checks)])
-
-
-def _insert(connection: Connection, table: str, rows: Sequence[Row], verb: str = "INSERT") -> None:
-    if rows:
-        marks = ",".join("?" * len(rows[0]))
-        connection.exec_driver_sql(f"{verb} INTO {table} VALUES ({marks})", list(rows))
+    tables.CHECKS.insert(connection, [(key, *check) for key, check in enumerate(checks)])
 
 
 def _json(value: object) -> str:

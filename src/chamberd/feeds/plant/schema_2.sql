@@ -1,0 +1,92 @@
+-- Version 2: the hash chain, a reading's time under voltage, each run's status and each bench's
+-- health. It only adds, so a chamberd that knows version 1 goes on working.
+
+ALTER TABLE version ADD views_schema text NOT NULL DEFAULT 'public';
+UPDATE version SET number = 2;
+
+-- `status` is the run's line on the dashboard, as JSON. It is null from a PC that knows version 1.
+ALTER TABLE run_info ADD status text, ADD host text;
+ALTER TABLE commits ADD lives bytea, ADD link bytea;
+ALTER TABLE channels ADD commit_id integer;
+ALTER TABLE readings ADD electrified_s float8;
+CREATE INDEX events_by_kind ON event_log (run_id, kind, seq);
+
+-- The chain goes with the commits, also when a PC that knows nothing of it replaces a run.
+CREATE TABLE chain_head (
+    run_id integer PRIMARY KEY, id integer NOT NULL, unsealed integer NOT NULL,
+    commit_id integer NOT NULL, seal bytea NOT NULL,
+    FOREIGN KEY (run_id, commit_id) REFERENCES commits ON DELETE CASCADE
+);
+CREATE TABLE chain_start (
+    run_id integer REFERENCES chain_head ON DELETE CASCADE, part text COLLATE "C",
+    digest bytea NOT NULL, PRIMARY KEY (run_id, part)
+);
+
+-- With the host in the key, a live PC cannot hide a dead one whose bench has the same name.
+-- `every` is the seconds between syncs, and null after a sync by hand.
+CREATE TABLE benches (
+    name text, host text, seen timestamptz NOT NULL, every float8, stations text NOT NULL,
+    health text, software text NOT NULL, PRIMARY KEY (name, host)
+);
+
+-- What `sync --replace` discarded, so that replacing a copy leaves a trace.
+CREATE TABLE replacements (
+    uuid text NOT NULL, replaced timestamptz NOT NULL DEFAULT now(),
+    account text NOT NULL DEFAULT session_user, last_commit integer NOT NULL, seal bytea
+);
+
+CREATE OR REPLACE VIEW public.measurements AS
+SELECT u.bench, u.run, u.run_uuid, u.simulated,
+    to_timestamp((c.time_ms - r.age_ms) / 1000.0::float8) AS time_utc,
+    coalesce(r.exposure, c.exposure) AS exposure, r.checkpoint, s.name AS specimen, k.quantity,
+    r.value, k.unit, q.name AS quality,
+    CASE r.passed WHEN 1 THEN 'pass' WHEN 0 THEN 'fail' END AS verdict,
+    k.name AS check_name, r.author,
+    r.author IS NOT NULL AND EXISTS (
+        SELECT FROM readings later
+        WHERE later.author IS NOT NULL AND later.commit_id > r.commit_id
+            AND (later.run_id, later.specimen_id, later.check_id, later.checkpoint)
+                = (r.run_id, r.specimen_id, r.check_id, r.checkpoint)
+    ) AS superseded,
+    r.electrified_s
+FROM readings r JOIN runs u USING (run_id)
+JOIN commits c ON (c.run_id, c.id) = (r.run_id, r.commit_id)
+JOIN specimens s ON (s.run_id, s.id) = (r.run_id, r.specimen_id)
+JOIN checks k ON (k.run_id, k.id) = (r.run_id, r.check_id)
+JOIN qualities q ON (q.run_id, q.id) = (r.run_id, r.quality_id);
+
+CREATE VIEW public.seals AS
+SELECT u.bench, u.run, u.run_uuid, u.simulated,
+    CASE e.kind WHEN 'checkpoint' THEN (e.detail::jsonb ->> 'number')::integer END AS checkpoint,
+    to_timestamp(c.time_ms / 1000.0::float8) AS time_utc, c.exposure, encode(c.link, 'hex') AS seal
+FROM event_log e JOIN runs u USING (run_id)
+JOIN commits c ON (c.run_id, c.id) = (e.run_id, e.commit_id)
+WHERE e.kind IN ('checkpoint', 'finished') AND c.link IS NOT NULL;
+
+CREATE VIEW public.benches AS
+SELECT name AS bench, host, seen AS seen_utc, every AS every_s, software,
+    (health::jsonb ->> 'healthy')::boolean AS healthy, health::jsonb AS health
+FROM benches;
+
+CREATE VIEW public.replacements AS
+SELECT uuid AS run_uuid, replaced AS replaced_utc, account, last_commit AS commits,
+    encode(seal, 'hex') AS seal
+FROM replacements;
+
+-- Each role keeps working: it gets on what is new the rights that it has on what was there.
+DO $$
+DECLARE
+    given record;
+BEGIN
+    FOR given IN
+        SELECT privilege_type, added,
+            CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END AS role
+        FROM (VALUES
+            ('commits', 'chain_head, chain_start, benches, replacements'),
+            ('public.runs', 'public.seals, public.benches, public.replacements')
+        ) AS pairs (model, added)
+        JOIN pg_class ON oid = model::regclass, aclexplode(relacl)
+    LOOP
+        EXECUTE format('GRANT %s ON %s TO %s', given.privilege_type, given.added, given.role);
+    END LOOP;
+END $$;
