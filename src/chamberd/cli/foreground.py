@@ -35,7 +35,8 @@ def run_in_foreground(
             return await see_through(service, plan, told_to_go, again=again)
 
     file = RunFile(operate(bench, main))
-    return {"run": file.info.name, "database": str(file.path)} | summary(load_state(file))
+    heading = {"run": file.info.name, "database": str(file.path)}
+    return heading | summary(load_state(file)) | {"seal": file.seal()}
 
 
 def _as_it_began(plan: Plan, bench: Bench, plan_path: Path, bench_path: Path) -> Plan:

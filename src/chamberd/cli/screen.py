@@ -56,6 +56,7 @@ def render(summary: Json) -> RenderableType:
         *_what_if(summary),
         facts(row for rows in blocks if (block := list(rows)) for row in [("", ""), *block]),
         Text(printable(f"\n{summary['database']}"), "dim", overflow="fold"),
+        *([Text(f"Seal {seal}", "dim", overflow="fold")] if (seal := summary.get("seal")) else []),
     )
 
 

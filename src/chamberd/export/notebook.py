@@ -32,7 +32,8 @@ class Run:
 
     def summary(self) -> Record:
         """Return what `chamberd show --json` prints."""
-        return {"database": str(self._file.path)} | summary(load_state(self._file))
+        file = self._file
+        return {"database": str(file.path)} | summary(load_state(file)) | {"seal": file.seal()}
 
     def view(
         self,

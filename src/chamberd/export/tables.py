@@ -42,6 +42,7 @@ def about(file: RunFile) -> dict[str, str]:
         **{key: now[key] for key in keys},
         "updated_utc": now["updated_utc"],
         "uuid": info.uuid,
+        "seal": file.seal() or "none: the run file is of format 1",
         "software": f"chamberd {info.software}",
         "time_zone": "UTC",
         "exposure_unit": exposure_unit(info.plan.basis),

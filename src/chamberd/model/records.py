@@ -163,6 +163,8 @@ class Commit:
     samples: tuple[Sample, ...] = ()
     measurements: tuple[Measurement, ...] = ()
     events: tuple[Event, ...] = ()
+    # The run's seal as of this commit. The store gives it, to one that has an event.
+    seal: str | None = field(default=None, compare=False)
 
 
 def iso(time: float) -> str:

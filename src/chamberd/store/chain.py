@@ -18,7 +18,6 @@ from chamberd.store.tables import (
     CHAIN_HEAD,
     CHAIN_START,
     CHANNELS,
-    COMMITS,
     EVENTS,
     LIVES,
     LOOKUPS,
@@ -109,14 +108,9 @@ def read_head(connection: Connection) -> Head | None:
     return None
 
 
-def stored_seal(connection: Connection, commit: int | None) -> str | None:
-    """Return the head in hex, or a commit's link if all of it is kept."""
-    if commit is None:
-        return head.seal.hex() if (head := read_head(connection)) else None
-    match COMMITS.read(connection, f"id = {commit:d}"):
-        case [(*_, bytes(link))] if len(link) == SEAL_BYTES:
-            return link.hex()
-    return None
+def as_seal(kept: object) -> str | None:
+    """Return a commit's link in hex, if all of it was kept."""
+    return kept.hex() if isinstance(kept, bytes) and len(kept) == SEAL_BYTES else None
 
 
 def sealed_lives(connection: Connection) -> bytes | None:

@@ -97,15 +97,16 @@ class RunFile:
         )[0]
         return Extent(commit, event, bool(finished))
 
-    def seal(self, commit: int | None = None) -> str | None:
-        """Return the head of the hash chain in hex, or the seal of a commit that has an event.
+    def seal(self) -> str | None:
+        """Return the head of the hash chain in hex, or None for format 1.
 
-        It is None for what was stored in format 1. Only `verify` checks it against the rows.
+        Ask after reading the run, so that it vouches for all that was read. Only `verify` checks
+        it against the rows.
         """
-        if commit is None and (tail := TAILS.get(self.real_path)):
+        if tail := TAILS.get(self.real_path):
             return tail.seal
         with self.connect() as connection:
-            return chain.stored_seal(connection, commit)
+            return head.seal.hex() if (head := chain.read_head(connection)) else None
 
     def commits(self, after: int = 0, until: int | None = None) -> Iterator[Commit]:
         """Those stored when it is called, in order, read a page at a time."""
@@ -190,7 +191,7 @@ class RunFile:
                 readings[key].append(measurement)
             for row in select(f"SELECT * FROM event_log WHERE commit_id {span} ORDER BY seq"):
                 events[row.commit_id].append(self._event(row))
-            heads = select(f"SELECT * FROM commits WHERE id {span}").all()
+            heads = tables.COMMITS.read(connection, f"id {span}")
         return [
             Commit(
                 key,
@@ -200,8 +201,9 @@ class RunFile:
                 tuple(samples[key]),
                 tuple(readings[key]),
                 tuple(events[key]),
+                chain.as_seal(link),
             )
-            for key, time_ms, elapsed, exposure, *_ in heads
+            for key, time_ms, elapsed, exposure, _, link in heads
         ]
 
     def _readings(self, connection: Connection, where: str) -> Iterator[tuple[int, Measurement]]:

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
 from typing import Self
@@ -93,7 +94,7 @@ class Writer:
         assert commits or not changed
         with explained(self.path), connection.begin():
             if commits:
-                head = self._append(commits, changed, channels)
+                head, commits = self._append(commits, changed, channels)
             if snapshot:
                 connection.exec_driver_sql("REPLACE INTO snapshot VALUES (1, ?)", (snapshot,))
         self._channels, self._head = channels, head
@@ -113,8 +114,9 @@ class Writer:
 
     def _append(
         self, commits: Sequence[Commit], lives: Sequence[Row], channels: Channels
-    ) -> chain.Head:
-        connection, head = self._connection, self._head
+    ) -> tuple[chain.Head, list[Commit]]:
+        """Return the chain's new head, and the commits as they will read back."""
+        connection, head, stored = self._connection, self._head, []
         if head is None:
             database.migrate(connection)
             head = chain.begin(connection)
@@ -125,10 +127,11 @@ class Writer:
             rows[tables.COMMITS] = [(*rows[tables.COMMITS][0], kept)]
             for table, added in rows.items():
                 table.insert(connection, added)
+            stored.append(replace(commit, seal=chain.as_seal(kept)) if commit.events else commit)
         database.add_extremes(connection, commits[0].id - 1, commits[-1].id)
         head = chain.Head(head.unsealed, commits[-1].id, link)
         tables.CHAIN_HEAD.insert(connection, [(1, *head)], "REPLACE")
-        return head
+        return head, stored
 
     def _rows(
         self, commit: Commit, channels: Channels, lives_digest: bytes | None

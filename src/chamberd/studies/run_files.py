@@ -30,12 +30,19 @@ def is_run(file: str | Path) -> bool:
 
 
 def open_run(file: str | Path) -> OpenRun:
-    """Open a run file, or the folder of one run. A folder of several runs is refused."""
-    # Imported late, because a study of tables needs no database.
-    from chamberd.store.folder import search
+    """Open a run file, or the folder of one run."""
     from chamberd.store.reader import RunFile
 
-    if runs := search(Path(file)):
+    return OpenRun(str(file), RunFile(run_file_at(file)))
+
+
+def run_file_at(where: str | Path) -> Path:
+    """Return the path of the run file there. A folder of several runs is refused."""
+    # Imported late, because a study of tables needs no database.
+    from chamberd.store.database import existing
+    from chamberd.store.folder import search
+
+    if runs := search(Path(where)):
         remedy = f"Name one, such as {runs[0]}"
-        raise BadInput(Problem("this is a folder of runs", remedy, str(file)))
-    return OpenRun(str(file), RunFile(file))
+        raise BadInput(Problem("this is a folder of runs", remedy, str(where)))
+    return existing(where)

@@ -93,7 +93,7 @@ async def start_run(plan: Plan, daemon: TheDaemon) -> Json:
 def run_summary(site: TheSite, run: str, file: File) -> Json:
     """The summary, as `chamberd show --json` prints it."""
     with site.state(file) as state:
-        found = summary(state) | {"commit": state.head.id}
+        found = summary(state) | {"commit": state.head.id, "seal": file.seal()}
     return operator_views.with_true_state(found | site.whereabouts(run, file))
 
 

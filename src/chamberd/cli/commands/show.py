@@ -72,7 +72,7 @@ def _show_one(
         story = heading | history(state, specimen, readings, file.events())
         emit(story, as_json, lambda: screen.render_specimen(story))
         return
-    document = heading | summary(state)
+    document = heading | summary(state) | {"seal": file.seal()}
     failed: list[dict[str, Any]] = [
         {"specimen": name, "lower": failure.lower, "upper": failure.upper}
         for name in state.lot.named("failed", "suspect")

@@ -24,6 +24,7 @@ _LCR_VOLTS = 1.0
 
 class Meter(ABC):
     has_loops = False  # Whether a loop resistor can prove its channels.
+    electrified_s: float | None = None  # The last reading's time under voltage, if it is known.
 
     def __init__(self, rig: Rig, switching: Switching, route: Route, check: Check, stressed: bool):
         self.rig, self.switching, self.route = rig, switching, route
@@ -80,6 +81,7 @@ class Insulation(Meter):
     has_loops = True
     _live = False
     _leakage = 0.0  # A, with no channel closed. It stays 0 while the fixture is as good as stated.
+    _applied_at = 0.0
 
     @property
     def meter(self) -> InsulationMeter:
@@ -117,7 +119,10 @@ class Insulation(Meter):
         await self.connect(place)
         if not (self.stressed or self._live):
             await self.meter.apply(volts)
+            self._applied_at = self.rig.clock.now()
         await self.wait(path.settle + hold)
+        if not self.stressed:
+            self.electrified_s = round(self.rig.clock.now() - self._applied_at, 3)
         current = await self.meter.current()
         if self.stressed:
             bias = self.rig.state.progress.value(self.rig.station.supply, "bias_voltage")
@@ -205,6 +210,7 @@ class Withstand(Meter):
         test = check.voltage or 0.0, check.ramp, hold, check.current_limit
         run = tester.withstands_ac(*test, check.frequency) if check.ac else tester.withstands(*test)
         held = await run
+        self.electrified_s = hold if held else None
         return Observed(0.0 if held else 1.0)
 
     async def connect(self, place: Place) -> None:

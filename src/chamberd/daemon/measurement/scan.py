@@ -170,7 +170,9 @@ class Scan:
 
     def _stamp(self, specimen: str, observed: Observed) -> Measurement:
         stamps = self._rig.clock.utc(), self._occasion.exposure(), self._occasion.checkpoint
-        return Measurement(specimen, self._name, observed.value, observed.quality, *stamps)
+        seconds = self._meter.electrified_s if observed.informative else None
+        reading = observed.value, observed.quality
+        return Measurement(specimen, self._name, *reading, *stamps, electrified_s=seconds)
 
     def _commit(self, measurements: Sequence[Measurement]) -> None:
         rig, samples, self._samples = self._rig, self._samples, []

@@ -136,6 +136,8 @@ class Measurement(Record):
     verdict: Literal["pass", "fail"] | None
     author: str | None
     """Of a person's entry. A later one for that specimen, check and checkpoint replaces it."""
+    electrified_s: float | None = None
+    """Seconds for which the measuring voltage had been on, where that is known."""
 
 
 class Event(Record):
@@ -150,6 +152,8 @@ class Event(Record):
     message: str
     detail: str
     """A JSON object, as text."""
+    seal: str | None = None
+    """The run's seal when this was stored, for `chamberd verify --seal`. Null in format 1."""
 
 
 class Analysis(Record):
@@ -181,6 +185,8 @@ class Analysis(Record):
     b10: float | None
     b10_lower: float | None
     b10_upper: float | None
+    seal: str | None = None
+    """The run's seal when this was stored, for `chamberd verify --seal`. Null in format 1."""
 
 
 def schemas() -> dict[str, dict[str, Any]]:

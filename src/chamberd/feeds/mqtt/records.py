@@ -45,6 +45,7 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
             quality=taken.quality,
             verdict=taken.verdict,
             author=taken.author,
+            electrified_s=taken.electrified_s,
         )
     for event in commit.events:
         yield payloads.Event(
@@ -55,9 +56,10 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
             specimen=event.specimen,
             message=event.message,
             detail=json.dumps(event.detail, ensure_ascii=False),
+            seal=commit.seal,
         )
         if event.kind is Kind.ANALYSIS:
-            flat = _analysis(event.detail)
+            flat = _analysis(event.detail) | {"seal": commit.seal}
             yield payloads.Analysis(**common, id=f"{origin}:a{event.seq}", **flat)
 
 

@@ -38,8 +38,16 @@ def identification(run: Evidence, parties: Report) -> Iterator[Block]:
             ("Specimens", f"{len(lot.specimens):,}: {id_ranges(lot.specimens)}"),
             ("Run", f"{info.name}, by plan {run.plan.name}"),
             ("Record", f"{info.uuid}, to event {len(run.log):,}; made by chamberd {info.software}"),
+            ("Seal", _seal(run.file.seal())),
         ]
     )
+
+
+def _seal(seal: str | None) -> str:
+    if seal is None:
+        return "None. The run file is of format 1, which has no seal"
+    groups = " ".join(seal[start : start + 16] for start in range(0, len(seal), 16))
+    return f"{groups}\n`chamberd verify RUN --seal` checks the run file against this SHA-256 value"
 
 
 def method(run: Evidence) -> Iterator[Block]:
