@@ -1,14 +1,16 @@
-"""The daemon with its company: the log, the feeds and the local API."""
+"""Runs the daemon together with its log, its feeds and its API, or a plant's dashboard alone."""
 
 import asyncio
 import gc
 import logging
 import os
+import signal
 import sys
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from chamberd.cli.output import print_json
 from chamberd.config import load_bench
@@ -16,12 +18,13 @@ from chamberd.daemon import systemd
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
 from chamberd.feeds.running import feeding
+from chamberd.model.bench import Web
 
 log = logging.getLogger("chamberd")
 
 
 class _ToStderr(logging.Handler):
-    """Looks the stream up for each line, since a live display puts its own in its place."""
+    """Writes to the current `sys.stderr`, which a live display replaces while it is shown."""
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
@@ -37,14 +40,14 @@ def log_to_stderr(*, stamped: bool) -> None:
     handler.formatter.converter = time.gmtime
     log.handlers, log.propagate = [handler], False
     log.setLevel(logging.INFO)
-    # Each link fault becomes an event of ours, so the libraries' own accounts would only flood.
+    # Each link fault is logged as an event, so these libraries' messages would only repeat it.
     for library in ("pymodbus", "pyvisa"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
 
 
 @asynccontextmanager
 async def accompanied(service: Service, *, web: bool) -> AsyncIterator[str]:
-    """Yields the API's address. The runs are made safe first, and then the feeds catch up."""
+    """Start the feeds and the API, and yield its URL. On leaving, the runs are made safe first."""
     from chamberd.web.server import serving
 
     async with feeding(service), serving(service, dashboard=web) as url:
@@ -76,3 +79,23 @@ def serve_bench(path: Path, *, web: bool, as_json: bool) -> None:
             watchdog.cancel()
 
     operate(bench, main)
+
+
+def serve_plant(
+    url: str, listening: dict[str, Any], data_dir: Path | None, *, web: bool, as_json: bool
+) -> None:
+    """Show a plant database until SIGTERM or Ctrl-C. `listening` has the keys of `[web]`."""
+    from chamberd.cli.runs import label, plant_at
+    from chamberd.web.server import showing_plant, wait_for_ctrl_c
+
+    plant = plant_at(url, "--plant")
+    log_to_stderr(stamped=True)
+    with showing_plant(plant, Web(**listening), data_dir, dashboard=web) as address:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt):
+            log.info("Showing %s, read-only. Dashboard: %s", label(url), address)
+            if as_json:
+                print_json({"plant": label(url), "url": address})
+                sys.stdout.flush()
+            systemd.notify("READY=1")
+            wait_for_ctrl_c()

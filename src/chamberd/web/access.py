@@ -142,7 +142,7 @@ def _through_a_proxy(request: Request) -> bool:
 
 def _sent_on_this_pc(request: Request) -> bool:
     peer = request.client.host if request.client else ""
-    here = _is_loopback(peer) or peer == request.scope["server"][0]
+    here = is_loopback(peer) or peer == request.scope["server"][0]
     return here and not _through_a_proxy(request)
 
 
@@ -154,13 +154,13 @@ def _over_loopback(request: Request) -> bool:
         return False
     return (
         request.client is not None
-        and _is_loopback(request.client.host)
-        and (name == "localhost" or _is_loopback(name))
+        and is_loopback(request.client.host)
+        and (name == "localhost" or is_loopback(name))
         and not _through_a_proxy(request)
     )
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

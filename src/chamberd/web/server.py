@@ -6,10 +6,12 @@ import logging
 import socket
 import ssl
 import sys
+import tempfile
 import threading
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
+from typing import NoReturn
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -17,9 +19,11 @@ from starlette.types import ASGIApp
 from chamberd.daemon.operators import FileOperator, ServiceOperator
 from chamberd.daemon.service import Service
 from chamberd.model.bench import Web
-from chamberd.model.errors import BadInput, Fault
+from chamberd.model.errors import BadInput, Fault, Problem
+from chamberd.model.feeds import Plant
 from chamberd.store.folder import Folder
 from chamberd.web import address, tls
+from chamberd.web.access import is_loopback
 from chamberd.web.app import build
 from chamberd.web.people import People
 from chamberd.web.site import Daemon, FolderSite
@@ -57,8 +61,12 @@ def browse(paths: Sequence[Path], port: int = 0) -> None:
     """Show run files to this PC alone, read-only, until Ctrl-C."""
     with browsing(paths, port) as url, suppress(KeyboardInterrupt):
         print(f"Dashboard: {url} (Ctrl-C closes it)", file=sys.stderr, flush=True)
-        while True:
-            threading.Event().wait(1)  # On Windows, Ctrl-C does not end an endless wait.
+        wait_for_ctrl_c()
+
+
+def wait_for_ctrl_c() -> NoReturn:
+    while True:
+        threading.Event().wait(1)  # On Windows, Ctrl-C does not end an endless wait.
 
 
 @contextmanager
@@ -74,6 +82,29 @@ def browsing(paths: Sequence[Path], port: int = 0) -> Iterator[str]:
         _running(build(site, dashboard=True), listener),
     ):
         yield _address_of(listener).url
+
+
+@contextmanager
+def showing_plant(
+    plant: Plant, web: Web, folder: Path | None, *, dashboard: bool = True
+) -> Iterator[str]:
+    """Serve a plant database, and yield the URL. Other hosts need a token from `folder`."""
+    from chamberd.web.plant.site import PlantSite
+
+    if not (folder or web.host == "localhost" or is_loopback(web.host)):
+        remedy = "Add --data-dir DIR, which will hold the tokens"
+        raise BadInput(Problem("other hosts need a token to look", remedy, place="--host"))
+    with tempfile.TemporaryDirectory(prefix="chamberd-", ignore_cleanup_errors=True) as scratch:
+        site = PlantSite(plant, Path(scratch))
+        listener, context = _listen_as_asked(web, 0)
+        with listener:
+            where = _address_of(listener, context)
+            if folder:
+                folder.mkdir(parents=True, exist_ok=True)
+            token, people = (address.keep_token(folder), People(folder)) if folder else (None, None)
+            app = build(site, dashboard=dashboard, token=token, people=people)
+            with _running(app, listener, context):
+                yield where.url
 
 
 @contextmanager
@@ -111,17 +142,17 @@ def _listen_for_a_bench(web: Web, folder: Path) -> tuple[socket.socket, ssl.SSLC
     A busy port, a network that is not up or a bad certificate must not keep a run from resuming.
     """
     try:
-        return _listen_as_asked(web, folder)
+        return _listen_as_asked(web, _last_port(folder))
     except (BadInput, Fault) as error:
         log.warning("%s. The API is on this PC alone, at the address that `status` shows", error)
         return _listen(_LOOPBACK, 0), None
 
 
-def _listen_as_asked(web: Web, folder: Path | None) -> tuple[socket.socket, ssl.SSLContext | None]:
+def _listen_as_asked(web: Web, last_port: int) -> tuple[socket.socket, ssl.SSLContext | None]:
     context = tls.server_context(web.certificate, web.key) if web.certificate else None
     if web.port:
         return _listen(web.host, web.port), context
-    return _listen_where_free(web.host, _last_port(folder) if folder else 0), context
+    return _listen_where_free(web.host, last_port), context
 
 
 def _listen_where_free(host: str, preferred_port: int) -> socket.socket:

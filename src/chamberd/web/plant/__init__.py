@@ -1,0 +1,1 @@
+"""The dashboard over a plant database: every bench of a lab, read-only."""
