@@ -5,7 +5,7 @@ import importlib
 import tempfile
 from pathlib import Path
 
-PARTS = ("fits", "storage", "polling", "scan", "memory", "opening", "demo")
+PARTS = ("fits", "storage", "polling", "scan", "memory", "opening", "plant_page", "demo")
 
 
 def main() -> None:

@@ -85,7 +85,7 @@ def measure(folder: Path) -> Iterator[Figure]:
     sides = {"ours": partial(ours, polls), "sqlite3": bare, "QCoDeS": qcodes}
     rounds = [{n: side(folder / f"{n}{r}") for n, side in sides.items()} for r in range(ROUNDS)]
     rate = {n: COMMITS * WIDTH / statistics.median(r[n] for r in rounds) for n in sides}
-    for peer, target in (("QCoDeS", 1.0), ("sqlite3", 0.6)):
+    for peer, target in (("QCoDeS", 1.0), ("sqlite3", 0.75)):
         basis = f"{rate['ours']:,.0f} readings/s; {peer} {rate[peer]:,.0f}"
         work = f"Durable storage, 100 readings a commit, against {peer}"
         yield Figure(work, rate["ours"] / rate[peer], "×", at_least=target, basis=basis)

@@ -18,7 +18,7 @@ PATIENCE = 180  # Seconds. It only ends a test that has gone wrong.
 def started(*arguments, log, **options):
     with log.open("ab") as output:
         command = [*CHAMBERD, *map(str, arguments)]
-        process = subprocess.Popen(command, stdout=output, stderr=output, **options)
+        process = subprocess.Popen(command, **{"stdout": output, "stderr": output} | options)
     try:
         yield process
     finally:

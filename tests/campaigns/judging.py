@@ -66,7 +66,8 @@ def _silent_stalls(file):
             told = True
         entered = [event for event in commit.events if event.kind is Kind.STAGE]
         if entered or Kind.WINDING_DOWN in kinds or commit.exposure > exposure:
-            moved_at, exposure, told, allowed = commit.elapsed, commit.exposure, False, 0.0
+            moved_at, exposure, told = commit.elapsed, commit.exposure, False
+            allowed = allowed if stage and stage.cycles else 0.0
         if entered:
             stage = plan.stages[entered[0].stage]
             earning = stage.amount * 3600 if stage.earns and not stage.cycles else 0.0

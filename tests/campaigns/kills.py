@@ -1,9 +1,13 @@
 """A real daemon, killed without warning at seeded moments of one run and restarted each time."""
 
+import os
 import random
+import re
+import signal
 import time
 from collections import Counter, defaultdict, deque
 from contextlib import suppress
+from pathlib import Path
 
 from chamberd.model.errors import Fault
 from chamberd.state.fold import RunState
@@ -13,6 +17,8 @@ from tests.campaigns.judging import complaints
 from tests.processes import PATIENCE, eventually, lab
 
 _RECORDS = ("events", "measurements", "environment")
+_WRITE_LOCK = 120  # The byte of the -shm file that a writing transaction locks.
+_MOST_FREEZES = 300
 _JITTER = 0.03  # Real seconds, in which many commits and exchanges happen.
 
 
@@ -34,7 +40,7 @@ def undisturbed(folder, hours, seed):
 def killed(folder, reference, kills, seed, outage="0"):
     """The same lot and plan as in `reference`, with as many kills in each phase."""
     chance, phases, seen, state = random.Random(seed), Counter(), [], None
-    hours = reference.info.plan.duration
+    hours, inside = reference.info.plan.duration, 0
     with lab(folder, "--seed", seed, "--outage", outage, plan=plan_of(hours)) as bench:
         for moment in _moments(reference, kills, chance):
             with bench.run() as daemon:
@@ -42,6 +48,7 @@ def killed(folder, reference, kills, seed, outage="0"):
                 state = state or RunState(file.info)
                 _follow_to(moment, state, file, daemon)
                 time.sleep(chance.uniform(0, _JITTER))
+                inside += len(seen) % 2 and _freeze_inside_a_commit(daemon, file)
                 daemon.kill()
                 daemon.wait()
             deque(catch_up(state, file), maxlen=0)
@@ -55,7 +62,28 @@ def killed(folder, reference, kills, seed, outage="0"):
     ]
     if outage == "0" and _outcome(file) != _outcome(reference):
         found.append(f"{_outcome(file)} is not the undisturbed {_outcome(reference)}")
-    return {"phases": dict(phases), "decision": _outcome(file)[0], "complaints": found}
+    return {
+        "phases": dict(phases),
+        "inside_a_commit": inside,
+        "decision": _outcome(file)[0],
+        "complaints": found,
+    }
+
+
+def _freeze_inside_a_commit(daemon, file):
+    """Stop the daemon again and again, until it is found holding SQLite's write lock."""
+    if not (locks := Path("/proc/locks")).exists():
+        return False
+    index = file.path.with_name("run.db-shm").stat().st_ino
+    held = re.compile(rf"WRITE {daemon.pid} \S+:{index} {_WRITE_LOCK} ")
+    for _ in range(_MOST_FREEZES):
+        daemon.send_signal(signal.SIGSTOP)
+        os.waitpid(daemon.pid, os.WUNTRACED)
+        if held.search(locks.read_text()):
+            return True
+        daemon.send_signal(signal.SIGCONT)
+        time.sleep(0.0005)
+    return False
 
 
 def _moments(reference, count, chance):

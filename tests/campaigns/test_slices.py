@@ -23,3 +23,4 @@ def test_a_daemon_that_is_killed_comes_to_the_same_decision(tmp_path):
     reference = kills.undisturbed(tmp_path / "undisturbed", hours=8, seed=1)
     result = kills.killed(tmp_path / "killed", reference, kills=4, seed=1)
     assert (result["complaints"], result["decision"]) == ([], "reject")
+    assert result["inside_a_commit"] or sys.platform != "linux"

@@ -51,7 +51,12 @@ class Lab:
             {},
             itertools.count(1),
         )
+        self.ailments, self.acknowledged_at = [], float("-inf")
+        self.health = SimpleNamespace(ailments=lambda: self.ailments)
         self.feed_to(**feeds)
+
+    def driven_paths(self):
+        return {run.path for run in list(self.runs.values())}
 
     def feed_to(self, **feeds):
         self.bench = self.bench.model_copy(update={"feeds": Feeds.model_validate(feeds)})
@@ -75,7 +80,7 @@ class Lab:
     @contextmanager
     def feeding(self):
         with asyncio.Runner() as runner:
-            manager = feeding(SimpleNamespace(bench=self.bench, runs=self.runs))
+            manager = feeding(self)
             runner.run(manager.__aenter__())
             try:
                 yield

@@ -18,6 +18,7 @@ from pathlib import Path
 import paho.mqtt.client as paho
 
 MOSQUITTO = shutil.which("mosquitto", path=os.pathsep.join([*os.get_exec_path(), "/usr/sbin"]))
+PGBOUNCER = shutil.which("pgbouncer", path=os.pathsep.join([*os.get_exec_path(), "/usr/sbin"]))
 INITDB = shutil.which("initdb") or max(
     Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
 )
@@ -146,16 +147,23 @@ class Subscriber(Server):
 class Webhook(Server):
     def __init__(self):
         self.received, self.refused, self.status = [], 0, 200
+        self.longest, self.pings = 10**6, 0
         hook = self
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-                if (status := hook.status) == 200:
+                status = 400 if len(body["message"]) > hook.longest else hook.status
+                if status == 200:
                     hook.received.append(body)
                 else:
                     hook.refused += 1
                 self.send_response(status)
+                self.end_headers()
+
+            def do_GET(self):
+                hook.pings += 1
+                self.send_response(hook.status)
                 self.end_headers()
 
             def log_message(self, *_):
@@ -227,3 +235,30 @@ class Postgres(Server):
         with psycopg.connect(url, autocommit=True) as connection:
             cursor = connection.execute(sql, parameters or None)
             return cursor.fetchall() if cursor.description else None
+
+
+class PgBouncer(Server):
+    """A pool of one connection in transaction mode, so that every client shares that one."""
+
+    def __init__(self, postgres):
+        self.port, self._postgres = free_port(), postgres
+
+    def start(self):
+        folder = self._postgres._folder
+        (folder / "users").write_text('"lab" ""\n')
+        (config := folder / f"pool-{self.port}.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self._postgres.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            f"auth_type = trust\nauth_file = {folder / 'users'}\n"
+            "pool_mode = transaction\ndefault_pool_size = 1\n"
+        )
+        command = [PGBOUNCER, "-q", config]
+        self.process = subprocess.Popen(command, **self._postgres._as)
+        until(lambda: listening(self.port))
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+    def url(self, direct):
+        return direct.replace(f":{self._postgres.port}/", f":{self.port}/")

@@ -58,5 +58,6 @@ def test_telegraf_asks_for_every_topic_and_only_for_keys_that_exist():
         covered += (kinds := [topic.removeprefix("chamberd/+/+/") for topic in consumer["topics"]])
         keys = {key for kind in kinds for key in published[kind]["properties"]}
         assert {*consumer["tag_keys"], *consumer["json_string_fields"]} <= keys
-        assert all(consumer["json_time_key"] in published[kind]["required"] for kind in kinds)
+        stamp = None if kinds == ["status"] else "time_utc"  # The last will has no time.
+        assert consumer.get("json_time_key") == stamp
     assert sorted(covered) == sorted(published)

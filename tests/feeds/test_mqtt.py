@@ -1,4 +1,5 @@
 import json
+import signal
 import time
 
 import jsonschema
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chamberd.daemon.health import Ailment
 from chamberd.feeds.mqtt.payloads import READING_KEYS, Readings, schemas
 from chamberd.feeds.names import level
 from chamberd.feeds.running import standing
@@ -13,7 +15,7 @@ from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Kind
 from chamberd.store.reader import RunFile
 from tests.feeds.lab import WARMING, Lab
-from tests.feeds.servers import EmbeddedBroker, Subscriber, until
+from tests.feeds.servers import EmbeddedBroker, Mosquitto, Subscriber, until
 
 
 def picked(payloads, like):
@@ -195,3 +197,51 @@ def test_no_name_breaks_or_shares_a_level(one, other):
     assert level(one)
     assert all(c.isalnum() or c in "-_" for c in level(one))
     assert (level(one) == level(other)) == (one == other)
+
+
+def test_a_topic_that_is_denied_shows_holds_up_no_other_and_is_sent_once_allowed(
+    tmp_path, needs_mosquitto, monkeypatch
+):
+    monkeypatch.setattr("chamberd.feeds.mqtt.plain._RETRY", 0.1)
+    (rules := tmp_path / "rules").write_text("topic readwrite #\ntopic deny chamberd/+/+/events\n")
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true", f"acl_file {rules}") as broker,
+        Subscriber(broker.port) as subscriber,
+    ):
+        lab = Lab(tmp_path, mqtt={"url": broker.url})
+        with lab.feeding():
+            run = lab.whole_run(polls=2)
+            until(lambda: len(subscriber.distinct("analysis")) == 3)
+            assert "`events` (Not authorized)" in until(lambda: standing(lab.bench)[0]["problem"])
+            rules.write_text("topic readwrite #\n")
+            broker.process.send_signal(signal.SIGHUP)
+            until(lambda: standing(lab.bench)[0]["up"] and not standing(lab.bench)[0]["backlog"])
+        stored = [row["seq"] for row in run.rows("SELECT seq FROM events")]
+        until(lambda: [one["seq"] for one in subscriber.distinct("events")] == stored)
+
+
+@pytest.mark.parametrize("version", ["5", "3.1.1"])
+def test_a_new_connection_retains_the_analysis_again(tmp_path, mosquitto, version):
+    lab = Lab(tmp_path, mqtt={"url": mosquitto.url, "version": version})
+    with lab.feeding():
+        lab.whole_run(polls=2)
+    mosquitto.stop()
+    mosquitto.start()
+    with lab.feeding():
+        pass
+    with Subscriber(mosquitto.port) as late:
+        assert until(lambda: late.of("analysis"))[0]["failures"] == 2
+
+
+def test_a_run_that_cannot_be_stored_is_shown_as_held(tmp_path, broker, subscriber):
+    lab = Lab(tmp_path, mqtt={"url": broker.url})
+    lab.start().stress(2)
+    now = {"temperature_c": 85.0, "humidity_pct": 85.0, "bias_v": 0.0, "bias_a": 0.0}
+    lab.ailments = [Ailment("storage", "run-1", "Nothing can be stored", "Make room", "main", now)]
+    with lab.feeding():
+        status = until(lambda: subscriber.of("status"))[0]
+    assert (status["state"], status["attention"], status["bias_v"]) == (
+        "held",
+        "Nothing can be stored",
+        0,
+    )

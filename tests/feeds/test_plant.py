@@ -1,19 +1,23 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
 
+from chamberd.cli.main import build
 from chamberd.cli.runs import open_run_file
+from chamberd.daemon.operator import actions, offline
 from chamberd.feeds.running import standing
-from chamberd.model.errors import BadInput
+from chamberd.model.errors import BadInput, Fault
 from chamberd.model.records import Kind
 from chamberd.state.summary import summary
+from chamberd.store.integrity import check
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from tests.commands import chamberd, chamberd_json
 from tests.feeds.lab import Lab, rows
-from tests.feeds.servers import Postgres, until
+from tests.feeds.servers import PGBOUNCER, PgBouncer, Postgres, until
 from tests.feeds.views import copy, require_same_views
 
 
@@ -115,6 +119,66 @@ def test_the_manuals_grants_are_enough_for_another_pc(tmp_path, plant):
         Postgres.rows(plant, grant)
     copy(plant.replace("lab@", "lab3@"), second.path)
     require_same_views(plant, [first.path, second.path])
+
+
+def test_the_manuals_grants_let_a_reader_use_the_views_and_show_a_run(tmp_path, plant):
+    run = Lab(tmp_path).whole_run(polls=2)
+    copy(plant, run.path)
+    Postgres.rows(plant, "CREATE ROLE grafana LOGIN")
+    manual = (Path(__file__).parents[2] / "docs" / "plant-database.md").read_text("utf-8")
+    for grant in re.findall(r"GRANT .* TO grafana", manual):
+        Postgres.rows(plant, grant)
+    reader = plant.replace("lab@", "grafana@")
+    require_same_views(reader, [run.path])
+    assert open_run_file(f"{reader}#run-1").seal() == RunFile(run.path).seal()
+
+
+def test_nothing_is_left_behind_on_a_pools_connection(tmp_path, postgres, plant):
+    if not PGBOUNCER:
+        pytest.skip("PgBouncer is not installed")
+    run = Lab(tmp_path).whole_run(polls=2)
+    with PgBouncer(postgres) as pool:
+        settings = "SELECT name, setting FROM pg_settings ORDER BY 1"
+        before = Postgres.rows(pooled := pool.url(plant), settings)
+        copy(pooled, run.path)
+        require_same_views(pooled, [run.path])
+        assert Postgres.rows(pooled, settings) == before
+        assert Postgres.rows(pooled, "SELECT * FROM pg_prepared_statements") == []
+
+
+def test_views_that_would_clash_go_in_a_schema_of_their_own(tmp_path, plant):
+    run = Lab(tmp_path).whole_run(polls=2)
+    Postgres.rows(plant, "CREATE TABLE events (id integer)")
+    with pytest.raises(Fault, match="--views SCHEMA"):
+        copy(plant, run.path)
+    build()(["sync", "--to", plant, "--prepare", "--views", "lab"], standalone_mode=False)
+    copy(plant, run.path)
+    assert Postgres.rows(plant, "SELECT run, failures FROM lab.runs") == [("run-1", 2)]
+
+
+def test_a_damaged_copy_is_noticed_and_replace_always_copies_anew(tmp_path, plant):
+    run = Lab(tmp_path).whole_run(polls=2)
+    copy(plant, run.path)
+    Postgres.rows(plant, "DELETE FROM chamberd_store.readings WHERE place = 3")
+    with pytest.raises(BadInput, match="in the table readings"):
+        copy(plant, run.path, every_row=True)
+    assert copy(plant, run.path, replace=True) == RunFile(run.path).last_commit()
+    require_same_views(plant, [run.path])
+    assert len(Postgres.rows(plant, "SELECT * FROM replacements")) == 1
+
+
+def test_a_database_of_the_first_release_keeps_its_rows_and_takes_both_formats(tmp_path, plant):
+    tests = Path(__file__).parents[1]
+    Postgres.rows(plant, (tests / "release" / "0.1.0" / "plant.sql").read_text("utf-8"))
+    old = Path(shutil.copy(tests / "store" / "format-1.db", tmp_path / "run.db"))
+    new = Lab(tmp_path).whole_run(polls=2)
+    assert copy(plant, old, every_row=True) == 0
+    require_same_views(plant, [old])
+    offline.act(old, actions.Note(author="QA", text="Years later"))
+    assert (copy(plant, old, every_row=True), copy(plant, new.path) > 0) == (1, True)
+    require_same_views(plant, [old, new.path])
+    uuid = RunFile(old).info.uuid
+    assert check(open_run_file(f"{plant}#{uuid}").path).findings == []
 
 
 def test_the_service_copies_continuously_and_waits_for_a_database_that_is_away(tmp_path, postgres):

@@ -229,3 +229,14 @@ def test_a_broker_that_restarts_gets_a_new_birth_and_the_backlog(tmp_path, mosqu
             until(lambda: len(metrics_named(subscriber, "bias_v")) == 3)
     require_conformance(subscriber)
     assert heard(subscriber, "NBIRTH")[0].values["bdSeq"] > 0
+
+
+def test_every_device_of_a_new_run_is_born_before_any_data(lab, subscriber):
+    with lab.feeding():
+        until(lambda: heard(subscriber, "DBIRTH"))
+        lab.start().stress(2)
+        until(lambda: metrics_named(subscriber, "bias_v")[1:])
+        kinds = [one.kind for one in heard(subscriber)]
+    since_the_last_birth = kinds[len(kinds) - kinds[::-1].index("NBIRTH") :]
+    assert since_the_last_birth == sorted(since_the_last_birth)
+    assert set(since_the_last_birth) == {"DBIRTH", "DDATA"}

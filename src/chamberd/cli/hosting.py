@@ -14,11 +14,13 @@ from typing import Any
 
 from chamberd.cli.output import print_json
 from chamberd.config import load_bench
+from chamberd.config.salvage import salvage_bench
 from chamberd.daemon import systemd
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
 from chamberd.feeds.running import feeding
 from chamberd.model.bench import Web
+from chamberd.store.folder import is_owned
 
 log = logging.getLogger("chamberd")
 
@@ -61,24 +63,44 @@ async def accompanied(service: Service, *, web: bool) -> AsyncIterator[str]:
 
 
 def serve_bench(path: Path, *, web: bool, as_json: bool) -> None:
-    bench = load_bench(path)
     log_to_stderr(stamped=True)
+    started = False
 
     async def main(service: Service, told_to_go: asyncio.Event) -> None:
+        nonlocal started
+        bench = service.bench
         async with accompanied(service, web=web) as url:
             await service.resume_all()
+            started = True
+            if bench.feeds.alerts:
+                from chamberd.feeds.alerts import failed_start
+
+                failed_start.forget(bench)
             runs = [run.info.name for run in service.runs.values()]
             log.info("Serving the bench %s, with its runs in %s", bench.name, bench.data_dir)
             if as_json:
                 print_json({"bench": bench.name, "url": url, "resumed": runs})
                 sys.stdout.flush()
             systemd.notify("READY=1")
-            watchdog = asyncio.create_task(systemd.feed_watchdog(service.healthy))
+            watchdog = asyncio.create_task(systemd.feed_watchdog(service.health.is_polling))
             await told_to_go.wait()
             systemd.notify("STOPPING=1")
             watchdog.cancel()
 
-    operate(bench, main)
+    try:
+        operate(load_bench(path), main)
+    except Exception as error:
+        if not started:
+            _tell_of_a_failed_start(path, error)
+        raise
+
+
+def _tell_of_a_failed_start(path: Path, error: Exception) -> None:
+    bench, _ = salvage_bench(path)
+    if bench.feeds.alerts and not is_owned(bench):  # A second daemon's refusal harms nothing.
+        from chamberd.feeds.alerts import failed_start
+
+        failed_start.tell(bench, str(error))
 
 
 def serve_plant(

@@ -18,6 +18,11 @@ def read(findings: Findings) -> Bench | None:
     except BadInput as error:
         findings.extend(error.problems)
         return None
+    return built(table, findings)
+
+
+def built(table: document.Table, findings: Findings) -> Bench | None:
+    """Return the bench that a table describes, less any key that is put among the findings."""
     if (bench := validated(Bench, table, findings, {"name": "bench"})) is None:
         return None
     folder = findings.file.parent

@@ -30,7 +30,7 @@ _REMEDIES = (
 )
 
 
-def read(path: Path) -> Table:
+def text_of(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -40,7 +40,11 @@ def read(path: Path) -> Table:
     if len(data) > MAX_BYTES:
         remedy = "Check that this is the right file. Specimen ids can go in a table of their own"
         raise BadInput(Problem(f"larger than {MAX_BYTES:,} bytes", remedy, str(path)))
-    table = _parse(_decode(data, str(path)), str(path))
+    return _decode(data, str(path))
+
+
+def read(path: Path) -> Table:
+    table = _parse(text_of(path), str(path))
     if _count_keys(table) > MAX_KEYS:
         remedy = "Check that this is the right file"
         raise BadInput(Problem(f"more than {MAX_KEYS:,} keys", remedy, str(path)))

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import ExitStack
 from pathlib import Path
 
+from chamberd.daemon.health import with_ailments
 from chamberd.daemon.housekeeping import copy_run
 from chamberd.daemon.operator import offline, views
 from chamberd.daemon.operator.actions import Action
@@ -27,6 +28,7 @@ class FileOperator:
             "bench": self.bench and self.bench.name,
             "daemon": False,
             "healthy": None,
+            "problems": [],
             "takes_runs": False,
             "stations": list(self.bench.stations) if self.bench else [],
             "runs": list(map(views.with_true_state, runs)),
@@ -66,9 +68,14 @@ class ServiceOperator(FileOperator):
         self._service, self._loop = service, loop
 
     def runs(self) -> Json:
-        service = self._service
-        own = {"daemon": True, "healthy": service.healthy(), "takes_runs": service.takes_runs}
-        return super().runs() | own
+        ailments, found = self._service.health.ailments(), super().runs()
+        return found | {
+            "daemon": True,
+            "healthy": not ailments,
+            "problems": [one.as_data() for one in ailments],
+            "takes_runs": self._service.takes_runs,
+            "runs": [with_ailments(run, ailments) for run in found["runs"]],
+        }
 
     def act(self, run: str, action: Action) -> Json:
         done = asyncio.run_coroutine_threadsafe(self._service.act(run, action), self._loop)

@@ -52,6 +52,11 @@ class Run:
         attended = simulation and simulation.attends_after
         return bool(hold and hold.needs_person and (hold.cause is HoldCause.PAUSED or not attended))
 
+    @property
+    def blocked(self) -> str | None:
+        """Why nothing can be stored at present."""
+        return self._recorder.blocked
+
     def interrupt(self) -> None:
         """Makes `conduct` return, with the sources off and the run left resumable."""
         self._interrupted = True
@@ -77,13 +82,21 @@ class Run:
         )
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
-                await self._recorder.durable()
+                await self._recorder.durable(unless_blocked=True)
                 if isinstance(action, Pause):
                     await self._recorder.until(lambda: not self._unsafe)
                     await self.poller.fresh()  # So that the readings on show agree.
         except TimeoutError:
             why = self._recorder.blocked or self._unsafe
             raise Fault(f"it was taken, but has not taken effect yet: {why}") from None
+        if self.blocked:
+            sources = (
+                f"A source may be on: {self._unsafe}" if self._unsafe else "The sources are off"
+            )
+            raise Fault(
+                f"it was taken, but cannot be stored yet: {self.blocked}. {sources}. It is lost if "
+                "chamberd ends before there is room"
+            )
         return events
 
     def _chores(self) -> list[Coroutine[Any, Any, None]]:

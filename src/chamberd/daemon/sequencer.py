@@ -46,7 +46,7 @@ class Sequencer:
                 self._require_enough_specimens(stage)
                 self._enter(stage)
             else:
-                self._record(events.WindingDown("The last stage is done"))
+                self._record(*self._rig.going_on(), events.WindingDown("The last stage is done"))
         await self.bias.off()
         await self._switching.rest(self._state.info.station_name)
         await self.climate.to_room()
@@ -141,7 +141,8 @@ class Sequencer:
             await self.climate.reach(segment, self._rig.plan.safety.steady)
         await self.bias.on(segment)
         await prover.prove()
-        self._at_conditions()
+        # Where only the closing readings are owed, a hold lasts until they can be taken.
+        self._at_conditions(ends_the_hold=not self._is_earned())
 
     async def _cycle(self, stage: Stage) -> None:
         await self.bias.off()
@@ -207,9 +208,10 @@ class Sequencer:
     def _is_earned(self) -> bool:
         return self._timekeeper.is_served
 
-    def _at_conditions(self) -> None:
+    def _at_conditions(self, *, ends_the_hold: bool = True) -> None:
         at = events.AtConditions(f"At the conditions of {self._progress.stage.name}")
-        self._record(*requests.done(self._rig), *self._rig.going_on(), at)
+        released = self._rig.going_on() if ends_the_hold else []
+        self._record(*requests.done(self._rig), *released, at)
 
     def _enter(self, stage: Stage) -> None:
         entered = events.StageEntered(

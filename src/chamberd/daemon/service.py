@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+import math
+import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import ExitStack, asynccontextmanager, closing
 from functools import partial
@@ -12,13 +14,14 @@ from typing import Self, TypeVar
 from chamberd.daemon import resume
 from chamberd.daemon.core.journal import Journal
 from chamberd.daemon.core.notifier import Notifier
-from chamberd.daemon.core.recorder import Recorder
+from chamberd.daemon.core.recorder import Recorder, RecordsLost
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.event_log import EventLog
+from chamberd.daemon.health import Health
 from chamberd.daemon.housekeeping import copy_run
 from chamberd.daemon.measurement.switching import Switching
 from chamberd.daemon.operator import offline
-from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator.actions import Acknowledge, Action
 from chamberd.daemon.run import Run
 from chamberd.daemon.simulated.endpoint import Endpoint
 from chamberd.daemon.simulated.operator import StandIn
@@ -26,7 +29,7 @@ from chamberd.drivers.rack import Rack
 from chamberd.model import units
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock
-from chamberd.model.errors import BadInput, ChamberdError, Problem
+from chamberd.model.errors import BadInput, ChamberdError, Fault, Problem
 from chamberd.model.events import Resumed
 from chamberd.model.plan import Plan
 from chamberd.model.records import Commit, Event
@@ -36,8 +39,8 @@ from chamberd.store.writer import Writer
 
 log = logging.getLogger("chamberd")
 
-_REVIVAL_SECONDS = 60.0  # Real time, before a run that fell over is resumed.
-_POLLS_OVERDUE = 3
+# Real seconds: between two looks at its health, and before a run is resumed again.
+_WATCH_SECONDS, _AFTER_A_REFUSAL, _AFTER_A_FALL = 2.0, 10.0, 60.0
 
 T = TypeVar("T")
 
@@ -50,8 +53,13 @@ class Service:
         self._operator = operator
         self._switching = Switching(bench, self.rack, clock)
         self._conducting: dict[str, asyncio.Task[None]] = {}
-        self._revivals: set[asyncio.Task[None]] = set()
-        self.takes_runs = self._closing = False
+        self.health = Health(self)
+        self.not_resumed: dict[Path, str] = {}  # Why the last attempt failed.
+        self.acknowledged_at = -math.inf  # When a person last said so, on the monotonic clock.
+        self.takes_runs = self.is_closing = False
+        self._retry_at: dict[Path, float] = {}
+        self._starting: set[Path] = set()
+        self._losses: list[str] = []
         self._one_change = asyncio.Lock()
         self._stored = Notifier()
         self._slowed = ExitStack()
@@ -59,18 +67,22 @@ class Service:
     @classmethod
     @asynccontextmanager
     async def open(cls, bench: Bench, clock: Clock) -> AsyncIterator[Self]:
-        """On the way out, every run is made safe and left resumable."""
+        """On the way out, every run is made safe and left resumable. Lost records raise Fault."""
         with ExitStack() as held:
             held.enter_context(owning(bench))
             operator = None
             if bench.simulation and bench.simulation.operator:
                 operator = held.enter_context(closing(Endpoint(bench.simulation.endpoint)))
             service = cls(bench, clock, operator)
+            watch = asyncio.create_task(service._keep_watch())
             try:
                 yield service
             finally:
+                watch.cancel()
                 await service.interrupt()
                 await service.rack.close()
+            if service._losses:
+                raise Fault(". ".join(service._losses))
 
     def stored(self, *, strict: bool) -> list[Stored]:
         """List the runs on disk. An unreadable file is logged, or with `strict` refused.
@@ -88,12 +100,9 @@ class Service:
     async def committed(self) -> None:
         await self._stored.wait()
 
-    def healthy(self) -> bool:
-        """Whether every poller is making its rounds. A silent instrument does not stop one."""
-        return all(
-            self.clock.now() - run.poller.began_at < _POLLS_OVERDUE * run.info.plan.poll_every + 60
-            for run in list(self.runs.values())  # Other threads ask too.
-        )
+    def driven_paths(self) -> set[Path]:
+        """Return the files of the runs that are being conducted or started. Any thread may ask."""
+        return {*self._starting.copy(), *(run.path for run in list(self.runs.values()))}
 
     async def start(self, plan: Plan, *, regardless: bool = False) -> Run:
         """`regardless` overlooks an unfinished run, as suits a simulated bench that is new."""
@@ -104,8 +113,12 @@ class Service:
                     raise BadInput(Problem(cause, "Let it finish, or `chamberd stop` it"))
             with self.clock.working():
                 path, info = resume.new_run(self.bench, plan, self.clock.utc())
-                writer = await self._in_thread(partial(Writer.create, path, info))
-                return await self._conduct(RunFile(path), writer, [])
+                self._starting.add(path)
+                try:
+                    writer = await self._in_thread(partial(Writer.create, path, info))
+                    return await self._conduct(RunFile(path), writer, [])
+                finally:
+                    self._starting.discard(path)
 
     async def resume(self, file: RunFile) -> Run:
         async with self._one_change:
@@ -113,25 +126,25 @@ class Service:
                 cause = f"{file.info.name} is unfinished, but {other.info.name} has its station"
                 raise BadInput(Problem(cause, "Move one of the two out of the data folder"))
             with self.clock.working():
+                if await self._in_thread(lambda: file.extent().finished):
+                    raise BadInput(f"{file.info.name} has finished meanwhile")
                 changes = resume.bench_changes(file, self.bench)
                 writer = await self._in_thread(partial(Writer, file.path))
                 return await self._conduct(file, writer, changes)
 
     async def resume_all(self) -> None:
-        """From here on it takes new runs, and resumes any that falls over."""
+        """Resume every unfinished run. From here on, take new runs and retry any that is not."""
         self.takes_runs = True
         with self.clock.working():
-            for file in reversed(await self._unfinished(strict=False)):
-                try:
-                    await self.resume(file)
-                except (ChamberdError, OSError) as error:
-                    log.error("%s was not resumed: %s", file.info.name, error)
+            await self._resume_undriven()
 
     async def ended(self, run: Run) -> None:
         """Raises what made the run fall over, if it did."""
         await asyncio.shield(self._conducting[run.info.station_name])
 
     async def act(self, name: str, action: Action) -> list[Event]:
+        if isinstance(action, Acknowledge):  # It counts even where it cannot be stored.
+            self.acknowledged_at = time.monotonic()
         for run in list(self.runs.values()):
             if run.info.name == name:
                 if not (run.state.situation.finished or run.state.situation.interrupted):
@@ -146,13 +159,11 @@ class Service:
         return events
 
     async def interrupt(self) -> None:
-        self._closing = True
-        for task in self._revivals:
-            task.cancel()
+        self.is_closing = True
         async with self._one_change:
             for run in self.runs.values():
                 run.interrupt()
-        await asyncio.gather(*self._conducting.values(), *self._revivals, return_exceptions=True)
+        await asyncio.gather(*self._conducting.values(), return_exceptions=True)
 
     async def _unfinished(self, *, strict: bool) -> list[RunFile]:
         runs = await self._in_thread(partial(self.stored, strict=strict))
@@ -161,7 +172,7 @@ class Service:
     async def _conduct(self, file: RunFile, writer: Writer, changes: Sequence[Event]) -> Run:
         info = file.info
         try:
-            if self._closing:
+            if self.is_closing:
                 raise BadInput("chamberd is shutting down")
             journal = await self._in_thread(partial(Journal, file))
             label = f"{info.name}{' (simulated)' if info.simulated else ''}"
@@ -188,22 +199,41 @@ class Service:
         self._set_pace()
         self._stored.fire()
         error = None if task.cancelled() else task.exception()
-        if error and self.takes_runs and not self._closing:
+        if isinstance(error, RecordsLost):
+            self._losses.append(f"{run.info.name}: {error}")
+        if error and self.takes_runs and not self.is_closing:
             trace = None if isinstance(error, ChamberdError) else error
             log.error("%s fell over, and will be resumed: %s", run.info.name, error, exc_info=trace)
-            revival = asyncio.create_task(self._revive(run.path))
-            self._revivals.add(revival)
-            revival.add_done_callback(self._revivals.discard)
+            self._put_off(run.path, error, _AFTER_A_FALL)
 
-    async def _revive(self, path: Path) -> None:
+    async def _resume_undriven(self) -> None:
+        runs = await asyncio.to_thread(lambda: self.folder.contents().runs)
+        for run in reversed(runs):
+            path = run.file.path
+            waits = time.monotonic() < self._retry_at.get(path, 0.0)
+            if not (run.finished or waits or path in self.driven_paths()):
+                try:
+                    await self.resume(run.file)
+                    self.not_resumed.pop(path, None)
+                except (ChamberdError, OSError) as error:
+                    self._put_off(path, error, _AFTER_A_REFUSAL)
+
+    def _put_off(self, path: Path, error: BaseException, seconds: float) -> None:
+        self.not_resumed[path], self._retry_at[path] = str(error), time.monotonic() + seconds
+
+    async def _keep_watch(self) -> None:
+        """Log each ailment as it comes and goes, and resume any run that nobody drives."""
+        logged: dict[tuple[str, str], str] = {}
         while True:
-            await asyncio.sleep(_REVIVAL_SECONDS)
-            try:
-                if not (file := RunFile(path)).extent().finished:
-                    await self.resume(file)
-                return
-            except (ChamberdError, OSError) as error:
-                log.error("%s was not resumed: %s", path, error)
+            await asyncio.sleep(_WATCH_SECONDS)
+            found = {one.key: one for one in await asyncio.to_thread(self.health.ailments)}
+            for key in found.keys() - logged.keys():
+                log.error("%s: %s. %s", key[1], found[key].message, found[key].remedy)
+            for key in logged.keys() - found.keys():
+                log.warning("%s: cleared: %s", key[1], logged[key])
+            logged = {key: one.message for key, one in found.items()}
+            if self.takes_runs and any(cause == "undriven" for cause, _ in found):
+                await asyncio.shield(self._resume_undriven())
 
     def _tell(self, event_log: EventLog, commits: Sequence[Commit]) -> None:
         events = [event for commit in commits for event in commit.events]

@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.feeds import Alerts, Destination
+from chamberd.model.feeds import Alerts, Destination, Heartbeat
 
 HIDDEN = "***"
 _LONGEST_SECRET = 64 * 1024
@@ -39,7 +39,7 @@ def scrubbed(text: str, destination: Destination) -> str:
     except BadInput:
         return text  # Then no library has seen it.
     secrets = _passwords(url)
-    if isinstance(destination, Alerts):  # Any part of a webhook's URL may be its token.
+    if isinstance(destination, Alerts | Heartbeat):  # Any part of a webhook's URL may be its token.
         parts = re.split(r"[:/@?&=#]", url.partition("://")[2])
         secrets += [part for part in parts if len(part) >= _LEAST_TOKEN]
     for secret in sorted({*secrets, *map(unquote, secrets)} - {""}, key=len, reverse=True):

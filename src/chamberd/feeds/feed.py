@@ -5,14 +5,16 @@ Because of the thread, a feed may block. Nothing that the daemon does ever waits
 
 import importlib.util
 import logging
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from chamberd.daemon.health import Ailment
 from chamberd.feeds.address import scrubbed
 from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput, ChamberdError, Problem, how_to_install
@@ -33,6 +35,8 @@ class Source:
     bench: Bench
     folder: Folder
     live: Callable[[], Collection[Path]]  # The files of the runs that are being driven now.
+    ailments: Callable[[], Sequence[Ailment]] = tuple
+    acknowledged_at: Callable[[], float] = lambda: -math.inf  # On the monotonic clock.
     closing: threading.Event = field(default_factory=threading.Event)  # Send the rest, then end.
     closed: threading.Event = field(default_factory=threading.Event)  # End now.
 

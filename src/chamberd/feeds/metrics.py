@@ -1,14 +1,17 @@
 """What a monitoring system asks of the daemon. Both answers read the disk: use a thread."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from prometheus_client import CollectorRegistry, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from chamberd.daemon.health import Ailment, with_ailments
+from chamberd.feeds.mqtt.payloads import DECISION_CODES, STATE_CODES
 from chamberd.feeds.running import standing
+from chamberd.model.errors import ChamberdError
 from chamberd.state import summary
 
 if TYPE_CHECKING:
@@ -22,6 +25,19 @@ _METRICS = {
         ("polls_total", "polls", "Polls since the daemon took up the run."),
         ("poll_lateness_seconds", "lateness_s", "How late the last poll began."),
         ("poll_lateness_max_seconds", "lateness_max_s", "The worst of the recent polls."),
+        ("run_state", "state_code", "The run's state, as MQTT's `state_code` gives it."),
+        ("run_decision", "decision_code", "The decision, as MQTT's `decision_code` gives it."),
+        ("run_held", "held", "Whether the run is on hold or paused."),
+        ("run_needs_person", "needs_person", "Whether it cannot go on without a person."),
+        ("run_behind", "behind", "Whether its step has fallen behind."),
+        ("run_warnings", "warning_count", "The warnings that stand."),
+        ("run_exposure", "exposure", "Hours or cycles earned."),
+        ("run_duration", "duration", "Hours or cycles planned."),
+        ("run_failures", "failures", "Specimens that have failed."),
+        ("temperature_celsius", "temperature_c", "The air's temperature."),
+        ("humidity_percent", "humidity_pct", "The air's relative humidity."),
+        ("bias_volts", "bias_v", "The supply's voltage."),
+        ("bias_amperes", "bias_a", "The supply's current."),
     ],
     "instruments": [
         ("link_up", "up", "Whether the instrument's last call succeeded."),
@@ -37,18 +53,11 @@ _METRICS = {
     ],
 }
 _OF_A_RUN = (
-    "run",
-    "state",
-    "phase",
-    "exposure",
-    "duration",
-    "expected_end_utc",
-    "hold",
-    "waiting_for",
-    "warnings",
+    *("state", "phase", "exposure", "duration", "expected_end_utc", "failures", "decision"),
+    *("hold", "waiting_for", "warnings"),
 )
 _OF_THE_BENCH = [
-    ("healthy", "healthy", "Whether every run is being polled and stored."),
+    ("healthy", "healthy", "Whether every unfinished run is being driven, polled and stored."),
     ("simulated", "simulated", "Whether the bench is simulated."),
     ("disk_free_bytes", "disk_free_bytes", "Room on the disk that holds the data folder."),
     ("disk_size_bytes", "disk_size_bytes", "The size of that disk."),
@@ -56,19 +65,20 @@ _OF_THE_BENCH = [
 
 
 def health(service: "Service") -> dict[str, Any]:
-    """`healthy` is about the daemon alone: restarting it mends no broker and no cable."""
-    bench = service.bench
+    """Return the daemon's report. A hold, a cable or a broker does not make it unhealthy."""
+    bench, ailments = service.bench, service.health.ailments()
     try:
         size, _, free = shutil.disk_usage(bench.data_dir)
     except OSError:
         size = free = 0
     return {
-        "healthy": service.healthy(),
+        "healthy": not ailments,
+        "problems": [one.as_data() for one in ailments],
         "bench": bench.name,
         "simulated": bench.simulation is not None,
         "disk_free_bytes": free,
         "disk_size_bytes": size,
-        "stations": list(_stations(service)),
+        "stations": list(_stations(service, ailments)),
         "instruments": list(_instruments(service)),
         "feeds": standing(bench),
     }
@@ -81,16 +91,34 @@ def render(service: "Service") -> bytes:
     return generate_latest(registry)
 
 
-def _stations(service: "Service") -> Iterator[dict[str, Any]]:
+def _stations(service: "Service", ailments: Sequence[Ailment]) -> Iterator[dict[str, Any]]:
     for station, run in list(service.runs.items()):
         recent = list(run.poller.lateness) or [0.0]
-        now = summary.status(run.state)
-        yield {key: now[key] for key in _OF_A_RUN} | {
+        polling = {
             "station": station,
+            "run": run.info.name,
             "polls": run.poller.polls,
             "lateness_s": recent[-1],
             "lateness_max_s": max(recent),
         }
+        try:
+            now = with_ailments(service.folder.view(run.file, summary.status), ailments)
+        except (ChamberdError, OSError):  # Its file is locked, and the ailments say so.
+            yield polling
+            continue
+        yield polling | {key: now[key] for key in _OF_A_RUN} | now["conditions"] | _as_numbers(now)
+
+
+def _as_numbers(status: dict[str, Any]) -> dict[str, Any]:
+    hold = status["hold"]
+    return {
+        "held": hold is not None,
+        "needs_person": bool((hold and hold["needs_person"]) or status["waiting_for"]),
+        "behind": bool(status["warnings"].keys() & {"behind", "slow_ramp"}),
+        "warning_count": len(status["warnings"]),
+        "state_code": STATE_CODES[status["state"]],
+        "decision_code": DECISION_CODES[status["decision"]],
+    }
 
 
 def _instruments(service: "Service") -> Iterator[dict[str, Any]]:
@@ -124,6 +152,6 @@ class _Report(Collector):
         for name, key, meaning in metrics:
             kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
             family = kind(f"chamberd_{name}", meaning, labels=["bench", *labels])
-            for row in rows:
+            for row in (row for row in rows if row.get(key) is not None):
                 family.add_metric([self._report["bench"], *(row[x] for x in labels)], row[key])
             yield family

@@ -3,8 +3,9 @@
 import asyncio
 import threading
 import time
-from collections.abc import AsyncIterator, Callable, Collection
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,8 +25,16 @@ _running: dict[Path, "Outlet"] = {}  # By data folder.
 class Outlet:
     """Every feed that a bench asks for."""
 
-    def __init__(self, bench: Bench, live: Callable[[], Collection[Path]] = tuple) -> None:
-        self._source = Source(bench, Folder(bench.data_dir), live)
+    def __init__(self, bench: Bench, service: "Service | None" = None) -> None:
+        """With no `service`, it only sends the backlogs."""
+        self._source = Source(bench, Folder(bench.data_dir), tuple)
+        if service:
+            self._source = replace(
+                self._source,
+                live=service.driven_paths,
+                ailments=service.health.ailments,
+                acknowledged_at=lambda: service.acknowledged_at,
+            )
         self.feeds = _feeds(self._source)
         self._threads = [
             threading.Thread(target=feed.run, name=f"feed {feed.name}", daemon=True)
@@ -72,11 +81,7 @@ class Outlet:
 @asynccontextmanager
 async def feeding(service: "Service") -> AsyncIterator[None]:
     """A feed that is broken or badly set up says so in the log, and never stops a run."""
-
-    def live() -> list[Path]:
-        return [run.path for run in list(service.runs.values())]
-
-    outlet = await asyncio.to_thread(Outlet, service.bench, live)
+    outlet = await asyncio.to_thread(Outlet, service.bench, service)
     outlet.start()
     _running[service.bench.data_dir] = outlet
     try:
@@ -103,8 +108,7 @@ def _feeds(source: Source) -> list[Feed]:
     asked, feeds = source.bench.feeds, list[Feed]()
 
     def troubles() -> list[str]:
-        others = [feed for feed in feeds if not feed.name.startswith("alerts.")]
-        return [f"Feed {feed.name}: {feed.problem}" for feed in others if feed.problem]
+        return [f"Feed {feed.name}: {feed.problem}" for feed in feeds if feed.problem]
 
     if asked.mqtt:
         from chamberd.feeds.mqtt.plain import station_feeds
@@ -115,11 +119,15 @@ def _feeds(source: Source) -> list[Feed]:
 
         feeds.append(SparkplugFeed(asked.sparkplug, source))
     for name, settings in asked.alerts.items():
-        from chamberd.feeds.alerts.sender import AlertFeed
+        from chamberd.feeds.alerts.sender import alert_feeds
 
-        feeds.append(AlertFeed(name, settings, source, troubles))
+        feeds += alert_feeds(name, settings, source, troubles)
     if asked.plant:
         from chamberd.feeds.plant.feed import PlantFeed
 
         feeds.append(PlantFeed(asked.plant, source))
+    if asked.heartbeat:
+        from chamberd.feeds.heartbeat import HeartbeatFeed
+
+        feeds.append(HeartbeatFeed(asked.heartbeat, source))
     return feeds

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import time
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -120,6 +120,7 @@ class Broker(Destination):
 
 class Mqtt(Broker):
     prefix: Annotated[str, Field(max_length=200), AfterValidator(_prefix)] = "chamberd"
+    version: Literal["5", "3.1.1"] | None = None  # If None, 5 is tried first.
 
 
 class Sparkplug(Broker):
@@ -132,6 +133,17 @@ class Alerts(Destination):
     example = "mailtos://USER@HOST?to=ADDRESS"
 
     daily: time | None = None  # By the PC's clock and zone: when to say how every run stands.
+    # An alert that needs a person is repeated this often, until it is acknowledged. 0 is never.
+    repeat_every: Seconds = 3600
+    # It then gets only the alerts that need a person, once nobody has answered for this long.
+    after: Seconds | None = None
+
+
+class Heartbeat(Destination):
+    schemes = ("http", "https")
+    example = "https://HOST/PATH"
+
+    every: Annotated[Seconds, Field(gt=0)] = 300
 
 
 class Plant(Destination):
@@ -151,6 +163,7 @@ class Feeds(Model):
     sparkplug: Sparkplug | None = None
     alerts: Annotated[dict[Name, Alerts], BeforeValidator(_table)] = {}
     plant: Plant | None = None
+    heartbeat: Heartbeat | None = None
     wait_on_exit: Annotated[Seconds, Field(le=86400)] = 20
 
     def located(self, absolute: Callable[[Path], Path]) -> Self:

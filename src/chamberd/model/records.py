@@ -60,6 +60,7 @@ class Kind(StrEnum):
     ENTRIES_DUE = "entries_due"
     LATE = "late"
     ENTERED = "entered"
+    ACKNOWLEDGED = "acknowledged"
     NOTE = "note"
     CORRECTION = "correction"
     WITHDRAWN = "withdrawn"

@@ -74,7 +74,7 @@ def status(state: RunState) -> dict[str, Any]:
         "specimens": len(state.lot.specimens) - len(state.lot.named("excluded")),
         "failures": len(state.lot.named("failed", "suspect")),
         "decision": state.decided.decision,
-        "conditions": _conditions(state),
+        "conditions": conditions(state),
         "hold": hold,
         "evidence": evidence_of(state),
         "waiting_for": waiting_for(state),
@@ -168,7 +168,7 @@ def _forecast(state: RunState) -> dict[str, Any]:
     }
 
 
-def _conditions(state: RunState) -> dict[str, float | None]:
+def conditions(state: RunState) -> dict[str, float | None]:
     info, value = state.info, state.progress.value
     hygrometers = (value(name, "humidity") for name in thermometers(info))
     return {

@@ -152,7 +152,7 @@ def _rows_outside_commits(connection: Connection, version: int) -> Iterator[str]
 
 def _header_changes(connect: Connect, unsealed: int) -> Iterator[str]:
     with connect() as connection:
-        sealed = {part: digest for part, digest in CHAIN_START.read(connection)}
+        sealed = {row[0]: row[1] for row in CHAIN_START.read(connection)}
         found = dict(chain.header_parts(connection))
     for span in chain.unsealed_spans(unsealed):
         with connect() as connection:

@@ -103,14 +103,14 @@ class Writer:
 
     def close(self) -> None:
         """Leave one plain file, unless another program keeps it open. No record is lost if so."""
-        for _ in range(_CLOSE_ATTEMPTS):
-            with suppress(Busy), explained(self.path):
-                outside_transaction(self._connection, "PRAGMA busy_timeout = 0")
-                outside_transaction(self._connection, "PRAGMA wal_checkpoint(TRUNCATE)")
-                outside_transaction(self._connection, "PRAGMA journal_mode = DELETE")
-                break
-            time.sleep(0.1)
-        self._open.close()
+        with self._open:
+            for _ in range(_CLOSE_ATTEMPTS):
+                with suppress(Busy), explained(self.path):
+                    outside_transaction(self._connection, "PRAGMA busy_timeout = 0")
+                    outside_transaction(self._connection, "PRAGMA wal_checkpoint(TRUNCATE)")
+                    outside_transaction(self._connection, "PRAGMA journal_mode = DELETE")
+                    break
+                time.sleep(0.1)
 
     def _append(
         self, commits: Sequence[Commit], lives: Sequence[Row], channels: Channels

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Res
 from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
 from fastapi.security import HTTPBearer
 
+from chamberd.daemon.health import with_ailments
 from chamberd.daemon.operator import views as operator_views
 from chamberd.daemon.operator.actions import Action
 from chamberd.feeds import metrics
@@ -94,6 +95,7 @@ def run_summary(site: TheSite, run: str, file: File) -> Json:
     """The summary, as `chamberd show --json` prints it."""
     with site.state(file) as state:
         found = summary(state) | {"commit": state.head.id, "seal": file.seal()}
+    found = with_ailments(found, site.daemon.service.health.ailments() if site.daemon else ())
     return operator_views.with_true_state(found | site.whereabouts(run, file))
 
 
@@ -193,7 +195,7 @@ async def proof(
 
 @router.get("/health")
 async def health(daemon: TheDaemon) -> JSONResponse:
-    """The daemon, its links and its feeds. The status is 503 if a run is not being polled."""
+    """The daemon, its runs, its links and its feeds. The status is 503 if it has `problems`."""
     found = await asyncio.to_thread(metrics.health, daemon.service)
     return JSONResponse(found, 200 if found["healthy"] else 503)
 

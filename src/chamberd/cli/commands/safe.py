@@ -7,8 +7,6 @@ import typer
 from chamberd.cli.options import BenchFile
 from chamberd.cli.output import Json, emit, say
 
-_IN_WORDS = {"off": "off", "manual": "manual, so turn it off by hand", "unknown": "MAY STILL BE ON"}
-
 
 def register(app: typer.Typer) -> None:
     app.command()(safe)
@@ -18,20 +16,26 @@ def safe(bench: BenchFile, as_json: Json = False) -> None:
     """Turn every supply, meter source and tester off. Chambers are left as they are."""
     import asyncio
 
-    from chamberd.config import load_bench
+    from chamberd.config.salvage import salvage_bench
     from chamberd.daemon.safe import turn_off
     from chamberd.store.folder import is_owned
 
-    loaded = load_bench(bench)
+    loaded, mistakes = salvage_bench(bench)
+    if mistakes and not loaded.instruments:
+        raise mistakes
     if is_owned(loaded):
         say("warning: a daemon is running, and will restore the bias. Use `chamberd pause`")
     outcomes = asyncio.run(turn_off(loaded))
-    lines = [
-        f"{one.instrument}: {_IN_WORDS[one.state]}" + (f" ({one.error})" if one.error else "")
-        for one in outcomes
-    ]
     confirmed = all(one.state != "unknown" for one in outcomes)
-    document = {"bench": loaded.name, "safe": confirmed, "sources": list(map(asdict, outcomes))}
-    emit(document, as_json, lambda: "\n".join(lines) or "The bench has no source")
-    if not confirmed:
-        raise typer.Exit(1)
+    document = {
+        "bench": loaded.name,
+        "safe": confirmed and not mistakes,
+        "sources": list(map(asdict, outcomes)),
+        "problems": [asdict(one) for one in mistakes.problems] if mistakes else [],
+    }
+    emit(document, as_json, lambda: "\n".join(map(str, outcomes)) or "The bench has no source")
+    if mistakes:
+        say(f"error: {mistakes}")
+        say("A source that this mistake hides may still be on")
+    if mistakes or not confirmed:
+        raise typer.Exit(2 if confirmed else 1)

@@ -20,7 +20,7 @@ def status(
 ) -> None:
     """Show each station's run, and what waits for a person. It works with no daemon too."""
     from chamberd.cli.operator.status import gather, render
-    from chamberd.config import load_bench
+    from chamberd.cli.operator.target import usable_bench
 
-    found = gather(load_bench(bench), station, everything=everything)
+    found = gather(usable_bench(bench), station, everything=everything)
     emit(found, as_json, lambda: render(found))

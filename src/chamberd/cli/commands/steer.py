@@ -1,4 +1,4 @@
-"""`chamberd pause`, `resume`, `stop` and `note`."""
+"""`chamberd pause`, `resume`, `stop`, `acknowledge` and `note`."""
 
 from typing import Annotated
 
@@ -10,7 +10,7 @@ from chamberd.cli.output import Json
 
 
 def register(app: typer.Typer) -> None:
-    for command in (pause, resume, stop, note):
+    for command in (pause, resume, stop, acknowledge, note):
         app.command()(command)
 
 
@@ -41,7 +41,8 @@ def resume(
 def stop(
     reason: Reason,
     now: Annotated[
-        bool, typer.Option("--now", help="Skip the dry ramp, which may wet the specimens.")
+        bool,
+        typer.Option("--now", help="Turn the chamber off at once. That may wet the specimens."),
     ] = False,
     author: Login = None,
     bench: Bench = None,
@@ -51,6 +52,18 @@ def stop(
 ) -> None:
     """End a run for good, through a dry ramp. It cannot be resumed."""
     perform(Which(bench, station, run), as_json, "stop", author=author, reason=reason, now=now)
+
+
+def acknowledge(
+    reason: Reason = "",
+    author: Login = None,
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Say that you have seen a run's alerts, so that they are not repeated. Nothing is resumed."""
+    perform(Which(bench, station, run), as_json, "acknowledge", author=author, reason=reason)
 
 
 def note(

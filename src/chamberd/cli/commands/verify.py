@@ -40,7 +40,11 @@ def verify(
     info, replay = _replayed(path, integrity)
     findings = [*integrity.findings, *replay.findings]
     vouched_to = None if findings else integrity.vouched_to
-    result = {"run": info and info.name, "simulated": info and info.simulated, "ok": not findings}
+    result: dict[str, object] = {
+        "run": info and info.name,
+        "simulated": info and info.simulated,
+        "ok": not findings,
+    }
     result |= asdict(replay) | {
         "findings": findings,
         "format": integrity.format,

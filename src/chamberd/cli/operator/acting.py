@@ -2,6 +2,7 @@
 
 import getpass
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,7 +12,7 @@ from chamberd.cli.operator.target import find
 from chamberd.cli.output import emit, say
 from chamberd.daemon.operator.actions import Action
 from chamberd.daemon.operator.protocol import Json
-from chamberd.model.errors import BadInput, Problem
+from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.model.text import printable
 
 _OF_A_LIVE_RUN = ("pause", "resume", "stop", "conditions", "withdraw")
@@ -22,10 +23,39 @@ _NOTHING_MOVED = (
 
 
 def perform(which: Which, action: Action, as_json: bool) -> None:
-    told = find(which, or_finished=action.do not in _OF_A_LIVE_RUN).act(action)
+    try:
+        told = find(which, or_finished=action.do not in _OF_A_LIVE_RUN).act(action)
+    except (ChamberdError, OSError):
+        if action.do in ("pause", "stop") and which.bench:
+            _turn_off_instead(which.bench, which.station)
+        raise
     if not told["daemon"] and action.do in ("pause", "resume", "stop"):
         say(_NOTHING_MOVED)
     tell(told, as_json)
+
+
+def _turn_off_instead(path: Path, station: str | None) -> None:
+    """Turn the sources off, if a run could not be told to and no daemon is there to do it."""
+    import asyncio
+
+    from chamberd.config.salvage import salvage_bench
+    from chamberd.daemon.safe import turn_off
+    from chamberd.store.folder import Folder, is_owned
+
+    bench, _ = salvage_bench(path)
+    runs, unreadable = Folder(bench.data_dir).contents()
+    unfinished = [r for r in runs if not r.finished and station in (None, r.info.station_name)]
+    meant = bool(unreadable or unfinished) and (station or len(bench.stations) == 1)
+    if meant and not is_owned(bench):
+        outcomes = asyncio.run(turn_off(bench, station))
+        say(
+            "; ".join(
+                [
+                    "warning: nothing was recorded, so the sources were turned off",
+                    *map(str, outcomes),
+                ]
+            )
+        )
 
 
 def action_of(do: str, author: str | None, **fields: Any) -> Action:

@@ -37,8 +37,8 @@ def render(board: Json) -> RenderableType:
         None: "its daemon is silent, or you may not read its token, so this is from the run files",
     }[board["daemon"]]
     parts: list[RenderableType] = [Text(f"Bench {printable(board['bench'])}: {source}.")]
-    if board["healthy"] is False:
-        parts.append(Text("Polling has stalled. See the daemon's log, and restart it.", "bold red"))
+    for one in board.get("problems", ()):  # A daemon of the first release gives none.
+        parts.append(Text(printable(f"{one['message']}. {one['remedy']}."), "bold red"))
     for run in board["runs"]:
         parts += ["", screen.title(run["run"], run), screen.facts(_facts(run))]
     busy = {run["station"] for run in board["runs"] if run["state"] != "finished"}

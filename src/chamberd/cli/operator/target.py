@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chamberd.cli.operator.options import Which
-from chamberd.config import load_bench
+from chamberd.cli.output import say
+from chamberd.config.salvage import salvage_bench
 from chamberd.daemon.operator.actions import Action
 from chamberd.daemon.operator.protocol import Json, Operator
 from chamberd.model.bench import Bench
@@ -32,11 +33,21 @@ def find(which: Which, *, or_finished: bool) -> Target:
     if which.bench is None:
         remedy = "Give --bench (or set CHAMBERD_BENCH), or --run with a run file"
         raise BadInput(Problem("which run is meant?", remedy))
-    bench = load_bench(which.bench)
+    bench = usable_bench(which.bench)
     operator = Client.find(bench.data_dir) or on_files(bench.data_dir, bench)
     runs = runs_of(operator.runs(), bench, which.station)
     run = _named(runs, which.run) if which.run else _the_one(runs, or_finished=or_finished)
     return Target(operator, run["id"])
+
+
+def usable_bench(path: Path) -> Bench:
+    """Return the bench despite any mistake in its file, as long as its runs can be found."""
+    bench, mistakes = salvage_bench(path)
+    if mistakes and not (path.is_file() and bench.data_dir.is_dir()):
+        raise mistakes
+    if mistakes:
+        say(f"warning: the service cannot start again until this is mended: {mistakes}")
+    return bench
 
 
 def on_files(where: Path | Sequence[Path], bench: Bench | None = None) -> Operator:

@@ -13,7 +13,8 @@ from chamberd.daemon.core.notifier import Notifier
 from chamberd.model.causes import WarningCause
 from chamberd.model.clock import Clock
 from chamberd.model.errors import Fault
-from chamberd.model.records import Commit, Event, Measurement, Sample
+from chamberd.model.records import Commit, Event, Measurement, Sample, iso
+from chamberd.model.text import counted, some
 from chamberd.store.database import Busy
 from chamberd.store.writer import Writer
 
@@ -22,7 +23,13 @@ _GATHER_SECONDS = 0.05
 _RETRY_SECONDS = 0.5
 _PATIENCE_SECONDS = 30.0  # With a program that has locked the file, before the run holds.
 
+_MOST_EVENTS_TOLD = 20
+
 T = TypeVar("T")
+
+
+class RecordsLost(Fault):
+    """The daemon had to end while records were still waiting for the disk."""
 
 
 class Recorder:
@@ -83,12 +90,15 @@ class Recorder:
         finally:
             timer.cancel()
 
-    async def durable(self) -> None:
+    async def durable(self, *, unless_blocked: bool = False) -> None:
+        """Wait until all that has been recorded is in the file."""
         wanted = self.state.head.id
         if self._stored_to < wanted:
             self._awaited.set()
             with self._clock.working():
-                await self._stored.until(lambda: self._stored_to >= wanted)
+                await self._stored.until(
+                    lambda: self._stored_to >= wanted or (unless_blocked and self.blocked)
+                )
 
     async def write_until_closed(self) -> None:
         try:
@@ -101,7 +111,8 @@ class Recorder:
                         await asyncio.wait_for(self._awaited.wait(), _GATHER_SECONDS)
             await self._write(self._journal.take(last=True))
         finally:
-            await self._in_thread(self._writer.close)
+            with suppress(Fault):  # What was stored is safe in the log beside the file.
+                await self._in_thread(self._writer.close)
             self._thread.shutdown(wait=False)
 
     def close(self) -> None:
@@ -119,8 +130,9 @@ class Recorder:
             except Fault as error:
                 if not isinstance(error, Busy) or time.monotonic() - began > _PATIENCE_SECONDS:
                     if self._closing:
-                        raise
+                        raise self._lost(batch, error) from None
                     self.blocked = str(error)
+                    self._stored.fire()
                     self.changed.fire()
             with self._clock.unhurried():
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -131,6 +143,17 @@ class Recorder:
             self._stored_to = batch.commits[-1].id
             self._stored.fire()
             self._on_stored(batch.commits)
+
+    def _lost(self, batch: Batch, error: Fault) -> Fault:
+        if not (lost := [*batch.commits, *self._journal.unwritten.commits]):
+            return error
+        readings = sum(len(one.samples) + len(one.measurements) for one in lost)
+        events = [event.message for one in lost for event in one.events]
+        return RecordsLost(
+            f"{counted(readings, 'reading')} and {counted(len(events), 'event')} from "
+            f"{iso(lost[0].time)} on could not be stored, and are lost ({error}). That time earns "
+            f"no exposure. The events were: {some(events, _MOST_EVENTS_TOLD)}"
+        )
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
         with self._clock.working():

@@ -169,10 +169,16 @@ class Scan:
         return self._rig.state.lot.specimens[specimen].tracks.get(self._name) or Track()
 
     def _stamp(self, specimen: str, observed: Observed) -> Measurement:
-        stamps = self._rig.clock.utc(), self._occasion.exposure(), self._occasion.checkpoint
-        seconds = self._meter.electrified_s if observed.informative else None
-        reading = observed.value, observed.quality
-        return Measurement(specimen, self._name, *reading, *stamps, electrified_s=seconds)
+        return Measurement(
+            specimen,
+            self._name,
+            observed.value,
+            observed.quality,
+            self._rig.clock.utc(),
+            self._occasion.exposure(),
+            self._occasion.checkpoint,
+            electrified_s=self._meter.electrified_s if observed.informative else None,
+        )
 
     def _commit(self, measurements: Sequence[Measurement]) -> None:
         rig, samples, self._samples = self._rig, self._samples, []

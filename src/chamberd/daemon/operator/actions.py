@@ -41,6 +41,13 @@ class Stop(_Signed):
     now: bool = False
 
 
+class Acknowledge(_Signed):
+    """Say that the run's alerts have been seen, so that they are not repeated."""
+
+    do: Literal["acknowledge"] = "acknowledge"
+    reason: Text = ""
+
+
 class Note(_Signed):
     do: Literal["note"] = "note"
     text: Reason
@@ -124,6 +131,17 @@ class Analysis(_Signed):
 
 
 Action = Annotated[
-    Pause | Resume | Stop | Note | Enter | Conditions | Withdraw | Waive | Wiring | Rule | Analysis,
+    Pause
+    | Resume
+    | Stop
+    | Acknowledge
+    | Note
+    | Enter
+    | Conditions
+    | Withdraw
+    | Waive
+    | Wiring
+    | Rule
+    | Analysis,
     Field(discriminator="do"),
 ]

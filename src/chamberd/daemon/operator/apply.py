@@ -34,6 +34,11 @@ def records_for(action: actions.Action, judge: Judge, now: float) -> Records:
             return Records(_control(action, state))
         case actions.Waive():
             return Records([_waiver(action, state)])
+        case actions.Acknowledge():
+            seen = f"Alerts acknowledged by {action.author}" + (
+                action.reason and f": {action.reason}"
+            )
+            return Records([events.Acknowledged(seen, author=action.author)])
         case actions.Wiring():
             faulty = [entries.specimen(state, name).name for name in dict.fromkeys(action.faulty)]
             found = faulty, action.bias, action.sensors

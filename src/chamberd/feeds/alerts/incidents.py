@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from chamberd.model.records import Event, Kind
+from chamberd.model import events
+from chamberd.model.records import Event
 from chamberd.store.reader import Logged
 
 Severity = Literal["success", "info", "warning", "failure"]
@@ -13,6 +14,8 @@ NOTHING = "Nothing"
 _AT_THE_BENCH = 600.0  # Seconds after a task in which the next one finds its person still there.
 
 _ADVICE = {"drift", "shape"}  # Warnings that wake nobody.
+_NEED_A_PERSON = {"behind", "slow_ramp", "low_disk", "readings_due"}  # Warnings that are repeated.
+_URGENT = (events.Harmed, events.DecisionMade, events.Finished, events.EntriesDue, events.Requested)
 _FOR_WANT_OF_AN_INSTRUMENT = {"chamber_silent", "instrument", "unreadable"}  # Causes of holds.
 
 # A warning's cause → its title, and what to do.
@@ -51,8 +54,8 @@ class Alert:
     @property
     def urgent(self) -> bool:
         """Whether it goes at once even while a flood of others is being held back."""
-        kinds = Kind.HARM, Kind.DECISION, Kind.FINISHED, Kind.ENTRIES_DUE, Kind.REQUEST
-        return self.event.kind in kinds or bool(self.event.detail.get("needs_person"))
+        held_for_a_person = isinstance(self.event, events.Held) and self.event.needs_person
+        return held_for_a_person or isinstance(self.event, _URGENT)
 
 
 _Said = tuple[Severity, str, str]
@@ -62,84 +65,85 @@ class Incidents:
     """One alert when an incident begins and one when it ends, however often it is reported."""
 
     def __init__(self) -> None:
+        self.unanswered: dict[str, Alert] = {}  # By incident: those that need a person's answer.
         self._open: dict[str, str] = {}  # Incident → its title.
         self._attended = float("-inf")
+        self._begun: str | None = None  # The incident that the present event begins.
 
-    def alerts(self, events: Iterable[Logged[Event]]) -> Iterator[Alert]:
-        for logged in events:
-            event = logged.event
+    def alerts(self, log: Iterable[Logged[Event]]) -> Iterator[Alert]:
+        for logged in log:
+            event, self._begun = logged.event, None
+            if isinstance(event, events.Acknowledged | events.Finished):
+                self.unanswered = {}
             if said := self._of_lot(event) or self._of_rig(event) or self._of_people(logged):
-                yield Alert(logged, *said)
+                alert = Alert(logged, *said)
+                if self._begun and _needs_a_person(event):
+                    self.unanswered[self._begun] = alert
+                yield alert
 
     def _of_lot(self, event: Event) -> _Said | None:
-        match event.kind:
-            case Kind.FAILURE:
+        match event:
+            case events.Failed():
                 doubt = "Rule on whether the rig caused it: the decision waits for that"
                 usual = "Keep it for failure analysis. `chamberd show` gives the lot's standing"
-                title = f"{event.specimen} failed"
-                action = doubt if event.detail.get("suspect") else usual
+                title, action = f"{event.specimen} failed", doubt if event.suspect else usual
                 return self._begin(f"failure {event.specimen}", "failure", title, action)
-            case Kind.REINSTATED:
+            case events.Reinstated():
                 return self._end(f"failure {event.specimen}")
-            case Kind.DECISION:
-                severity, action = _DECISIONS[decision := event.detail["decision"]]
+            case events.DecisionMade(decision=decision):
+                severity, action = _DECISIONS[decision]
                 title = (
                     "the decision is open" if decision == "continue" else f"decision: {decision}"
                 )
                 return self._begin("decision", severity, title, action)
-            case Kind.FINISHED:
-                return (
-                    "info",
-                    "the run has ended",
-                    "Unload the specimens once they are cool and dry",
-                )
+            case events.Finished():
+                action = "Unload the specimens once they are cool and dry"
+                return "info", "the run has ended", action
         return None
 
     def _of_rig(self, event: Event) -> _Said | None:
-        detail = event.detail
-        match event.kind:
-            case Kind.HOLD if not self._is_known(detail["cause"]):
-                title = f"on hold: {detail['cause'].replace('_', ' ')}"
-                return self._begin("hold", "failure", title, detail["remedy"])
-            case Kind.RELEASED:
+        match event:
+            case events.Held(cause=cause) if not self._is_known(cause):
+                title = f"on hold: {cause.replace('_', ' ')}"
+                return self._begin("hold", "failure", title, event.remedy)
+            case events.Released():
                 return self._end("hold")
-            case Kind.INSTRUMENT_LOST:
-                name, action = (
-                    detail["instrument"],
-                    "Check its power and its cable. The run waits if it must",
-                )
+            case events.InstrumentLost(instrument=name):
+                action = "Check its power and its cable. The run waits if it must"
                 return self._begin(f"lost {name}", "failure", f"{name} is lost", action)
-            case Kind.INSTRUMENT_BACK:
-                return self._end(f"lost {detail['instrument']}")
-            case Kind.WARNING if (cause := detail["cause"]) not in _ADVICE:
-                usual = cause.replace("_", " "), "See `chamberd status`"
-                return self._begin(cause, "warning", *_WARNINGS.get(cause, usual))
-            case Kind.WARNING_CLEARED:
-                return self._end(detail["cause"])
-            case Kind.HARM:
+            case events.InstrumentBack():
+                return self._end(f"lost {event.instrument}")
+            case events.Warned() if event.cause not in _ADVICE:
+                usual = event.cause.replace("_", " "), "See `chamberd status`"
+                return self._begin(event.cause, "warning", *_WARNINGS.get(event.cause, usual))
+            case events.WarningCleared():
+                return self._end(event.cause)
+            case events.Harmed():
                 action = "Find the cause. Any later failure will need a person's ruling"
                 return "failure", "the specimens may have been harmed", action
         return None
 
     def _of_people(self, logged: Logged[Event]) -> _Said | None:
-        event = logged.event
-        match event.kind:
-            case Kind.REQUEST if not 0 <= logged.time - self._attended < _AT_THE_BENCH:
+        match event := logged.event:
+            case events.Requested():
                 action = "Go to the bench. `chamberd status` shows the task"
-                return self._begin("task", "warning", "a task waits for a person", action)
-            case Kind.DONE:
+                said: _Said = "warning", "a task waits for a person", action
+                if not 0 <= logged.time - self._attended < _AT_THE_BENCH:
+                    return self._begin("task", *said)
+                self.unanswered["task"] = Alert(logged, *said)  # In case they have left after all.
+            case events.Done():
                 self._attended = logged.time
                 return self._end("task")
-            case Kind.ENTRIES_DUE:
-                title = f"checkpoint {event.detail['checkpoint']} needs a person's entries"
-                said: _Said = "warning", title, "Make them, and enter them with `chamberd record`"
-                return self._begin("entries", *said) if event.detail["wait"] else said
-            case Kind.STAGE:
+            case events.EntriesDue():
+                title = f"checkpoint {event.checkpoint} needs a person's entries"
+                said = "warning", title, "Make them, and enter them with `chamberd record`"
+                return self._begin("entries", *said) if event.wait else said
+            case events.StageEntered() | events.WindingDown():
                 return self._end("entries")
-            case Kind.INTERRUPTED:
+            case events.Interrupted():
                 action = "Start chamberd again. Until then the run earns no exposure"
                 return self._begin("down", "warning", "chamberd was shut down", action)
-            case Kind.RESUMED:
+            case events.Resumed():
                 action = "Find out why: a power cut, an update or a crash"
                 return self._end("down") or ("warning", "chamberd was cut off, and is back", action)
         return None
@@ -151,8 +155,19 @@ class Incidents:
 
     def _begin(self, incident: str, severity: Severity, title: str, action: str) -> _Said | None:
         is_news, self._open[incident] = self._open.get(incident) != title, title
+        self._begun = incident
         return (severity, title, action) if is_news else None
 
     def _end(self, incident: str) -> _Said | None:
         title = self._open.pop(incident, None)
+        self.unanswered.pop(incident, None)
         return ("success", f"cleared: {title}", NOTHING) if title else None
+
+
+def _needs_a_person(event: Event) -> bool:
+    """Whether the run stays in trouble for as long as this event's incident lasts."""
+    if isinstance(event, events.Warned):
+        return event.cause in _NEED_A_PERSON
+    return isinstance(
+        event, events.Held | events.InstrumentLost | events.Requested | events.EntriesDue
+    )

@@ -1,6 +1,7 @@
 """Handing one notice to Apprise, and learning why if it does not go."""
 
 import logging
+from typing import Any
 
 import apprise
 
@@ -15,8 +16,8 @@ _TIMEOUT = 60.0
 logging.getLogger("apprise").propagate = False
 
 
-def notifier(settings: Alerts) -> apprise.Apprise:
-    """Touches no network."""
+def notifier(settings: Alerts, recipient: str | None = None) -> apprise.Apprise:
+    """Return what sends to the destination, or to one of its `recipients`. It uses no network."""
     asset = apprise.AppriseAsset(
         app_id="chamberd",
         app_desc="chamberd",
@@ -24,20 +25,27 @@ def notifier(settings: Alerts) -> apprise.Apprise:
         image_url_logo="",
         async_mode=False,
     )
-    made, service = (
-        apprise.Apprise(asset=asset),
-        apprise.Apprise.instantiate(url_of(settings), asset),
-    )
-    if not service:
-        remedy = "Compare it with that service's page in Apprise's manual"
-        raise BadInput(Problem("Apprise does not understand this URL", remedy))
+    made, service = apprise.Apprise(asset=asset), _service(settings, asset)
+    if service.overflow_mode == apprise.OverflowMode.UPSTREAM:  # It would be refused as too long.
+        service.overflow_mode = apprise.OverflowMode.SPLIT
+    if recipient and recipient in _addresses(service):
+        service.targets = [one for one in service.targets if one[1] == recipient]
     made.add(service)
     return made
 
 
-def send(settings: Alerts, notice: Notice) -> None:
+def recipients(settings: Alerts) -> list[str]:
+    """Return a mail URL's addresses if it has several, since a server may refuse any one."""
+    try:
+        found = _addresses(_service(settings, None))
+    except BadInput:  # The feed reports that.
+        return []
+    return found if found[1:] else []
+
+
+def send(settings: Alerts, notice: Notice, recipient: str | None = None) -> None:
     said = ["it was not accepted"]
-    sent = notifier(settings).notify(
+    sent = notifier(settings, recipient).notify(
         notice.body,
         notice.title,
         notice.severity,
@@ -49,3 +57,14 @@ def send(settings: Alerts, notice: Notice) -> None:
     if not sent:
         reason = scrubbed(said[-1], settings).rstrip(".")
         raise Fault(f"{reason}. Check the URL, the account and the network")
+
+
+def _service(settings: Alerts, asset: apprise.AppriseAsset | None) -> Any:
+    if not (service := apprise.Apprise.instantiate(url_of(settings), asset)):
+        remedy = "Compare it with that service's page in Apprise's manual"
+        raise BadInput(Problem("Apprise does not understand this URL", remedy))
+    return service
+
+
+def _addresses(service: Any) -> list[str]:
+    return [address for _, address in service.targets] if service.protocol == "mailto" else []

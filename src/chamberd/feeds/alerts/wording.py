@@ -4,16 +4,24 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple, get_args
 
+from chamberd.daemon.health import Ailment
 from chamberd.feeds.alerts.incidents import NOTHING, Alert, Severity
 from chamberd.feeds.feed import concerns
 from chamberd.model.bench import Bench
 from chamberd.model.records import Kind, RunInfo, iso
-from chamberd.model.text import counted, show_exposure
+from chamberd.model.text import counted, show_exposure, some
 from chamberd.state.fold import RunState
 from chamberd.state.summary import status
 
 _MOST_APART = 8  # A longer backlog goes as one digest.
 _MOST_LISTED = 40
+_SIMULATED, _IS_SIMULATED = "[SIMULATED] ", "This bench is simulated."
+_AILMENTS = {
+    "storage": "on hold: nothing can be stored",
+    "polling": "polling has stalled",
+    "undriven": "nobody is driving a run",
+    "unreadable": "a run file cannot be read",
+}
 
 
 class Notice(NamedTuple):
@@ -46,6 +54,40 @@ def about(info: RunInfo, alerts: Sequence[Alert]) -> Notice:
     return _notice(info.bench, severity, f"{info.bench.name}/{info.station_name}: {title}", lines)
 
 
+def ailing(bench: Bench, ailment: Ailment) -> Notice:
+    title = f"{_where(bench, ailment)}: {_AILMENTS[ailment.cause]}"
+    return _notice(
+        bench, "failure", title, [_ended(ailment.message), f"To do: {_ended(ailment.remedy)}"]
+    )
+
+
+def recovered(bench: Bench, ailment: Ailment) -> Notice:
+    title = f"{_where(bench, ailment)}: cleared: {_AILMENTS[ailment.cause]}"
+    return _notice(bench, "success", title, [f"To do: {NOTHING}."])
+
+
+def reminder(bench: Bench, notices: Sequence[Notice]) -> Notice:
+    """Return one notice for all that nobody has answered."""
+    titles = (notice.title.removeprefix(_SIMULATED) for notice in notices)
+    lines = [line for one in notices for line in one.body.splitlines() if line != _IS_SIMULATED]
+    lines.append("This is repeated until it ends, or somebody gives `chamberd acknowledge`.")
+    return _notice(bench, "failure", f"Unanswered: {some(list(titles), 2)}", lines)
+
+
+def stand_in(bench: Bench) -> Notice:
+    """Return a notice with no user's text, for a destination that refuses the real one."""
+    lines = [
+        "This service refused an alert, perhaps for its length.",
+        "To do: See `chamberd status`.",
+    ]
+    return _notice(bench, "warning", "chamberd: an alert could not be delivered", lines)
+
+
+def not_started(bench: Bench, error: str) -> Notice:
+    lines = [_ended(error), "To do: Mend that. Until then no run on this bench is being driven."]
+    return _notice(bench, "failure", f"{bench.name}: chamberd cannot start", lines)
+
+
 def daily(bench: Bench, runs: Sequence[tuple[RunState, bool]], others: Sequence[str]) -> Notice:
     """`runs` holds those that are unfinished, each with whether the daemon is driving it."""
     lines, troubles = [], list(others)
@@ -74,8 +116,12 @@ def trial(bench: Bench, name: str) -> Notice:
 
 def _notice(bench: Bench, severity: Severity, title: str, lines: list[str]) -> Notice:
     if bench.simulation:  # Some services drop the title, and some show nothing else.
-        title, lines = f"[SIMULATED] {title}", ["This bench is simulated.", *lines]
+        title, lines = _SIMULATED + title, [_IS_SIMULATED, *lines]
     return Notice(severity, " ".join(title.split()), "\n".join(lines))
+
+
+def _where(bench: Bench, ailment: Ailment) -> str:
+    return f"{bench.name}/{ailment.station}" if ailment.station else bench.name
 
 
 def _happened(alert: Alert) -> str:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import math
+import re
 import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
@@ -22,6 +23,10 @@ _IN_FLIGHT = 20  # Messages sent before their acknowledgements are awaited.
 _LINGER = 0.25
 _KEEPALIVE = 20  # Seconds. The broker publishes the will after one and a half times this.
 _TIMEOUT = 10.0
+_VERSIONS: dict[str, dict[str, Any]] = {
+    "5": {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": True},
+    "3.1.1": {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": True},
+}
 
 # The feed reports each outage once, in its own words.
 _QUIET = logging.Logger("chamberd.feeds.mqtt")
@@ -67,35 +72,74 @@ def tls_context(broker: Broker, url: str) -> ssl.SSLContext | None:
     return context
 
 
+class Client(aiomqtt.Client):
+    """Keeps the reason for each message that an MQTT 5 broker refuses, which aiomqtt drops."""
+
+    def __init__(self, *address: Any, **options: Any) -> None:
+        super().__init__(*address, **options)
+        self.refusals: list[str] = []
+
+    def _on_publish(
+        self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any
+    ) -> None:
+        if reason_code.is_failure:
+            self.refusals.append(str(reason_code))
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+
+    def hang_up(self) -> None:
+        """aiomqtt has no way to leave without DISCONNECT, and leaks a socket with no CONNACK."""
+        if leftover := self._client.socket():
+            with suppress(OSError):
+                leftover.close()
+
+
 @asynccontextmanager
 async def connected(
-    broker: Broker, name: str, will: aiomqtt.Will, hear: Callable[[aiomqtt.Message], None]
-) -> AsyncIterator[aiomqtt.Client]:
-    """Raises Fault as soon as the connection is lost. Only a normal exit withdraws the will."""
+    broker: Broker,
+    name: str,
+    will: aiomqtt.Will,
+    hear: Callable[[aiomqtt.Message], None],
+    versions: Sequence[str] = ("3.1.1",),
+) -> AsyncIterator[Client]:
+    """Connect by the first of `versions` that the broker takes.
+
+    Raises Fault as soon as the connection is lost. Only a normal exit withdraws the will.
+    """
     url = url_of(broker)
     parts, context = urlsplit(url), tls_context(broker, url)
-    client = aiomqtt.Client(
-        parts.hostname or "",
-        parts.port or (8883 if context else 1883),
-        username=parts.username and unquote(parts.username),
-        password=parts.password and unquote(parts.password),
-        identifier=name,
-        will=will,
-        clean_session=True,
-        keepalive=_KEEPALIVE,
-        timeout=_TIMEOUT,
-        tls_context=context,
-        max_queued_incoming_messages=100,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        logger=_QUIET,
-    )
+
+    def client_for(version: str) -> Client:
+        return Client(
+            parts.hostname or "",
+            parts.port or (8883 if context else 1883),
+            username=parts.username and unquote(parts.username),
+            password=parts.password and unquote(parts.password),
+            identifier=name,
+            will=will,
+            keepalive=_KEEPALIVE,
+            timeout=_TIMEOUT,
+            tls_context=context,
+            max_queued_incoming_messages=100,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            logger=_QUIET,
+            **_VERSIONS[version],
+        )
 
     async def listen() -> None:
         async for message in client.messages:
             hear(message)
 
+    client = client_for(versions[0])
     try:
-        await client.__aenter__()
+        try:
+            await client.__aenter__()
+        except aiomqtt.MqttError as error:
+            # An older broker refuses the version, or hangs up without a word.
+            if not (versions[1:] and re.search("version|timed out", str(error), re.IGNORECASE)):
+                raise
+            client.hang_up()
+            client = client_for(versions[1])
+            await client.__aenter__()
         async with asyncio.TaskGroup() as group:
             listening = group.create_task(listen())
             yield client
@@ -107,10 +151,7 @@ async def connected(
             error, url, may_want_certificate=bool(context and not broker.cert_file)
         ) from None
     finally:
-        # aiomqtt has no way to hang up without DISCONNECT, and leaks a socket that got no CONNACK.
-        if leftover := client._client.socket():
-            with suppress(OSError):
-                leftover.close()
+        client.hang_up()
 
 
 async def publish_all(

@@ -15,7 +15,7 @@ from chamberd.model.records import Commit
 from chamberd.store.folder import Stored
 
 OUTLIVED_BY = 10.0  # Seconds.
-_PAGE = 200  # Commits.
+PAGE = 200  # Commits.
 
 
 def broker_cursors(name: str, source: Source) -> Cursors:
@@ -34,12 +34,12 @@ class Delivery:
         self._recent: deque[tuple[float, str, int]] = deque()
 
     def backlog(self, runs: list[Stored]) -> int:
-        return sum(max(run.last_commit - self._position(run), 0) for run in runs)
+        return sum(max(run.last_commit - self.position(run), 0) for run in runs)
 
     def next_page(self, runs: list[Stored]) -> tuple[Stored, list[Commit]] | None:
         for run in runs:
-            if (position := self._position(run)) < run.last_commit:
-                until = min(position + _PAGE, run.last_commit)
+            if (position := self.position(run)) < run.last_commit:
+                until = min(position + PAGE, run.last_commit)
                 try:
                     return run, list(run.file.commits(position, until))
                 except BadInput as error:
@@ -67,5 +67,5 @@ class Delivery:
     def rewind(self) -> None:
         self._sent, self._recent = {}, deque()
 
-    def _position(self, run: Stored) -> int:
+    def position(self, run: Stored) -> int:
         return self._sent.get(run.info.uuid, self._cursors[run.info.uuid])

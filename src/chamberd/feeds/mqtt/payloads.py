@@ -55,8 +55,8 @@ class Status(Payload):
     """`offline` is the last will; `idle` is a station that has had no run."""
     state_code: int
     """The place of `state` in its list, from 0."""
-    time_utc: Utc
-    """When this was sent, by the PC's clock. In the last will: when the connection was made."""
+    time_utc: Utc | None
+    """When this was sent, by the PC's clock. Null in the last will: take its time of arrival."""
     run: str | None = None
     run_uuid: str | None = None
     plan: str | None = None

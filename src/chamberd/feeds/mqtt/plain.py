@@ -1,6 +1,7 @@
 """Flat JSON on PREFIX/BENCH/STATION/KIND. Nothing is subscribed to, so nothing can be commanded."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Sequence
 
 import aiomqtt
@@ -8,14 +9,17 @@ import aiomqtt
 from chamberd.feeds.cursors import Cursors
 from chamberd.feeds.feed import PACE, Every, Feed, Source
 from chamberd.feeds.mqtt import broker
-from chamberd.feeds.mqtt.delivery import Delivery, broker_cursors
+from chamberd.feeds.mqtt.delivery import PAGE, Delivery, broker_cursors
 from chamberd.feeds.mqtt.payloads import Analysis, Payload, Status
-from chamberd.feeds.mqtt.records import StationView, records
+from chamberd.feeds.mqtt.records import StationView, last_analysis, records
+from chamberd.feeds.mqtt.refusals import Refusals
 from chamberd.feeds.names import level
+from chamberd.model.errors import Fault
 from chamberd.model.feeds import Mqtt
 from chamberd.store.folder import Stored
 
 _HEARTBEAT = 60.0  # Seconds after which the status is sent again, even if it has not changed.
+_RETRY = 5.0  # Seconds between tries of a topic that the broker refuses.
 
 
 def station_feeds(settings: Mqtt, source: Source) -> list[Feed]:
@@ -29,10 +33,13 @@ class StationFeed(Feed):
         super().__init__(f"mqtt.{station}", settings, source)
         self._settings, self._station = settings, station
         self._delivery = Delivery(cursors)
+        self._refusals = Refusals(cursors)
         self._view = StationView(source, station)
 
     def backlog(self) -> int:
-        return self._delivery.backlog(self._runs())
+        runs = self._runs()
+        refused = (run.last_commit - first + 1 for run, _, first in self._refusals.owed(runs))
+        return max(self._delivery.backlog(runs), *refused, 0)
 
     def deliver(self) -> None:
         try:
@@ -45,8 +52,10 @@ class StationFeed(Feed):
         last_will = view.last_will()
         will = aiomqtt.Will(self._topic(last_will), last_will.encoded(), qos=1, retain=True)
         name = broker.identifier(source.bench.data_dir, will.topic)
-        async with broker.connected(self._settings, name, will, lambda _: None) as client:
-            heartbeat, may_look, told = Every(_HEARTBEAT), Every(PACE), None
+        versions = (self._settings.version,) if self._settings.version else ("5", "3.1.1")
+        async with broker.connected(self._settings, name, will, lambda _: None, versions) as client:
+            heartbeat, may_look, may_retry = Every(_HEARTBEAT), Every(PACE), Every(_RETRY)
+            told, self._refusals.reasons = None, {}
             while not source.closed.is_set():
                 closing, runs = source.closing.is_set(), self._runs()
                 if may_look():
@@ -55,10 +64,15 @@ class StationFeed(Feed):
                     news = status.model_dump(exclude={"time_utc"})
                     if heartbeat() or news != told or delivery.in_doubt_too_long():
                         await self._publish(client, [status])
+                        if told is None:
+                            await self._retain_again(client, runs)
                         told = news
                         delivery.settle()
-                        self.works()
-                if not await self._send_page(client, runs):
+                        self._report()
+                more = await self._send_page(client, runs)
+                if may_retry() or closing:
+                    await self._send_refused(client, runs)
+                if not more:
                     if closing:
                         break
                     await asyncio.sleep(PACE)
@@ -66,22 +80,64 @@ class StationFeed(Feed):
             await self._publish(client, [view.status(online=False)])
             delivery.settle(everything=True)
 
-    async def _send_page(self, client: aiomqtt.Client, runs: list[Stored]) -> bool:
-        """Whether more may be waiting."""
+    async def _retain_again(self, client: broker.Client, runs: list[Stored]) -> None:
+        """A broker that has restarted may have forgotten the analysis, which is not sent anew."""
+        for run in filter(self._view.shows, runs):
+            await self._publish(client, last_analysis(run, self._delivery.position(run)))
+
+    async def _send_page(self, client: broker.Client, runs: list[Stored]) -> bool:
+        """Send the next commits. Return whether more may be waiting."""
         if not (page := self._delivery.next_page(runs)):
             return False
         run, commits = page
-        found = [record for commit in commits for record in records(run.info, commit)]
-        await self._publish(client, found, latest=self._view.shows(run))
+        by_kind = defaultdict(list)
+        for record in (one for commit in commits for one in records(run.info, commit)):
+            by_kind[record.kind_of_topic].append(record)
+        for kind, found in by_kind.items():
+            if self._refusals.owed_from(run, kind):
+                continue  # They must not overtake the earlier ones.
+            if not await self._publish(client, found, latest=self._view.shows(run)):
+                self._refusals.owe_from(run, kind, commits[0].id)
+                self._report()
         self._delivery.acknowledged(run, commits[-1].id)
         return self.source.closing.is_set() or bool(self._delivery.backlog(runs))
 
+    async def _send_refused(self, client: broker.Client, runs: list[Stored]) -> None:
+        """Try each refused kind again, and catch up on those that the broker now takes."""
+        for run, kind, first in list(self._refusals.owed(runs)):
+            latest, reached = self._view.shows(run), self._delivery.position(run)
+            while first and first <= reached and not self.source.closed.is_set():
+                last = min(first + PAGE - 1, reached)
+                page = (records(run.info, one) for one in run.file.commits(first - 1, last))
+                found = [one for own in page for one in own if one.kind_of_topic == kind]
+                for part in (found[:1], found[1:]):  # The first alone tries the rule.
+                    if not await self._publish(client, part, latest=latest):
+                        first = 0
+                        break
+                else:
+                    first = last + 1 if last < reached else 0
+                    self._refusals.owe_from(run, kind, first)
+            self._report()
+
     async def _publish(
-        self, client: aiomqtt.Client, payloads: Sequence[Payload], *, latest: bool = True
-    ) -> None:
+        self, client: broker.Client, payloads: Sequence[Payload], *, latest: bool = True
+    ) -> bool:
+        """Send payloads of one kind. Return whether the broker took them all."""
         retained = (Status, Analysis) if latest else ()
         messages = [(self._topic(p), p.encoded(), 1, isinstance(p, retained)) for p in payloads]
+        client.refusals.clear()
         await broker.publish_all(client, messages)
+        if client.refusals:
+            self._refusals.reasons[payloads[0].kind_of_topic] = client.refusals[0]
+        elif payloads:
+            self._refusals.reasons.pop(payloads[0].kind_of_topic, None)
+        return not client.refusals
+
+    def _report(self) -> None:
+        if not (problem := self._refusals.problem()):
+            self.works()
+        elif problem != self.problem:
+            self.failed(Fault(problem))
 
     def _topic(self, payload: Payload) -> str:
         names = level(payload.bench), level(payload.station)

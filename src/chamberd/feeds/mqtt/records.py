@@ -3,8 +3,10 @@
 import json
 import time
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
+from chamberd.daemon.health import with_ailments
 from chamberd.feeds.feed import Source, concerns
 from chamberd.feeds.mqtt import payloads
 from chamberd.feeds.mqtt.payloads import DECISION_CODES, READING_KEYS, STATE_CODES, Record, Status
@@ -63,6 +65,15 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
             yield payloads.Analysis(**common, id=f"{origin}:a{event.seq}", **flat)
 
 
+def last_analysis(run: Stored, until: int) -> list[Record]:
+    """Return the run's last analysis up to that commit, if it has one."""
+    query = "SELECT max(commit_id) FROM event_log WHERE kind = 'analysis' AND commit_id <= ?"
+    last = run.file.rows(query, until)[0][0]
+    commits = run.file.commits(last - 1, last) if last else ()
+    found = (one for commit in commits for one in records(run.info, commit))
+    return [one for one in found if isinstance(one, payloads.Analysis)]
+
+
 def _by_instrument(commit: Commit) -> Iterator[dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     for sample in commit.samples:
@@ -114,13 +125,14 @@ class StationView:
         return self.state is not None and self.state.info.uuid == run.info.uuid
 
     def last_will(self) -> Status:
-        """It is written long before it is sent, so it says nothing of a run."""
-        return self._status(state="offline", online=False)
+        """It is written long before it is sent, so it has no time and says nothing of a run."""
+        return self._status(state="offline", online=False).model_copy(update={"time_utc": None})
 
     def status(self, *, online: bool = True) -> Status:
         if self.state is None:
             return self._status(state="idle", online=online)
-        found = summary.status(self.state)
+        ailments = [one for one in self._source.ailments() if one.station in (self._station, None)]
+        found = with_ailments(summary.status(self.state), ailments)
         flat = {key: found[key] for key in Status.model_fields.keys() & found.keys()}
         if found["state"] != "finished" and not (self.live and online):
             flat["state"] = "interrupted"
@@ -129,7 +141,7 @@ class StationView:
             online=online,
             run_uuid=self.state.info.uuid,
             decision_code=DECISION_CODES[found["decision"]],
-            attention=next(iter(concerns(self.state)), None),
+            attention=next(chain((one.message for one in ailments), concerns(self.state)), None),
         )
 
     def _status(self, **values: Any) -> Status:

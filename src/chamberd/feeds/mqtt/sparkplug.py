@@ -33,6 +33,7 @@ class SparkplugFeed(Feed):
         self._host = settings.primary_host and f"{NAMESPACE}/STATE/{settings.primary_host}"
         self._host_online, self._host_time = False, 0
         self._birth_due = True
+        self._live_at_birth: set[str] = set()
         self._before_birth: dict[str, int] = {}  # Each run's last commit then: those are history.
 
     def backlog(self) -> int:
@@ -82,8 +83,11 @@ class SparkplugFeed(Feed):
         source, delivery = self.source, self._delivery
         while self._host_online and not source.closed.is_set():
             closing, runs = source.closing.is_set(), source.folder.runs()
-            if self._birth_due:
-                delivery.rewind()  # A host asks for a rebirth when it has missed something.
+            live = {run.info.uuid for run in runs if source.is_live(run)}
+            if self._birth_due or not live <= self._live_at_birth:
+                if self._birth_due:  # A host asks for a rebirth when it has missed something.
+                    delivery.rewind()
+                self._live_at_birth = live  # A new run's instruments are born before any data.
                 await self._publish(client, node, self._births(node, runs))
                 self.works()
                 continue

@@ -10,7 +10,8 @@ from chamberd.feeds.mqtt.records import StationView, records
 from chamberd.feeds.mqtt.sparkplug_wire import Metric
 from chamberd.feeds.names import level
 from chamberd.model.records import Commit, RunInfo
-from chamberd.state.tolerance import source
+from chamberd.state.fold import RunState
+from chamberd.state.tolerance import channel, source
 
 # Each record of these kinds is the value of a text metric, as the JSON that plain MQTT carries.
 _AS_JSON = (payloads.Event, payloads.Measurement, payloads.Analysis)
@@ -54,13 +55,28 @@ def at_birth(station: str, view: StationView) -> dict[str, list[Metric]]:
     no_records = [Metric(kind.kind_of_topic, str, None, time.time()) for kind in _AS_JSON]
     devices = {level(station): of_status(view) + no_records}
     if state := view.state:
-        for channel, (elapsed, value) in state.progress.position.latest.items():
-            instrument, quantity = source(channel)
+        latest = state.progress.position.latest
+        unread = dict.fromkeys(_channels_to_come(state), (state.head.elapsed, None))
+        for key, (elapsed, value) in (unread | latest).items():
+            instrument, quantity = source(key)
             if is_alive(device := instrument_device(station, instrument), station, view):
                 read = state.head.time - (state.head.elapsed - elapsed)
                 metric = Metric(READING_KEYS[quantity], float, value, read, good=value is not None)
                 devices.setdefault(device, []).append(metric)
     return devices
+
+
+def _channels_to_come(state: RunState) -> Iterator[str]:
+    """Yield the readings that the station's instruments usually give, to announce them all."""
+    station = state.info.station
+    for name in filter(None, (station.chamber, station.sensor)):
+        yield from (channel(name, quantity) for quantity in ("temperature", "humidity"))
+    for quantity in ("bias_voltage", "bias_current") if station.supply else ():
+        yield channel(station.supply or "", quantity)
+    for kind, path in station.fixture.paths.items():
+        quantity = {"capacitance": "capacitance", "withstand": "breakdown"}.get(kind, "resistance")
+        for one in path.references:
+            yield channel(f"{one.instrument}:{one.channel}", f"reference_{quantity}")
 
 
 def changes(info: RunInfo, commit: Commit, *, old: bool) -> Iterator[tuple[str, list[Metric]]]:

@@ -1,6 +1,7 @@
 """Finding where a run file and its copy in the plant database differ."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from chamberd.feeds.plant import rows
@@ -20,10 +21,7 @@ def differences(
     That commit's link stands for all that the chain covers, so it shows a run that has gone
     another way. Only `every_row` shows a row that was edited afterwards, on either side.
     """
-
-    def unequal(table: Table, ours: list[Row], where: str = "true") -> set[Row]:
-        return set(rows.storable(table, ours)) ^ set(rows.fetch(plant, table, run, where))
-
+    unequal = partial(_unequal, plant, run)
     with file.connect() as local:
         end = local.exec_driver_sql("SELECT coalesce(max(id), 0) FROM commits").scalar_one()
         small = [tables.RUN_INFO, *(tables.LOOKUPS if copied else ())]
@@ -32,15 +30,8 @@ def differences(
         read = {table: table.read(local) for table in small}
         shared = min(end, copied)
         last_shared = tables.COMMITS.read(local, f"id = {shared}")
-    for after in range(0, shared, rows.PAGE) if every_row else ():
-        last = min(after + rows.PAGE, shared)
-        for table in tables.RECORDS:
-            where = table.between(after, last)
-            with file.connect() as local:
-                ours = table.read(local, where)
-            if found := unequal(table, ours, where):
-                place = table.names.index(str(table.commit))
-                yield f"commit {min(row[place] for row in found)}, in the table {table.name}"
+    if every_row:
+        yield from _edited_rows(plant, file, run, shared)
     if unequal(tables.COMMITS, last_shared, f"id = {shared}"):
         yield f"commit {shared} or an earlier one"
     for table, ours in read.items():
@@ -49,3 +40,20 @@ def differences(
     for table in tables.RECORDS if every_row else ():
         if rows.fetch(plant, table, run, f"NOT ({table.between(0, copied)})"):
             yield f"the table {table.name}, where the copy has rows outside any commit"
+
+
+def _edited_rows(plant: "Connection", file: RunFile, run: int, shared: int) -> Iterator[str]:
+    for after in range(0, shared, rows.PAGE):
+        for table in tables.RECORDS:
+            where = table.between(after, min(after + rows.PAGE, shared))
+            with file.connect() as local:
+                ours = table.read(local, where)
+            if found := _unequal(plant, run, table, ours, where):
+                place = table.names.index(str(table.commit))
+                yield f"commit {min(row[place] for row in found)}, in the table {table.name}"
+
+
+def _unequal(
+    plant: "Connection", run: int, table: Table, ours: list[Row], where: str = "true"
+) -> set[Row]:
+    return set(rows.storable(table, ours)) ^ set(rows.fetch(plant, table, run, where))

@@ -68,4 +68,6 @@ class PlantFeed(Feed):
         self._cursors.update({run.info.uuid: reached})
 
     def _announce(self, plant: "Connection") -> None:
-        announce(plant, self.source.bench, self._settings.every, None)
+        problems = [one.as_data() for one in self.source.ailments()]
+        health = {"healthy": not problems, "problems": problems}
+        announce(plant, self.source.bench, self._settings.every, health)

@@ -48,6 +48,14 @@ class Entered(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Acknowledged(Event):
+    """A person has seen the alerts so far, which are then no longer repeated."""
+
+    kind = Kind.ACKNOWLEDGED
+    author: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Noted(Event):
     kind = Kind.NOTE
     author: str

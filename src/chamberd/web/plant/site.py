@@ -66,7 +66,7 @@ class PlantSite(Site):
             "bench": None,
             "daemon": False,
             "healthy": None,
-            "health": None,
+            "problems": [],
             "takes_runs": False,
             "stations": [],
             "runs": [run | _unheard(run, benches[run["bench"]]) for run in runs],

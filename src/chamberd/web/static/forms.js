@@ -32,6 +32,11 @@ const ACTIONS = {
     "It goes into the event log and the report, and cannot be taken out.",
     [{ name: "text", label: "Note", tag: "textarea", required: true }],
   ],
+  acknowledge: () => [
+    "Acknowledge",
+    "The alerts so far are no longer repeated. Nothing is resumed.",
+    [reason(false)],
+  ],
   pause: () => [
     "Pause",
     "The sources go off and the exposure clock stops. The chamber stays as it is.",

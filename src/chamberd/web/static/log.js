@@ -31,6 +31,7 @@ const PEOPLE = [
   "entered",
   "correction",
   "waiver",
+  "acknowledged",
   "wiring_checked",
   "request",
   "entries_due",

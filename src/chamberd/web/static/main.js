@@ -5,6 +5,7 @@ import { closeDialogs } from "./dialog.js";
 import { fill, h, pill } from "./dom.js";
 import * as format from "./format.js";
 import { identify, personBadge, signIn } from "./person.js";
+import { plantPage } from "./plant.js";
 import { latestReply } from "./replies.js";
 import { runPage } from "./run.js";
 import { stationsPage } from "./stations.js";
@@ -24,7 +25,8 @@ const askOverview = latestReply(show);
 function route() {
   const [, kind, id] = location.hash.split("/");
   if (!signingIn) closeDialogs(); // A form belongs to the page that opened it.
-  page = kind === "runs" && id ? runPage(decodeURIComponent(id), ask) : stationsPage();
+  const home = () => (bench?.plant ? plantPage(ask) : stationsPage());
+  page = kind === "runs" && id ? runPage(decodeURIComponent(id), ask) : home();
   main.replaceChildren(page.node);
   scrollTo(0, 0);
   if (bench) page.update(bench);
@@ -39,7 +41,7 @@ async function ask() {
   if (signingIn) return;
   identify().catch(() => {}); // The poll itself shows a refusal, or a server that is gone.
   try {
-    await askOverview(get("api/runs", {}, SILENCE_MS));
+    await askOverview(get("api/runs", { current: true, find: page.sought?.() ?? "" }, SILENCE_MS));
   } catch (error) {
     if (error.status === 401) await askToSignIn();
     else showLost();
@@ -62,11 +64,14 @@ function show(answer) {
   [bench, heardAt] = [answer, Date.now() / 1000];
   document.body.classList.remove("stale");
   stale.hidden = true;
-  const daemon = bench.healthy ? pill("good", "Live") : pill("bad", "Polling has stalled");
-  fill(contact, bench.daemon ? daemon : pill("plain", "Run files, read-only"));
+  const daemon = bench.healthy ? pill("good", "Live") : pill("bad", "Not healthy");
+  const source = bench.plant ? "Plant database, read-only" : "Run files, read-only";
+  fill(contact, bench.daemon ? daemon : pill("plain", source));
   fill(document.getElementById("bench"), bench.bench);
   fill(person, personBadge());
-  if (first && !location.hash && !bench.takes_runs && bench.runs.length === 1) {
+  if (first && bench.plant) {
+    route();
+  } else if (first && !location.hash && !bench.takes_runs && bench.runs.length === 1) {
     location.replace(`#/runs/${encodeURIComponent(bench.runs[0].id)}`);
   } else {
     page.update(bench);

@@ -155,6 +155,9 @@ function controls(run, enterReadings) {
       run.entries?.conditions.length &&
       act("Enter conditions", () => actionForm(run, "conditions")),
     unshown && act("Record wiring check", () => actionForm(run, "wiring"), !open),
+    open &&
+      (hold || task || Object.keys({ ...run.status.warnings, ...run.status.lost_instruments })[0]) &&
+      act("Acknowledge", () => actionForm(run, "acknowledge")),
     act("Add note", () => actionForm(run, "note")),
     open && !hold?.needs_person && act("Pause", () => actionForm(run, "pause")),
     open &&

@@ -26,6 +26,9 @@ export function stationsPage() {
     fill(cards, current.map(station), unused.map(freeStation));
     fill(
       rest,
+      bench.problems.map(({ message, remedy }) =>
+        h("p.notice.bad", h("strong", "Not healthy"), h("span", `${message}. ${remedy}.`)),
+      ),
       bench.unreadable.map(({ error }) =>
         h("p.notice.bad", h("strong", "Not read"), h("span", error)),
       ),
@@ -36,7 +39,7 @@ export function stationsPage() {
   return { node: h("div.stack", h("h1", "Stations"), cards, rest), update };
 }
 
-const link = (run, text) =>
+export const link = (run, text) =>
   h("a", { href: `#/runs/${encodeURIComponent(run.id)}`, "data-key": run.id }, text);
 
 function station(run) {
