@@ -143,8 +143,9 @@ def test_prometheus_scrapes_the_daemon_and_its_shipped_rules_fire(tmp_path):
         subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, check=True)
         target, port = daemon.client.url.split("/")[2], free_port()
         (config := tmp_path / "prometheus.yml").write_text(
-            f"global: {{scrape_interval: 200ms, evaluation_interval: 200ms}}\nrule_files: ['{RULES}']\n"
-            f"scrape_configs: [{{job_name: chamberd, static_configs: [{{targets: ['{target}']}}]}}]\n"
+            "global: {scrape_interval: 200ms, evaluation_interval: 200ms}\n"
+            f"rule_files: ['{RULES}']\nscrape_configs:\n"
+            f"- {{job_name: chamberd, static_configs: [{{targets: ['{target}']}}]}}\n"
         )
         flags = [f"--config.file={config}", f"--web.listen-address=127.0.0.1:{port}"]
         command = ["prometheus", *flags, f"--storage.tsdb.path={tmp_path / 'tsdb'}"]

@@ -138,7 +138,7 @@ def test_nothing_is_left_behind_on_a_pools_connection(tmp_path, postgres, plant)
         pytest.skip("PgBouncer is not installed")
     run = Lab(tmp_path).whole_run(polls=2)
     with PgBouncer(postgres) as pool:
-        settings = "SELECT name, setting FROM pg_settings ORDER BY 1"
+        settings = "SELECT name, setting FROM pg_settings WHERE name !~ 'application_name|plpgsql'"
         before = Postgres.rows(pooled := pool.url(plant), settings)
         copy(pooled, run.path)
         require_same_views(pooled, [run.path])

@@ -30,11 +30,11 @@ def test_a_hold_is_repeated_and_passed_on_until_it_is_acknowledged(tmp_path, web
         with lab.feeding():
             until(lambda: len(unanswered(webhook)) >= 2 and manager.titles)
             run.event(Kind.ACKNOWLEDGED, author="duty")
-            run.event(Kind.HARM, cause="condensation")
-            until(lambda: "harmed" in webhook.titles[-1])
+            run.event(Kind.RESUMED, outage_s=1)
+            until(lambda: "is back" in webhook.titles[-1])
             run.event(Kind.RELEASED, cause="chamber_alarm")
             until(lambda: "cleared" in webhook.titles[-1])
-    assert "harmed" in webhook.titles[-2]
+    assert "is back" in webhook.titles[-2]
     assert set(unanswered(webhook)) == {"Unanswered: lab/main: on hold: chamber alarm"}
     assert manager.titles == ["Unanswered: lab/main: on hold: chamber alarm"]
 

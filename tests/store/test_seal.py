@@ -38,8 +38,8 @@ def edit(path, statement):
     [
         ("UPDATE run_info SET plan = json_set(plan, '$.lot.id', 'L2')", "plan, at `lot`"),
         ("UPDATE readings SET value = 10 * value", "3 measurements (S1 to S3)"),
-        ("UPDATE samples SET value = 86 WHERE commit_id = 9", "Commit 9 had a row changed"),
-        ("DELETE FROM samples WHERE commit_id = 9", "Commit 9 had a row changed"),
+        ("UPDATE samples SET value = 86 WHERE commit_id = 7", "Commit 7 had a row changed"),
+        ("DELETE FROM samples WHERE commit_id = 7", "Commit 7 had a row changed"),
         ("UPDATE event_log SET message = 'x' WHERE seq = 1", "event 1 (started)"),
         ("UPDATE specimens SET name = 'S9' WHERE id = 0", "the table specimens"),
         ("UPDATE lives SET lower = 99", "life_data"),

@@ -118,7 +118,7 @@ class Evidence:
             for instrument, quantity, *figures in self.file.rows(
                 "SELECT instrument, quantity, count(*), min(value), avg(value), max(value) "
                 "FROM samples JOIN channels ON id = channel_id "
-                "WHERE commit_id BETWEEN ? AND ? AND quality_id = 0 GROUP BY channel_id",
+                "WHERE samples.commit_id BETWEEN ? AND ? AND quality_id = 0 GROUP BY channel_id",
                 first,
                 last,
             ):

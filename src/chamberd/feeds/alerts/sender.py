@@ -135,6 +135,7 @@ class AlertFeed(Feed):
             return
         for batch in [alerts] if self._flooded() else wording.batches(alerts):
             self._send(wording.about(run.info, batch), {key: batch[-1].event.seq})
+            self._sent_at.append(time.monotonic())
             if batch[-1].event.kind is Kind.FAILURE:
                 self._gathering_until[key] = time.monotonic() + _GATHER
 
@@ -161,7 +162,6 @@ class AlertFeed(Feed):
                 service.send(self._settings, notice, self._recipient)
         self._refused = 0
         self._cursors.update(then)
-        self._sent_at.append(time.monotonic())
         self.works()
 
     def _unsent(self, run: Stored) -> list[Alert] | None:

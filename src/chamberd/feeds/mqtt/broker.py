@@ -79,6 +79,11 @@ class Client(aiomqtt.Client):
         super().__init__(*address, **options)
         self.refusals: list[str] = []
 
+    @property
+    def is_worn_out(self) -> bool:
+        """Mosquitto 2.0 counts each refused message against the window for good, so start anew."""
+        return len(self.refusals) >= _IN_FLIGHT // 2
+
     def _on_publish(
         self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any
     ) -> None:
@@ -155,13 +160,21 @@ async def connected(
 
 
 async def publish_all(
-    client: aiomqtt.Client, messages: Sequence[tuple[str, str | bytes, int, bool]]
-) -> None:
-    """Each is a topic, a payload, a QoS and whether it is retained. They leave in this order."""
-    for start in range(0, len(messages), _IN_FLIGHT):
-        window = messages[start : start + _IN_FLIGHT]
+    client: Client, messages: Sequence[tuple[str, str | bytes, int, bool]]
+) -> str | None:
+    """Send each topic and payload in order, with its QoS and whether it is retained.
+
+    If the broker refuses one, stop and return its reason.
+    """
+    before = len(client.refusals)
+    size = max(_IN_FLIGHT - before, 1)
+    for start in range(0, len(messages), size):
+        window = messages[start : start + size]
         async with asyncio.timeout(_TIMEOUT):  # One deadline costs much less than one for each.
             await asyncio.gather(*(client.publish(*one, timeout=math.inf) for one in window))
+        if client.refusals[before:]:
+            return client.refusals[-1]
+    return None
 
 
 def on_own_loop(session: Coroutine[Any, Any, None]) -> None:

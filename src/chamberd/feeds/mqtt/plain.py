@@ -19,7 +19,7 @@ from chamberd.model.feeds import Mqtt
 from chamberd.store.folder import Stored
 
 _HEARTBEAT = 60.0  # Seconds after which the status is sent again, even if it has not changed.
-_RETRY = 5.0  # Seconds between tries of a topic that the broker refuses.
+_RETRY = 10.0  # Seconds between tries of a topic that the broker refuses.
 
 
 def station_feeds(settings: Mqtt, source: Source) -> list[Feed]:
@@ -34,6 +34,8 @@ class StationFeed(Feed):
         self._settings, self._station = settings, station
         self._delivery = Delivery(cursors)
         self._refusals = Refusals(cursors)
+        self._taken: set[str] = set()  # The kinds that this connection has had accepted.
+        self._is_done = False
         self._view = StationView(source, station)
 
     def backlog(self) -> int:
@@ -43,7 +45,8 @@ class StationFeed(Feed):
 
     def deliver(self) -> None:
         try:
-            broker.on_own_loop(self._session())
+            while not self._is_done:
+                broker.on_own_loop(self._session())
         finally:
             self._delivery.rewind()
 
@@ -55,8 +58,10 @@ class StationFeed(Feed):
         versions = (self._settings.version,) if self._settings.version else ("5", "3.1.1")
         async with broker.connected(self._settings, name, will, lambda _: None, versions) as client:
             heartbeat, may_look, may_retry = Every(_HEARTBEAT), Every(PACE), Every(_RETRY)
-            told, self._refusals.reasons = None, {}
+            told, self._taken = None, set()
             while not source.closed.is_set():
+                if client.is_worn_out:
+                    return
                 closing, runs = source.closing.is_set(), self._runs()
                 if may_look():
                     view.look(runs)
@@ -79,6 +84,7 @@ class StationFeed(Feed):
             view.look(self._runs())
             await self._publish(client, [view.status(online=False)])
             delivery.settle(everything=True)
+            self._is_done = True
 
     async def _retain_again(self, client: broker.Client, runs: list[Stored]) -> None:
         """A broker that has restarted may have forgotten the analysis, which is not sent anew."""
@@ -110,13 +116,10 @@ class StationFeed(Feed):
                 last = min(first + PAGE - 1, reached)
                 page = (records(run.info, one) for one in run.file.commits(first - 1, last))
                 found = [one for own in page for one in own if one.kind_of_topic == kind]
-                for part in (found[:1], found[1:]):  # The first alone tries the rule.
-                    if not await self._publish(client, part, latest=latest):
-                        first = 0
-                        break
-                else:
-                    first = last + 1 if last < reached else 0
-                    self._refusals.owe_from(run, kind, first)
+                if not await self._publish(client, found, latest=latest):
+                    break
+                first = last + 1 if last < reached else 0
+                self._refusals.owe_from(run, kind, first)
             self._report()
 
     async def _publish(
@@ -125,13 +128,18 @@ class StationFeed(Feed):
         """Send payloads of one kind. Return whether the broker took them all."""
         retained = (Status, Analysis) if latest else ()
         messages = [(self._topic(p), p.encoded(), 1, isinstance(p, retained)) for p in payloads]
-        client.refusals.clear()
-        await broker.publish_all(client, messages)
-        if client.refusals:
-            self._refusals.reasons[payloads[0].kind_of_topic] = client.refusals[0]
-        elif payloads:
-            self._refusals.reasons.pop(payloads[0].kind_of_topic, None)
-        return not client.refusals
+        if not messages:
+            return True
+        kind = payloads[0].kind_of_topic
+        alone = 0 if kind in self._taken else 1  # The first message tries the access rule.
+        for part in (messages[:alone], messages[alone:]):
+            if reason := await broker.publish_all(client, part):
+                self._refusals.reasons[kind] = reason
+                self._taken.discard(kind)
+                return False
+        self._refusals.reasons.pop(kind, None)
+        self._taken.add(kind)
+        return True
 
     def _report(self) -> None:
         if not (problem := self._refusals.problem()):

@@ -78,7 +78,7 @@ class SparkplugFeed(Feed):
             waited += PACE / 10
         return True
 
-    async def _stream(self, client: aiomqtt.Client, node: Node) -> bool:
+    async def _stream(self, client: broker.Client, node: Node) -> bool:
         """Until the source closes. False if the host left first."""
         source, delivery = self.source, self._delivery
         while self._host_online and not source.closed.is_set():
@@ -129,7 +129,7 @@ class SparkplugFeed(Feed):
             if not any(devices.is_alive(device, *one) for one in self._views.items()):
                 yield from node.lose(device)
 
-    async def _publish(self, client: aiomqtt.Client, node: Node, all_of: Iterable[Message]) -> None:
+    async def _publish(self, client: broker.Client, node: Node, all_of: Iterable[Message]) -> None:
         if not (messages := list(all_of)) and not self._delivery.in_doubt_too_long():
             return
         await broker.publish_all(client, [(*one, 0, False) for one in messages])

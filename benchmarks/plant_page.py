@@ -35,7 +35,8 @@ _COLUMNS = """
 """
 _ADD_BENCHES = """
     INSERT INTO chamberd_store.benches
-    SELECT 'bench-' || b, 'pc', now(), 600, '["main"]', '{"problems": []}', '0' FROM generate_series(1, %s) b
+    SELECT 'bench-' || b, 'pc', now(), 600, '["main"]', '{"problems": []}', '0'
+    FROM generate_series(1, %s) b
 """
 
 
