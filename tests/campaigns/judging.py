@@ -9,8 +9,8 @@ from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from tests.referee import disagreements, preventable_hazards
 
-# Each of these raises an alert. After a gap the PC was down, and could tell nobody.
-_TELL_A_PERSON = {Kind.HOLD, Kind.WARNING, Kind.REQUEST, Kind.INSTRUMENT_LOST, Kind.HARM, Kind.GAP}
+_TELL_A_PERSON = {Kind.HOLD, Kind.WARNING, Kind.REQUEST, Kind.INSTRUMENT_LOST, Kind.HARM}
+_PC_WAS_DOWN = {Kind.RESUMED, Kind.GAP}  # It could tell nobody. The heartbeat covers that.
 _DOUBLED = {
     "checkpoint": "SELECT number FROM checkpoints GROUP BY 1 HAVING count(*) > 1",
     "stage": "SELECT detail FROM events WHERE kind = 'stage' GROUP BY 1 HAVING count(*) > 1",
@@ -60,7 +60,7 @@ def _silent_stalls(file):
     moved_at, exposure, allowed = 0.0, 0.0, 0.0
     for commit in file.commits():
         kinds = {event.kind for event in commit.events}
-        told |= bool(kinds & _TELL_A_PERSON)
+        told |= bool(kinds & (_TELL_A_PERSON | _PC_WAS_DOWN))
         if commit.elapsed - moved_at > allowed + 7200 and not (told or behind):
             yield f"nobody heard of a stall in {stage and stage.name}, at {commit.exposure:g}"
             told = True

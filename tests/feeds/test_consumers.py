@@ -28,9 +28,9 @@ def expanded(sql, chosen):
 def test_every_query_of_the_dashboard_gives_rows_to_a_reader(tmp_path, postgres, plant):
     run = Lab(tmp_path, "O'Hare", simulated=True).whole_run()
     copy(plant, run.path)
-    Postgres.rows(plant, "CREATE ROLE grafana LOGIN")
-    Postgres.rows(plant, "GRANT SELECT ON ALL TABLES IN SCHEMA public TO grafana")
-    reader = plant.replace("lab@", "grafana@")
+    Postgres.rows(plant, "CREATE ROLE viewer LOGIN")
+    Postgres.rows(plant, "GRANT SELECT ON ALL TABLES IN SCHEMA public TO viewer")
+    reader = plant.replace("lab@", "viewer@")
     dashboard = json.loads((CONFIG / "grafana" / "plant.json").read_text("utf-8"))
 
     chosen = {}

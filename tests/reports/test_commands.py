@@ -16,7 +16,9 @@ def shown(*arguments):
 
 
 def test_show_prints_the_summary(rejected):
-    expected = {"database": str(rejected.path)} | summary(load_state(rejected))
+    expected = {"database": str(rejected.path), "seal": rejected.seal()} | summary(
+        load_state(rejected)
+    )
     assert chamberd_json("show", rejected.path.parent) == expected
     screen = shown(rejected.path)
     assert screen.startswith("rejected REJECT 1 failure, and the plan allows 0.")

@@ -76,13 +76,13 @@ def test_a_specimen_that_cannot_be_loaded_has_no_buttons_until_it_is(page, netwo
 
 def test_an_old_status_never_replaces_a_newer_one(page, network, bench):
     press(page, "Pause")
-    network.hold("^api/runs$")
+    network.hold(r"^api/runs\?")
     network.wait_for("api/runs")
     network.hold(None)
     confirm(page, "Pause")
     page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
     expect(page.locator(".title")).to_contain_text("Paused")
-    network.hold("^api/runs$")
+    network.hold(r"^api/runs\?")
     network.release("api/runs")
     assert "Paused" in page.locator(".title").inner_text()
     bench.act("left", do="resume")

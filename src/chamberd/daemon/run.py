@@ -26,6 +26,7 @@ from chamberd.store.reader import RunFile
 log = logging.getLogger("chamberd")
 
 _FIRST_RETRY, _LAST_RETRY = 10.0, 1800.0  # Seconds before a stage is tried again.
+_WORKING_AGAIN = 600.0  # Seconds of work, after which the next trouble counts as a new one.
 _UNSAFE_RETRY = 60.0  # Seconds before a source that did not answer is told again to go off.
 _ANSWER_SECONDS = 45.0  # Real time, in which a person's action is stored and takes effect.
 
@@ -127,12 +128,12 @@ class Run:
     async def _attempt(self) -> Trouble | None:
         """Lets the sequencer work. Returns the trouble that ended its work, if any did."""
         stopping = self._situation.stopping, self._situation.abruptly
-        self._unsafe = "the sources have not been turned off yet"
+        self._unsafe, began = "the sources have not been turned off yet", self._rig.clock.now()
         work = asyncio.create_task(self._sequencer.proceed())
         work.add_done_callback(lambda _: self._recorder.changed.fire())
 
         def must_end() -> object:
-            if self._situation.hold is None:
+            if self._situation.hold is None and self._rig.clock.now() - began > _WORKING_AGAIN:
                 self._retry = _FIRST_RETRY
             told = stopping != (self._situation.stopping, self._situation.abruptly)
             held = self._interrupted or self._is_held_for_a_person()

@@ -10,7 +10,7 @@ from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.model.text import counted
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
     from chamberd.model.bench import Bench
     from chamberd.model.feeds import Plant
 

@@ -168,7 +168,7 @@ class Climate:
             await self._poller.fresh()
         self._require_readings()
         await self._set_own_limit()
-        ramp = Ramp(air, celsius, humidity, rig.plan.safety.ramp_rate)
+        ramp = Ramp(air, celsius, humidity, rig.plan.safety.ramp_rate, humid=self._is_humid)
         interval = min(rig.plan.poll_every, _STEERING_SECONDS)
         passed, written = 0.0, None
         while True:
@@ -198,9 +198,13 @@ class Climate:
         if not self._is_observed():
             raise Trouble(HoldCause.CHAMBER_SILENT, "The chamber gives no temperature", BY_ITSELF)
 
+    @property
+    def _is_humid(self) -> bool:
+        """Whether the chamber itself reads humidity, and so can control it."""
+        return channel(self._rig.station.chamber, "humidity") in self._progress.position.latest
+
     def _humidity_for(self, segment: Segment) -> float | None:
-        fitted = channel(self._rig.station.chamber, "humidity") in self._progress.position.latest
-        wanted = fitted or self._is_stress
+        wanted = self._is_humid or self._is_stress
         return segment.humidity.centre if segment.humidity and wanted else None
 
     async def _set_own_limit(self) -> None:

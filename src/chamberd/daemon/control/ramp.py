@@ -16,14 +16,19 @@ _SETTLED = 0.3  # K between the specimens and the air.
 
 
 class Ramp:
-    def __init__(self, air: Air, celsius: float, humidity: float | None, rate: float) -> None:
-        """`rate` is in K/min. A `humidity` of None means no added moisture."""
+    def __init__(
+        self, air: Air, celsius: float, humidity: float | None, rate: float, *, humid: bool = True
+    ) -> None:
+        """`rate` is in K/min. A `humidity` of None means no added moisture.
+
+        `humid` says whether the chamber controls humidity. A second sensor may read it anyway.
+        """
         self.complete = False
         self._target, self._humidity, self._rate = celsius, humidity, rate / 60
         self._celsius = air.hottest if air.hottest > celsius else air.coldest
         if abs(self._celsius - celsius) <= _NO_RAMP_NEEDED:
             self._celsius = celsius
-        moist = air.dew_point is not None and air.dew_point > MOIST_DEW_POINT
+        moist = humid and air.dew_point is not None and air.dew_point > MOIST_DEW_POINT
         self._carried = humidity_at(air.hottest, air.dew_point or 0.0) if moist else None
 
     def after(self, seconds: float, air: Air) -> tuple[float, float | None]:

@@ -10,7 +10,7 @@ from chamberd.model.bench import Bench
 from chamberd.store.tables import without_nul
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 _ADD = "INSERT INTO benches VALUES (%s, %s, now(), %s, %s, %s, %s) ON CONFLICT (name, host) "
 _UPDATE = """DO UPDATE SET (seen, every, stations, health, software) =

@@ -10,7 +10,7 @@ from chamberd.store.reader import RunFile
 from chamberd.store.tables import Row, Table
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 
 def differences(

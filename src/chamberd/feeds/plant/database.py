@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from chamberd.feeds.address import scrubbed, shown, url_of
 from chamberd.feeds.feed import require
@@ -12,9 +12,7 @@ from chamberd.model.errors import BadInput, Fault, Problem
 from chamberd.model.feeds import Plant
 
 if TYPE_CHECKING:
-    import psycopg
-
-    Connection = psycopg.Connection[tuple[Any, ...]]
+    from chamberd.feeds.plant.schema import Connection
 
 # Where the URL does not say otherwise. A dead network must end in an error, not in a wait.
 _DEFAULTS = {

@@ -15,7 +15,7 @@ from chamberd.store import database, tables
 from chamberd.store.tables import Row, Table
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 _MOST_NAMED = 10
 

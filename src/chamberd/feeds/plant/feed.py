@@ -14,7 +14,7 @@ from chamberd.model.feeds import Plant
 from chamberd.store.folder import Stored
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 
 class PlantFeed(Feed):

@@ -20,7 +20,7 @@ from chamberd.store.tables import (
 )
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 PAGE = 1000  # Commits in one read or transaction.
 # They describe a run as of its last commit, so they are copied only with the last page.

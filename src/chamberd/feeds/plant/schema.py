@@ -2,12 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from chamberd.model.errors import BadInput, Fault, Problem
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    import psycopg
+
+    Connection = psycopg.Connection[tuple[Any, ...]]
 
 VERSION = 2
 _STORE = "chamberd_store"

@@ -20,7 +20,7 @@ from chamberd.store.replay import load_state
 from chamberd.store.tables import Row, Table, without_nul
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 Json = dict[str, Any]
 _REPLACED_IN_PLACE = (tables.LIVES, tables.CHAIN_HEAD)

@@ -9,7 +9,7 @@ from chamberd.web.plant.statuses import parsed
 from chamberd.web.site import Json
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 _MISSED_ROUNDS = 3
 _SLACK_SECONDS = 30

@@ -27,7 +27,7 @@ from chamberd.web.plant.statuses import Statuses
 from chamberd.web.site import Json, Site
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 _UNUSED_SECONDS = 900  # After this a copy is deleted. No report takes as long.
 _FIND = "SELECT run_id, uuid, xmin::text FROM run_info WHERE %s IN (uuid, name) LIMIT 2"

@@ -9,7 +9,7 @@ from chamberd.model.records import iso
 from chamberd.web.site import Json
 
 if TYPE_CHECKING:
-    from chamberd.feeds.plant.database import Connection
+    from chamberd.feeds.plant.schema import Connection
 
 # `xmin` changes whenever the row does.
 _VERSIONS = "SELECT run_id, xmin::text FROM run_info ORDER BY started_ms, run_id"
