@@ -199,11 +199,15 @@ def test_no_name_breaks_or_shares_a_level(one, other):
     assert (level(one) == level(other)) == (one == other)
 
 
+@pytest.mark.parametrize("also", ["", "topic deny chamberd/+/+/status\n"])
 def test_a_topic_that_is_denied_shows_holds_up_no_other_and_is_sent_once_allowed(
-    tmp_path, needs_mosquitto, monkeypatch
+    tmp_path, needs_mosquitto, monkeypatch, also
 ):
-    monkeypatch.setattr("chamberd.feeds.mqtt.plain._RETRY", 0.1)
-    (rules := tmp_path / "rules").write_text("topic readwrite #\ntopic deny chamberd/+/+/events\n")
+    """With its queue unlimited, as here, Mosquitto 2.0 hangs up after each refusal."""
+    monkeypatch.setattr("chamberd.feeds.mqtt.plain._RETRY", 1.5)
+    monkeypatch.setattr("chamberd.feeds.mqtt.plain._HEARTBEAT", 1.0)
+    rules = tmp_path / "rules"
+    rules.write_text(f"topic readwrite #\ntopic deny chamberd/+/+/events\n{also}")
     with (
         Mosquitto(tmp_path, "allow_anonymous true", f"acl_file {rules}") as broker,
         Subscriber(broker.port) as subscriber,
@@ -212,7 +216,7 @@ def test_a_topic_that_is_denied_shows_holds_up_no_other_and_is_sent_once_allowed
         with lab.feeding():
             run = lab.whole_run(polls=2)
             until(lambda: len(subscriber.distinct("analysis")) == 3)
-            assert "`events` (Not authorized)" in until(lambda: standing(lab.bench)[0]["problem"])
+            until(lambda: "`events` (Not authorized)" in (standing(lab.bench)[0]["problem"] or ""))
             rules.write_text("topic readwrite #\n")
             broker.process.send_signal(signal.SIGHUP)
             until(lambda: standing(lab.bench)[0]["up"] and not standing(lab.bench)[0]["backlog"])

@@ -9,15 +9,15 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any, Protocol
 
 from chamberd.daemon.core.holds import BY_ITSELF
+from chamberd.daemon.run import Run
 from chamberd.model.causes import HoldCause
+from chamberd.model.clock import Clock
 from chamberd.state import summary
-
-if TYPE_CHECKING:
-    from chamberd.daemon.run import Run
-    from chamberd.daemon.service import Service
+from chamberd.store.folder import Folder
 
 Json = dict[str, Any]
 
@@ -43,10 +43,24 @@ class Ailment:
         return {key: value for key, value in asdict(self).items() if key != "conditions"}
 
 
+class Watched(Protocol):
+    """What health needs to know of the service."""
+
+    clock: Clock
+    folder: Folder
+    runs: dict[str, Run]
+    not_resumed: dict[Path, str]
+
+    @property
+    def is_closing(self) -> bool: ...
+
+    def driven_paths(self) -> set[Path]: ...
+
+
 class Health:
     """Any thread may ask. It reads the disk, so the daemon's own loop asks through a thread."""
 
-    def __init__(self, service: "Service") -> None:
+    def __init__(self, service: Watched) -> None:
         self._service, self._looking = service, threading.Lock()
         self._found, self._found_at = list[Ailment](), -math.inf
 
@@ -61,7 +75,7 @@ class Health:
                 self._found_at = time.monotonic()
             return self._found
 
-    def _is_overdue(self, run: "Run") -> bool:
+    def _is_overdue(self, run: Run) -> bool:
         waited = self._service.clock.now() - run.poller.began_at
         return waited >= _POLLS_OVERDUE * run.info.plan.poll_every + 60
 

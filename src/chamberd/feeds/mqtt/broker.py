@@ -23,6 +23,7 @@ _IN_FLIGHT = 20  # Messages sent before their acknowledgements are awaited.
 _LINGER = 0.25
 _KEEPALIVE = 20  # Seconds. The broker publishes the will after one and a half times this.
 _TIMEOUT = 10.0
+_HUNG_UP = "it hung up without an answer"
 _VERSIONS: dict[str, dict[str, Any]] = {
     "5": {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": True},
     "3.1.1": {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": True},
@@ -79,11 +80,6 @@ class Client(aiomqtt.Client):
         super().__init__(*address, **options)
         self.refusals: list[str] = []
 
-    @property
-    def is_worn_out(self) -> bool:
-        """Mosquitto 2.0 counts each refused message against the window for good, so start anew."""
-        return len(self.refusals) >= _IN_FLIGHT // 2
-
     def _on_publish(
         self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any
     ) -> None:
@@ -91,9 +87,19 @@ class Client(aiomqtt.Client):
             self.refusals.append(str(reason_code))
         super()._on_publish(client, userdata, mid, reason_code, properties)
 
+    def _on_disconnect(self, *details: Any, **more: Any) -> None:
+        """aiomqtt would wait out its timeout for a broker that has hung up without a CONNACK."""
+        if not self._connected.done():
+            self._connected.set_exception(aiomqtt.MqttError(_HUNG_UP))
+        super()._on_disconnect(*details, **more)
+
     def hang_up(self) -> None:
         """aiomqtt has no way to leave without DISCONNECT, and leaks a socket with no CONNACK."""
         if leftover := self._client.socket():
+            with suppress(OSError, ValueError):
+                # Or the loop would never listen to the next socket that gets the same number.
+                self._loop.remove_reader(leftover.fileno())
+                self._loop.remove_writer(leftover.fileno())
             with suppress(OSError):
                 leftover.close()
 
@@ -108,7 +114,8 @@ async def connected(
 ) -> AsyncIterator[Client]:
     """Connect by the first of `versions` that the broker takes.
 
-    Raises Fault as soon as the connection is lost. Only a normal exit withdraws the will.
+    Raises Fault as soon as the connection is lost, unless that follows a refused message. Only a
+    normal exit withdraws the will.
     """
     url = url_of(broker)
     parts, context = urlsplit(url), tls_context(broker, url)
@@ -140,7 +147,7 @@ async def connected(
             await client.__aenter__()
         except aiomqtt.MqttError as error:
             # An older broker refuses the version, or hangs up without a word.
-            if not (versions[1:] and re.search("version|timed out", str(error), re.IGNORECASE)):
+            if not (versions[1:] and re.search(f"(?i)version|timed out|{_HUNG_UP}", str(error))):
                 raise
             client.hang_up()
             client = client_for(versions[1])
@@ -152,6 +159,8 @@ async def connected(
         await asyncio.sleep(_LINGER)
         await client.__aexit__(None, None, None)
     except Exception as error:
+        if client.refusals:
+            return  # The broker hung up on the message that it refused.
         raise _explained(
             error, url, may_want_certificate=bool(context and not broker.cert_file)
         ) from None
@@ -166,13 +175,11 @@ async def publish_all(
 
     If the broker refuses one, stop and return its reason.
     """
-    before = len(client.refusals)
-    size = max(_IN_FLIGHT - before, 1)
-    for start in range(0, len(messages), size):
-        window = messages[start : start + size]
+    for start in range(0, len(messages), _IN_FLIGHT):
+        window = messages[start : start + _IN_FLIGHT]
         async with asyncio.timeout(_TIMEOUT):  # One deadline costs much less than one for each.
             await asyncio.gather(*(client.publish(*one, timeout=math.inf) for one in window))
-        if client.refusals[before:]:
+        if client.refusals:
             return client.refusals[-1]
     return None
 

@@ -35,6 +35,8 @@ class StationFeed(Feed):
         self._delivery = Delivery(cursors)
         self._refusals = Refusals(cursors)
         self._taken: set[str] = set()  # The kinds that this connection has had accepted.
+        self._barred: set[str] = set()  # Those that were refused, until they are tried again.
+        self._may_retry, self._had_last_try = Every(_RETRY), False
         self._is_done = False
         self._view = StationView(source, station)
 
@@ -57,11 +59,9 @@ class StationFeed(Feed):
         name = broker.identifier(source.bench.data_dir, will.topic)
         versions = (self._settings.version,) if self._settings.version else ("5", "3.1.1")
         async with broker.connected(self._settings, name, will, lambda _: None, versions) as client:
-            heartbeat, may_look, may_retry = Every(_HEARTBEAT), Every(PACE), Every(_RETRY)
+            heartbeat, may_look = Every(_HEARTBEAT), Every(PACE)
             told, self._taken = None, set()
             while not source.closed.is_set():
-                if client.is_worn_out:
-                    return
                 closing, runs = source.closing.is_set(), self._runs()
                 if may_look():
                     view.look(runs)
@@ -69,14 +69,19 @@ class StationFeed(Feed):
                     news = status.model_dump(exclude={"time_utc"})
                     if heartbeat() or news != told or delivery.in_doubt_too_long():
                         await self._publish(client, [status])
-                        if told is None:
+                        if told is None and not client.refusals:
                             await self._retain_again(client, runs)
                         told = news
                         delivery.settle()
                         self._report()
+                        if client.refusals:
+                            return
                 more = await self._send_page(client, runs)
-                if may_retry() or closing:
-                    await self._send_refused(client, runs)
+                if self._may_retry() or (closing and not self._had_last_try):
+                    self._barred, self._had_last_try = set(), closing
+                await self._send_refused(client, runs)
+                if client.refusals:  # Many brokers hang up after one, so leave and come back.
+                    return
                 if not more:
                     if closing:
                         break
@@ -105,12 +110,15 @@ class StationFeed(Feed):
             if not await self._publish(client, found, latest=self._view.shows(run)):
                 self._refusals.owe_from(run, kind, commits[0].id)
                 self._report()
+                return True  # The rest of the page goes on the next connection.
         self._delivery.acknowledged(run, commits[-1].id)
         return self.source.closing.is_set() or bool(self._delivery.backlog(runs))
 
     async def _send_refused(self, client: broker.Client, runs: list[Stored]) -> None:
         """Try each refused kind again, and catch up on those that the broker now takes."""
         for run, kind, first in list(self._refusals.owed(runs)):
+            if kind in self._barred or client.refusals:
+                continue
             latest, reached = self._view.shows(run), self._delivery.position(run)
             while first and first <= reached and not self.source.closed.is_set():
                 last = min(first + PAGE - 1, reached)
@@ -131,11 +139,13 @@ class StationFeed(Feed):
         if not messages:
             return True
         kind = payloads[0].kind_of_topic
+        if kind in self._barred:
+            return False
         alone = 0 if kind in self._taken else 1  # The first message tries the access rule.
         for part in (messages[:alone], messages[alone:]):
             if reason := await broker.publish_all(client, part):
                 self._refusals.reasons[kind] = reason
-                self._taken.discard(kind)
+                self._barred.add(kind)
                 return False
         self._refusals.reasons.pop(kind, None)
         self._taken.add(kind)

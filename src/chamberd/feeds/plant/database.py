@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from chamberd.feeds.address import scrubbed, shown, url_of
 from chamberd.feeds.feed import require
