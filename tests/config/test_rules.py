@@ -34,8 +34,9 @@ AT_ITS_KEY = [
     ("steps.stress.watch", ["lifted_lands"], "only a person"),
     ("steps.stress.checkpoint", ["recover", "mesure"], "Did you mean 'measure'?"),
     ("steps.stress.until_failures", 3, "Name a check in `watch`"),
+    ("poll_every", "1 ns", "no instrument can be polled every"),
     ("steps.recover.within", "1 h", "closes before"),
-    ("steps.recover.within", "3.1 h", "readings come late"),
+    ("steps.recover.within", "3.02 h", "readings come late"),
     ("steps.settle.temperature", "-60 °C", "min_temperature"),
     ("checks.insulation.at_least", "20 mΩ", "capital M is mega"),
     ("checks.insulation.voltage", "500 V", "rated for 300 V"),
@@ -116,7 +117,7 @@ def test_a_mistake_is_reported_at_its_key(lab, key, value, words):
             "pcb-humidity",
             WATCH | {"steps.stress.watch_every": "1 min"},
             "steps.stress.watch_every",
-            "one scan takes 100 s",
+            "one scan takes 112 s",
         ),
         ("pcb-humidity", WATCH | {"inputs.specimen": "board"}, "steps.stress.watch", "has none"),
         (
@@ -153,7 +154,7 @@ def test_a_mistake_is_reported_at_its_key(lab, key, value, words):
             "instruments.sensor.watch_only",
             "can only read",
         ),
-        ("solder-cycling", {"checks.chain_cold.hold": "30 s"}, "steps.cycling.dwell", "one scan"),
+        ("solder-cycling", {"checks.chain_cold.hold": "30 min"}, "steps.cycling.dwell", "one scan"),
         ("solder-cycling", {"steps.cycling.cold": "100 °C"}, "steps.cycling.cold", "not below"),
         (
             "capacitor-cycling",

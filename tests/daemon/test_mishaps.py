@@ -75,12 +75,12 @@ def test_a_stuck_relay_does_not_make_an_open_lead_look_on(suffer):
     ("fault", "warning"),
     [
         ("dry-humidifier@6h:200h", "behind"),
-        ("short-dips@5h", "behind"),
+        ("short-dips@5h", "behind"),  # They last 2 min, so slower polls could miss every one.
         ("slow-ramp@0h", "slow_ramp"),
     ],
 )
 def test_a_step_that_falls_behind_is_told_with_a_new_end(suffer, fault, warning):
-    file, _ = suffer(fault)
+    file, _ = suffer(fault, plan=PLAN | {"poll_every": "1 min"} if "dips" in fault else PLAN)
     told = [one.event for one in file.events(Kind.WARNING) if one.event.cause == warning]
     assert "cannot now end before" in told[0].message
 

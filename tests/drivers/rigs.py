@@ -118,6 +118,11 @@ HUMID_CHAMBERS = [
     case("thermotron", TCP),
     case("thermotron", SERIAL, bus_address=13, acknowledges="echo", temperature_unit="F"),
     case("thermotron", VISA, acknowledges="none", terminator="LF"),
+    case("watlow-f4t", TCP, run_event=1, cascade=True, humidity_loop=1, humidity_event=2),
+    case("csz-ezt570", GATEWAY, model="humidity", temperature_unit="C"),
+    case("csz-ezt570", SERIAL, model="humidity", temperature_unit="F", parity="none"),
+    case("binder-mb1", TCP, humidity=True),
+    case("binder-mb2", TCP, humidity=True),
     case("cts", TCP),
     case("cts", SERIAL, parity="none"),
     case(profile("scpi-oven"), TCP),
@@ -130,9 +135,15 @@ SHOCK_CHAMBERS = [
         "watlow-f4t", TCP, run_event=1, basket_event=3, basket_on="cold", temperature_register=27586
     ),
     case("watlow-f4", SERIAL, run_event=1, basket_event=3, basket_on="hot"),
+    case("csz-ezt570", GATEWAY, model="VTS", temperature_unit="C"),
 ]
 CHAMBERS = HUMID_CHAMBERS + SHOCK_CHAMBERS
-SENSORS = [case("samwontech-temi1500", SERIAL)]
+# They cannot report whether they run.
+MUTE_CHAMBERS = [
+    case("samwontech", SERIAL, model="TEMI880", decimals=1),
+    case("samwontech", GATEWAY, model="TEMP2500", decimals=2, checksum=False, bus_address=12),
+]
+SENSORS = [case("samwontech-temi1500", SERIAL), case("espec-ehs", SERIAL, bus_address=3)]
 LATCHING_SUPPLIES = [
     case("tdk-genesys", SERIAL),
     case("tdk-genesys", VISA_SERIAL, checksum=True, bus_address=0),
@@ -148,24 +159,34 @@ INSULATION_METERS = [
     case("keithley-6517b", VISA),
     case("keithley-6517b", VISA_SERIAL),
     case("keysight-b2980", TCP),
+    case("keithley-6487", SERIAL),
     case(profile("scpi-megohmmeter"), SERIAL),
 ]
+OWN_SOURCE_METERS = [case("hioki-sm7110", SERIAL)]
 SWITCHES = [
+    case("keithley-2700", VISA),
+    case(profile("scpi-scanner"), TCP),
     case("keysight-34970", VISA),
     case("keysight-34970", SERIAL),
     case("hv-scanner", TCP),
     case(profile("modbus-relays"), TCP),
 ]
 MULTIMETERS = [
+    case("keithley-2700", VISA),
+    case("keithley-2700", SERIAL, four_wire=True, resistance_range=100),
     case("keysight-34970", VISA),
     case("keysight-34970", VISA_SERIAL, four_wire=True, resistance_range=100),
     case(profile("scpi-scanner"), TCP),
 ]
-LCR_METERS = [case("keysight-e4980", VISA), case(profile("scpi-lcr"), TCP)]
-TESTERS = [case("gwinstek-gpt9800", SERIAL)]
+LCR_METERS = [case("keysight-e4980", VISA), case("hp-4284a", VISA), case(profile("scpi-lcr"), TCP)]
+TESTERS = [case("gwinstek-gpt9800", SERIAL), case("chroma-1905x", SERIAL)]
+RELAY_BOARD = case("waveshare-relay", TCP)
 EVERYTHING = [
     *CHAMBERS,
+    *MUTE_CHAMBERS,
     *SENSORS,
+    *OWN_SOURCE_METERS,
+    RELAY_BOARD,
     *SUPPLIES,
     *INSULATION_METERS,
     *SWITCHES,

@@ -14,6 +14,7 @@ from tests.drivers.rigs import (
     LATCHING_SUPPLIES,
     LCR_METERS,
     MULTIMETERS,
+    OWN_SOURCE_METERS,
     SERIAL,
     SUPPLIES,
     SWITCHES,
@@ -118,11 +119,11 @@ async def test_an_open_interlock_keeps_a_sourcemeter_off(rig):
     assert not wire.device.on
 
 
-@each(INSULATION_METERS)
+@each([*INSULATION_METERS, *OWN_SOURCE_METERS])
 async def test_a_meter_reads_the_current_that_its_source_drives(rig, case):
     meter, wire = rig.add(case)
     await meter.prepare()
-    for volts in (500, 10, 100, 1000):  # Into 1 GΩ.
+    for volts in (500, 10, 100, meter.max_voltage):  # Into 1 GΩ.
         await meter.apply(volts)
         assert (await meter.current()).exact == approx(volts / 1e9, rel=0.006)
         assert not await meter.limiting()
@@ -152,11 +153,12 @@ async def test_a_current_in_compliance_is_a_bound(rig, case):
     await meter.prepare()
     await meter.apply(500)
     reading = await meter.current()
-    assert (reading.value, reading.quality) == (approx(1e-3, rel=0.006), Quality.AT_LEAST)
+    limit = 2.5e-3 if case["driver"] == "keithley-6487" else 1e-3
+    assert (reading.value, reading.quality) == (approx(limit, rel=0.006), Quality.AT_LEAST)
     assert await meter.limiting()
 
 
-@each(INSULATION_METERS)
+@each([*INSULATION_METERS, *OWN_SOURCE_METERS])
 async def test_a_flagged_current_is_no_number(rig, case):
     meter, wire = rig.add(case)
     await meter.prepare()
@@ -165,7 +167,19 @@ async def test_a_flagged_current_is_no_number(rig, case):
     assert await meter.current() == Observed(None, Quality.ERROR)
 
 
-@each(INSULATION_METERS)
+@each([*INSULATION_METERS, *OWN_SOURCE_METERS])
+async def test_a_reading_counts_only_at_the_level_that_was_applied(rig, case):
+    meter, wire = rig.add(case)
+    await meter.prepare()
+    await meter.apply(100)
+    await meter.close()
+    await (intruder := rig.rack(it=wire)["it"]).apply(5)
+    await intruder.close()
+    with pytest.raises(Refused, match="set to 100 V, and is at 5 V"):
+        await meter.current()
+
+
+@each([*INSULATION_METERS, *OWN_SOURCE_METERS])
 async def test_a_meter_that_lost_power_does_not_make_a_specimen_look_perfect(rig, case):
     meter, wire = rig.add(case)
     await meter.prepare()
@@ -187,7 +201,7 @@ async def test_an_ammeter_is_set_up_again_after_it_lost_power(rig, case):
     assert (await meter.current()).exact == approx(3e-9, rel=0.006)
 
 
-@each([case("keithley-6517b", VISA), case("keysight-b2980", TCP)])
+@each([case("keithley-6517b", VISA), case("keysight-b2980", TCP), case("keithley-6487", VISA)])
 async def test_an_open_interlock_keeps_a_meters_source_off(rig, case):
     meter, wire = rig.add(case, only_simulated={"interlock_open": True})
     await meter.prepare()

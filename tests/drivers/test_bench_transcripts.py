@@ -6,24 +6,15 @@ from chamberd.drivers.errors import BadReply, NoAnswer, Refused
 from chamberd.drivers.instruments.tdk_genesys import with_checksum
 from chamberd.drivers.roles import Identity, Impedance, Output
 from chamberd.model.quantities import Observed, Quality
-from tests.drivers.transcripts import lines, transcript
+from tests.drivers.transcripts import NO_ERROR, SINGLE_READINGS, accepted, lines, put, transcript
 
 FLAGGED = Observed(None, Quality.ERROR)
-NO_ERROR = 'SYST:ERR? → +0,"No error"'
 GENESYS = """
     ADR 6 → OK
     IDN? → LAMBDA, GEN150-10
     REV? → REV:1U:4.3
 """
 N5700 = "*IDN? → Agilent Technologies,N5771A,US13L1509M,A.05.05,REV:E"
-
-
-def accepted(*commands):
-    return "\n".join([NO_ERROR, *commands, NO_ERROR])
-
-
-def put(header, was, value, now=None):
-    return f"{header}? → {was}\n{accepted(f'{header} {value}')}\n{header}? → {now or value}"
 
 
 def bias(volts, amps):
@@ -34,14 +25,16 @@ async def test_tdk_genesys():
     script = f"""{GENESYS}
         STT? → MV(0.000),PV(0),MC(0.000),PC(0),SR(04),FR(00)
         OUT? → OFF
-        RST → OK
+        AST? → OFF
         PC? → 0
         PC 0.1 → OK
         PC? → 0.1
         OVP? → 165
+        OVP? → 165
         PV? → 0
         PV 100 → OK
         PV? → 100
+        OVP? → 165
         OVP? → 165
         OVP 110 → OK
         OVP? → 110
@@ -82,8 +75,9 @@ async def test_a_write_that_gets_no_answer_is_not_repeated():
 
 async def test_keithley_2400():
     set_up = accepted(
-        *("*RST", "*CLS", ":SOUR:FUNC VOLT", ":SOUR:VOLT:MODE FIX", ":SENS:FUNC:CONC ON"),
-        *(":SENS:FUNC:ON 'VOLT','CURR'", ":FORM:ELEM VOLT,CURR,STAT"),
+        *(":SENS:FUNC:OFF 'RES'", ":SOUR:FUNC VOLT", ":SOUR:VOLT:MODE FIX", ":SOUR:VOLT:LEV 0"),
+        *(":SOUR:CLE:AUTO OFF", ":SENS:FUNC:CONC ON", ":SENS:FUNC:ON 'VOLT','CURR'"),
+        *(":SENS:CURR:RANG:AUTO ON", *SINGLE_READINGS, ":FORM:ELEM VOLT,CURR,STAT"),
     )
     script = f"""
         *IDN? → KEITHLEY INSTRUMENTS INC.,MODEL 2410,4090615,C33   Mar 31 2015 09:32:39/A02  /J/K
@@ -94,7 +88,9 @@ async def test_keithley_2400():
         :OUTP:STAT 0
         :OUTP:STAT? → 0
         :OUTP:STAT? → 0
+        :ROUT:TERM? → REAR
         {set_up}
+        :SOUR:VOLT:PROT? → 1.100000E+03
         {put(":SENS:CURR:PROT:LEV", "1.050000E-04", "0.001")}
         :SOUR:VOLT:LEV? → 0.000000E+00
         :SOUR:VOLT:RANG? → 21.00
@@ -116,11 +112,11 @@ async def test_keysight_n5700():
     script = f"""
         {N5700}
         STAT:QUES:COND? → 0
-        OUTP? → 0
-        {accepted("*RST", "*CLS")}
         {put("CURR", 0, 0.1)}
         VOLT:PROT:LEV? → 330
+        VOLT:PROT:LEV? → 330
         {put("VOLT", 0, 100)}
+        VOLT:PROT:LEV? → 330
         {put("VOLT:PROT:LEV", 330, 110)}
         {put("CURR:PROT:STAT", 0, "ON", 1)}
         {put("OUTP", 0, "ON", 1)}
@@ -142,8 +138,10 @@ async def test_another_model_at_the_address_gets_no_command():
 
 async def test_keithley_6517b():
     set_up = accepted(
+        *(":INIT:CONT OFF", *SINGLE_READINGS),
         *(":SYST:ZCH ON", ":SENS:FUNC 'CURR'", ":SENS:CURR:RANG:AUTO ON", ":SENS:CURR:NPLC 1"),
-        *(":FORM:ELEM READ,STAT,UNIT", ":SOUR:VOLT:MCON ON"),
+        *(":SENS:CURR:AVER:STAT OFF", ":SENS:CURR:MED:STAT OFF", ":SENS:CURR:REF:STAT OFF"),
+        ":FORM:ELEM READ,STAT,UNIT",
     )
     readings = {
         "+198.4891E-12NADC,+0007633.858813secs,+58454RDNG#": Observed(198.4891e-12),
@@ -158,7 +156,8 @@ async def test_keithley_6517b():
         :SYST:ZCH? → 0
         :READ? → {reply}
         {"" if reading == FLAGGED else ":SOUR:CURR:LIM? → 0"}
-        OUTP? → 1"""
+        OUTP? → 1
+        SOUR:VOLT? → 500"""
         for reply, reading in readings.items()
     )
     script = f"""
@@ -168,15 +167,16 @@ async def test_keithley_6517b():
         :SOUR:VOLT 0
         :OUTP OFF
         OUTP? → 0
-        {accepted("*RST", "*CLS")}
+        {put(":SOUR:VOLT:MCON", 0, "ON", 1)}
         {set_up}
         :SENS:FUNC? → "CURR:DC"
         :SENS:FUNC? → "CURR:DC"
         :SYST:INT? → 1
+        :SOUR:CURR:RLIM:STAT? → 0
+        :SOUR:VOLT:LIM:STAT? → 1
+        :SOUR:VOLT:LIM? → 600
         :SOUR:VOLT:RANG? → 100
         {accepted(":SOUR:VOLT 0", ":SOUR:VOLT:RANG 1000")}
-        {put(":SOUR:VOLT:LIM", 1000, 500)}
-        {put(":SOUR:VOLT:LIM:STAT", 0, "ON", 1)}
         {put(":SOUR:VOLT", 0, 500)}
         {put(":OUTP", 0, "ON", 1)}
         {put(":SYST:ZCH", 1, "OFF", "0")}
@@ -190,13 +190,14 @@ async def test_keithley_6517b():
 
 async def test_keysight_b2980():
     set_up = accepted(
-        *("OUTP:LOW COMM", "OUTP:OFF:MODE NORM", 'SENS:FUNC "CURR"', "SENS:CURR:NPLC:AUTO OFF"),
-        *("SENS:CURR:NPLC 1", "SENS:CURR:RANG:AUTO ON", "FORM ASC", "FORM:ELEM:SENS CURR,STAT"),
-        "INP 1",
+        *('SENS:FUNC "CURR"', "SENS:CURR:NPLC:AUTO OFF", "SENS:CURR:NPLC 1"),
+        *("SENS:CURR:RANG:AUTO ON", "SENS:CURR:AVER:MOV OFF", "SENS:CURR:MED OFF"),
+        *("SENS:CURR:REF:STAT OFF", "FORM ASC", "FORM:ELEM:SENS CURR,STAT", "INP 1"),
     )
     script = f"""
         *IDN? → Keysight Technologies,B2987A,MY54320335,2.0.1608.8800
         OUTP? → 0
+        OUTP:OFF:MODE? → NORM
         {set_up}
         INP? → 1
         MEAS? → -4.712900E-14,+0.000000E+00
@@ -206,6 +207,7 @@ async def test_keysight_b2980():
         MEAS? → +9.91E+37,+1.000000E+00
         INP? → 1
         SYST:INT:TRIP? → 0
+        SOUR:VOLT:RLIM:STAT? → 0
         SOUR:VOLT:RANG? → +2.00000000E+001
         {accepted("SOUR:VOLT 0", "OUTP 0", "SOUR:VOLT:RANG 1000")}
         SOUR:VOLT? → +0.00000000E+000
@@ -224,7 +226,8 @@ async def test_keysight_b2980():
 
 async def test_keysight_e4980():
     set_up = accepted(
-        *(":FORM ASC", ":FUNC:IMP:TYPE CPD", ":FUNC:IMP:RANG:AUTO 1", ":APER MED,1"),
+        *(":FORM ASC", ":DISP:PAGE MEAS", ":FUNC:DEV1:MODE OFF", ":FUNC:DEV2:MODE OFF"),
+        *(":FUNC:IMP:TYPE CPD", ":FUNC:IMP:RANG:AUTO 1", ":APER MED,1"),
         *(":BIAS:STAT 0", ":TRIG:SOUR BUS", ":INIT:CONT ON"),
     )
     good, spoilt = Impedance(Observed(1e-10), Observed(0.02)), Impedance(FLAGGED, FLAGGED)
@@ -258,6 +261,8 @@ async def test_keysight_34970():
     script = f"""
         *IDN? → HEWLETT-PACKARD,34970A,0,13-2-2
         SYST:CTYP? 100 → HEWLETT-PACKARD,34901A,0,1.0
+        SYST:CTYP? 200 → HEWLETT-PACKARD,0,0,0
+        SYST:CTYP? 300 → HEWLETT-PACKARD,0,0,0
         {scan}
         READ? → +4.27150000E+00,101,+9.90000000E+37,102
         ROUT:CLOS? (@101:103,115) → 1,0,0,0

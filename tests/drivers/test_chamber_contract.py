@@ -1,13 +1,16 @@
 """What the daemon may expect of any chamber."""
 
+import re
+
 import pytest
 from pytest import approx
 
-from chamberd.drivers.errors import NoAnswer, Refused
+from chamberd.drivers.errors import NoAnswer, Refused, Unconfirmed
 from chamberd.simulators.wires import LinkFault
 from tests.drivers.rigs import (
     CHAMBERS,
     HUMID_CHAMBERS,
+    MUTE_CHAMBERS,
     SENSORS,
     SERIAL,
     SHOCK_CHAMBERS,
@@ -64,7 +67,7 @@ async def test_a_tenth_below_zero_is_not_6553_degrees(rig, case):
     assert await values(chamber) == approx({"temperature": -0.1, "humidity": 40}, abs=0.03)
 
 
-@each([c for c in CHAMBERS if c["driver"].startswith("watlow")])
+@each([c for c in CHAMBERS if c["driver"].startswith("watlow")] + [case("thermotron", TCP)])
 async def test_a_port_that_is_switched_to_fahrenheit_is_converted(rig, case):
     chamber, wire = rig.add(case)
     await chamber.hold(60, None)
@@ -117,7 +120,7 @@ async def test_a_chamber_that_stays_off_is_caught(rig, case):
     assert wire.device.set_temperature == approx(85)
 
 
-@each([c for c in CHAMBERS if c["driver"] != "weiss-shock"])
+@each([c for c in CHAMBERS if c["driver"] not in ("weiss-shock", "binder-mb2")])
 async def test_an_alarm_shows_until_a_person_clears_it(rig, case):
     chamber, wire = rig.add(case)
     await chamber.hold(85, None)
@@ -170,7 +173,73 @@ async def test_a_watched_chamber_is_never_written_to(rig, case):
     assert not writes
 
 
-@each([case("watlow-f4t", TCP, run_event=0), case("watlow-f4", SERIAL, run_event=0)])
+@each(MUTE_CHAMBERS)
+async def test_a_stop_that_cannot_be_read_back_is_not_claimed(rig, case):
+    chamber, wire = rig.add(case)
+    await chamber.hold(-40, None)
+    await rig.clock.sleep(HOUR)
+    assert (await values(chamber))["temperature"] == approx(-40, abs=0.3)
+    assert (await chamber.climate()).running is None
+    with pytest.raises(Unconfirmed, match="cannot report"):
+        await chamber.stop()
+    assert not wire.device.running
+
+
+@each(CHAMBERS)
+async def test_a_stop_that_is_ignored_is_caught(rig, case):
+    chamber, wire = rig.add(case)
+    await chamber.hold(60, None)
+    wire.begin(LinkFault.IGNORES_WRITES)
+    with pytest.raises(Refused):
+        await chamber.stop()
+
+
+@each([c for c in CHAMBERS if c["driver"] in ("cts", "weiss-simserv", "csz-ezt570", "binder-mb1")])
+async def test_a_warning_is_no_alarm(rig, case):
+    chamber, wire = rig.add(case)
+    await chamber.hold(60, None)
+    rig.change(wire, out_of_water=True)
+    climate = await chamber.climate()
+    assert (climate.running, climate.alarm) == (True, None)
+    assert re.search("water|reservoir", climate.warning, re.IGNORECASE)
+
+
+async def test_an_f4ts_input_error_spoils_its_reading_where_the_bench_gives_the_register(rig):
+    chamber, wire = rig.add(case("watlow-f4t", TCP, run_event=1, temperature_error_register=27588))
+    rig.change(wire, frozen={"temperature": 85.0})
+    assert (await values(chamber))["temperature"] is None
+
+
+@each([case("watlow-f4t", TCP, run_event=1), case("watlow-f4t", TCP, run_event=1, cascade=True)])
+async def test_an_f4t_whose_loop_is_off_is_not_running(rig, case):
+    chamber, wire = rig.add(case)
+    await chamber.hold(60, None)
+    wire.leave("loop-off")
+    assert (await chamber.climate()).running is False
+
+
+@pytest.mark.parametrize("stated", [{}, {"temperature_unit": "F"}])
+async def test_a_thermotron_that_does_not_tell_its_unit_runs_only_once_it_is_stated(rig, stated):
+    mute = {"only_simulated": {"tells_its_unit": False}}
+    chamber, wire = rig.add(case("thermotron", TCP, **stated, **mute))
+    rig.change(wire, fahrenheit=True)
+    if stated:
+        await chamber.hold(85, None)
+        assert wire.device.set_temperature == approx(85)
+    else:
+        with pytest.raises(Refused, match="temperature_unit"):
+            await chamber.hold(85, None)
+        with pytest.raises(Refused, match="temperature_unit"):
+            await chamber.climate()
+
+
+@each(
+    [
+        case("watlow-f4t", TCP, run_event=0),
+        case("watlow-f4t", TCP, run_event=0, cascade=True),
+        case("watlow-f4", SERIAL, run_event=0),
+    ]
+)
 async def test_a_watlow_with_no_run_wiring_is_stopped_by_its_loops(rig, case):
     chamber, wire = rig.add(case)
     await chamber.hold(85, 85)

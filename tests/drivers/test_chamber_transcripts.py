@@ -7,16 +7,11 @@ import pytest
 from chamberd.drivers.errors import BadReply, Refused
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.model.quantities import Observed, Quality
-from tests.drivers.transcripts import frames, lines, transcript
+from tests.drivers.transcripts import frames, lines, over_rtu, read, transcript
 
 
 def climate(running, alarm=None, **values):
     return Climate({name: Observed(value) for name, value in values.items()}, running, alarm)
-
-
-def read(address, *words):
-    reply = struct.pack(f">BBB{len(words)}H", 1, 3, 2 * len(words), *words)
-    return struct.pack(">BBHH", 1, 3, address, len(words)), reply
 
 
 def over_tcp(*exchanges):
@@ -24,18 +19,6 @@ def over_tcp(*exchanges):
         tuple(struct.pack(">HHH", number, 0, len(side)) + side for side in exchange)
         for number, exchange in enumerate(exchanges, 1)
     ]
-
-
-def over_rtu(*exchanges):
-    def sealed(data):
-        crc = 0xFFFF
-        for byte in data:
-            crc ^= byte
-            for _ in range(8):
-                crc = crc >> 1 ^ 0xA001 * (crc & 1)
-        return data + crc.to_bytes(2, "little")
-
-    return [tuple(map(sealed, exchange)) for exchange in exchanges]
 
 
 F4T = [read(16, *b"F4T1L2EAA2C1AAA"), read(0, 124, 0), read(12, 4711, 0)]
@@ -47,8 +30,8 @@ async def test_watlow_f4t():
         *frames("01 03 6B C2 00 02 → 01 03 04 00 00 41 BC"),
         read(6730, 15),
         *(read(16594, 62), read(1356, 61)),
-        *(read(16568, 62), read(6730, 15), read(2782, 0, 0x41BC)),
-        *(read(2774, 0, 0xC28C), read(2776, 0, 0x4334)),
+        *(read(16568, 62), read(6730, 15), read(2794, 62), read(2782, 0, 0x41BC)),
+        *(read(6730, 15), read(2774, 0, 0xC28C), read(2776, 0, 0x4334)),
         *frames("01 10 0A DE 00 02 04 00 00 42 AA → 01 10 0A DE 00 02"),
         *(read(2782, 0, 0x42AA), read(2730, 10), read(16594, 62)),
         *frames("01 06 40 D2 00 3F → 01 06 40 D2 00 3F"),
@@ -70,14 +53,14 @@ async def test_watlow_f4t_with_its_words_the_other_way_round():
 
 async def test_watlow_f4t_running_a_profile_is_left_alone():
     async with transcript("watlow-f4t", over_tcp(*F4T, read(16568, 149)), run_event=1) as chamber:
-        with pytest.raises(Refused, match="running a profile"):
+        with pytest.raises(Refused, match="running a program"):
             await chamber.hold(85, 85)
 
 
 async def test_watlow_f4():
     before_a_write = over_rtu(
         *(read(200, 0), read(901, 1), read(606, 1), read(300, 235)),
-        *(read(602, 0xFD44), read(603, 1800)),
+        *(read(901, 1), read(606, 1), read(602, 0xFD44), read(603, 1800)),
     )
     script = [
         *over_rtu(read(0, 5270, 12, 34, 5, 6), read(901, 1)),
@@ -203,10 +186,12 @@ async def test_thermotron():
         VRSN? → 1.0
         SCOD? → 2
         PVAR1? → 22.000
+        CCHR1? → C
         PVAR2? → 45.000
         SCOD? → 2
         ALRM1? → 1
         SCOD? → 2
+        CCHR1? → C
         SETP1? → 30.000
         SETP1,22.000 → 0
         SETP1? → 22.000
@@ -232,13 +217,21 @@ async def test_cts_on_tcp():
         A0 → A0 023.5 -40.0
         A1 → A1 050.0 085.0
         S → S101000000
+        P → P000
+        U1 → U1 002.0 999.9
+        u1 999.9 → u
+        U1 → U1 999.9 999.9
+        U2 → U2 999.9 999.9
+        U1 → U1 999.9 999.9
+        U2 → U2 999.9 999.9
         A0 → A0 023.5 023.0
         a0 -40.0 → a
         A0 → A0 023.5 -40.0
         A1 → A1 050.0 085.0
         S → S001000000
         s1 1 → s1
-        S → S10100000\x01
+        S → S11100000\x01
+        S → S11100000\x01
     """
     async with transcript("cts", lines(script, "", "")) as chamber:
         assert await chamber.climate() == climate(True, temperature=23.5, humidity=50)

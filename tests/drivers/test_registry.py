@@ -8,6 +8,7 @@ import pytest
 
 from chamberd.drivers import registry, roles
 from chamberd.drivers.address import Address, parse_address
+from chamberd.drivers.needs import Needs
 from chamberd.drivers.probe import probe
 from chamberd.drivers.rack import Rack
 from chamberd.model.bench import Instrument
@@ -46,13 +47,21 @@ PROTOCOLS = {
 }
 
 
+async def probed(bench):
+    rack = Rack(bench, HandClock())
+    try:
+        return await probe(rack, dict.fromkeys(bench.instruments, Needs()))
+    finally:
+        await rack.close()
+
+
 def problems(driver, address=SERIAL, **keys):
     found = registry.problems(Instrument(driver=driver, address=address, **keys))
     return [str(problem) for problem in found]
 
 
 def test_the_contracts_cover_every_driver():
-    assert {*registry.BUILT_IN, "hv-scanner"} <= {case["driver"] for case in EVERYTHING}
+    assert set(registry.names()) - {"manual"} <= {case["driver"] for case in EVERYTHING}
 
 
 @each(EVERYTHING)
@@ -82,7 +91,9 @@ def test_checking_a_bench_loads_no_wire_library():
 @pytest.mark.parametrize("name", [name for name in registry.names() if name != "manual"])
 def test_each_drivers_example_address_is_valid_and_its_settings_are_documented(name):
     info = registry.lookup(name)
-    assert problems(name, info.example_address, watch_only=True) == []
+    needed = next(case for case in EVERYTHING if case["driver"] == name)
+    keys = {k: v for k, v in needed.items() if k in ("model", "temperature_unit", "decimals")}
+    assert problems(name, info.example_address, watch_only=True, **keys) == []
     pages = MANUAL + CHAMBERS_PAGE
     assert [key for key in (name, *info.settings.model_fields) if f"`{key}" not in pages] == []
 
@@ -236,7 +247,7 @@ async def test_another_packages_driver_registers_through_an_entry_point(plugin):
 async def test_a_probe_identifies_an_instrument_and_changes_nothing(rig, case):
     wire = rig.wire(**case)
     writes = rig.writes_to(wire)
-    [found] = await probe(bench_of(it=wire.instrument, person=Instrument(driver="manual")))
+    [found] = await probed(bench_of(it=wire.instrument, person=Instrument(driver="manual")))
     assert (found.instrument, found.error) == ("it", None)
     assert found.identity.model
     if "sensor" in registry.roles(wire.instrument):
@@ -251,7 +262,7 @@ async def test_a_probe_names_the_likely_causes_of_silence(rig, network):
     mute.begin(LinkFault.MUTE)
     gone.begin(LinkFault.UNPLUGGED)
     bench = bench_of(mute=mute.instrument, gone=gone.instrument, well=well.instrument)
-    silent, refused, fine = await probe(bench)
+    silent, refused, fine = await probed(bench)
     assert (silent.ok, refused.ok, fine.ok) == (False, False, True)
     for cause in (
         "baud rate or parity is not 9600 8N1",

@@ -2,11 +2,43 @@
 that is left unused."""
 
 import asyncio
+import struct
 from contextlib import asynccontextmanager
 
 from chamberd.drivers.rack import Rack
 from chamberd.model.bench import Instrument
 from tests.drivers.rigs import HandClock, bench_of
+
+NO_ERROR = 'SYST:ERR? → +0,"No error"'
+SINGLE_READINGS = (
+    *(":ABOR", ":ARM:COUN 1", ":ARM:SOUR IMM"),
+    *(":TRIG:COUN 1", ":TRIG:SOUR IMM", ":FORM:DATA ASC"),
+)
+
+
+def accepted(*commands):
+    return "\n".join([NO_ERROR, *commands, NO_ERROR])
+
+
+def put(header, was, value, now=None):
+    return f"{header}? → {was}\n{accepted(f'{header} {value}')}\n{header}? → {now or value}"
+
+
+def read(address, *words):
+    reply = struct.pack(f">BBB{len(words)}H", 1, 3, 2 * len(words), *words)
+    return struct.pack(">BBHH", 1, 3, address, len(words)), reply
+
+
+def over_rtu(*exchanges):
+    def sealed(data):
+        crc = 0xFFFF
+        for byte in data:
+            crc ^= byte
+            for _ in range(8):
+                crc = crc >> 1 ^ 0xA001 * (crc & 1)
+        return data + crc.to_bytes(2, "little")
+
+    return [tuple(map(sealed, exchange)) for exchange in exchanges]
 
 
 def lines(script, ending="\n", reply_ending="\n"):

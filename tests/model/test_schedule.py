@@ -55,8 +55,8 @@ def test_the_spans_add_up_and_none_is_a_rounding_error(tenths, every):
 @pytest.mark.parametrize(
     ("sequence", "shock", "minutes"),
     [
-        # 60 K at 1 K/min and 15 min steady; back again; ten specimens of 1 + 54 + 5 s.
-        (["stress"], False, [60 + 15 + 600, 60 + 120, 10]),
+        # 60 K at 1 K/min and 15 min steady; back again; ten specimens of 1 + 54 + 5 + 0.1 s.
+        (["stress"], False, [60 + 15 + 600, 60 + 120, 601 / 60]),
         (["shock"], True, [10 * 2 * (15 + 5)]),
         (["shock"], False, [10 * 2 * (15 + 120)]),
     ],

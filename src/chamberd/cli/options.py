@@ -10,6 +10,10 @@ BenchFile = Annotated[
     Path, typer.Option("--bench", metavar="BENCH", envvar="CHAMBERD_BENCH", help="The bench file.")
 ]
 Web = Annotated[bool, typer.Option("--web/--no-web", help="Serve the dashboard.")]
+TraceFile = Annotated[
+    Path | None,
+    typer.Option("--trace", metavar="FILE", help="Record every exchange with the instruments."),
+]
 
 
 def option(metavar: str, text: str) -> Any:

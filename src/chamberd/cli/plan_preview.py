@@ -31,6 +31,7 @@ def render(document: Document) -> RenderableType:
         ),
         "Deviations from the method": _lines(list(map(_deviation, document["deviations"]))),
         "Instruments": _table(list(map(_probed, document.get("probe", ())))),
+        "References": _table(list(map(_reference, document.get("references", ())))),
         "Warnings": _lines([str(Problem(**each)) for each in document["warnings"]], "yellow"),
     }
     parts: list[RenderableType] = list(_heading(document))
@@ -55,6 +56,8 @@ def _verdict(document: Document) -> Text:
         return Text(f"The files are sound, but {', '.join(silent)} could not be read.", "bold red")
     if unfit := [each["instrument"] for each in document.get("probe", ()) if not each["ok"]]:
         return Text(f"The files are sound, but {', '.join(unfit)} cannot run the plan.", "bold red")
+    if any(each["ok"] is False for each in document.get("references", ())):
+        return Text("The files are sound, but a reference reads wrong.", "bold red")
     hours = document["elapsed_h"]
     length = f"{hours / 24:.1f} days" if hours >= 48 else f"{hours:.1f} h"
     return Text(f"Ready. It would end on {_local(document['end_utc'])}, in {length}.", "bold green")
@@ -65,6 +68,7 @@ def _check(check: Document) -> tuple[str, ...]:
     rule += f" at {check['voltage_in_words']}" if check["voltage"] else ""
     rule += f", missed {check['in_a_row']} times in a row" if check["in_a_row"] > 2 else ""
     made = f"{check['specimens']} {check['made']}" + ("" if check["required"] else ", optional")
+    made += f", in {show(check['scan_s'], 's', 2)}" if check["scan_s"] else ""
     return check["name"], rule, made, check["source"]
 
 
@@ -138,6 +142,11 @@ def _probed(probed: Document) -> tuple[str, ...]:
     findings = "".join(f"\n• {each['cause']}. {each['remedy']}" for each in probed["findings"])
     verdict = "UNFIT" if not probed["ok"] else "warning" if findings else "ok"
     return probed["instrument"], verdict, f"{identity}\n{found}".strip() + findings
+
+
+def _reference(read: Document) -> tuple[str, ...]:
+    verdict = {True: "ok", False: "WRONG", None: "-"}[read["ok"]]
+    return f"{read['path']} {read['channel']}", verdict, read["message"]
 
 
 def _reading(name: str, value: float | None, quality: str) -> str:

@@ -23,6 +23,7 @@ class Capabilities:
     ac: bool = True  # Whether a withstand tester can run an AC test.
     two_wire: bool = False  # Whether a multimeter's readings include its relays and leads.
     reading_seconds: float | None = None  # What a meter needs for one reading or one channel.
+    poll_seconds: float = 0.0
 
 
 def capabilities(instrument: Instrument | None) -> Capabilities:
@@ -45,4 +46,5 @@ def capabilities(instrument: Instrument | None) -> Capabilities:
         ac=made is None or hasattr(made.driver, "withstands_ac"),
         two_wire=made is not None and getattr(made.settings, "four_wire", None) is False,
         reading_seconds=made.driver.reading_seconds(made.settings) if made else None,
+        poll_seconds=made.driver.poll_seconds(made.settings) if made else 0.0,
     )

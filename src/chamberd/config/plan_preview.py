@@ -68,6 +68,8 @@ def _calibrations(setup: Setup, start: datetime, end: datetime) -> Iterator[Prob
 def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
     inspected = any(s.by_person and name in s.checks for s in setup.plan.stages)
     attended = "by a person" if check.path == "continuity" else "connected by hand"
+    is_scanned = setup.unattended(check) and not inspected
+    watched = all(name in s.watch for s in setup.plan.stages if name in s.checks)
     how = "automatic" if setup.unattended(check) else attended
     return {
         "name": name,
@@ -78,6 +80,7 @@ def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
         "in_a_row": check.in_a_row,
         "specimens": len(setup.plan.specimens_for(name)),
         "made": "by a person" if inspected or setup.path(check) is None else how,
+        "scan_s": round(setup.scan_seconds(name, stressed=watched), 1) if is_scanned else None,
         "required": check.required,
         "source": check.source,
         "unconfirmed": check.unconfirmed,

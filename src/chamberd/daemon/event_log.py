@@ -16,6 +16,7 @@ _WARNINGS = {
     Kind.EXCURSION,
     Kind.FAILURE,
     Kind.DOUBT,
+    Kind.FINDING,
 }
 _FLAPS = {
     Kind.INSTRUMENT_LOST,

@@ -8,7 +8,7 @@ from typing import Any
 
 from chamberd.daemon.control import interlocks
 from chamberd.daemon.control.poller import Poller
-from chamberd.daemon.core import requests
+from chamberd.daemon.core import lab_settings, requests
 from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.housekeeping import Housekeeping
@@ -66,7 +66,9 @@ class Run:
     async def conduct(self) -> None:
         writing = asyncio.create_task(self._recorder.write_until_closed())
         try:
-            await _alongside(self._supervise(), writing, *map(asyncio.create_task, self._chores()))
+            with lab_settings.recorded(self._rig):
+                chores = map(asyncio.create_task, self._chores())
+                await _alongside(self._supervise(), writing, *chores)
         finally:
             if not self._situation.finished:
                 await self._leave()
@@ -171,9 +173,10 @@ class Run:
         """Bias first, then the heat where that is the cause, then the record, then the meters."""
         bias, hold = self._sequencer.bias, self._situation.hold
         unsafe = await _trying(bias.cut) if self._unsafe else None
-        running = self.poller.chamber is None or self.poller.chamber.running is not False
-        if trouble and trouble.cause is HoldCause.OVER_TEMPERATURE and running:
-            await _trying(self._sequencer.climate.cut_heat)
+        if trouble and trouble.cause is HoldCause.OVER_TEMPERATURE:
+            is_news = hold is None or hold.cause != trouble.cause
+            if is_news or self.poller.chamber is None or self.poller.chamber.running is not False:
+                trouble.remedy = f"{await self._cut_heat()}. {trouble.remedy}"
         outranked = hold and hold.needs_person and not (trouble and trouble.needs_person)
         if trouble and not outranked and (hold is None or hold.cause != trouble.cause):
             if bias.needs_a_hand or (unsafe and self._situation.bias):
@@ -185,6 +188,14 @@ class Run:
         if self._unsafe != unsafe:
             self._unsafe = unsafe
             self._recorder.changed.fire()
+
+    async def _cut_heat(self) -> str:
+        """Stop the chamber, and return what is then known of it."""
+        if not self.state.progress.driven:
+            return "Take the heat off by hand"
+        if failure := await _trying(self._sequencer.climate.cut_heat):
+            return f"The chamber may still be running ({failure}): turn it off by hand"
+        return "The chamber is off"
 
     async def _back_off(self) -> None:
         """A hold that needs nobody is tried again: soon at first, at once on a person's word."""
@@ -216,12 +227,9 @@ class Run:
             return
         await self._hold(trouble if trouble and trouble.needs_person else None)
         unsafe = f"A source may still be on ({self._unsafe}). " if self._unsafe else ""
-        chamber = "The chamber is left as it is"
-        if self.state.progress.driven:
-            chamber = "The chamber is off"
-            if failure := await _trying(self._sequencer.climate.cut_heat):
-                chamber = f"The chamber may still be running ({failure}): turn it off by hand"
-        self._sequencer.finish(
+        driven = self.state.progress.driven
+        chamber = await self._cut_heat() if driven else "The chamber is left as it is"
+        await self._sequencer.finish(
             f"{unsafe}There was no ramp, so the specimens may get wet. {chamber}"
         )
 

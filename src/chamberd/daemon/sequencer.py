@@ -6,12 +6,13 @@ from typing import assert_never
 from chamberd.daemon.control.bias import Bias
 from chamberd.daemon.control.climate import Climate
 from chamberd.daemon.control.poller import Poller
-from chamberd.daemon.core import identities, requests
+from chamberd.daemon.core import identities, lab_settings, requests
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.measuring import Measuring
 from chamberd.daemon.measurement.proving import Prover
 from chamberd.daemon.measurement.switching import Switching
+from chamberd.drivers.errors import Unconfirmed
 from chamberd.model import events, units
 from chamberd.model.causes import HoldCause
 from chamberd.model.schedule import Stage
@@ -49,14 +50,17 @@ class Sequencer:
                 self._record(*self._rig.going_on(), events.WindingDown("The last stage is done"))
         await self.bias.off()
         await self._switching.rest(self._state.info.station_name)
-        await self.climate.to_room()
+        caveat = "" if self._progress.driven else "The chamber is left as it is"
+        try:
+            await self.climate.to_room()
+        except Unconfirmed as error:
+            caveat = f"See at its panel that the chamber is off ({error})"
         requests.check_wiring_for_them(self._rig)
-        self.finish()
+        await self.finish(caveat)
 
-    def finish(self, caveat: str = "") -> None:
+    async def finish(self, caveat: str) -> None:
         stopped = self._state.situation.stopping
-        if not caveat and not self._progress.driven:
-            caveat = "The chamber is left as it is"
+        caveat = ". ".join(filter(None, (caveat, await lab_settings.put_back(self._rig))))
         at = show_exposure(self._state.exposure, self._rig.plan.basis)
         message = f"{'Stopped' if stopped else 'Finished'} at {at}" + (caveat and f". {caveat}")
         finished = events.Finished(message, stopped=stopped)

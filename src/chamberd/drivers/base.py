@@ -10,16 +10,17 @@ from dataclasses import replace
 from functools import cached_property, partial, wraps
 from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, ParamSpec, TypeVar
 
-from chamberd.drivers.errors import Refused
+from chamberd.drivers.errors import InstrumentError, Refused
 from chamberd.drivers.lab_settings import LabSetting, LabSettings, NotYetStored
 from chamberd.drivers.links.link import Link
 from chamberd.drivers.links.scpi import Scpi
 from chamberd.drivers.needs import Finding, Needs
-from chamberd.drivers.replies import agrees, shown
+from chamberd.drivers.replies import agrees, flag, number, shown
 from chamberd.drivers.roles import Identity
 from chamberd.drivers.settings import LinkSettings, ModbusSettings, TextSettings
 from chamberd.model.bench import Instrument, Role
 from chamberd.model.errors import Problem
+from chamberd.model.lab_settings import Value
 
 if TYPE_CHECKING:
     from chamberd.drivers.links.modbus import Modbus
@@ -41,6 +42,7 @@ T = TypeVar("T")
 
 # A controller may take a moment to show a change. Seconds before each attempt to read it back.
 _READ_BACK_DELAYS = (0, 0.3, 1.5)
+_QUICKEST_EXCHANGE = 0.005  # Seconds.
 
 
 def reads(
@@ -74,12 +76,19 @@ def _on_the_link(
         job = partial(method, driver, *args, **kwargs)
         lab = driver.lab
         attempt = partial(lab.attempt, job, urgent=urgent) if changes else job
+        driver.link.note(
+            call=method.__name__, args=args, **({"keywords": kwargs} if kwargs else {})
+        )
         while True:
             try:
                 result = await driver.link.call(driver.recognise, attempt, urgent)
+            except InstrumentError as error:
+                driver.link.note(error=str(error))
+                raise
             finally:
                 lab.report()
             if not isinstance(result, NotYetStored):
+                driver.link.note(result=result)
                 return result
             lab.report(result.change)
             for log in list(lab.logs):
@@ -99,6 +108,7 @@ class Driver:
     # A. The least that shows a load. A power supply may read nearly this with nothing connected.
     least_current: ClassVar[float] = 0.01
     channels: ClassVar[tuple[int, ...]] = ()  # All that it could have. Empty if not known.
+    exchanges_in_a_poll: ClassVar[int] = 3
     Settings: ClassVar[type[LinkSettings]] = LinkSettings
 
     settings: LinkSettings
@@ -130,6 +140,16 @@ class Driver:
     def reading_seconds(cls, settings: Any) -> float | None:
         """Return about how long a meter takes for one reading, or one channel of a scan list."""
         return None
+
+    @classmethod
+    def poll_seconds(cls, settings: Any) -> float:
+        """Return about how long one poll of a chamber, a sensor or a supply takes at the least."""
+        return float(cls.exchanges_in_a_poll * (settings.pause + _QUICKEST_EXCHANGE))
+
+    @classmethod
+    def cautions(cls, settings: Any, needs: Needs) -> Iterable[Finding]:
+        """Say how the bench's settings alone do not suit the plan. `check` shows these."""
+        return ()
 
     def greet(self) -> Identity:
         """Runs on each new connection. It skips late replies, checks who is there, forgets what
@@ -224,14 +244,24 @@ class ScpiDriver(Driver):
 
     def put(self, what: str, header: str, value: float, within: float = 0) -> None:
         """Ensures a setting whose query is its header. A bool is sent as ON or OFF."""
-        scpi, query = self.scpi, f"{header}?"
-        if isinstance(value, bool):
-            read: Callable[[], float] = partial(scpi.flag, query)
-            command = f"{header} {'ON' if value else 'OFF'}"
-        else:
-            read, command = partial(scpi.number, query), f"{header} {value:.6G}"
-            within = within or abs(value) * 1e-3
-        self.ensure(what, value, read, partial(scpi.set, command), within)
+        setting = self.setting(what, header, type(value))
+        within = within or (0 if isinstance(value, bool) else abs(value) * 1e-3)
+        self.ensure(what, value, setting.read, partial(setting.write, value), within)
+
+    def setting(self, name: str, header: str, kind: type, unit: str = "") -> LabSetting:
+        """Describe a setting whose query is its header. Its `kind` is bool, str or a number."""
+
+        def read() -> Value:
+            reply = self.scpi.ask(f"{header}?")
+            if kind is str:
+                return reply.upper()[:4]  # SCPI's short form.
+            return flag(reply) if kind is bool else number(reply)
+
+        def write(value: Value) -> None:
+            text = ("ON" if value else "OFF") if kind is bool else value
+            self.scpi.set(f"{header} {text if isinstance(text, str) else format(text, '.6G')}")
+
+        return LabSetting(name, read, write, unit, 0.1 if unit == "V" else 0)
 
     def turn_off(self, query: str, *commands: str) -> None:
         """The commands go out whatever the output reads: a trip can hide one that is set on."""

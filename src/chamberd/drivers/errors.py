@@ -17,3 +17,7 @@ class BadReply(InstrumentError):
 
 class Refused(InstrumentError):
     """The instrument said no, the value is out of its range, or a write did not read back."""
+
+
+class Unconfirmed(Refused):
+    """The command was taken, but this instrument has no way to report its effect."""

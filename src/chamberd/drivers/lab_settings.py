@@ -10,8 +10,8 @@ from typing import Any, Protocol, TypeVar
 
 from chamberd.drivers.errors import Refused
 from chamberd.drivers.replies import agrees, shown
+from chamberd.model.lab_settings import Change, Value
 
-Value = float | bool | str
 T = TypeVar("T")
 
 
@@ -22,14 +22,6 @@ class LabSetting:
     write: Callable[[Any], object]
     unit: str = ""
     within: float = 0  # How far the read-back may be from what was written.
-
-
-@dataclass(frozen=True)
-class Change:
-    setting: str
-    was: Value
-    now: Value  # Equal to `was` for a setting that is only kept as the lab had it.
-    unit: str = ""
 
 
 class ChangeLog(Protocol):
@@ -79,13 +71,16 @@ class LabSettings:
         self.change(name, limit := min(wanted, float(self.value(name))))
         return limit
 
-    def keep(self, name: str, value: Value) -> None:
-        """If the lab has it at `value`, note that, and set it again should a power cut lose it."""
-        setting = self._setting(name)
-        if self._is_ours(setting, value):
-            self.change(name, value)
-        elif agrees(setting.read(), value, setting.within):
-            self._announce(Change(name, value, value, setting.unit))
+    def keep(self, name: str) -> None:
+        """Note how the lab has it, and set it so again should a power cut or a hand change it."""
+        if changes := self._changes_to(name):
+            self.change(name, changes[-1].now)
+        else:
+            setting = self._setting(name)
+            self._announce(Change(name, found := setting.read(), found, setting.unit))
+
+    def present(self, name: str) -> Value:
+        return self._setting(name).read()
 
     def value(self, name: str) -> Value:
         """Return what the lab set it to, even while a value of ours stands in its place."""
@@ -98,7 +93,9 @@ class LabSettings:
 
     def put_back(self, name: str) -> None:
         """Restore what it was before our first change. Refused if someone else has set it since."""
-        setting, original = self._setting(name), self._changes_to(name)[0].was
+        if not (changes := self._changes_to(name)):
+            return
+        setting, original = self._setting(name), changes[0].was
         if not agrees(found := setting.read(), original, setting.within):
             if not self._is_ours(setting, found):
                 raise Refused(f"someone has since set it to {shown(found, setting.unit)}")

@@ -1,5 +1,6 @@
 """What a plan needs of each instrument, for a driver to compare with the one that answers."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,15 +19,14 @@ class Needs:
     """A field is empty where it does not concern the instrument."""
 
     roles: frozenset[Role] = frozenset()
-    # Of a chamber or a sensor: each set point, in °C and %RH.
+    # Of a chamber that chamberd drives: each set point, in °C and %RH.
     temperatures: tuple[float, ...] = ()
     humidities: tuple[float, ...] = ()
-    cycles: bool = False  # Whether it must cycle between a cold and a hot zone.
-    ceiling: float | None = None  # The highest °C at which chamberd itself would cut the heat.
     ramp_rate: float | None = None  # K/min
     biases: tuple[Bias, ...] = ()  # Of a supply.
     checks: tuple[Check, ...] = ()  # Of a meter: those that it reads.
     test_volts: tuple[float, ...] = ()  # Of a meter: what its own source must give.
+    under_bias: bool = False  # Of an insulation meter: whether it reads the supply's current too.
     switched: tuple[int, ...] = ()  # Channels that it must open and close,
     switched_volts: float = 0  # and the most that stands on them.
     measured: tuple[int, ...] = ()  # Channels that its own multimeter must read.
@@ -44,13 +44,25 @@ class Finding:
         return f"{self.cause}. {self.remedy}"
 
 
+def out_of_range(
+    what: str, wanted: Collection[float], low: float | None, high: float | None, unit: str
+) -> Iterator[Finding]:
+    """Compare the values that the plan needs with a range, which `what` names."""
+    remedy = "Change the plan, or that range if it can be set at the panel"
+    if wanted and high is not None and max(wanted) > high:
+        yield Finding(f"{what} ends at {high:g} {unit}, and the plan needs {max(wanted):g}", remedy)
+    if wanted and low is not None and min(wanted) < low:
+        cause = f"{what} begins at {low:g} {unit}, and the plan needs {min(wanted):g}"
+        yield Finding(cause, remedy)
+
+
 def needs_of(plan: Plan, bench: Bench, station: Station) -> dict[str, Needs]:
     """Return the needs of each of the station's instruments, by its name."""
     named = (name for role in ROLES for name in station.instruments(role))
-    return {name: _needs(plan, station, name) for name in named if name in bench.instruments}
+    return {name: _needs(plan, bench, station, name) for name in named if name in bench.instruments}
 
 
-def _needs(plan: Plan, station: Station, name: str) -> Needs:
+def _needs(plan: Plan, bench: Bench, station: Station, name: str) -> Needs:
     roles = frozenset(role for role in ROLES if name in station.instruments(role))
     stages = list({stage.name: stage for stage in plan.stages}.values())
     segments = [segment for stage in stages for segment in stage.segments]
@@ -71,21 +83,21 @@ def _needs(plan: Plan, station: Station, name: str) -> Needs:
         if relays or (channels and check.path != "continuity"):
             volts += [check.peak_voltage]
             volts += [bias.volts for bias in biases if check.path == "insulation"]
-    climate = bool(roles & {"chamber", "sensor"})
+    climate = "chamber" in roles and not bench.instruments[name].watch_only
     bands = [segment.temperature for segment in segments] if climate else []
     humidities = {band.centre for s in stages if s.stress for band in s.bands("humidity")}
     return Needs(
         roles,
         temperatures=tuple(sorted({band.centre for band in bands})),
         humidities=tuple(sorted(humidities)) if climate else (),
-        cycles=climate and any(stage.cycles for stage in stages),
-        ceiling=max((band.high + plan.safety.over_temperature for band in bands), default=None),
         ramp_rate=plan.safety.ramp_rate if climate else None,
         biases=tuple(sorted(set(biases))) if "supply" in roles else (),
         checks=tuple(read.values()),
         test_volts=tuple(
             sorted({c.voltage for k, c in read.items() if k in at_rest and c.voltage})
         ),
+        under_bias="insulation_meter" in roles
+        and any(bench.live_bus(station, bias.volts) for bias in biases),
         switched=tuple(sorted(switched)),
         switched_volts=max(volts),
         measured=tuple(sorted(measured)),

@@ -10,8 +10,6 @@ from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.rack import Rack
 from chamberd.drivers.roles import Identity, Sensor, Supply
 from chamberd.drivers.settings import ModbusSettings, TextSettings
-from chamberd.model.bench import Bench
-from chamberd.model.clock import SystemClock
 from chamberd.model.quantities import Observed
 
 
@@ -33,14 +31,11 @@ class Probed:
         return self.error is None and not any(each.refuses for each in self.findings)
 
 
-async def probe(bench: Bench, needs: Mapping[str, Needs] | None = None) -> list[Probed]:
-    """Probe each instrument that has `needs`, or else all. Manual ones are left out."""
-    rack = Rack(bench, SystemClock())
-    try:
-        chosen = dict.fromkeys(bench.instruments, Needs()) if needs is None else needs
-        return await asyncio.gather(*(_probe(rack[n], chosen[n]) for n in chosen if n in rack))
-    finally:
-        await rack.close()
+async def probe(rack: Rack, needs: Mapping[str, Needs]) -> list[Probed]:
+    """Probe each instrument that has `needs`. Manual ones are left out."""
+    return await asyncio.gather(
+        *(_probe(rack[name], needs[name]) for name in needs if name in rack)
+    )
 
 
 async def _probe(driver: Driver, needs: Needs) -> Probed:
@@ -51,7 +46,8 @@ async def _probe(driver: Driver, needs: Needs) -> Probed:
         if isinstance(driver, Sensor):
             climate = await driver.climate()
             running = {True: "running", False: "stopped", None: None}[climate.running]
-            return replace(found, readings=climate.readings, state=_joined(running, climate.alarm))
+            state = _joined(running, climate.alarm, climate.warning)
+            return replace(found, readings=climate.readings, state=state)
         if isinstance(driver, Supply):
             output = await driver.output()
             limiting = "at its current limit" if output.limiting else None
@@ -59,6 +55,8 @@ async def _probe(driver: Driver, needs: Needs) -> Probed:
             return replace(found, readings=output.readings, state=state)
         return replace(found, state=await driver.glance())
     except InstrumentError as error:
+        if not found.ok:  # A finding says more than the error that follows from it.
+            return found
         return replace(found, error=str(error), causes=tuple(_causes(driver, error)))
 
 

@@ -1,15 +1,17 @@
 """A bench's instruments, as drivers on their lines."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from chamberd.drivers import registry
+from chamberd.drivers import registry, trace
 from chamberd.drivers.base import Driver
 from chamberd.drivers.links.lines import Lines
 from chamberd.drivers.links.link import Health, Link
 from chamberd.model.bench import Bench
 from chamberd.model.clock import Clock
 from chamberd.model.errors import BadInput
+from chamberd.model.profile_file import read_table
 
 __all__ = ["Health", "Rack"]
 
@@ -54,5 +56,13 @@ class Rack:
         settings, timeout = recipe.settings, instrument.timeout
         line = self._lines.to(recipe.address, settings, timeout)
         paced = self._bench.simulation is None
-        link = Link(name, line, self._clock, settings, timeout=timeout, paced=paced)
+        link = Link(
+            name, line, self._clock, settings, timeout=timeout, paced=paced, trace=trace.current
+        )
+        if trace.current:
+            keys = instrument.model_dump(exclude={"address"}, exclude_unset=True)
+            if instrument.driver.lower().endswith(".toml"):
+                keys |= {"driver": read_table(Path(instrument.driver))}
+            address = recipe.address
+            trace.current.introduce(name, address.target, serial=address.serial, keys=keys)
         return recipe.driver(link, instrument, settings)

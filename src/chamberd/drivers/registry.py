@@ -13,31 +13,38 @@ from pydantic import ValidationError
 from chamberd.drivers import sharing
 from chamberd.drivers.address import Address, parse_address
 from chamberd.drivers.base import Driver
+from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.settings import LinkSettings, ModbusSettings
 from chamberd.model.bench import MANUAL, Instrument, Role
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import WRITTEN, Model
-from chamberd.model.profile import is_profile, problems_of, shipped_profiles, suggest
+from chamberd.model.profile_file import is_profile, problems_of, shipped_profiles, suggest
 
 ENTRY_POINTS = "chamberd.drivers"
 
-# Each is a class in the module of its name, under `instruments`.
+# Each one's module under `instruments`, and its class.
 BUILT_IN = {
-    "watlow-f4t": "WatlowF4T",
-    "watlow-f4": "WatlowF4",
-    "espec-p300": "EspecP300",
-    "weiss-simserv": "WeissSimServ",
-    "weiss-shock": "WeissShock",
-    "thermotron": "Thermotron",
-    "cts": "Cts",
-    "tdk-genesys": "Genesys",
-    "keithley-2400": "Keithley2400",
-    "keysight-n5700": "KeysightN5700",
-    "keithley-6517b": "Keithley6517B",
-    "keysight-b2980": "KeysightB2980",
-    "keysight-e4980": "KeysightE4980",
-    "keysight-34970": "Keysight34970",
-    "gwinstek-gpt9800": "Gpt9800",
+    "watlow-f4t": "watlow_f4t.WatlowF4T",
+    "watlow-f4": "watlow_f4.WatlowF4",
+    "espec-p300": "espec_p300.EspecP300",
+    "weiss-simserv": "weiss_simserv.WeissSimServ",
+    "weiss-shock": "weiss_shock.WeissShock",
+    "thermotron": "thermotron.Thermotron",
+    "cts": "cts.Cts",
+    "csz-ezt570": "csz_ezt570.Ezt570",
+    "binder-mb1": "binder.BinderMb1",
+    "binder-mb2": "binder.BinderMb2",
+    "samwontech": "samwontech.Samwontech",
+    "tdk-genesys": "tdk_genesys.Genesys",
+    "keithley-2400": "keithley_2400.Keithley2400",
+    "keysight-n5700": "keysight_n5700.KeysightN5700",
+    "keithley-6517b": "keithley_6517b.Keithley6517B",
+    "keithley-6487": "keithley_6487.Keithley6487",
+    "keysight-b2980": "keysight_b2980.KeysightB2980",
+    "keysight-e4980": "keysight_e4980.KeysightE4980",
+    "keysight-34970": "keysight_34970.Keysight34970",
+    "keithley-2700": "keithley_2700.Keithley2700",
+    "gwinstek-gpt9800": "gwinstek_gpt9800.Gpt9800",
 }
 
 
@@ -146,6 +153,11 @@ def is_shock(instrument: Instrument) -> bool:
     return made is not None and hasattr(made.driver, "move")
 
 
+def cautions(instrument: Instrument, needs: Needs) -> list[Finding]:
+    made = _recipe_if_sound(instrument)
+    return list(made.driver.cautions(made.settings, needs)) if made else []
+
+
 def least_current(instrument: Instrument | None) -> float:
     """Return the least current, in A, by which a supply shows that it has a load."""
     made = _recipe_if_sound(instrument) if instrument and instrument.driver != MANUAL else None
@@ -180,8 +192,8 @@ def _left_over(
 
 def _class_of(driver: str) -> type[Driver]:
     if driver in BUILT_IN:
-        module = import_module(f"chamberd.drivers.instruments.{driver.replace('-', '_')}")
-        found: type[Driver] = getattr(module, BUILT_IN[driver])
+        module, _, name = BUILT_IN[driver].partition(".")
+        found: type[Driver] = getattr(import_module(f"chamberd.drivers.instruments.{module}"), name)
         return found
     if is_profile(driver):
         from chamberd.drivers.profiled import driver_for

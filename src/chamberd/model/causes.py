@@ -7,6 +7,7 @@ class HoldCause(StrEnum):
     PAUSED = auto()
     STORAGE = auto()
     INSTRUMENT = auto()
+    UNFIT = auto()  # An instrument, as it is fitted or set, cannot run the plan.
     LONG_OUTAGE = auto()
     TOO_FEW_SPECIMENS = auto()
 
@@ -38,6 +39,7 @@ class WarningCause(StrEnum):
     BACKUP = auto()
     CALIBRATION = auto()
     READINGS_DUE = auto()
+    CHAMBER = auto()  # The controller's own warning, such as for water.
     SENSORS_DISAGREE = auto()
     SENSOR_FROZEN = auto()
     SLOW_RAMP = auto()

@@ -31,6 +31,8 @@ class Check(Model):
     voltage: Volts | None = None  # Not used under stress, where the bias is the source.
     ac: bool = False  # Withstand: the voltage is AC, in V rms. "1500 Vrms" says the same.
     hold: Seconds = 0  # How long the voltage stands before the reading.
+    # Insulation on a common bus: the most time under voltage. The lot is then charged in blocks.
+    longest_hold: Seconds | None = None
     ramp: Seconds = 0  # Withstand: the time taken to reach the voltage.
     current_limit: Amps = 1e-3  # Withstand: more than this is a breakdown.
     frequency: Hertz = 1e3  # Of an LCR meter. An AC withstand test has 60 Hz, unless given.
@@ -76,6 +78,14 @@ class Check(Model):
     def _is_ac_only_for_withstand(self) -> Self:
         if self.ac and self.path != "withstand":
             raise ValueError("only a withstand check can be `ac`. Remove that key")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_possible_longest_hold(self) -> Self:
+        if self.longest_hold is not None and self.path != "insulation":
+            raise ValueError("only an insulation check has a `longest_hold`. Remove that key")
+        if self.longest_hold is not None and self.longest_hold < self.hold:
+            raise ValueError("`longest_hold` is shorter than `hold`. Check both")
         return self
 
     @property

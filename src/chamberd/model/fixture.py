@@ -86,6 +86,10 @@ class Path(Model):
             )
         return self
 
+    def stays_live(self, volts: float) -> bool:
+        """Whether one charge serves every specimen, because its channels may move under it."""
+        return self.common_bus and bool(self.channels) and self.switching_voltage >= volts
+
     @cached_property
     def loops(self) -> tuple[Contact, ...]:
         return _contacts(self.loop)

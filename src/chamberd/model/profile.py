@@ -1,69 +1,90 @@
 """A profile: an instrument described in TOML, from which its driver and simulator are made."""
 
-import codecs
-import tomllib
-from collections.abc import Iterator
-from difflib import get_close_matches
-from pathlib import Path
-from string import Formatter
+from functools import cached_property
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, JsonValue, ValidationError
+from pydantic import BeforeValidator, Field, JsonValue
 
-from chamberd.model.errors import BadInput, Problem
-from chamberd.model.fields import WRITTEN, Model, Name, Volts
+from chamberd.model.bench import Role
+from chamberd.model.fields import Model, Name, Volts
 from chamberd.model.fixture import Channels
 
-SHIPPED = Path(__file__).parents[1] / "profiles"
-MAX_BYTES = 100_000
-
-ProfileRole = Literal[
-    "sensor", "chamber", "supply", "switch", "insulation_meter", "multimeter", "lcr_meter"
-]
 Command = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[ -~]+$")]
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
+Roles = Annotated[
+    tuple[Role, ...],
+    BeforeValidator(lambda v: [v] if isinstance(v, str) else v),
+    Field(min_length=1),
+]
 
 
 class Need(NamedTuple):
-    """What a role does with a point: reads it, or also sets it as a number or as a flag."""
+    """What a role does with a point: reads a value or a code, or also sets a number or a flag."""
 
-    use: Literal["read", "number", "flag"]
+    use: Literal["read", "code", "number", "flag"]
+    unit: str = ""
     required: bool = True
+    per_channel: bool = False
 
 
-_READ, _NUMBER, _FLAG = Need("read"), Need("number"), Need("flag")
-_OPTIONAL = Need("read", required=False)
-_CLIMATE = {"temperature": _READ} | dict.fromkeys(
-    ("humidity", "pressure", "running", "alarm"), _OPTIONAL
-)
-_SOURCE = {"output": _FLAG, "voltage_setpoint": _NUMBER, "current": _READ, "limiting": _OPTIONAL}
-NEEDS: dict[ProfileRole, dict[str, Need]] = {
+def _optional(use: Literal["read", "code", "number"], unit: str = "") -> Need:
+    return Need(use, unit, required=False)
+
+
+_CLIMATE = {
+    "temperature": Need("read", "°C"),
+    "humidity": _optional("read", "%RH"),
+    "pressure": _optional("read", "Pa"),
+    **dict.fromkeys(("running", "alarm", "warning"), _optional("read")),
+    "status": _optional("code"),
+}
+_SOURCE = {"output": Need("flag"), "voltage_setpoint": Need("number", "V")}
+_AMMETER = {"current": Need("read", "A"), "limiting": _optional("read")}
+NEEDS: dict[Role, dict[str, Need]] = {
     "sensor": _CLIMATE,
-    "chamber": _CLIMATE
-    | {
-        "running": _FLAG,
-        "temperature_setpoint": _NUMBER,
-        "humidity_setpoint": Need("number", required=False),
-        "temperature_limit": Need("number", required=False),
+    "chamber": {
+        **_CLIMATE,
+        "running": Need("flag"),
+        "temperature_setpoint": Need("number", "°C"),
+        "humidity_setpoint": _optional("number", "%RH"),
+        "temperature_limit": _optional("number", "°C"),
     },
-    "supply": _SOURCE
-    | {
-        "voltage": _READ,
-        "current_limit": _NUMBER,
-        "voltage_limit": Need("number", required=False),
-        "trip": _OPTIONAL,
+    "supply": {
+        **_SOURCE,
+        **_AMMETER,
+        "voltage": Need("read", "V"),
+        "current_limit": Need("number", "A"),
+        "voltage_limit": _optional("number", "V"),
+        "trip": _optional("read"),
     },
-    "switch": {"relay": _FLAG},
-    "insulation_meter": _SOURCE,
-    "multimeter": {"resistance": _READ, "voltage": _OPTIONAL},
+    "switch": {"relay": Need("flag", per_channel=True)},
+    "insulation_meter": {
+        **_SOURCE,
+        **_AMMETER,
+        "source_voltage": _optional("read", "V"),
+        "status": _optional("code"),
+    },
+    "multimeter": {
+        "resistance": Need("read", "Ω", per_channel=True),
+        "voltage": Need("read", "V", required=False, per_channel=True),
+    },
     "lcr_meter": {
-        "frequency": _NUMBER,
-        "voltage_setpoint": _NUMBER,
-        "capacitance": _READ,
-        "dissipation_factor": _READ,
+        "frequency": Need("number", "Hz"),
+        "voltage_setpoint": Need("number", "V"),
+        "capacitance": Need("read", "F"),
+        "dissipation_factor": Need("read"),
+        "status": _optional("code"),
+    },
+    "withstand_tester": {
+        **_SOURCE,
+        "current_limit": Need("number", "A"),
+        "ramp_time": Need("number", "s"),
+        "dwell_time": Need("number", "s"),
+        "frequency": _optional("number", "Hz"),
+        "result": Need("code"),
     },
 }
-PER_CHANNEL: tuple[ProfileRole, ...] = ("switch", "multimeter")
+PER_CHANNEL: tuple[Role, ...] = ("switch", "multimeter")
 
 
 class Point(Model):
@@ -71,13 +92,18 @@ class Point(Model):
 
     # SCPI. {value} stands for a number, and {channels} for a list such as 101,102.
     read: Command | None = None
-    field: Annotated[int, Field(ge=0)] = 0  # Its place in a reply with commas.
+    field: Annotated[int, Field(ge=0)] = 0  # Its place in a reply of several.
+    separator: Annotated[str, Field(min_length=1, max_length=1)] = ","
+    units: dict[str, Annotated[float, Field(gt=0)]] = {}  # What may follow it, with its factor.
+    words: dict[str, float] = {}  # Replies that stand for numbers.
     write: Command | None = None
     on: Command | None = None
     off: Command | None = None
 
-    # Modbus, zero-based. Channel n is n values further on.
+    # Modbus, zero-based. `address` is that of `first_channel`, and the others follow it.
     address: Word | None = None
+    first_channel: Annotated[int, Field(ge=0)] = 0
+    block: Annotated[int, Field(ge=1, le=2000)] | None = None  # Coils are read so many at a time.
     table: Literal["holding", "input", "coil"] = "holding"
     type: Literal["int16", "uint16", "int32", "uint32", "float32"] = "int16"
     on_value: Word = 1
@@ -85,20 +111,47 @@ class Point(Model):
 
     scale: Annotated[float, Field(gt=0)] = 1.0
     offset: float = 0.0
-    mask: Annotated[int, Field(gt=0)] | None = None  # A flag is set if any of these bits is.
     # A set point outside these is refused. A reading outside them is only a bound.
     min: float | None = None
     max: float | None = None
 
+    mask: Annotated[int, Field(gt=0)] | None = None  # Any of these bits sets a flag, or is bad.
+    on_above: float | None = None  # A flag that is a measured value is set above this.
+    # Codes. Any that is not listed spoils a reading, or leaves a test with no verdict.
+    good: tuple[float, ...] = ()
+    bad: tuple[float, ...] = ()  # A breakdown.
+    over_range: tuple[float, ...] = ()  # The reading is at least its `max`.
+
     @property
-    def words(self) -> int:
+    def width(self) -> int:
+        """In registers or coils."""
         return 1 if self.table == "coil" or self.type.endswith("16") else 2
+
+    def address_of(self, channel: int) -> int:
+        return (self.address or 0) + (channel - self.first_channel) * self.width
+
+    def is_good(self, code: float) -> bool:
+        return code in self.good if self.good else not int(code) & (self.mask or 0)
+
+
+class Condition(Point):
+    """Something that must be so before the instrument is used, and that only a person can mend."""
+
+    problem: str  # If it is not: "its INPUTS button is set to the front".
+    remedy: str
+
+
+class Kinds(Model):
+    """What stands for {kind} in a withstand tester's commands."""
+
+    dc: Command
+    ac: Command | None = None
 
 
 class Profile(Model):
     maker: Name
     model: Name
-    role: ProfileRole
+    role: Roles
     protocol: Literal["scpi", "modbus"]
     source: str = ""  # Where the commands come from.
 
@@ -106,121 +159,31 @@ class Profile(Model):
     channels: Channels = ()
     port: Annotated[int, Field(ge=1, le=65535)] | None = None  # 5025 or 502 if left out.
     settings: dict[str, JsonValue] = {}  # Defaults for the bench's keys, such as baud.
+    own_source_only: bool = False  # An insulation meter that reads only while its source is on.
 
     # SCPI only.
-    identity: str = ""  # Text that the reply to *IDN? must hold, in any case.
+    identify: Command = "*IDN?"
+    identity: str = ""  # Text that the reply to that must hold, in any case.
+    prefix: str = ""  # Before each command. {bus_address} stands for the bench's key.
     errors: Command | None = None  # The query that takes one entry off the error queue.
     wait: Command | None = None  # A query that is answered once a write has taken effect.
     setup: tuple[Command, ...] = ()  # Sent before an output goes on, and before a scan.
+    trigger: tuple[Command, ...] = ()  # Sent before each reading of a meter.
     clear_trip: Command | None = None
+    open_correction: tuple[Command, ...] = ()  # They measure the fixture, and apply the result.
+    short_correction: tuple[Command, ...] = ()
+    kinds: Kinds | None = None
 
     points: dict[str, Point]
+    conditions: dict[Name, Condition] = {}
 
+    @property
+    def roles(self) -> tuple[Role, ...]:
+        return tuple(dict.fromkeys(self.role))
 
-def shipped_profiles() -> list[str]:
-    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+    @cached_property
+    def needs(self) -> dict[str, Need]:
+        return {name: need for role in self.roles for name, need in NEEDS[role].items()}
 
-
-def is_profile(driver: str) -> bool:
-    return driver.lower().endswith(".toml") or driver in shipped_profiles()
-
-
-def load_profile(driver: str) -> Profile:
-    """By a shipped profile's name, or by path. Raises BadInput with every problem."""
-    path = Path(driver) if driver.lower().endswith(".toml") else SHIPPED / f"{driver}.toml"
-    try:
-        profile = Profile.model_validate(_read(path), context=WRITTEN)
-    except ValidationError as error:
-        known = [*Profile.model_fields, *Point.model_fields]
-        raise BadInput(*problems_of(error, known, str(path))) from None
-    if found := [Problem(cause, fix, str(path), place) for place, cause, fix in _gaps(profile)]:
-        raise BadInput(*found)
-    return profile
-
-
-def problems_of(error: ValidationError, known: list[str], file: str = "") -> Iterator[Problem]:
-    for entry in error.errors():
-        place = ".".join(map(str, entry["loc"]))
-        if entry["type"] == "extra_forbidden":
-            yield Problem("unknown key", suggest(str(entry["loc"][-1]), known), file, place)
-        elif entry["type"] == "missing":
-            yield Problem("this key is missing", "Add it", file, place)
-        elif entry["type"] == "string_pattern_mismatch":
-            yield Problem("a command is one line of plain ASCII", "Retype it", file, place)
-        else:
-            yield Problem(entry["msg"].removeprefix("Value error, "), "", file, place)
-
-
-def suggest(word: str, known: list[str]) -> str:
-    near = get_close_matches(word, known, n=1)
-    return f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(known)}"
-
-
-def _read(path: Path) -> dict[str, object]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise ValueError(f"it is larger than {MAX_BYTES:,} bytes")
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-        lines = text.replace("\N{NO-BREAK SPACE}", " ").splitlines()
-        for number, line in enumerate(lines, 1):
-            # A legacy code page may spoil a comment, but not a name that reports will show.
-            if "\N{REPLACEMENT CHARACTER}" in line.partition("#")[0]:
-                raise ValueError(f"line {number} is not UTF-8, so save it as that")
-        return tomllib.loads("\n".join(lines))
-    except OSError as error:
-        cause, remedy = f"cannot read the profile: {error.strerror}", "Check the path"
-    except (ValueError, RecursionError) as error:
-        cause, remedy = f"not a TOML profile: {error}", "Compare it with a shipped one"
-    raise BadInput(Problem(cause, remedy, str(path)))
-
-
-def _gaps(profile: Profile) -> Iterator[tuple[str, str, str]]:
-    """Place, cause and remedy of whatever the role needs and the profile does not give."""
-    needs = NEEDS[profile.role]
-    for name, need in needs.items():
-        if need.required and name not in profile.points:
-            yield "points", f"the role {profile.role} needs {name}", f"Add [points.{name}]"
-    if profile.role in PER_CHANNEL and not profile.channels:
-        yield "channels", f"a {profile.role} needs its channels", 'Add channels = "101:140"'
-    if profile.protocol == "modbus":
-        for key in ("identity", "errors", "wait", "setup", "clear_trip"):
-            if getattr(profile, key):
-                yield key, "only a SCPI profile has this", "Remove it"
-    for name, point in profile.points.items():
-        if name not in needs:
-            yield f"points.{name}", f"a {profile.role} has no such point", suggest(name, [*needs])
-            continue
-        gaps = _scpi_gaps if profile.protocol == "scpi" else _modbus_gaps
-        for key, cause, remedy in gaps(profile, point, needs[name]):
-            yield f"points.{name}.{key}", cause, remedy
-
-
-def _scpi_gaps(profile: Profile, point: Point, need: Need) -> Iterator[tuple[str, str, str]]:
-    for key in ("read", *{"read": (), "number": ("write",), "flag": ("on", "off")}[need.use]):
-        wanted = {"value"} if key == "write" else set()
-        wanted |= {"channels"} if profile.role in PER_CHANNEL else set()
-        if (command := getattr(point, key)) is None:
-            yield key, "this command is missing", "Add it"
-        elif _placeholders(command) != wanted:
-            listed = " and ".join(f"{{{name}}}" for name in wanted) or "no braces"
-            yield key, f"{command!r} has the wrong placeholders", f"It must have {listed}"
-
-
-def _modbus_gaps(profile: Profile, point: Point, need: Need) -> Iterator[tuple[str, str, str]]:
-    if point.address is None:
-        yield "address", "the register's address is missing", "Add it, counting from 0"
-    elif point.address + (max(profile.channels, default=0) + 1) * point.words > 0x10000:
-        yield "address", "it runs past register 65535", "Check the address and the channels"
-    if need.use != "read" and point.table == "input":
-        yield "table", "an input register cannot be written", 'Use "holding"'
-
-
-def _placeholders(command: str) -> set[str] | None:
-    try:
-        command.format(value=1.0, channels="1")
-    except (ValueError, LookupError, AttributeError, TypeError):
-        return None
-    return {name for _, name, _, _ in Formatter().parse(command) if name is not None}
+    def prefix_for(self, bus_address: object) -> str:
+        return self.prefix.replace("{bus_address}", str(bus_address))

@@ -1,9 +1,12 @@
 """How long each stage should take by the wall clock, if nothing goes wrong and nobody is late."""
 
+import math
+from collections import Counter
 from itertools import pairwise
 
 from chamberd.model.bench import Station
-from chamberd.model.fixture import Fixture
+from chamberd.model.checks import Check
+from chamberd.model.fixture import Fixture, Path
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
 from chamberd.model.steps import Outline
@@ -11,6 +14,8 @@ from chamberd.model.steps import Outline
 ROOM_TEMPERATURE = 23.0
 BASKET_CHANGE = 300.0  # Seconds from one band to the other, in a shock chamber.
 BY_HAND = 60.0  # Seconds for a person to connect, measure or inspect one specimen.
+_SMALLEST_BLOCK, _BLOCK_SECONDS = 25, 60.0
+_USUAL_READING = {"insulation": 0.1, "continuity": 0.05, "capacitance": 0.2, "withstand": 1.0}
 _LAGS_TO_SETTLE = 3  # Moisture waits for the heaviest specimen, which is then within 5 %.
 
 
@@ -53,19 +58,73 @@ def change_seconds(plan: Plan, cycle: Outline, *, shock: bool) -> float:
     return sum(ramp_seconds(plan, start, end) for start, end in changes) / len(centres)
 
 
-def scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = False) -> float:
-    """One check, on all of its specimens."""
+def scan_seconds(
+    plan: Plan, fixture: Fixture, name: str, *, stressed: bool = False, reading: float | None = None
+) -> float:
+    """Return the time for one check on all of its specimens, with its references and loops.
+
+    `reading` is what the meter needs for one reading, if its driver says.
+    """
     check = plan.checks[name]
+    if not check.path or not (path := fixture.paths.get(check.path)):
+        return least_scan_seconds(plan, fixture, name)
     specimens = len(plan.specimens_for(name))
-    each = check.ramp + check.hold
+    reading = _USUAL_READING[check.path] if reading is None else reading
+    if check.path == "continuity":  # Mainframes scan at the same time.
+        longest = max(Counter(one.instrument for one in path.contacts[:specimens]).values() or [0])
+        extra = (longest * (2 if check.hold else 1) + 2 * len(path.references)) * reading
+        return least_scan_seconds(plan, fixture, name) + extra
+    proofs = len(path.references) * (
+        math.ceil(specimens / block_size(check, path, stressed=stressed)) + 1
+    )
+    proofs += specimens if path.loops and not stressed else 0
+    each = _between_readings(check, path, stressed=stressed) + reading
+    return _holds(check, path, specimens, each, stressed=stressed) + (specimens + proofs) * each
+
+
+def least_scan_seconds(plan: Plan, fixture: Fixture, name: str, *, stressed: bool = False) -> float:
+    """Return the part of `scan_seconds` that the plan and the fixture ask for by their waits."""
+    check, specimens = plan.checks[name], len(plan.specimens_for(name))
     path = fixture.paths.get(check.path) if check.path else None
-    if path is None:
-        return specimens * (each + BY_HAND)
-    each += path.settle + (0 if path.contacts else BY_HAND)
-    stays_on = path.common_bus and path.switching_voltage >= (check.voltage or 0)
-    if check.path in ("insulation", "withstand") and not (stressed or stays_on):
-        each += path.discharge
-    return specimens * each
+    if path is None or (check.path == "continuity" and not path.contacts):
+        return specimens * (check.ramp + check.hold + BY_HAND)
+    if check.path == "continuity":
+        return check.hold
+    each = _between_readings(check, path, stressed=stressed)
+    return _holds(check, path, specimens, each, stressed=stressed) + specimens * each
+
+
+def block_size(check: Check, path: Path, *, stressed: bool) -> int:
+    """Return how many specimens are read between two readings of the references.
+
+    A wrong reference voids its block, so a block is about a minute's work.
+    """
+    each = _between_readings(check, path, stressed=stressed) + _USUAL_READING[str(check.path)]
+    each += 0 if _stays_on(check, path, stressed=stressed) else check.ramp + check.hold
+    return max(_SMALLEST_BLOCK, int(_BLOCK_SECONDS / each))
+
+
+def _between_readings(check: Check, path: Path, *, stressed: bool) -> float:
+    stays_on = _stays_on(check, path, stressed=stressed)
+    discharges = check.path in ("insulation", "withstand") and not stays_on
+    return path.settle + (0 if path.contacts else BY_HAND) + (path.discharge if discharges else 0)
+
+
+def _stays_on(check: Check, path: Path, *, stressed: bool) -> bool:
+    """Whether one voltage stands on every specimen for the whole scan."""
+    return check.path == "insulation" and (stressed or path.stays_live(check.voltage or 0))
+
+
+def _holds(check: Check, path: Path, specimens: int, each: float, *, stressed: bool) -> float:
+    """Return the time spent on ramps and holds. `each` passes from one reading to the next."""
+    if not _stays_on(check, path, stressed=stressed):
+        return specimens * (check.ramp + check.hold)
+    if stressed:
+        return 0.0
+    if check.longest_hold is None or not each:
+        return check.hold
+    charges = math.ceil(specimens / ((check.longest_hold - check.hold) // each + 1))
+    return charges * check.hold + (charges - 1) * path.discharge
 
 
 def reading_seconds(plan: Plan, station: Station, stage: Stage) -> float:

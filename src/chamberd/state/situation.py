@@ -5,6 +5,7 @@ from typing import Any
 
 from chamberd.model import events
 from chamberd.model.causes import HoldCause, WarningCause
+from chamberd.model.lab_settings import Change
 from chamberd.model.records import Event
 
 
@@ -31,6 +32,7 @@ class Request:
 class Situation:
     rules: int = 1  # The number of the rules that have judged it most recently.
     bias: float = 0.0
+    bias_since: float = 0.0  # UTC.
     hold: Hold | None = None
     released: HoldCause | None = None  # The last hold that a person ended, in this stage.
     cables_checked: str | None = None  # A check whose next scan counts, on a person's word.
@@ -45,13 +47,14 @@ class Situation:
     warnings: dict[WarningCause, str] = field(default_factory=dict)  # Cause → message.
     instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
     lost: dict[str, str] = field(default_factory=dict)  # Instrument → message.
+    changed: dict[str, list[Change]] = field(default_factory=dict)  # Not yet put back.
 
     def hear(self, event: Event, time: float) -> None:  # noqa: C901 - one case for each kind
         match event:
             case events.Started(rules=int(rules)) | events.RulesChanged(rules=rules):
                 self.rules = rules
             case events.BiasSet():
-                self.bias = event.volts
+                self.bias, self.bias_since = event.volts, time
             case events.StageEntered():
                 self.released = self.request = None
                 self.entries_asked, self.entries_awaited = False, []
@@ -87,6 +90,12 @@ class Situation:
                 self.lost[event.instrument] = event.message
             case events.InstrumentBack():
                 self.lost.pop(event.instrument, None)
+            case events.SettingChanged():
+                change = Change(event.setting, event.was, event.now, event.unit)
+                self.changed.setdefault(event.instrument, []).append(change)
+            case events.SettingPutBack():
+                changes = self.changed.get(event.instrument, [])
+                changes[:] = [one for one in changes if one.setting != event.setting]
 
     def warn(
         self, cause: WarningCause, message: str | None, *, repeat: bool = False

@@ -29,6 +29,8 @@ STEMS = {
     ],
     "weiss-shock": ["$01E ", "$01U 1 2 3 ", "$01E 1 2 3 4 5 6 7 8 9 ", "$01I"],
     "thermotron": ["SETP1,", "SETP9,", "MRMP1,", "OPTN", "OPTN,", "RUNM", "HOLD", "CCNF7?"],
+    "samwontech": ["\x0201RRD,01,0001C4", "\x0201WRD,01,0102,", "\x0201WSD,02,0102,", "\x0201"],
+    "espec-ehs": ["1,MON?", "1,SEQN?", "1,SET,", "2,ROM?"],
     "cts": ["a0 000", "a1 0000", "u1 0000", "s1 ", "A", "U", "p00", "\x02"],
 }
 
@@ -64,7 +66,7 @@ def near_misses(driver, firmware, chance):
         firmware.framing = "tcp"
         words = [0, 1, 62, 63, 85, 0x7F80, 0xFFC0, 0xFFFF, 0x4100]
         for _ in range(1500):
-            address = chance.choice([*firmware.registers])
+            address = chance.choice([*firmware.registers, *firmware.coils])
             body = chance.choice(
                 [
                     struct.pack(">BHH", 3, address, chance.choice([0, 1, 2, 125])),
@@ -75,7 +77,7 @@ def near_misses(driver, firmware, chance):
             yield struct.pack(">IHB", 0, len(body) + 1, 1) + body
         return
     stems = STEMS.get(driver)
-    if isinstance(firmware, ScpiInstrument):
+    if isinstance(firmware, ScpiInstrument) and not stems:
         stems = [re.sub(r"\[.*?\]", "", header) + " " for header, _ in firmware.handlers()]
         stems = [stem for stem in stems if "*OPC?" not in stem] + ["ROUT:CLOS "]
     for _ in range(2000):

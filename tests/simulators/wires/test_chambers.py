@@ -138,6 +138,6 @@ def test_cts_on_tcp_has_no_terminator(chamber, alter):
     alter(cts, out_of_water=True)
     for byte in b"d1 002.0a0 -40.0a1 085.0s1 1A0A1U1S":
         cts.write(bytes([byte]))
-    expected = b"daas1A0 023.5 -40.0A1 079.0 085.0U1 999.9 002.0S10110000\x01"
+    expected = b"daas1A0 023.5 -40.0A1 079.0 085.0U1 999.9 002.0S11110000\x01"
     assert cts.read(len(expected)) == expected
     assert cts.device.ramp_rate == 2

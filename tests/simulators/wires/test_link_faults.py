@@ -20,6 +20,12 @@ PROBES = {
     "weiss-shock": (b"$01I\r", 138),
     "thermotron": (b"SCOD?\r", 2),
     "cts": (b"A0", 14),
+    "csz-ezt570": (bytes.fromhex("0103003D000115C6"), 7),
+    "binder-mb1": (bytes.fromhex("01031077000270D1"), 9),
+    "binder-mb2": (bytes.fromhex("010310B2000260EC"), 9),
+    "samwontech": (b"\x0201RRD,02,0001,0005B5\r\n", 23),
+    "espec-ehs": (b"1,SEQN?\r\n", 3),
+    "waveshare-relay": (bytes.fromhex("0101000000083DCC"), 6),
     "tdk-genesys": (b"ADR 6\r", 3),
     "gwinstek-gpt9800": (b"FUNC:TEST?\r\n", 10),
 }

@@ -1,11 +1,13 @@
 """`chamberd check`: find every problem before the specimens go in."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from chamberd.cli.options import BenchFile, PlanFile
+from chamberd.cli.options import BenchFile, PlanFile, TraceFile
 from chamberd.cli.output import Json, emit, say
+from chamberd.model.errors import BadInput, Problem
 
 if TYPE_CHECKING:
     from chamberd.model.bench import Bench
@@ -20,8 +22,12 @@ def check(
     plan: PlanFile,
     bench: BenchFile,
     probe: Annotated[
-        bool, typer.Option("--probe", help="Also read each instrument, changing nothing.")
+        bool,
+        typer.Option(
+            "--probe", help="Also compare each instrument with the plan, and read the references."
+        ),
     ] = False,
+    trace: TraceFile = None,
     as_json: Json = False,
 ) -> None:
     """Check a plan against a bench, and show its schedule and what it can prove."""
@@ -34,26 +40,32 @@ def check(
     from chamberd.config.plan_preview import outlook
     from chamberd.feeds.checks import cautions as feed_cautions
 
+    if trace and not probe:
+        raise BadInput(Problem("without --probe there is nothing to trace", "Add --probe"))
     checked = load_pair(plan, bench)
     document = outlook(*checked, datetime.now(UTC))
     document["warnings"] += map(asdict, feed_cautions(checked[1]))
     for warning in document["warnings"]:
         warning["file"] = str(file_of(warning["place"], plan, bench))
     if probe:
-        document["probe"] = _probe(*checked)
+        document |= _probe(*checked, trace)
     emit(document, as_json, lambda: render(document))
-    if not all(each["ok"] for each in document.get("probe", ())):
+    results = [*document.get("probe", ()), *document.get("references", ())]
+    if any(each["ok"] is False for each in results):
         raise typer.Exit(1)
 
 
-def _probe(plan: "Plan", bench: "Bench") -> list[dict[str, Any]]:
-    """Only this station's instruments: another station's may be in the middle of a test."""
+def _probe(plan: "Plan", bench: "Bench", trace: Path | None) -> dict[str, Any]:
     import asyncio
     from dataclasses import asdict
 
-    from chamberd.drivers.needs import needs_of
-    from chamberd.drivers.probe import probe
+    from chamberd.daemon.probe import probe_station
+    from chamberd.drivers.trace import tracing
 
     say("Reading the instruments…")
-    needs = needs_of(plan, bench, bench.stations[str(plan.station)])
-    return [asdict(each) | {"ok": each.ok} for each in asyncio.run(probe(bench, needs))]
+    with tracing(trace):
+        instruments, references = asyncio.run(probe_station(plan, bench))
+    return {
+        "probe": [asdict(each) | {"ok": each.ok} for each in instruments],
+        "references": [asdict(each) for each in references],
+    }

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from chamberd.cli.options import BenchFile, PlanFile, Web
+from chamberd.cli.options import BenchFile, PlanFile, TraceFile, Web
 from chamberd.cli.output import Json
 
 
@@ -19,10 +19,13 @@ def run(
         bool, typer.Option("--again", help="Run a plan that has been run to its end before.")
     ] = False,
     web: Web = True,
+    trace: TraceFile = None,
     as_json: Json = False,
 ) -> None:
     """Run a test in the foreground. The same command resumes it, if it was cut off."""
     from chamberd.cli.foreground import print_summary, run_in_foreground
+    from chamberd.drivers.trace import tracing
 
-    summary = run_in_foreground(plan, bench, as_json=as_json, web=web, again=again)
+    with tracing(trace):
+        summary = run_in_foreground(plan, bench, as_json=as_json, web=web, again=again)
     print_summary(summary, as_json=as_json)

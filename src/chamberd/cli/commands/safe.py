@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import typer
 
-from chamberd.cli.options import BenchFile
+from chamberd.cli.options import BenchFile, TraceFile
 from chamberd.cli.output import Json, emit, say
 
 
@@ -12,12 +12,13 @@ def register(app: typer.Typer) -> None:
     app.command()(safe)
 
 
-def safe(bench: BenchFile, as_json: Json = False) -> None:
+def safe(bench: BenchFile, trace: TraceFile = None, as_json: Json = False) -> None:
     """Turn every supply, meter source and tester off. Chambers are left as they are."""
     import asyncio
 
     from chamberd.config.salvage import salvage_bench
     from chamberd.daemon.safe import turn_off
+    from chamberd.drivers.trace import tracing
     from chamberd.store.folder import is_owned
 
     loaded, mistakes = salvage_bench(bench)
@@ -25,7 +26,8 @@ def safe(bench: BenchFile, as_json: Json = False) -> None:
         raise mistakes
     if is_owned(loaded):
         say("warning: a daemon is running, and will restore the bias. Use `chamberd pause`")
-    outcomes = asyncio.run(turn_off(loaded))
+    with tracing(trace):
+        outcomes = asyncio.run(turn_off(loaded))
     confirmed = all(one.state != "unknown" for one in outcomes)
     document = {
         "bench": loaded.name,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from chamberd.cli.operator.options import Bench
-from chamberd.cli.options import Web, option
+from chamberd.cli.options import TraceFile, Web, option
 from chamberd.cli.output import Json
 from chamberd.model.errors import BadInput, Problem
 
@@ -33,6 +33,7 @@ def serve(
     data_dir: Annotated[
         Path | None, option("DIR", "With --plant: where the tokens for other hosts are kept.")
     ] = None,
+    trace: TraceFile = None,
     as_json: Json = False,
 ) -> None:
     """Own a bench until SIGTERM or Ctrl-C: resume its unfinished runs, and take new ones."""
@@ -55,5 +56,7 @@ def serve(
         raise BadInput(Problem(f"--{flag} goes with --plant", "A bench sets it in its own file"))
     else:
         from chamberd.cli.hosting import serve_bench
+        from chamberd.drivers.trace import tracing
 
-        serve_bench(bench, web=web, as_json=as_json)
+        with tracing(trace):
+            serve_bench(bench, web=web, as_json=as_json)

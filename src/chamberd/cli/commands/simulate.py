@@ -124,10 +124,10 @@ def _keys(driver: str, settings: list[str]) -> dict[str, Any]:
 
     from chamberd.drivers import registry
     from chamberd.model.bench import Instrument
-    from chamberd.model.profile import suggest
+    from chamberd.model.profile_file import suggest
     from chamberd.simulators.wires.catalogue import simulator_of
 
-    leftovers = simulator_of(driver).firmware.leftovers()
+    leftovers = simulator_of(driver).leftovers()
     known = registry.lookup(driver).settings.model_fields
     keys: dict[str, Any] = {}
     left: list[str] = []

@@ -24,5 +24,5 @@ def bench_rules(bench: Bench) -> Iterator[Problem]:
 def station_rules(plan: Plan, bench: Bench, *, rehearsal: bool = False) -> Iterator[Problem]:
     """The plan on the station that it names."""
     setup = Setup(plan, bench, rehearsal)
-    for topic in (rig, climate, timing, proof):
+    for topic in (rig, climate, timing, proof, instruments):
         yield from topic.on_station(setup)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from chamberd.config.capabilities import Capabilities, capabilities
+from chamberd.model import timeline
 from chamberd.model.bench import METER_FOR, Bench, Instrument, Station
 from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
@@ -77,6 +78,13 @@ class Setup:
         if check.path is None or any(map(self.bench.is_manual, self.meters(check))):
             return None
         return self.station.fixture.paths.get(check.path)
+
+    def scan_seconds(self, name: str, *, stressed: bool = False) -> float:
+        """Return about how long a check takes on all of its specimens, with these meters."""
+        stated = (self.able(one).reading_seconds for one in self.meters(self.plan.checks[name]))
+        reading = max(filter(None, stated), default=None)
+        fixture = self.station.fixture
+        return timeline.scan_seconds(self.plan, fixture, name, stressed=stressed, reading=reading)
 
     def unattended(self, check: Check) -> bool:
         """Whether a scan needs nobody, not even to move a lead."""

@@ -6,8 +6,9 @@ from typing import get_args
 
 from chamberd.config.capabilities import capabilities
 from chamberd.config.findings import suggest
-from chamberd.config.rules.common import caution, refuse
+from chamberd.config.rules.common import Setup, caution, refuse
 from chamberd.drivers import registry
+from chamberd.drivers.needs import needs_of
 from chamberd.model.bench import MANUAL, Bench, Instrument, Role
 from chamberd.model.errors import Problem
 
@@ -34,6 +35,13 @@ def in_bench(bench: Bench) -> Iterator[Problem]:
     for key, folder in (("data_dir", bench.data_dir), ("backup_dir", bench.backup_dir)):
         if folder and any(path.is_file() for path in (folder, *folder.parents)):
             yield refuse(key, f"a file is in the way of {folder}", "Name a folder")
+
+
+def on_station(setup: Setup) -> Iterator[Problem]:
+    """Ask each driver whether its settings suit the plan."""
+    for name, needs in needs_of(setup.plan, setup.bench, setup.station).items():
+        for one in registry.cautions(setup.bench.instruments[name], needs):
+            yield (refuse if one.refuses else caution)(f"instruments.{name}", one.cause, one.remedy)
 
 
 def _instrument(name: str, instrument: Instrument) -> Iterator[Problem]:

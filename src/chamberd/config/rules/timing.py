@@ -12,6 +12,7 @@ from chamberd.model.steps import Outline
 from chamberd.model.units import show
 
 POLLS_IN_A_DWELL = 3
+QUICKEST_POLL = 0.01  # Seconds.
 SLOWEST_GUARD = 900.0  # Seconds. The interlocks act only at a poll.
 LONGEST_TEST = 20 * 365 * 86_400.0  # Seconds.
 
@@ -30,6 +31,9 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
         elif step.transfer and poll > step.transfer:
             cause = f"polls {show(poll, 's')} apart cannot time the transfer of {name!r}"
             yield caution("poll_every", cause, f"Poll every {show(step.transfer, 's')} or less")
+    if poll < QUICKEST_POLL:
+        cause = f"no instrument can be polled every {show(poll, 's')}"
+        yield refuse("poll_every", cause, 'Check its unit: "10 s" is usual')
     if poll > SLOWEST_GUARD:
         cause = f"a fault could go unseen for {show(poll, 's')}"
         yield caution("poll_every", cause, f"Poll every {show(SLOWEST_GUARD, 's')} or more often")
@@ -45,6 +49,7 @@ def on_station(setup: Setup) -> Iterator[Problem]:
     if sum(seconds) > LONGEST_TEST:
         remedy = "Check the durations, the cycles and their units"
         yield refuse("sequence", "the test would last over 20 years", remedy)
+    yield from _poll(setup)
     for name, step in steps_run(plan).items():
         for segment in step.segments:
             if step.watch_every:
@@ -62,12 +67,21 @@ def on_station(setup: Setup) -> Iterator[Problem]:
 def _scan(setup: Setup, at: str, checks: tuple[str, ...], allowed: float) -> Iterator[Problem]:
     plan, fixture = setup.plan, setup.station.fixture
     scanned = [name for name in checks if setup.unattended(plan.checks[name])]
-    needed = sum(timeline.scan_seconds(plan, fixture, name, stressed=True) for name in scanned)
-    if needed > allowed:
-        cause = f"one scan takes {show(needed, 's')}, and only {show(allowed, 's')} is allowed"
-        yield refuse(
-            at, cause, "Allow longer, or shorten the check's `hold` or the path's `settle`"
-        )
+    least = sum(timeline.least_scan_seconds(plan, fixture, one, stressed=True) for one in scanned)
+    likely = sum(setup.scan_seconds(name, stressed=True) for name in scanned)
+    if likely > allowed:
+        cause = f"one scan takes {show(likely, 's', 3)}, and only {show(allowed, 's')} is allowed"
+        remedy = "Allow longer, or shorten the check's `hold` or the path's `settle`"
+        yield (refuse if least > allowed else caution)(at, cause, remedy)
+
+
+def _poll(setup: Setup) -> Iterator[Problem]:
+    station, every = setup.station, setup.plan.poll_every
+    polled = filter(None, (station.chamber, station.sensor, station.supply))
+    needed, slowest = max((setup.able(name).poll_seconds, name) for name in polled)
+    if QUICKEST_POLL <= every < needed:
+        cause = f"a poll of {slowest!r} takes {show(needed, 's', 2)}, so polls will come late"
+        yield caution("poll_every", cause, "Poll less often")
 
 
 def _transfer(setup: Setup, name: str, step: Outline) -> Iterator[Problem]:
@@ -93,7 +107,7 @@ def _window(
     judging = list(takewhile(lambda stage: not stage.segments, later))
     scans = [name for stage in judging if not stage.by_person for name in stage.checks]
     certain = seconds[recovery.index] + sum(
-        timeline.scan_seconds(plan, setup.station.fixture, name)
+        timeline.least_scan_seconds(plan, setup.station.fixture, name)
         for name in scans
         if setup.unattended(plan.checks[name])
     )

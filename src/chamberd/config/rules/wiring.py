@@ -12,6 +12,8 @@ from chamberd.model.fixture import Contact, Path
 from chamberd.model.quantities import PathName
 from chamberd.model.units import show
 
+_TWO_WIRE_OHMS = 4.0  # The 34970A's data sheet allows this error.
+
 
 def in_bench(bench: Bench) -> Iterator[Problem]:
     users: dict[Contact, tuple[str, PathName, object]] = {}
@@ -21,6 +23,8 @@ def in_bench(bench: Bench) -> Iterator[Problem]:
             yield from _relays(bench, station, at, kind, path)
             yield from _values(at, kind, path)
             yield from _references(at, kind, path)
+            if kind == "continuity":
+                yield from _two_wire_references(bench, at, path)
             for contact, use in _uses(path).items():
                 other_station, other, other_use = users.setdefault(
                     contact, (station_name, kind, use)
@@ -126,6 +130,19 @@ def _references(at: str, kind: PathName, path: Path) -> Iterator[Problem]:
             yield refuse(place, f"a reference on this path needs its {key}", "Add it")
         elif kind == "insulation" and value < LEAST_INSULATION:
             yield refuse(place, f"{show(value, 'Ω')} is a short circuit", MEGA_NOT_MILLI)
+
+
+def _two_wire_references(bench: Bench, at: str, path: Path) -> Iterator[Problem]:
+    for number, reference in enumerate(path.references, 1):
+        slack = (reference.resistance or 0) * reference.tolerance / 100
+        two_wire = capabilities(bench.instruments.get(reference.instrument)).two_wire
+        if two_wire and 0 < slack < _TWO_WIRE_OHMS:
+            cause = (
+                f"two wires can add {_TWO_WIRE_OHMS:g} Ω of relay and leads, and this reference "
+                f"allows {show(slack, 'Ω')}, so the run may hold"
+            )
+            remedy = "Use one of 100 Ω, or `four_wire = true`"
+            yield caution(f"{at}.references[{number}].resistance", cause, remedy)
 
 
 def _named(contact: Contact) -> str:

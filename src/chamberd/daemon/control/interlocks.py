@@ -54,11 +54,9 @@ def nearly_wet(air: Air, segment: Segment) -> bool:
 
 
 def _at_any_time(rig: Rig, poller: Poller) -> Trouble | None:
-    progress = rig.state.progress
     if rig.timekeeper.air.overheated:
-        heat = "The heat is off" if progress.driven else "Take the heat off by hand"
         message = f"Over-temperature: the air is above {rig.timekeeper.ceiling:g} °C"
-        return _for_a_person(HoldCause.OVER_TEMPERATURE, message, f"{heat}. Find the cause")
+        return _for_a_person(HoldCause.OVER_TEMPERATURE, message, "Find the cause")
     if poller.chamber and poller.chamber.alarm:
         message = f"The chamber is in alarm: {poller.chamber.alarm}"
         return _for_a_person(HoldCause.CHAMBER_ALARM, message, "Clear it at the chamber")

@@ -8,6 +8,7 @@ from chamberd.daemon.core import identities
 from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.errors import InstrumentError, NoAnswer
 from chamberd.drivers.roles import Climate, Output
+from chamberd.model.causes import WarningCause
 from chamberd.model.events import InstrumentBack, InstrumentLost
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Event, Sample
@@ -118,6 +119,9 @@ class Poller:
             if role in answers:
                 samples |= {(name, s.quantity): s for s in self._samples(role, answers[role])}
                 events += self._attendance(name, answers[role]) if name in self._rig.rack else []
+        if isinstance(climate := answers.get("chamber"), Climate):
+            message = climate.warning and f"The chamber warns: {climate.warning}"
+            events += self._rig.state.situation.warn(WarningCause.CHAMBER, message, repeat=True)
         self._rig.recorder.record(*events, samples=list(samples.values()))
 
     def _samples(self, role: str, answer: Answer) -> list[Sample]:

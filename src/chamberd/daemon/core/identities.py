@@ -1,11 +1,14 @@
-"""Who is on the bench: each instrument's identity goes on record, and so does a swap."""
+"""Who is on the bench, and whether they suit the plan. A swap goes on record too."""
 
 from typing import Any
 
+from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.rig import Rig
+from chamberd.drivers.needs import Finding, needs_of
 from chamberd.drivers.roles import Identity
 from chamberd.model.bench import METER_FOR, ROLES, Role
-from chamberd.model.events import Identified
+from chamberd.model.causes import HoldCause
+from chamberd.model.events import Found, Identified
 from chamberd.model.records import Event
 
 
@@ -22,11 +25,22 @@ def roles(rig: Rig) -> dict[str, Role]:
 
 
 async def call(rig: Rig) -> None:
-    """Ask each instrument who it is. All must answer before a run begins."""
+    """Ask each instrument who it is. All must answer, and suit the plan, before a run begins."""
+    needs, found = needs_of(rig.plan, rig.bench, rig.station), list[tuple[str, Finding]]()
     for name in roles(rig):
         if name in rig.rack:
-            await rig.rack[name].identify()
+            await (driver := rig.rack[name]).identify()
+            live = await driver.compare_with(needs[name])
+            found += [
+                (name, one) for one in (*driver.cautions(driver.settings, needs[name]), *live)
+            ]
         rig.recorder.record(*news(rig, name))
+    if unfit := [(name, one) for name, one in found if one.refuses]:
+        message = "; ".join(f"{name} cannot run the plan: {one.cause}" for name, one in unfit)
+        remedy = ". ".join(dict.fromkeys(one.remedy for _, one in unfit))
+        remedy += ". Then `chamberd resume`, or start chamberd again if the bench file changed"
+        raise Trouble(HoldCause.UNFIT, message, remedy, needs_person=True)
+    rig.recorder.record(*(Found(f"{name}: {one}", instrument=name) for name, one in found))
 
 
 def news(rig: Rig, name: str) -> list[Event]:

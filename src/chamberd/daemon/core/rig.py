@@ -38,6 +38,10 @@ class Rig:
     def station(self) -> Station:
         return self.bench.stations[self.state.info.station_name]
 
+    def bias_voltage(self) -> float | None:
+        """Return the supply's latest reading."""
+        return self.state.progress.value(self.station.supply, "bias_voltage")
+
     def going_on(self) -> list[Event]:
         """Return the event that ends a hold which needs no person, to record with the next step."""
         hold = self.state.situation.hold

@@ -99,15 +99,17 @@ class Prover:
     @asynccontextmanager
     async def _meter(self) -> AsyncIterator[Insulation]:
         async with self._switching.joined(self._route, stressed=True):
-            meter = Insulation(self._rig, self._switching, self._route, _ANY_READING, True)
+            specimens, bias = self._rig.plan.lot.specimens, self._rig.bias_voltage
+            meter = Insulation(self._switching, self._route, _ANY_READING, specimens, bias)
             await meter.prepare()
             yield meter
 
     async def _by_reference(self, meter: Insulation, *, needed: bool) -> str | None:
-        samples, wrong = await references.read(meter, most=1)
+        first = meter.path.references[:1]
+        samples, wrong = await references.read(meter, first)
         if wrong:  # A stuck relay adds its specimen's current, which says nothing of the bias.
-            await meter.find_leakage()
-            samples, wrong = await references.read(meter, most=1)
+            self._rig.recorder.warn(WarningCause.LEAKAGE, await meter.calibrate())
+            samples, wrong = await references.read(meter, first)
         self._rig.recorder.record(samples=samples)
         if wrong and needed:
             raise self._no_bias(wrong)
@@ -118,11 +120,11 @@ class Prover:
         lot, fixture = self._state.lot, self._rig.station.fixture
         ohms: dict[str, float] = {}
         looped, unshown, dead = list[str](), list[str](), list[str]()
-        await meter.find_leakage()
+        self._rig.recorder.warn(WarningCause.LEAKAGE, await meter.calibrate())
         for name, channel in meter.channels.items():
             if not lot.specimens[name].on_test:
                 continue
-            reading = await meter.read((channel,), 0)
+            reading = await meter.read((channel,), held=False)
             if not reading.informative:
                 raise InstrumentError(f"{meter.meter_name} gave no reading of {name}")
             if channels.shows_its_channel(_ANY_READING.quantity, reading, fixture):

@@ -1,9 +1,11 @@
 """Reading a path's references, which prove its meter and its cable but no specimen's channel."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from chamberd.daemon.measurement.meters import Meter
 from chamberd.model import units
+from chamberd.model.fixture import Reference
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Sample
 from chamberd.model.text import show_reading
@@ -14,9 +16,9 @@ class References(NamedTuple):
     wrong: str | None  # What the first wrong one read.
 
 
-async def read(meter: Meter, most: int | None = None) -> References:
+async def read(meter: Meter, only: Sequence[Reference] | None = None) -> References:
     samples = []
-    for reference in meter.path.references[:most]:
+    for reference in meter.path.references if only is None else only:
         if not (result := await meter.read_reference(reference)):
             continue
         quantity, observed, nominal = result

@@ -7,17 +7,17 @@ from chamberd.daemon.core import identities, requests
 from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement import references
-from chamberd.daemon.measurement.meters import METERS, Place
+from chamberd.daemon.measurement.meters import METERS
 from chamberd.daemon.measurement.proving import channels_shown, lead_off
 from chamberd.daemon.measurement.switching import Route, Switching
 from chamberd.drivers.errors import InstrumentError, NoAnswer
-from chamberd.model.causes import HoldCause
+from chamberd.model.causes import HoldCause, WarningCause
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Measurement, Sample
+from chamberd.model.timeline import block_size
 from chamberd.state.rules import channels, criteria
 from chamberd.state.track import Track
 
-_BLOCK = 25  # Specimens between two readings of the references.
 _FEWEST_TO_DOUBT = 3  # With no reference, so many that all change at once are a rig fault.
 _ABRUPT_RATIO = 100.0
 
@@ -38,11 +38,12 @@ class Scan:
         assert self._check.path
         self._route = Route(rig.state.info.station_name, self._check.path)
         self._stressed = occasion.checkpoint is None
+        bias = rig.bias_voltage if self._stressed else None
         self._meter = METERS[self._check.path](
-            rig, switching, self._route, self._check, self._stressed
+            switching, self._route, self._check, rig.plan.lot.specimens, bias
         )
         self._switched = switching.is_switched(self._route)
-        self._places: dict[str, Place] = {s: (one,) for s, one in self._meter.channels.items()}
+        self._swept: dict[str, Observed] = {}  # First readings that a scan list has taken.
         self._looped: dict[str, bool] = {}  # In this block, whether each loop was seen.
         used = {*switching.meters(self._route), *self._meter.path.channels}
         self._instruments = sorted(name for name in used if name in rig.rack)
@@ -56,12 +57,16 @@ class Scan:
                 await self._rig.rack[name].identify()
             await self._meter.prepare()
             if self._switched:
-                await self._meter.find_leakage()
+                leakage = await self._meter.calibrate()
+                if self._route.name == "insulation":
+                    self._rig.recorder.warn(WarningCause.LEAKAGE, leakage)
             proven = self._switched and await self._read_references()
             self._commit([])
             # With no reference, only the whole scan can show that a cable is off.
             one_by_one = not self._switched or (self._route.name == "withstand" and not proven)
-            size = 1 if one_by_one else _BLOCK if proven else len(specimens)
+            size = 1 if one_by_one else len(specimens)
+            if proven and not self._meter.has_scan_list:
+                size = block_size(self._check, self._meter.path, stressed=self._stressed)
             for start in range(0, len(specimens), size):
                 await self._block(specimens[start : start + size], has_references=proven)
         if not self._switched:
@@ -74,6 +79,8 @@ class Scan:
         taken: list[Measurement] = []
         self._looped = {}
         try:
+            if self._meter.has_scan_list:
+                await self._sweep(specimens, taken)
             for specimen in specimens:
                 await self._measure(specimen, taken)
             if has_references:
@@ -95,6 +102,25 @@ class Scan:
         if dead:
             raise lead_off(self._route.name, dead, "a loop resistor is not seen through it")
 
+    async def _sweep(self, specimens: Sequence[str], taken: list[Measurement]) -> None:
+        places = [(self._meter.channels[specimen],) for specimen in specimens]
+        try:
+            readings = await self._meter.read_together(places)
+        except InstrumentError as error:
+            taken.append(self._stamp(specimens[0], _unread(error)))
+            raise
+        self._swept = dict(zip(specimens, readings, strict=True))
+
+    async def _read(self, specimen: str) -> Observed:
+        if channel := self._meter.channels.get(specimen):
+            return await self._meter.read((channel,))
+        await self._meter.discharge()
+        task = f"Connect {specimen} to {self._meter.meter_name}, and stand clear"
+        await requests.have_done(
+            self._rig, "connect", task, path=self._route.name, specimen=specimen
+        )
+        return await self._meter.read(())
+
     async def _measure(self, specimen: str, taken: list[Measurement]) -> None:
         """Measures again on the spot, for as long as that can confirm or clear a bad reading."""
         check, track = self._check, self._track(specimen)
@@ -103,10 +129,9 @@ class Scan:
         on_the_spot = check.confirm == "again" or self._occasion.final
         for _ in range(max(check.in_a_row - track.streak, 1) if on_the_spot else 1):
             try:
-                observed = await self._meter.read(self._places.get(specimen, specimen), check.hold)
+                observed = self._swept.pop(specimen, None) or await self._read(specimen)
             except InstrumentError as error:
-                quality = Quality.TIMEOUT if isinstance(error, NoAnswer) else Quality.ERROR
-                taken.append(self._stamp(specimen, Observed(None, quality)))
+                taken.append(self._stamp(specimen, _unread(error)))
                 raise
             taken.append(self._stamp(specimen, observed))
             if not self._fails(specimen, observed):
@@ -142,7 +167,7 @@ class Scan:
             return
         # A specimen that read as usual a moment ago stands in for a reference.
         if usual := next((name for name in last if name not in changed), None):
-            again = await self._meter.read(self._places[usual], self._check.hold)
+            again = await self._read(usual)
             if again.informative and not self._is_abrupt(usual, again):
                 return
         elif self._rig.state.situation.cables_checked == self._name:
@@ -177,8 +202,14 @@ class Scan:
             self._rig.clock.utc(),
             self._occasion.exposure(),
             self._occasion.checkpoint,
-            electrified_s=self._meter.electrified_s if observed.informative else None,
+            electrified_s=self._electrified_s() if observed.informative else None,
         )
+
+    def _electrified_s(self) -> float | None:
+        situation = self._rig.state.situation
+        if self._stressed and situation.bias:
+            return round(max(self._rig.clock.utc() - situation.bias_since, 0.0), 3)
+        return self._meter.electrified_s
 
     def _commit(self, measurements: Sequence[Measurement]) -> None:
         rig, samples, self._samples = self._rig, self._samples, []
@@ -188,6 +219,10 @@ class Scan:
         # A person may have withdrawn one while the block was being read.
         kept = [m for m in measurements if not rig.state.lot.specimens[m.specimen].withdrawn]
         rig.recorder.record(*events, samples=samples, measurements=kept)
+
+
+def _unread(error: InstrumentError) -> Observed:
+    return Observed(None, Quality.TIMEOUT if isinstance(error, NoAnswer) else Quality.ERROR)
 
 
 def _unproven(measurement: Measurement) -> Measurement:

@@ -11,7 +11,7 @@ from chamberd.drivers.rack import Rack
 from chamberd.drivers.roles import Source
 from chamberd.model.bench import METER_FOR, Bench
 from chamberd.model.clock import Clock
-from chamberd.model.fixture import Contact, Path
+from chamberd.model.fixture import Contact, Fixture, Path
 from chamberd.model.quantities import PathName
 
 _LIVE_PATHS = ("insulation", "withstand")
@@ -29,13 +29,16 @@ class Switching:
     """One for the whole bench, since stations may share a meter."""
 
     def __init__(self, bench: Bench, rack: Rack, clock: Clock) -> None:
-        self._bench, self._rack, self._clock = bench, rack, clock
+        self._bench, self.rack, self.clock = bench, rack, clock
         self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._unrested: set[Route] = set()  # A source may be on there, or a relay closed.
         self._closed: dict[Route, tuple[Contact, ...]] = {}
 
+    def fixture(self, route: Route) -> Fixture:
+        return self._bench.stations[route.station].fixture
+
     def path(self, route: Route) -> Path:
-        return self._bench.stations[route.station].fixture.paths[route.name]
+        return self.fixture(route).paths[route.name]
 
     def meters(self, route: Route) -> tuple[str, ...]:
         return self._bench.stations[route.station].instruments(METER_FOR[route.name])
@@ -45,12 +48,12 @@ class Switching:
         if route.name not in self._bench.stations[route.station].fixture.paths:
             return False
         meters = self.meters(route)
-        readable = bool(meters) and all(meter in self._rack for meter in meters)
+        readable = bool(meters) and all(meter in self.rack for meter in meters)
         return readable and (route.name != "continuity" or self.is_switched(route))
 
     def is_switched(self, route: Route) -> bool:
         contacts = self.path(route).contacts
-        return bool(contacts) and all(contact.instrument in self._rack for contact in contacts)
+        return bool(contacts) and all(contact.instrument in self.rack for contact in contacts)
 
     def distrust(self, station: str) -> None:
         """For a run that may have been cut off in the middle of a scan."""
@@ -85,21 +88,24 @@ class Switching:
                 raise
             await self._rest(route, discharge=not stressed)
 
-    async def select(self, route: Route, *contacts: Contact) -> None:
-        """Leave just these relays closed. It breaks before it makes, across mainframes too."""
-        channels, closing = self._channels(route), {one.instrument for one in contacts}
-        opening = {one.instrument for one in self._closed[route]} - closing
-        await self._set((), among=[one for one in channels if one.instrument in opening])
+    async def select(self, route: Route, *contacts: Contact, thorough: bool = False) -> None:
+        """Leave just these relays closed. It breaks before it makes, across mainframes too.
+
+        It reads back the relays that it moves, or if `thorough` every relay of the path.
+        """
+        channels = self._channels(route) if thorough else (*self._closed[route], *contacts)
+        closing = {one.instrument for one in contacts}
+        await self._set((), among=[one for one in channels if one.instrument not in closing])
         self._closed[route] = contacts
         await self._set(contacts, among=[one for one in channels if one.instrument in closing])
 
     async def _rest(self, route: Route, *, discharge: bool = True) -> None:
         path = self.path(route)
         for name in self.meters(route) if route.name in _LIVE_PATHS else ():
-            source: Source = self._rack[name]
+            source: Source = self.rack[name]
             await source.off()
         if discharge and route.name in _LIVE_PATHS:
-            await self._clock.sleep(path.discharge)
+            await self.clock.sleep(path.discharge)
         # A multimeter works its own scanner.
         switched = self.is_switched(route) and route.name != "continuity"
         await self._set((), among=self._channels(route) if switched else ())
@@ -112,9 +118,9 @@ class Switching:
         for contact in among:
             by_switch[contact.instrument].append(contact.channel)
         for name, channels in by_switch.items():
-            if name in self._rack:
+            if name in self.rack:
                 wanted = [contact.channel for contact in closed if contact.instrument == name]
-                await self._rack[name].route(wanted, channels)
+                await self.rack[name].route(wanted, channels)
 
     def _channels(self, route: Route) -> tuple[Contact, ...]:
         path = self.path(route)

@@ -1,6 +1,7 @@
 """ESPEC P-300 and SCP-220, and their relatives."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated
 
@@ -9,19 +10,25 @@ from pydantic import Field
 from chamberd.drivers.base import Driver, makes_safe, reads, require, writes
 from chamberd.drivers.climate import (
     CHAMBER_ROLES,
+    HIGH_ALARM,
     TENTH,
+    busy,
     check_set_point,
     humidity_reading,
+    refuse_during_a_program,
     temperature_reading,
+    unfit_for_humidity,
 )
 from chamberd.drivers.errors import Refused
+from chamberd.drivers.lab_settings import LabSetting
 from chamberd.drivers.links.text import Text
+from chamberd.drivers.needs import Finding, Needs, out_of_range
 from chamberd.drivers.replies import FLAGGED, fields, integer, is_number, number, unexpected
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import Pause, Terminator, TextSettings
 
 # Its sensors, its controller and its top temperature: T,T,S2,160.0.
-_TYPE = re.compile(r"[A-Z]\w*, *([A-Z]\w*, *)?([A-Z][\w-]*), *[0-9.]+")
+_TYPE = re.compile(r"[A-Z]\w*, *([A-Z]\w*, *)?([A-Z][\w-]*), *([0-9.]+)")
 _MODE = re.compile(r"OFF|STANDBY|CONSTANT|(?:RMT )?RUN.*")
 _STOPPED = ("OFF", "STANDBY")
 _ROOM = 25.0
@@ -43,14 +50,39 @@ class EspecP300(Driver):
     Settings = EspecSettings
     settings: EspecSettings
 
+    exchanges_in_a_poll = 1
+
     _humid = False
+    _top_temperature = 0.0
 
     def greet(self) -> Identity:
         kind = self._text.ask("TYPE?")
         while not (found := _TYPE.fullmatch(kind)):
             kind = self._text.line()
-        self._humid = bool(found[1])
+        self._humid, self._top_temperature = bool(found[1]), number(found[3])
         return Identity("ESPEC", found[2], firmware=self._ask("ROM?"))
+
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if not needs.temperatures:
+            return
+        yield from unfit_for_humidity(needs, self._humid)
+        yield from busy(needs, "RUN" in self._mode())
+        yield from out_of_range("its range", needs.temperatures, None, self._top_temperature, "°C")
+        low, high = self._temperatures()[3], float(self.lab.value(HIGH_ALARM))
+        between = "the range between its alarm limits"
+        yield from out_of_range(between, needs.temperatures, low, high, "°C")
+        if self._humid and needs.humidities:
+            high, low = map(number, fields(self._ask("HUMI?"), 4)[2:])
+            yield from out_of_range(between, needs.humidities, low, high, "%RH")
+
+    def lab_settings(self) -> Iterator[LabSetting]:
+        def write(celsius: float) -> None:
+            # The set point must stay under the alarm. A stopped chamber's is only a leftover.
+            if self._temperatures()[1] >= celsius and self._mode() in _STOPPED:
+                self._set_temperature(min(_ROOM, celsius - 5))
+            self._set(f"TEMP, H{self._degrees(celsius)}")
+
+        yield LabSetting(HIGH_ALARM, lambda: self._temperatures()[2], write, "°C", TENTH)
 
     @reads
     def climate(self) -> Climate:
@@ -65,8 +97,7 @@ class EspecP300(Driver):
     @writes
     def hold(self, temperature: float, humidity: float | None) -> None:
         check_set_point(self.instrument, temperature, humidity, self._humid)
-        if "RUN" in (mode := self._mode()):
-            raise Refused("it is running a program. End that at the panel, or set watch_only")
+        refuse_during_a_program("RUN" in (mode := self._mode()))
         self._set_temperature(temperature)
         if self._humid:
             wanted = None if humidity is None else round(humidity)
@@ -87,17 +118,7 @@ class EspecP300(Driver):
 
     @writes
     def limit(self, temperature: float) -> bool:
-        # The set point must stay under the alarm. A stopped chamber's is only a leftover.
-        if self._temperatures()[1] >= temperature and self._mode() in _STOPPED:
-            self._set_temperature(min(_ROOM, temperature - 5))
-        text = self._degrees(temperature)
-        self.ensure(
-            "the high alarm",
-            float(text),
-            lambda: self._temperatures()[2],
-            lambda: self._set(f"TEMP, H{text}"),
-            within=TENTH,
-        )
+        self.lab.tighten(HIGH_ALARM, float(self._degrees(temperature)))
         return True
 
     def _set_temperature(self, temperature: float) -> None:

@@ -1,25 +1,23 @@
 """GW Instek GPT-9803 and GPT-9804 withstand testers."""
 
-import asyncio
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import Field
 
-from chamberd.drivers.base import ScpiDriver, makes_safe, reads, require, writes
-from chamberd.drivers.errors import BadReply, NoAnswer, Refused
+from chamberd.drivers.base import ScpiDriver, require
+from chamberd.drivers.errors import Refused
 from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.replies import fields, number, unexpected
 from chamberd.drivers.roles import Identity
 from chamberd.drivers.settings import Pause, Terminator, TextSettings
+from chamberd.drivers.withstand import AcTester, Test, tests_of
 
 _STORED = re.compile(r" *, *(.+?)kV *, *H=(.+?)mA *, *L=(.+?)mA *, *R=(.+?)S *, *T=(.+?)S", re.I)
 _MOST = {"DCW": (6100, 11), "ACW": (5000, 42)}  # Volts, and milliamps.
 _HEAVY_MILLIAMPS, _LONGEST_HEAVY_TEST = 30, 239.9  # Seconds, with the ramp.
-_OVERRUN = 10.0  # Seconds past its ramp and dwell after which a test is given up.
 
 
 class Gpt9800Settings(TextSettings):
@@ -31,7 +29,9 @@ class Gpt9800Settings(TextSettings):
 
 
 @dataclass(frozen=True)
-class Test:
+class ManualTest:
+    """A test in the tester's own terms."""
+
     volts: float
     ramp: float
     hold: float
@@ -39,8 +39,9 @@ class Test:
     hertz: float | None  # None for DC.
 
     @classmethod
-    def of(cls, volts: float, ramp: float, hold: float, amps: float, hertz: float | None) -> "Test":
-        return cls(volts, max(ramp, 0.1), hold, amps * 1000, hertz)  # "No ramp" is its fastest.
+    def of(cls, test: Test) -> "ManualTest":
+        ramp = max(test.ramp, 0.1)  # "No ramp" is its fastest.
+        return cls(test.volts, ramp, test.hold, test.amps * 1000, test.hertz)
 
     @property
     def mode(self) -> str:
@@ -66,9 +67,8 @@ class Test:
         return mode == self.mode and at_level and dwelt >= self.hold - 0.15
 
 
-class Gpt9800(ScpiDriver):
+class Gpt9800(ScpiDriver, AcTester):
     title = "GW Instek GPT-9803, GPT-9804"
-    roles = frozenset({"withstand_tester"})
     example_address = "/dev/ttyUSB0"
     min_voltage = 100
     max_voltage = 6100
@@ -82,83 +82,47 @@ class Gpt9800(ScpiDriver):
         return Identity("GW Instek", model, serial_number, firmware)
 
     def findings(self, needs: Needs) -> Iterator[Finding]:
-        for check in (each for each in needs.checks if each.path == "withstand"):
-            hertz = check.frequency if check.ac else None
-            test = Test.of(check.voltage or 0.0, check.ramp, check.hold, check.current_limit, hertz)
+        for test in tests_of(needs):
             try:
-                self._require_able(test)
+                self._require_able(ManualTest.of(test))
             except Refused as refusal:
                 yield Finding(str(refusal), "Change the check, or use another tester")
-
-    async def withstands(
-        self, volts: float, ramp: float, hold: float, current_limit: float
-    ) -> bool:
-        return await self._run(Test.of(volts, ramp, hold, current_limit, None))
-
-    async def withstands_ac(
-        self, volts: float, ramp: float, hold: float, current_limit: float, frequency: float
-    ) -> bool:
-        return await self._run(Test.of(volts, ramp, hold, current_limit, frequency))
-
-    @makes_safe
-    def off(self) -> None:
-        self._turn_off()
 
     def describe_state(self) -> str:
         return "testing" if self._testing() else "idle"
 
-    def _require_able(self, test: Test) -> None:
-        if test.mode == "DCW" and self.identity and self.identity.model.upper() == "GPT-9801":
-            raise Refused("a GPT-9801 runs only AC tests")
-        test.require_in_range()
-
-    async def _run(self, test: Test) -> bool:
-        try:
-            await self._start(test)
-            verdict = await self._verdict(test)
-        except BaseException:
-            # The first error says more, and the tester's own timer ends the test in any case.
-            with suppress(NoAnswer, BadReply, Refused):
-                await asyncio.shield(self.off())
-            raise
-        with suppress(NoAnswer, BadReply):  # The test is over, and must not have to be repeated.
-            await asyncio.shield(self.off())
-        return verdict
-
-    @writes
-    def _start(self, test: Test) -> None:
-        self._require_able(test)
-        self._turn_off()
-        self._store(test)
+    def start(self, test: Test) -> None:
+        self._require_able(manual := ManualTest.of(test))
+        self.end()
+        self._store(manual)
         before = self._read_result()[1]
         self.scpi.tell("FUNC:TEST ON")
         # The last specimen's verdict stays on show until a new test really starts.
         self.confirm("the test", True, lambda: self._has_started(before))
 
+    def outcome(self, test: Test) -> bool | None:
+        state = (result := self._read_result())[1]
+        if state == "TEST":
+            return None
+        if state == "FAIL" or (state == "PASS" and ManualTest.of(test).is_shown_by(result)):
+            return state == "PASS"
+        raise Refused(f"our test has no verdict. It shows {', '.join(result)}")
+
+    def end(self) -> None:
+        self._testing()  # Proves the line, so that a stale one is reopened first.
+        self.scpi.tell("FUNC:TEST OFF")
+        self.confirm("the test", False, self._testing)
+
+    def _require_able(self, test: ManualTest) -> None:
+        if test.mode == "DCW" and self.identity and self.identity.model.upper() == "GPT-9801":
+            raise Refused("a GPT-9801 runs only AC tests")
+        test.require_in_range()
+
     def _has_started(self, before: str) -> bool:
         state = self._read_result()[1]
         return state == "TEST" or (state == "FAIL" and before != "FAIL")
 
-    async def _verdict(self, test: Test) -> bool:
-        clock, duration = self.link.clock, test.ramp + test.hold
-        give_up_at = clock.now() + duration + _OVERRUN
-        while True:
-            late = clock.now() > give_up_at
-            try:
-                result = await self._result()
-                passed = result[1] == "PASS" and test.is_shown_by(result)
-            except (NoAnswer, BadReply):
-                if late:
-                    raise
-            else:
-                if passed or result[1] == "FAIL":
-                    return passed
-                if result[1] != "TEST" or late:
-                    shows = ", ".join(result)
-                    raise Refused(f"{self.link.name}: our test has no verdict. It shows {shows}")
-            await clock.sleep(min(max(duration / 10, 0.2), 2))
-
-    def _store(self, test: Test) -> None:
+    def _store(self, test: ManualTest) -> None:
         settings, mode, milliamps = self.settings, test.mode, test.milliamps
         ground = {None: [], True: ["ON"], False: ["OFF"]}[settings.ground_mode]
         self.scpi.set(
@@ -189,19 +153,10 @@ class Gpt9800(ScpiDriver):
     def _hertz(self) -> float:
         return number(self._ask("MANU:ACW:FREQ?").upper().removesuffix("HZ"))
 
-    def _turn_off(self) -> None:
-        self._testing()  # Proves the line, so that a stale one is reopened first.
-        self.scpi.tell("FUNC:TEST OFF")
-        self.confirm("the test", False, self._testing)
-
     def _testing(self) -> bool:
         if (reply := self._ask("FUNC:TEST?").upper()) not in ("TEST ON", "TEST OFF"):
             raise unexpected(reply, "TEST ON or TEST OFF")
         return reply == "TEST ON"
-
-    @reads
-    def _result(self) -> list[str]:
-        return self._read_result()
 
     def _read_result(self) -> list[str]:
         """Return the mode, state, voltage, current and time that it shows."""

@@ -1,14 +1,22 @@
 """Keysight B2985A and B2987A electrometers."""
 
 import math
+from collections.abc import Iterator
 
-from chamberd.drivers.errors import Refused
-from chamberd.drivers.instruments.electrometer import Electrometer, ElectrometerSettings
+from chamberd.drivers.instruments.electrometer import (
+    INTERLOCK_OPEN,
+    SERIES_RESISTOR,
+    Electrometer,
+    ElectrometerSettings,
+)
+from chamberd.drivers.lab_settings import LabSetting
+from chamberd.drivers.needs import Finding
 from chamberd.drivers.replies import coded, fields, integer
 from chamberd.model.quantities import Observed
 
 _OVERFLOW, _AT_LIMIT = 1 << 0, 1 << 8
 _LOW_RANGE, _LOW_RANGE_TOP = 20, 21
+_OFF_STATE = "the output's off state"
 
 
 class KeysightB2980(Electrometer):
@@ -18,14 +26,20 @@ class KeysightB2980(Electrometer):
     port = 5025
     Settings = ElectrometerSettings
 
+    def lab_settings(self) -> Iterator[LabSetting]:
+        yield self.setting(_OFF_STATE, "OUTP:OFF:MODE", str)
+
     def set_up_commands(self) -> list[str]:
-        live = self.scpi.flag("OUTP?")
+        if not self.scpi.flag("OUTP?"):
+            self.lab.change(_OFF_STATE, "NORM")  # An open output would leave specimens charged.
         return [
-            *([] if live else ["OUTP:LOW COMM", "OUTP:OFF:MODE NORM"]),
             'SENS:FUNC "CURR"',
             "SENS:CURR:NPLC:AUTO OFF",
             f"SENS:CURR:NPLC {self.settings.nplc:g}",
             "SENS:CURR:RANG:AUTO ON",
+            "SENS:CURR:AVER:MOV OFF",
+            "SENS:CURR:MED OFF",
+            "SENS:CURR:REF:STAT OFF",
             "FORM ASC",
             "FORM:ELEM:SENS CURR,STAT",
             "INP 1",
@@ -35,10 +49,14 @@ class KeysightB2980(Electrometer):
         """With its input off, as after a reset, it reads a believable 26 pA."""
         return self.scpi.flag("INP?")
 
+    def obstacles(self, volts: float) -> Iterator[Finding]:
+        if volts > _LOW_RANGE_TOP and self.scpi.flag("SYST:INT:TRIP?"):
+            yield INTERLOCK_OPEN
+        if self.scpi.flag("SOUR:VOLT:RLIM:STAT?"):
+            yield SERIES_RESISTOR
+
     def source(self, volts: float) -> None:
         span = 1000 if volts > _LOW_RANGE_TOP else _LOW_RANGE
-        if span != _LOW_RANGE and self.scpi.flag("SYST:INT:TRIP?"):
-            raise Refused("the fixture's interlock is open")
         if self.scpi.number("SOUR:VOLT:RANG?") != span:
             self.scpi.set(*self.off_commands(), f"SOUR:VOLT:RANG {span}")
         self.put("the voltage", "SOUR:VOLT", volts, within=0.05)

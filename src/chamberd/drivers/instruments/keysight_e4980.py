@@ -1,11 +1,13 @@
 """Keysight E4980A and E4980AL LCR meters."""
 
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from chamberd.drivers.base import ScpiDriver, writes
 from chamberd.drivers.errors import Refused
+from chamberd.drivers.needs import Finding, Needs, out_of_range
 from chamberd.drivers.replies import FLAGGED, coded, fields, integer, observed
 from chamberd.drivers.roles import Identity, Impedance
 from chamberd.drivers.settings import TextSettings
@@ -13,6 +15,7 @@ from chamberd.model.fields import Seconds
 
 _FUNCTIONS = {"parallel": "CPD", "series": "CSD"}
 _SPEEDS = {"short": "SHOR", "medium": "MED", "long": "LONG"}
+_SECONDS = {"short": 0.04, "medium": 0.19, "long": 0.83}  # The older 4284A's, at 1 kHz.
 
 
 class E4980Settings(TextSettings):
@@ -35,6 +38,16 @@ class KeysightE4980(ScpiDriver):
     _signal: tuple[float, float] | None = None
     _corrections: frozenset[str] = frozenset()
     _is_set_up = False
+
+    @classmethod
+    def reading_seconds(cls, settings: Any) -> float | None:
+        return float(_SECONDS[settings.speed] * settings.averages)
+
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if wanted := [check.frequency for check in needs.checks]:
+            low, high = (self.scpi.number(f":FREQ? {end}") for end in ("MIN", "MAX"))
+            if low < high:
+                yield from out_of_range("its range", wanted, low, high, "Hz")
 
     def greet(self) -> Identity:
         self._is_set_up = False
@@ -72,6 +85,9 @@ class KeysightE4980(ScpiDriver):
         self._is_set_up = False
         scpi.set(
             ":FORM ASC",
+            ":DISP:PAGE MEAS",  # On the list page, a reply holds a whole sweep.
+            ":FUNC:DEV1:MODE OFF",
+            ":FUNC:DEV2:MODE OFF",
             f":FUNC:IMP:TYPE {function}",
             ":FUNC:IMP:RANG:AUTO 1",
             f":APER {_SPEEDS[settings.speed]},{settings.averages}",

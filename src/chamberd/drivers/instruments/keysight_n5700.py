@@ -1,7 +1,14 @@
 """Keysight N5700 supplies."""
 
+from collections.abc import Iterator
+from functools import partial
+
+from chamberd.drivers import protection
 from chamberd.drivers.base import ScpiDriver, makes_safe, reads, require, writes
 from chamberd.drivers.errors import Refused
+from chamberd.drivers.lab_settings import LabSetting
+from chamberd.drivers.needs import Finding, Needs
+from chamberd.drivers.protection import OVER_VOLTAGE
 from chamberd.drivers.replies import coded, named_bits, observed
 from chamberd.drivers.roles import Output
 from chamberd.drivers.settings import TextSettings
@@ -14,11 +21,12 @@ _TRIPS = {
     9: "inhibited",
 }
 _CONSTANT_CURRENT = 1024
-_LEAST_OVP = 5.0
+_LEAST_OVP, _OVP_HEADROOM = 5.0, 1.05
+_OVER_CURRENT = "the over-current trip"
 
 
 class N5700Settings(TextSettings):
-    over_current_trip: bool = True  # Trip at the current limit, rather than sit at it.
+    over_current_trip: bool = True  # Trip at the current limit. If False, it stays as it is.
 
 
 class KeysightN5700(ScpiDriver):
@@ -30,6 +38,21 @@ class KeysightN5700(ScpiDriver):
     max_voltage = 600
     Settings = N5700Settings
     settings: N5700Settings
+
+    exchanges_in_a_poll = 5
+
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if not (volts := protection.highest_bias(needs)):
+            return
+        ratings = (self.scpi.number(f"{header}? MAX") or None for header in ("VOLT", "CURR"))
+        limit = float(self.lab.value(OVER_VOLTAGE))
+        yield from [*protection.unfit_ratings(needs, *ratings)] or protection.too_tight(
+            OVER_VOLTAGE, limit, volts, _OVP_HEADROOM * volts
+        )
+
+    def lab_settings(self) -> Iterator[LabSetting]:
+        yield self.setting(OVER_VOLTAGE, "VOLT:PROT:LEV", float, "V")
+        yield self.setting(_OVER_CURRENT, "CURR:PROT:STAT", bool)
 
     @reads
     def output(self) -> Output:
@@ -47,20 +70,16 @@ class KeysightN5700(ScpiDriver):
         require("a voltage", volts, 0, self.max_voltage, "V")
         if trip := self._trip():
             raise Refused(f"it has tripped: {trip}. A person must clear that")
-        if not self.scpi.flag("OUTP?"):
-            self.scpi.set("*RST", "*CLS", takes=1)
         self.put("the current limit", "CURR", current_limit)
-        # The OVP must stay above the voltage at each step.
-        protection = max(1.1 * volts, _LEAST_OVP)
-        steps = [
-            ("the voltage", "VOLT", volts),
-            ("the over-voltage protection", "VOLT:PROT:LEV", protection),
-        ]
-        if protection > self.scpi.number("VOLT:PROT:LEV?"):
-            steps.reverse()
-        for step in steps:
-            self.put(*step)
-        self.put("the over-current trip", "CURR:PROT:STAT", self.settings.over_current_trip)
+        protection.set_voltage(
+            self.lab,
+            partial(self.put, "the voltage", "VOLT", volts),
+            volts=volts,
+            least=_OVP_HEADROOM * volts,
+            wanted=max(round(1.1 * volts, 3), _LEAST_OVP),
+        )
+        if self.settings.over_current_trip:
+            self.lab.change(_OVER_CURRENT, True)
         self.put("the output", "OUTP", True)
 
     @makes_safe

@@ -1,15 +1,20 @@
 """TDK-Lambda Genesys, in its serial language."""
 
 import re
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import Annotated
 
 from pydantic import Field
 
+from chamberd.drivers import protection
 from chamberd.drivers.base import Driver, makes_safe, reads, require, writes
 from chamberd.drivers.errors import BadReply, Refused
+from chamberd.drivers.lab_settings import LabSetting
 from chamberd.drivers.links.text import Text
-from chamberd.drivers.replies import flag, named_bits, number, unexpected
+from chamberd.drivers.needs import Finding, Needs, out_of_range
+from chamberd.drivers.protection import OVER_VOLTAGE
+from chamberd.drivers.replies import fields, flag, named_bits, number, unexpected
 from chamberd.drivers.roles import Identity, Output
 from chamberd.drivers.settings import Terminator, TextSettings
 from chamberd.model.quantities import Observed
@@ -21,6 +26,7 @@ _STATUS = re.compile(
 )
 _SERVICE_REQUEST = re.compile(r"[!I][0-9]{2}")
 _CONSTANT_VOLTAGE, _CONSTANT_CURRENT = 1, 0b10
+_FOLDBACK, _AUTO_RESTART = "foldback", "auto-restart"
 _FAULTS = {
     1: "mains failure",
     2: "over-temperature",
@@ -47,7 +53,7 @@ _REFUSALS = {
 class GenesysSettings(TextSettings):
     terminator: Terminator = "CR"
     bus_address: Annotated[int, Field(ge=0, le=30)] = 6
-    foldback: bool = True  # Trip at the current limit, rather than sit at it.
+    foldback: bool = True  # Trip at the current limit. If False, it stays as it is.
     checksum: bool = False
 
 
@@ -57,6 +63,8 @@ class Genesys(Driver):
     example_address = "/dev/ttyUSB0"
     Settings = GenesysSettings
     settings: GenesysSettings
+
+    exchanges_in_a_poll = 1
 
     _rated_volts = _rated_amps = 0.0
 
@@ -71,6 +79,21 @@ class Genesys(Driver):
         self._rated_volts, self._rated_amps = number(found[2]), number(found[3])
         return Identity("TDK-Lambda", found[1], firmware=self._ask("REV?").removeprefix("REV:"))
 
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if not (volts := protection.highest_bias(needs)):
+            return
+        limit = float(self.lab.value(OVER_VOLTAGE))
+        yield from [
+            *protection.unfit_ratings(needs, self._rated_volts, self._rated_amps)
+        ] or protection.too_tight(OVER_VOLTAGE, limit, volts, self._least_ovp(volts))
+        floor, wanted = number(fields(self._ask("DVC?"), 6)[5]), [b.volts for b in needs.biases]
+        yield from out_of_range("the range above its UVL", wanted, floor, None, "V")
+
+    def lab_settings(self) -> Iterator[LabSetting]:
+        yield self._level(OVER_VOLTAGE, "OVP", "V", within=1e-3 * self._rated_volts)
+        yield self._flag(_FOLDBACK, "FLD")
+        yield self._flag(_AUTO_RESTART, "AST")
+
     @reads
     def output(self) -> Output:
         return self._output()
@@ -82,17 +105,18 @@ class Genesys(Driver):
         state = self._output()
         if state.trip:  # OUT 1 would clear it.
             raise Refused(f"it has tripped: {state.trip}. A person must clear that")
-        if not state.on:
-            self._command("RST")  # Also turns auto-restart off, and takes away any UVL.
+        self.lab.change(_AUTO_RESTART, False)  # After a power cut, the specimens may be wet.
         self._put("the current limit", "PC", current_limit)
-        # The OVP must stay above the voltage at each step, by 5 % of the rating.
-        protection = min(max(1.1 * volts, volts + 0.06 * self._rated_volts), self._highest_ovp)
-        steps = [("the voltage", "PV", volts), ("the over-voltage protection", "OVP", protection)]
-        if protection > number(self._ask("OVP?")):
-            steps.reverse()
-        for step in steps:
-            self._put(*step)
-        self._switch("foldback", "FLD", self.settings.foldback)
+        wanted = min(max(1.1 * volts, volts + 0.06 * self._rated_volts), 1.1 * self._rated_volts)
+        protection.set_voltage(
+            self.lab,
+            partial(self._put, "the voltage", "PV", volts),
+            volts=volts,
+            least=self._least_ovp(volts),
+            wanted=round(wanted, 3),
+        )
+        if self.settings.foldback:
+            self.lab.change(_FOLDBACK, True)
         if not state.on:
             self._switch("the output", "OUT", True)
 
@@ -105,15 +129,14 @@ class Genesys(Driver):
     @writes
     def clear_trip(self) -> None:
         if self._output().trip:
-            self._put("the voltage", "PV", 0)
+            self._put("the voltage", "PV", 0.0)
             self._command("OUT 1")
         self._switch("the output", "OUT", False)
         if trip := self._output().trip:
             raise Refused(f"the trip still stands: {trip}")
 
-    @property
-    def _highest_ovp(self) -> float:
-        return 1.1 * self._rated_volts
+    def _least_ovp(self, volts: float) -> float:
+        return max(volts / 0.95, volts + 0.05 * self._rated_volts)
 
     def _output(self) -> Output:
         if not (status := _STATUS.fullmatch(reply := self._ask("STT?"))):
@@ -126,23 +149,25 @@ class Genesys(Driver):
         limiting = on and bool(int(status[3], 16) & _CONSTANT_CURRENT)
         return Output(on, {"bias_voltage": volts, "bias_current": amps}, limiting, trip)
 
+    def _level(self, name: str, header: str, unit: str = "", within: float = 0) -> LabSetting:
+        def write(value: float) -> None:
+            self._command(f"{header} {value:.5f}".rstrip("0").rstrip("."))
+
+        return LabSetting(name, lambda: number(self._ask(f"{header}?")), write, unit, within)
+
+    def _flag(self, name: str, header: str) -> LabSetting:
+        def write(on: bool) -> None:
+            self._command(f"{header} {on:d}")
+
+        return LabSetting(name, lambda: flag(self._ask(f"{header}?")), write)
+
     def _put(self, what: str, header: str, value: float) -> None:
-        text = f"{value:.5f}".rstrip("0").rstrip(".")
-        self.ensure(
-            what,
-            float(text),
-            lambda: number(self._ask(f"{header}?")),
-            lambda: self._command(f"{header} {text}"),
-            within=value * 1e-3,
-        )
+        level = self._level(what, header)
+        self.ensure(what, round(value, 5), level.read, partial(level.write, value), value * 1e-3)
 
     def _switch(self, what: str, header: str, on: bool) -> None:
-        self.ensure(
-            what,
-            on,
-            lambda: flag(self._ask(f"{header}?")),
-            lambda: self._command(f"{header} {on:d}"),
-        )
+        switch = self._flag(what, header)
+        self.ensure(what, on, switch.read, partial(switch.write, on))
 
     def _command(self, command: str) -> None:
         if (reply := self._ask(command, writes=True)) != "OK":

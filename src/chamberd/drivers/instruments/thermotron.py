@@ -1,6 +1,8 @@
 """Thermotron 8800, 8200 and 3800."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -13,11 +15,14 @@ from chamberd.drivers.climate import (
     check_set_point,
     from_celsius,
     humidity_reading,
+    slow_ramp,
     temperature_reading,
     to_celsius,
+    unfit_for_humidity,
 )
-from chamberd.drivers.errors import Refused
+from chamberd.drivers.errors import NoAnswer, Refused
 from chamberd.drivers.links.text import Text, take_line
+from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.replies import integer, is_number, named_bits, number
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import Terminator, TextSettings
@@ -29,6 +34,11 @@ _MODEL_NUMBER = re.compile(r"[0-9]{4}")
 _ALARM_STOPS = {6: "open input", 7: "process alarm", 8: "system monitor", 10: "Therm-Alarm"}
 # Deviation alarms are left out: every ramp raises one.
 _PROCESS_ALARMS = {4: "low temperature alarm", 5: "high temperature alarm"}
+_UNIT = re.compile(r"\W?([CF])")
+_UNKNOWN_UNIT = Finding(
+    "it does not say whether its panel is in °C or °F",
+    'Look at the panel, and write temperature_unit = "C" or "F" in the bench',
+)
 
 
 class ThermotronSettings(TextSettings):
@@ -36,7 +46,7 @@ class ThermotronSettings(TextSettings):
     bus_address: Annotated[int, Field(ge=1, le=127)] | None = None  # Only on RS-485.
     humidity: bool = True
     acknowledges: Literal["zero", "echo", "none"] = "zero"  # How it answers a setting.
-    temperature_unit: Literal["C", "F"] = "C"  # The panel's. No command is known to ask for it.
+    temperature_unit: Literal["C", "F"] | None = None  # For a panel that does not say.
 
 
 class Thermotron(Driver):
@@ -47,6 +57,9 @@ class Thermotron(Driver):
     Settings = ThermotronSettings
     settings: ThermotronSettings
 
+    exchanges_in_a_poll = 5
+
+    _tells_its_unit: bool | None = None  # Not known until it has been asked.
     _unapplied = True  # A set point is in force only after RUNM, which no query can confirm.
 
     def greet(self) -> Identity:
@@ -56,6 +69,15 @@ class Thermotron(Driver):
         firmware = self._ask("VRSN?")
         self._stop_code()
         return Identity("Thermotron", model, firmware=firmware)
+
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if problem := self._unit_problem(told := self._unit_told()):
+            yield problem
+        elif needs.temperatures and is_number(rate := self._ask(f"MRMP{_AIR}?")):
+            kelvin = number(rate) / (1.8 if (told or self.settings.temperature_unit) == "F" else 1)
+            yield from slow_ramp(needs, "its manual ramp", kelvin)
+        if needs.humidities:
+            yield from unfit_for_humidity(needs, self._ask(f"CCNF{_HUMIDITY}?") != "0")
 
     @reads
     def climate(self) -> Climate:
@@ -72,7 +94,7 @@ class Thermotron(Driver):
         check_set_point(self.instrument, temperature, humidity, self.settings.humidity)
         if (code := self._stop_code()) in _ALARM_STOPS:
             raise Refused(f"{_ALARM_STOPS[code]} stopped it. A person must restart it")
-        on_panel = from_celsius(temperature, self._fahrenheit)
+        on_panel = from_celsius(temperature, self._fahrenheit())
         self._control(_AIR, "the temperature", on_panel)
         if humidity is not None:
             self._control(_HUMIDITY, "the humidity", humidity)
@@ -105,12 +127,36 @@ class Thermotron(Driver):
             self._change(f"OPTN{wanted:03d}")
             self.confirm("the options", wanted, lambda: integer(self._ask("OPTN?")))
 
-    @property
     def _fahrenheit(self) -> bool:
-        return self.settings.temperature_unit == "F"
+        """Asked each time, since a person can change it at the panel."""
+        if problem := self._unit_problem(told := self._unit_told()):
+            raise Refused(str(problem))
+        return (told or self.settings.temperature_unit) == "F"
+
+    def _unit_told(self) -> str | None:
+        """The form of this query is inferred, so a controller may refuse it or keep silent."""
+        if self._tells_its_unit is False:
+            return None
+        if self._tells_its_unit:
+            found = _UNIT.fullmatch(self._ask(f"CCHR{_AIR}?"))
+            return found[1] if found else None
+        with suppress(NoAnswer):
+            if found := _UNIT.fullmatch(self._ask(f"CCHR{_AIR}?")):
+                self._tells_its_unit = True
+                return found[1]
+        self._stop_code()  # It must still be there, for the silence to mean anything.
+        self._tells_its_unit = False if self.settings.temperature_unit else None
+        return None
+
+    def _unit_problem(self, told: str | None) -> Finding | None:
+        stated = self.settings.temperature_unit
+        if told and stated and told != stated:
+            cause = f"its panel is in °{told}, and the bench's temperature_unit is {stated}"
+            return Finding(cause, "Make them agree, or remove that key")
+        return None if told or stated else _UNKNOWN_UNIT
 
     def _celsius(self, query: str) -> float:
-        return to_celsius(number(self._ask(query)), self._fahrenheit)
+        return to_celsius(number(self._ask(query)), self._fahrenheit())
 
     def _running(self) -> bool:
         return self._stop_code() == _RUNNING

@@ -6,8 +6,14 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from chamberd.drivers.base import ModbusDriver, makes_safe, reads, writes
-from chamberd.drivers.climate import CHAMBER_ROLES, check_set_point
-from chamberd.drivers.errors import Refused
+from chamberd.drivers.climate import (
+    CHAMBER_ROLES,
+    busy,
+    check_set_point,
+    refuse_during_a_program,
+    unfit_range,
+)
+from chamberd.drivers.needs import Finding, Needs, out_of_range
 from chamberd.drivers.roles import Climate
 from chamberd.drivers.settings import ModbusSettings
 from chamberd.model.bench import Instrument
@@ -16,6 +22,7 @@ from chamberd.model.steps import Zone
 
 Event = Annotated[int, Field(ge=0, le=8)]  # An event output, or 0 for none.
 Loop = Annotated[int, Field(ge=1, le=4)]
+Unit = Literal["°C", "%RH"]
 
 
 class WatlowSettings(ModbusSettings):
@@ -35,6 +42,7 @@ class WatlowSettings(ModbusSettings):
 
 class Watlow(ModbusDriver):
     roles = CHAMBER_ROLES
+    exchanges_in_a_poll = 5
     settings: WatlowSettings
 
     @classmethod
@@ -56,6 +64,33 @@ class Watlow(ModbusDriver):
             if (event := getattr(settings, key)) and used.setdefault(event, key) != key:
                 yield Problem(f"event {event} is {used[event]} too", "Check the wiring", place=key)
 
+    @classmethod
+    def cautions(cls, settings: Any, needs: Needs) -> Iterator[Finding]:
+        if (
+            needs.humidities
+            and settings.humid
+            and "humidity_event" not in settings.model_fields_set
+        ):
+            yield Finding(
+                "many chambers, TestEquity's among them, add moisture only while an event is on",
+                "Give that event's number as `humidity_event`, or 0 if none is wired",
+                refuses=False,
+            )
+
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if not needs.temperatures:
+            return
+        settings = self.settings
+        yield from busy(needs, self.in_a_profile())
+        low, high = self.limits(self.main_loop, "°C")
+        if settings.basket_event:
+            low = self.limits(settings.cold_loop, "°C")[0]
+        yield from unfit_range(needs, low, high)
+        if settings.humid:
+            low, high = self.limits(self.humidity_loop, "%RH")
+            what = f"the range of its humidity loop, {self.humidity_loop},"
+            yield from out_of_range(what, needs.humidities, low, high, "%RH")
+
     @reads
     def climate(self) -> Climate:
         return self.read_climate()
@@ -64,26 +99,30 @@ class Watlow(ModbusDriver):
     def hold(self, temperature: float, humidity: float | None) -> None:
         settings = self.settings
         check_set_point(self.instrument, temperature, humidity, settings.humid)
-        self.refuse_during_a_profile()
+        refuse_during_a_program(self.in_a_profile())
         self.control(self.main_loop, temperature, "°C")
         if humidity is not None:
             self.control(self.humidity_loop, humidity, "%RH")
         if settings.humid and settings.humidity_event:
             self.switch("humidity", settings.humidity_event, humidity is not None)
         elif settings.humid and humidity is None:
-            self.release(self.humidity_loop)
+            self.release(self.humidity_loop, "%RH")
         if settings.basket_event:
             self.send_basket("hot")
         self.run(True)
 
     @makes_safe
     def stop(self) -> None:
-        if not self.run(False):
-            self.release(self.main_loop)
-            if self.settings.basket_event:
-                self.release(self.settings.cold_loop)
-            elif self.settings.humid:
-                self.release(self.humidity_loop)
+        """A profile is ended first, since its next step could turn the chamber on again."""
+        try:
+            self.ensure("the profile", False, self.in_a_profile, self.end_profile)
+        finally:
+            if not self.run(False):
+                self.release(self.main_loop, "°C")
+                if self.settings.basket_event:
+                    self.release(self.settings.cold_loop, "°C")
+                elif self.settings.humid:
+                    self.release(self.humidity_loop, "%RH")
 
     async def limit(self, temperature: float) -> bool:
         return False
@@ -112,19 +151,19 @@ class Watlow(ModbusDriver):
         what = f"the {use} event ({event})"
         self.ensure(what, on, lambda: self.event(event), lambda: self.write_event(event, on))
 
-    def refuse_during_a_profile(self) -> None:
-        if self.in_a_profile():
-            raise Refused("it is running a profile. End that at the panel, or set watch_only")
-
     # Each model's registers.
 
     def read_climate(self) -> Climate:
         raise NotImplementedError
 
-    def control(self, loop: int, set_point: float, unit: Literal["°C", "%RH"]) -> None:
+    def limits(self, loop: int, unit: Unit) -> tuple[float, float]:
+        """Return a loop's lowest and highest set point."""
         raise NotImplementedError
 
-    def release(self, loop: int) -> None:
+    def control(self, loop: int, set_point: float, unit: Unit) -> None:
+        raise NotImplementedError
+
+    def release(self, loop: int, unit: Unit) -> None:
         """Turns a loop's outputs off."""
         raise NotImplementedError
 
@@ -137,6 +176,9 @@ class Watlow(ModbusDriver):
     def in_a_profile(self) -> bool:
         raise NotImplementedError
 
+    def end_profile(self) -> None:
+        raise NotImplementedError
+
 
 class Basket(Watlow):
     """Thermal shock, for either model: a loop for each zone, and an event that moves the basket."""
@@ -145,7 +187,7 @@ class Basket(Watlow):
     def set_zones(self, cold: float, hot: float) -> None:
         check_set_point(self.instrument, cold)
         check_set_point(self.instrument, hot)
-        self.refuse_during_a_profile()
+        refuse_during_a_program(self.in_a_profile())
         self.control(self.settings.cold_loop, cold, "°C")
         self.control(self.settings.hot_loop, hot, "°C")
         self.run(True)

@@ -9,8 +9,8 @@ from chamberd.drivers.climate import (
     temperature_reading,
     to_celsius,
 )
-from chamberd.drivers.errors import BadReply
-from chamberd.drivers.instruments.watlow import Basket, Watlow, WatlowSettings
+from chamberd.drivers.errors import BadReply, Refused
+from chamberd.drivers.instruments.watlow import Basket, Unit, Watlow, WatlowSettings
 from chamberd.drivers.replies import FLAGGED
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.model.quantities import Observed
@@ -21,7 +21,7 @@ _SET_POINTS = {1: 300, 2: 319}
 _LOWEST, _HIGHEST, _DECIMALS = 602, 603, 606  # Input 1's. The next input's are 10 on.
 _UNIT, _FAHRENHEIT = 901, 0
 _EVENTS = 2000
-_MODE, _PROFILE_UNDER_WAY = 200, (2, 3)
+_MODE, _PROFILE_UNDER_WAY, _END_PROFILE = 200, (2, 3), 1217
 
 
 class F4Settings(WatlowSettings):
@@ -70,23 +70,30 @@ class WatlowF4(Watlow):
         active = [n for n in settings.alarms if block[4 * n - 2] != settings.alarm_quiet]
         return Climate(readings, self.running(), ", ".join(f"alarm {n}" for n in active) or None)
 
-    def control(self, loop: int, set_point: float, unit: Literal["°C", "%RH"]) -> None:
+    def limits(self, loop: int, unit: Unit) -> tuple[float, float]:
+        fahrenheit, scale = unit == "°C" and self._fahrenheit(), self._scale(loop)
+        ends = (self._signed(end + 10 * (loop - 1)) for end in (_LOWEST, _HIGHEST))
+        low, high = (round(to_celsius(end / scale, fahrenheit), 3) for end in ends)
+        if low == high and unit == "°C":
+            raise Refused("it has no set point limits. Put an F4T in data map 1, as a watlow-f4t")
+        return low, high
+
+    def control(self, loop: int, set_point: float, unit: Unit) -> None:
         fahrenheit, scale = unit == "°C" and self._fahrenheit(), self._scale(loop)
 
-        def read(register: int = _SET_POINTS[loop]) -> float:
-            return to_celsius(self._signed(register) / scale, fahrenheit)
+        def read() -> float:
+            return to_celsius(self._signed(_SET_POINTS[loop]) / scale, fahrenheit)
 
         def write() -> None:
             # Below the low limit, a set point would turn the loop off without a word.
-            low, high = (read(end + 10 * (loop - 1)) for end in (_LOWEST, _HIGHEST))
-            require("a set point", set_point, round(low, 3), round(high, 3), unit)
+            require("a set point", set_point, *self.limits(loop, unit), unit)
             self.modbus.write(_SET_POINTS[loop], count, "int16")
 
         count = round(from_celsius(set_point, fahrenheit) * scale)
         nearest = to_celsius(count / scale, fahrenheit)
         self.ensure(f"loop {loop}'s set point", nearest, read, write)
 
-    def release(self, loop: int) -> None:
+    def release(self, loop: int, unit: Unit) -> None:
         register, lowest = _SET_POINTS[loop], self._signed(_LOWEST + 10 * (loop - 1))
         self.ensure(
             f"loop {loop}",
@@ -103,6 +110,9 @@ class WatlowF4(Watlow):
 
     def in_a_profile(self) -> bool:
         return self.modbus.word(_MODE) in _PROFILE_UNDER_WAY
+
+    def end_profile(self) -> None:
+        self.modbus.write(_END_PROFILE, 1)
 
     def _fahrenheit(self) -> bool:
         if (unit := self.modbus.word(_UNIT)) > 1:

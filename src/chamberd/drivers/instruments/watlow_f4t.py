@@ -1,7 +1,8 @@
 """Watlow F4T, in its native data map."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from functools import partial
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -12,8 +13,11 @@ from chamberd.drivers.climate import (
     temperature_reading,
     to_celsius,
 )
-from chamberd.drivers.errors import BadReply, Refused
-from chamberd.drivers.instruments.watlow import Basket, Loop, Watlow, WatlowSettings
+from chamberd.drivers.errors import BadReply
+from chamberd.drivers.instruments.watlow import Basket, Loop, Unit, Watlow, WatlowSettings
+from chamberd.drivers.lab_settings import LabSetting
+from chamberd.drivers.needs import Finding, Needs
+from chamberd.drivers.replies import FLAGGED
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.model.bench import Instrument
 from chamberd.model.errors import Problem
@@ -22,27 +26,52 @@ _HARDWARE_ID, _SERIAL_NUMBER, _PART_NUMBER = 0, 12, 16
 _F4T = 124
 _ETHERNET_UNIT, _SERIAL_UNIT = 6730, 14080
 _CELSIUS, _FAHRENHEIT = 15, 30
-# Loop 1's. Each further loop is 160 registers on.
-_MODE, _LOWEST, _HIGHEST, _SET_POINT, _PROCESS_VALUE = 2730, 2774, 2776, 2782, 2820
-_CASCADE_SET_POINT, _CASCADE_AIR = 4042, 4182
+_ANY_RAMP = (88, 85, 13)  # At start-up, at a change of set point, or both.
+_PART_CONTROL, _AIR_BELOW_PART, _AIR_ABOVE_PART = 4200, 4168, 4170
+# By character 12 of the part number: how many cascade loops it has, and how many plain ones.
+_LOOPS_FITTED = {
+    **{str(plain): (0, plain) for plain in range(1, 5)},
+    **{letter: (1, plain) for plain, letter in enumerate("6789")},
+    **{letter: (2, plain) for plain, letter in enumerate("ABC")},
+}
 _EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826, 16828)
-_AUTO, _OFF, _ON = 10, 62, 63
+_AUTO, _MANUAL, _NO_ERROR, _OFF, _ON = 10, 54, 61, 62, 63
 _KEY, _PRESS, _KEY_RUNNING = 6850, 1457, 33718
-_PROFILE_STATE, _PROFILE_UNDER_WAY = 16568, (146, 149)
+_PROFILE_STATE, _PROFILE_UNDER_WAY, _PROFILE_ACTION, _END = 16568, (146, 149), 16566, 148
 _ALARM, _QUIET = 1356, (0, 12, 61, 88)  # An alarm that is not fitted reads 0.
 _LIMIT_STATE, _LIMIT_ERROR, _LIMIT_STATUS = 11250, 11264, 11288
 
 Register = Annotated[int, Field(ge=0, le=65534)]
 
 
+class Registers(NamedTuple):
+    """One loop's."""
+
+    mode: int
+    active_mode: int
+    lowest: int
+    highest: int
+    set_point: int
+    value: int
+    ramp_action: int
+
+
+# Cascade loops and plain loops are numbered apart. Each further plain loop is 160 registers on.
+_PLAIN = Registers(2730, 2814, 2774, 2776, 2782, 2820, 2794)
+_CASCADE = Registers(4010, 4012, 4034, 4036, 4042, 4182, 4054)
+
+
 class F4TSettings(WatlowSettings):
     word_order: Literal["high-first", "low-first"] = "low-first"
     run_key: bool = False  # Soft key 1 starts and stops it, as on ESPEC North America's.
     cascade: bool = False
-    humidity_loop: Loop = 2
+    humidity_loop: Loop | None = None  # A plain loop. If left out, the first that is free.
     # If left out, what each loop sees is read.
     temperature_register: Register | None = None
     humidity_register: Register | None = None
+    # Where each input's error word is. No source gives it for the F4T, so there is no default.
+    temperature_error_register: Register | None = None
+    humidity_error_register: Register | None = None
     unit_register: Register | None = None  # 14080 behind a gateway to its serial port.
     alarms: tuple[Annotated[int, Field(ge=1, le=14)], ...] = (1,)
     limit_slot: Annotated[int, Field(ge=0, le=6)] = 0
@@ -66,6 +95,9 @@ class WatlowF4T(Watlow):
         if settings.basket_event and settings.temperature_register is None:
             remedy = "Give the register of its analog input, such as 27586"
             yield Problem("the basket needs its sensor", remedy, place="temperature_register")
+        if settings.humid and settings.humidity_loop == 1 and not settings.cascade:
+            remedy = "Give the humidity's own loop, or `cascade = true` if temperature is on one"
+            yield Problem("loop 1 is the temperature's", remedy, place="humidity_loop")
         if settings.run_key and settings.run_event:
             yield Problem("run_event is given too", "Keep the one that is wired", place="run_key")
 
@@ -80,17 +112,39 @@ class WatlowF4T(Watlow):
         serial_number = self.modbus.value(_SERIAL_NUMBER, "int32")
         return Identity("Watlow", part.strip() or "F4T", str(serial_number))
 
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        if wrong_loops := list(self._unfit_loops()):
+            yield from wrong_loops
+            return
+        yield from super().findings(needs)
+        if needs.temperatures and self.settings.cascade and self.modbus.word(_PART_CONTROL) == _OFF:
+            swing = max(abs(self._float(_AIR_BELOW_PART)), abs(self._float(_AIR_ABOVE_PART)))
+            if swing:
+                yield Finding(
+                    f"part control is on, so its air may stray {swing:g}° from the set point",
+                    "The plan's tolerance applies to the air. Turn part control off at the panel",
+                    refuses=False,
+                )
+
+    def lab_settings(self) -> Iterator[LabSetting]:
+        for registers in (_CASCADE, *map(_plain, range(1, 5))):
+            at = registers.ramp_action
+            yield LabSetting(
+                _ramp_action(registers),
+                partial(self.modbus.word, at),
+                partial(self.modbus.write, at),
+            )
+
     @property
     def humidity_loop(self) -> int:
-        return self.settings.humidity_loop
+        return self.settings.humidity_loop or (1 if self.settings.cascade else 2)
 
     def read_climate(self) -> Climate:
-        settings = self.settings
-        air = _CASCADE_AIR if settings.cascade else _PROCESS_VALUE
-        registers = {"temperature": settings.temperature_register or air}
+        settings, main = self.settings, self._registers(self.main_loop, "°C")
+        registers = {"temperature": settings.temperature_register or main.value}
         if settings.basket_event:
-            registers["hot_zone"] = _of(settings.hot_loop, _PROCESS_VALUE)
-            registers["cold_zone"] = _of(settings.cold_loop, _PROCESS_VALUE)
+            registers["hot_zone"] = main.value
+            registers["cold_zone"] = self._registers(settings.cold_loop, "°C").value
         values = {name: self._float(register) for name, register in registers.items()}
         fahrenheit = self._unit_of(values["temperature"])
         readings = {
@@ -98,32 +152,39 @@ class WatlowF4T(Watlow):
             for name, value in values.items()
         }
         if settings.humid:
-            register = settings.humidity_register or _of(self.humidity_loop, _PROCESS_VALUE)
+            register = settings.humidity_register or _plain(self.humidity_loop).value
             readings["humidity"] = humidity_reading(self._float(register))
-        return Climate(readings, self.running(), ", ".join(self._alarms()) or None)
+        for name in readings:
+            error_at = getattr(settings, f"{name}_error_register", None)
+            if error_at is not None and self.modbus.word(error_at) != _NO_ERROR:
+                readings[name] = FLAGGED
+        running = self.running()
+        if running is not False and self.modbus.word(main.active_mode) in (_OFF, _MANUAL):
+            running = False
+        return Climate(readings, running, ", ".join(self._alarms()) or None)
 
-    def control(self, loop: int, set_point: float, unit: Literal["°C", "%RH"]) -> None:
-        fahrenheit = unit == "°C" and self._fahrenheit()
-        cascade = self._is_cascade(loop)
-        register = _CASCADE_SET_POINT if cascade else _of(loop, _SET_POINT)
+    def limits(self, loop: int, unit: Unit) -> tuple[float, float]:
+        registers, fahrenheit = self._registers(loop, unit), unit == "°C" and self._fahrenheit()
+        low, high = self._float(registers.lowest), self._float(registers.highest)
+        return round(to_celsius(low, fahrenheit), 2), round(to_celsius(high, fahrenheit), 2)
 
-        def read(register: int = register) -> float:
-            return to_celsius(self._float(register), fahrenheit)
+    def control(self, loop: int, set_point: float, unit: Unit) -> None:
+        registers, fahrenheit = self._registers(loop, unit), unit == "°C" and self._fahrenheit()
+
+        def read() -> float:
+            return to_celsius(self._float(registers.set_point), fahrenheit)
 
         def write() -> None:
-            if not cascade:
-                low, high = (round(read(_of(loop, end)), 2) for end in (_LOWEST, _HIGHEST))
-                require("a set point", set_point, low, high, unit)
-            self.modbus.write(register, from_celsius(set_point, fahrenheit), "float32")
+            require("a set point", set_point, *self.limits(loop, unit), unit)
+            self.modbus.write(registers.set_point, from_celsius(set_point, fahrenheit), "float32")
 
+        if self.modbus.word(registers.ramp_action) in _ANY_RAMP:  # chamberd ramps by set points.
+            self.lab.change(_ramp_action(registers), _OFF)
         self.ensure(f"loop {loop}'s set point", set_point, read, write, within=0.01)
-        if not cascade:
-            self._set_mode(loop, _AUTO)
+        self._set_mode(loop, unit, _AUTO)
 
-    def release(self, loop: int) -> None:
-        if self._is_cascade(loop):
-            raise Refused("a cascade loop cannot be turned off from here. Give run_event")
-        self._set_mode(loop, _OFF)
+    def release(self, loop: int, unit: Unit) -> None:
+        self._set_mode(loop, unit, _OFF)
 
     def run(self, on: bool) -> bool:
         if not self.settings.run_key:
@@ -146,11 +207,31 @@ class WatlowF4T(Watlow):
     def in_a_profile(self) -> bool:
         return self.modbus.word(_PROFILE_STATE) in _PROFILE_UNDER_WAY
 
-    def _is_cascade(self, loop: int) -> bool:
-        return self.settings.cascade and loop == self.main_loop
+    def end_profile(self) -> None:
+        self.modbus.write(_PROFILE_ACTION, _END)
+        self.link.wait(0.5)
 
-    def _set_mode(self, loop: int, mode: int) -> None:
-        modbus, register = self.modbus, _of(loop, _MODE)
+    def _registers(self, loop: int, unit: Unit) -> Registers:
+        is_cascade = self.settings.cascade and unit == "°C" and loop == self.main_loop
+        return _CASCADE if is_cascade else _plain(loop)
+
+    def _unfit_loops(self) -> Iterator[Finding]:
+        settings, part = self.settings, self.identity.model if self.identity else ""
+        if not (fitted := _LOOPS_FITTED.get(part[11:12])):
+            return
+        cascades, plain = fitted
+        says = f"its part number, {part}, says that it has"
+        if settings.cascade and not cascades:
+            yield Finding(f"{says} no cascade loop", "Remove `cascade` from the bench")
+        elif cascades and "cascade" not in settings.model_fields_set:
+            remedy = "Write `cascade = true` in the bench, or false if temperature is not on it"
+            yield Finding(f"{says} a cascade loop", remedy)
+        elif settings.humid and self.humidity_loop > plain:
+            remedy = "Give the right `humidity_loop`, or `humidity = false`"
+            yield Finding(f"{says} no plain loop {self.humidity_loop} for humidity", remedy)
+
+    def _set_mode(self, loop: int, unit: Unit, mode: int) -> None:
+        modbus, register = self.modbus, self._registers(loop, unit).mode
         what = f"loop {loop}'s control mode"
         self.ensure(what, mode, lambda: modbus.word(register), lambda: modbus.write(register, mode))
 
@@ -190,5 +271,9 @@ class WatlowF4TShock(WatlowF4T, Basket):
     pass
 
 
-def _of(loop: int, register: int) -> int:
-    return register + 160 * (loop - 1)
+def _plain(loop: int) -> Registers:
+    return Registers(*(register + 160 * (loop - 1) for register in _PLAIN))
+
+
+def _ramp_action(registers: Registers) -> str:
+    return f"the ramp action in register {registers.ramp_action}"

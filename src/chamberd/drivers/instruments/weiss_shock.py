@@ -1,6 +1,7 @@
 """A Weiss or Vötsch two-zone shock chamber, through ASCII-2."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
@@ -8,9 +9,15 @@ from typing import Annotated
 from pydantic import Field
 
 from chamberd.drivers.base import Driver, makes_safe, reads, require, writes
-from chamberd.drivers.climate import CHAMBER_ROLES, check_set_point, temperature_reading
+from chamberd.drivers.climate import (
+    CHAMBER_ROLES,
+    check_set_point,
+    temperature_reading,
+    unfit_range,
+)
 from chamberd.drivers.errors import BadReply, Refused
 from chamberd.drivers.links.text import Text
+from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.replies import fields, number, unexpected
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import Pause, Terminator, TextSettings
@@ -63,6 +70,8 @@ class WeissShock(Driver):
     Settings = WeissShockSettings
     settings: WeissShockSettings
 
+    exchanges_in_a_poll = 1
+
     def greet(self) -> Identity:
         """Layouts differ between chambers, and writing to another would set the wrong things."""
         listing = [self._text.ask_until("?", lambda line: not _STATUS.fullmatch(line))]
@@ -74,6 +83,9 @@ class WeissShock(Driver):
             if not any(channel in line and label in line for line in listing):
                 raise BadReply(f"its layout is another: {channel} is not labelled {label}")
         return Identity("Weiss Technik", "two-zone shock chamber")
+
+    def findings(self, needs: Needs) -> Iterator[Finding]:
+        yield from unfit_range(needs, -85, 220)
 
     @reads
     def climate(self) -> Climate:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-from chamberd.drivers.errors import BadReply, InstrumentError, NoAnswer, Refused
+from chamberd.drivers.errors import BadReply, InstrumentError, NoAnswer, Refused, Unconfirmed
 from chamberd.drivers.links.line import Line
 from chamberd.drivers.links.worker import Retired
 from chamberd.drivers.settings import LinkSettings
+from chamberd.drivers.trace import Trace
 from chamberd.model.clock import Clock
 
 T = TypeVar("T")
@@ -38,10 +39,11 @@ class Link:
         *,
         timeout: float,
         paced: bool,
+        trace: Trace | None = None,
     ) -> None:
         """A `paced` link waits out pauses in real time. A simulated instrument needs none."""
         self.name, self.line, self.clock = name, line, clock
-        self.health = Health()
+        self.health, self._trace = Health(), trace
         self._settings, self._timeout, self._paced = settings, timeout, paced
         self._after_fault = False
         self._greeted = 0  # The line's session in which this instrument was last recognised.
@@ -68,16 +70,22 @@ class Link:
                 self._count(failing=0)
                 return result
 
+    def note(self, **facts: object) -> None:
+        """Add a line to the trace, if one is being kept."""
+        if self._trace:
+            self._trace.note(self.name, **facts)
+
     def _respect_back_off(self, urgent: bool) -> None:
         if self.health.failing and not urgent and self.clock.now() < self._retry_at:
             raise NoAnswer(self.health.last_error)
 
     def _failed(self, error: Exception) -> InstrumentError:
-        kind = next((k for k in (Refused, NoAnswer) if isinstance(error, k)), BadReply)
+        kind = next((k for k in (Unconfirmed, Refused, NoAnswer) if isinstance(error, k)), BadReply)
+        answered = issubclass(kind, Refused)
         cause = str(error) if isinstance(error, InstrumentError) else repr(error)
-        request = f"{self._request}: " if self._request and kind is not Refused else ""
+        request = f"{self._request}: " if self._request and not answered else ""
         message = f"{self.name}: {request}{cause}"
-        failing = 0 if kind is Refused else self.health.failing + 1
+        failing = 0 if answered else self.health.failing + 1
         self._retry_at = self.clock.now() + BACK_OFF[min(failing, len(BACK_OFF)) - 1]
         self.health = replace(self.health, failures=self.health.failures + 1, last_error=message)
         self._count(failing)
@@ -159,6 +167,7 @@ class Link:
         self._sent = data
         if serial or self.line.address.serial or data.endswith((b"\r", b"\n")):
             self.line.echo.expect(data, writes)
+        self.note(sent=data)
         self.line.write(data)
         now = time.monotonic()
         self._allowed = self._timeout + (takes if self._paced else 0)
@@ -172,6 +181,8 @@ class Link:
             if (left := self._deadline - time.monotonic()) <= 0:
                 raise self._timed_out()
             data = self.line.read(left)
+            if data:
+                self.note(heard=data)
             self._buffer += data
             self._heard += data
             if len(self._heard) > MAX_REPLY_BYTES:

@@ -14,8 +14,10 @@ _IDENTITY = re.compile(r"[A-Za-z][^,]*(?:,[^,]*){2,}")
 
 
 class Scpi(Text):
-    def __init__(self, link: Link, terminator: Terminator, errors: str | None = "SYST:ERR?"):
-        super().__init__(link, terminator)
+    def __init__(
+        self, link: Link, terminator: Terminator, errors: str | None = "SYST:ERR?", prefix: str = ""
+    ) -> None:
+        super().__init__(link, terminator, prefix)
         self._errors = errors
 
     def identify(self, models: str) -> Identity:

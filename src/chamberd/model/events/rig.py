@@ -33,6 +33,34 @@ class InstrumentBack(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Found(Event):
+    """Something about an instrument that a person should know, and that does not stop the run."""
+
+    kind = Kind.FINDING
+    instrument: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettingChanged(Event):
+    """One of the lab's own settings is about to be changed, or is being kept as it is."""
+
+    kind = Kind.SETTING_CHANGED
+    instrument: str
+    setting: str
+    was: float | bool | str
+    now: float | bool | str
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettingPutBack(Event):
+    kind = Kind.SETTING_PUT_BACK
+    instrument: str
+    setting: str
+    restored: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Excursion(Event):
     """A reading is out of tolerance, so the clock has stopped."""
 

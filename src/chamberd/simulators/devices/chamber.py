@@ -112,6 +112,7 @@ class Chamber(Sensor):
 
         # Faults.
         self.door_open = self.out_of_water = self.heater_stuck = self.stays_off = False
+        self.loop_off = False  # It runs, but nothing heats or cools.
         self.badly_tuned = self.weak = self.refilling = False
 
         self._moving = True
@@ -120,7 +121,9 @@ class Chamber(Sensor):
         world.processes.append(self)
 
     def power_on(self) -> None:
+        super().power_on()
         self.running = False
+        self.program: float | None = None  # The °C of the controller's own program, if one runs.
 
     def changed(self) -> None:
         self.running = self.running and not (self.alarm or self.stays_off)
@@ -147,6 +150,8 @@ class Chamber(Sensor):
         return 15.0 if self._moving else 30.0 if self.badly_tuned else 600.0
 
     def evolve(self, seconds: float) -> None:
+        if self.program is not None and not (self.alarm or self.stays_off):
+            self.running, self.set_temperature = True, self.program  # Each step sets both again.
         air, dew_point = self.air, self.dew_point
         self._heat(seconds)
         self._moisten(seconds)
@@ -168,7 +173,7 @@ class Chamber(Sensor):
             self.working_temperature = self.set_temperature if self.running else self.air
         if self.door_open or self.looked_into:
             self.air = approach(self.air, ROOM_TEMPERATURE, seconds, _DOOR_HEAT)
-        elif not self.running:
+        elif not self.running or self.loop_off:
             self.air = approach(self.air, ROOM_TEMPERATURE, seconds, _IDLE_HEAT)
         elif self.heater_stuck:
             hottest = self.set_temperature + _RUNAWAY_REACH

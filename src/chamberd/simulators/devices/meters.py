@@ -16,6 +16,7 @@ class Switch(Device):
         super().__init__(world, name)
 
     def power_on(self) -> None:
+        super().power_on()
         self.closed = frozenset()
 
     def close(self, channels: Iterable[int]) -> None:
@@ -55,6 +56,7 @@ class LcrMeter(Device):
         super().__init__(world, name)
 
     def power_on(self) -> None:
+        super().power_on()
         self.frequency, self.volts = 1e3, 1.0
         self.open_correction = False
 

@@ -13,23 +13,25 @@ class Source(Device):
 
     def __init__(self, world: World, name: str, ohms: float) -> None:
         self.load: Callable[[], float] = lambda: 1 / ohms  # Siemens across its terminals.
+        self.is_wired = True  # False while its output is at other terminals than the fixture's.
         super().__init__(world, name)
 
     def power_on(self) -> None:
+        super().power_on()
         self.on = False
         self.volts = 0.0
         self.current_limit = 1e-3
 
     @property
     def limiting(self) -> bool:
-        return self.on and abs(self.volts) * self.load() > self.current_limit
+        return self.on and abs(self.volts) * self._siemens() > self.current_limit
 
     @property
     def output(self) -> float:
         """The true voltage on its terminals."""
         if not self.on:
             return 0.0
-        load = self.load()
+        load = self._siemens()
         most = self.current_limit / load if load else math.inf
         return math.copysign(min(abs(self.volts), most), self.volts)
 
@@ -37,7 +39,10 @@ class Source(Device):
         return self.noisy(self.output, "voltage", share=0.0005)
 
     def current(self) -> float:
-        return self.noisy(self.output * self.load(), "current")
+        return self.noisy(self.output * self._siemens(), "current")
+
+    def _siemens(self) -> float:
+        return self.load() if self.is_wired else 0.0
 
 
 class Supply(Source):
@@ -96,7 +101,7 @@ class WithstandTester(Source):
     def power_on(self) -> None:
         super().power_on()
         self.test_volts, self.ramp, self.dwell = 100.0, 0.1, 1.0
-        self.ac = False
+        self.ac, self.frequency = False, 60.0
         self.state: Literal["idle", "testing", "passed", "failed"] = "idle"
         # These three stay as the test left them.
         self.elapsed = self.shown_volts = self.shown_amps = 0.0

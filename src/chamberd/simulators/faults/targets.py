@@ -78,7 +78,7 @@ def leftovers(rig: Rig) -> dict[str, Leftover]:
     return {
         f"{instrument}.{name}": Leftover(rig, instrument, name)
         for instrument in rig.devices
-        for name in simulator_of(rig.bench.instruments[instrument].driver).firmware.leftovers()
+        for name in simulator_of(rig.bench.instruments[instrument].driver).leftovers()
     }
 
 

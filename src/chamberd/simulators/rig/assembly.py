@@ -25,6 +25,7 @@ from chamberd.simulators.rig.habits import put_to_use
 from chamberd.simulators.rig.station import LoadedStation
 from chamberd.simulators.specimens import Grade
 from chamberd.simulators.wires import Wire, device_for
+from chamberd.simulators.wires.catalogue import choose_model
 from chamberd.simulators.world import World
 
 
@@ -62,6 +63,9 @@ class Rig:
         supply = self.devices.get(station.supply or "")
         if station.supply and not isinstance(supply, Supply):
             supply = Supply(self.world, f"{name} supply")
+        if isinstance(supply, Supply) and station.supply in self.devices:
+            bias = max((one.bias.centre for one in plan.segments if one.bias), default=0.0)
+            choose_model(self.bench.instruments[str(station.supply)], supply, bias)
         loaded = self.stations[name] = LoadedStation(
             name,
             station,

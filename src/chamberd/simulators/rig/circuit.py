@@ -112,7 +112,8 @@ class Circuit:
 
     @property
     def _fed(self) -> bool:
-        return not (self.wiring.bias_lead_off or (self._bus and self._bus.replaces_supply))
+        parted = self.wiring.bias_lead_off or (self.supply and not self.supply.is_wired)
+        return not (parted or (self._bus and self._bus.replaces_supply))
 
     def _reached(self, name: PathName) -> frozenset[Part]:
         leads = self.leads[name]

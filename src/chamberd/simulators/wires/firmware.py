@@ -5,6 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 from chamberd.model.profile import Profile
@@ -67,7 +68,8 @@ class Firmware(ABC, Generic[D]):
     PARITY: ClassVar[str] = "none"
 
     def __init__(self, device: D, setup: Setup) -> None:
-        self.device, self.settings = device, setup.settings
+        self.device, self.settings, self.profile = device, setup.settings, setup.profile
+        self.unmet: set[str] = set()  # Those of a profile's conditions that do not hold.
         self.faults = Faults()
         self.announce: Callable[[bytes], None] = lambda _: None  # Speaks without being asked.
 
@@ -80,9 +82,17 @@ class Firmware(ABC, Generic[D]):
         """The reply, which is empty for silence."""
 
     @classmethod
-    def leftovers(cls) -> dict[str, str]:
-        """Return the name of each state that it can be left in, with its description."""
-        return {
+    def has_basket(cls, settings: Mapping[str, Any]) -> bool:
+        return bool(settings.get("basket_event"))
+
+    @classmethod
+    def has_humidity(cls, settings: Mapping[str, Any]) -> bool:
+        return bool(settings.get("humidity", True))
+
+    @classmethod
+    def leftovers(cls, profile: Profile | None = None) -> dict[str, str]:
+        conditions = profile.conditions if profile else {}
+        return {name: condition.problem for name, condition in conditions.items()} | {
             name.replace("_", "-"): (inspect.getdoc(method) or "").partition("\n")[0]
             for name, method in inspect.getmembers(cls, inspect.isfunction)
             if hasattr(method, "is_leftover")
@@ -90,6 +100,9 @@ class Firmware(ABC, Generic[D]):
 
     def leave(self, name: str) -> Callable[[], object]:
         """Take on a leftover state. Return what mends it, which does nothing if none is needed."""
+        if self.profile and name in self.profile.conditions:
+            self.unmet.add(name)
+            return partial(self.unmet.discard, name)
         steps = getattr(self, name.replace("-", "_"))() or iter(())
 
         def step() -> None:
@@ -98,6 +111,14 @@ class Firmware(ABC, Generic[D]):
 
         step()
         return step
+
+    def adopt(self, other: "Firmware[Any]") -> bool:
+        """Answer for another firmware on this line, if both describe one instrument."""
+        return False
+
+    def is_one_with(self, other: "Firmware[Any]") -> bool:
+        keys = ("bus_address", "gpib_address")
+        return all(self.settings.get(key, 1) == other.settings.get(key, 1) for key in keys)
 
     def lose_power(self) -> None:
         self.device.power_on()  # Every output is off in that state.

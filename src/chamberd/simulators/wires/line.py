@@ -83,8 +83,10 @@ class Wire:
         self.requests = 0
         self.gpib_address: int | None = firmware.settings.get("gpib_address")
         line.echoes |= bool(firmware.settings.get("adapter_echoes"))
-        self.leftovers = firmware.leftovers()
+        self.leftovers = firmware.leftovers(firmware.profile)
         self._firmware, self._line = firmware, line
+        # Two profiles at one address describe one instrument, which answers only once.
+        self._is_spoken_for = any(other._firmware.adopt(firmware) for other in line.wires)
         firmware.announce = self._announce
         firmware.boot()
         line.wires.append(self)
@@ -116,7 +118,7 @@ class Wire:
             self.faults.pending.add(LinkFault.DROPS_FIRST)
 
     def hear(self, connection: Connection, data: bytes) -> None:
-        if LinkFault.POWER_OFF in self.faults.lasting:
+        if LinkFault.POWER_OFF in self.faults.lasting or self._is_spoken_for:
             return
         received = connection.received[self]
         received += data

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
 from chamberd.simulators.devices import Source
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     Choice,
     Flag,
@@ -80,6 +81,11 @@ class KeithleyMeter(ScpiInstrument[S]):
         del received[: min(clears) + 1]
         self.clear_device()
         return request
+
+    @leftover
+    def bursts_on_a_trigger(self) -> None:
+        """It waits for a trigger from the bus, and then takes ten readings."""
+        self.trigger_source, self.trigger_count = "BUS", 10
 
     def clear_device(self) -> None:
         self.waiting = False

@@ -1,12 +1,13 @@
-"""Keithley 2400 series, as the 1100 V model."""
+"""Keithley 2400 series: the 2400 if it is rated for 210 V, and otherwise the 1100 V 2410."""
 
 import math
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from chamberd.simulators.devices import Source
+from chamberd.simulators.devices import Supply
 from chamberd.simulators.wires.bench.keithley import COMMON, LINE_CYCLE, KeithleyMeter
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     INFINITY,
     NOT_A_NUMBER,
@@ -41,7 +42,7 @@ class OnOffOrOnce(Flag):
         return text.upper() != "ONCE" and super().parse(text)
 
 
-class Keithley2400(KeithleyMeter[Source]):
+class Keithley2400(KeithleyMeter[Supply]):
     """Our choices: both spellings of the interlock work, and a flagged value is not measured."""
 
     IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 2410,{},C33   Mar 31 2015 09:32:39/A02  /J/K"
@@ -91,6 +92,37 @@ class Keithley2400(KeithleyMeter[Source]):
     statistic = Choice("CALCulate3:FORMat", "MEAN|SDEViation|MAXimum|MINimum|PKPK")
     interlock = Flag("OUTPut1:INTerlock:STATe", False)
 
+    wired_at: str | None = None  # The terminals that the fixture is on, if that matters.
+
+    @leftover
+    def rear_terminals(self) -> None:
+        """It is wired at the rear, and set to the rear at its panel."""
+        self.terminals = self.wired_at = "REAR"
+
+    @leftover
+    def voltage_protection(self) -> Iterator[None]:
+        """Its source is capped at 2 V."""
+        self.protection = 2
+        yield
+        self.protection = 1100
+
+    @leftover
+    def interlock_in_use(self) -> None:
+        """Its interlock input is turned on."""
+        self.interlock = True
+
+    @leftover
+    def pulsed_current_source(self) -> None:
+        """It sources a current, and turns its output off after each reading."""
+        self.source, self.auto_off = "CURR", True
+
+    def identity(self) -> str:
+        return super().identity().replace("2410", "2410" if self._is_2410 else "2400", 1)
+
+    @property
+    def _is_2410(self) -> bool:
+        return self.device.rated_volts > 210
+
     def handlers(self) -> Iterator[tuple[str, Handler]]:
         yield from super().handlers()
         aliases: dict[str, Number | Flag] = {
@@ -112,6 +144,11 @@ class Keithley2400(KeithleyMeter[Source]):
     def apply(self) -> None:
         if abs(self.volts) > 1.1 * Keithley2400.volts_range.select(self, self.volts):
             raise ScpiError(-222)
+        if abs(self.volts) > self.device.rated_volts:
+            raise ScpiError(-222)
+        if abs(self.volts) > 21 and abs(self.amps_limit) > (0.021 if self._is_2410 else 0.105):
+            raise ScpiError(-221, "Settings conflict; the limit is above this range's current")
+        self.device.is_wired = self.wired_at in (None, self.terminals)
         if self.source == "VOLT":
             volts, amps = self.volts, self.amps_limit
         else:

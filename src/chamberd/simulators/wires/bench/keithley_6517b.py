@@ -6,6 +6,7 @@ from functools import partial
 
 from chamberd.simulators.devices import Electrometer
 from chamberd.simulators.wires.bench.keithley import COMMON, LINE_CYCLE, KeithleyMeter
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     Choice,
     Choices,
@@ -58,7 +59,6 @@ class Keithley6517B(KeithleyMeter[Electrometer]):
         *(Integer(f"[:SENSe1]:{spelt}:DIGits", 6, 4, 7) for spelt in _SPELT.values()),
         Choice("[:SENSe1]:RESistance:VSControl", "MANual|AUTO"),
         Flag("SOURce:VOLTage:MCONnect", False),
-        Flag("SOURce:CURRent:RLIMit[:STATe]", False),
         Flag("SYSTem:ZCORrect[:STATe]", False),
     )
 
@@ -75,6 +75,28 @@ class Keithley6517B(KeithleyMeter[Electrometer]):
     source_range = Range("SOURce:VOLTage:RANGe", 100, (100, 1000), "V", auto=False, reach=1)
     limit = Number("SOURce:VOLTage:LIMit[:AMPLitude]", 1000, 0, 1000, "V")
     limit_on = Flag("SOURce:VOLTage:LIMit:STATe", False)
+
+    resistor_in_line = Flag("SOURce:CURRent:RLIMit[:STATe]", False)
+    relative = Flag("[:SENSe1]:CURRent[:DC]:REFerence:STATe", False)
+
+    @leftover
+    def voltage_limit(self) -> Iterator[None]:
+        """Its source is limited to 2 V."""
+        self.limit, self.limit_on = 2, True
+        yield
+        self.limit = 1000
+
+    @leftover
+    def resistive_limit(self) -> Iterator[None]:
+        """A 20 MΩ resistor is in line with its source."""
+        self.resistor_in_line = True
+        yield
+        self.resistor_in_line = False
+
+    @leftover
+    def relative_and_running_free(self) -> None:
+        """It takes an offset off each current, and triggers itself."""
+        self.relative = self.continuous = True
 
     def boot(self) -> None:
         self._count, self._hung = 0, False
@@ -131,12 +153,14 @@ class Keithley6517B(KeithleyMeter[Electrometer]):
         if self.function == "CURR:DC" and abs(value) < _UNDERFLOW:
             return "0.00E00", "U"
         exponent = 3 * math.floor(math.log10(top) / 3)
-        return f"{value / 10.0**exponent:+09.4f}E{exponent:+03d}", "N"
+        return f"{value / 10.0**exponent:+09.4f}E{exponent:+03d}", "R" if self.relative else "N"
 
     def _value(self) -> float:
         if self.function == "VOLT:DC":
             return self.device.voltage()
         amps = self.device.current()
+        if self.resistor_in_line and self.device.on and self.level:
+            amps /= 1 + abs(amps) * 20e6 / abs(self.level)
         if self.function == "RES":
             return abs(self.level / amps) if amps and self.device.on else math.inf
         return amps * LINE_CYCLE if self.function == "CHAR" else amps

@@ -6,6 +6,7 @@ from functools import partial
 
 from chamberd.simulators.devices import Multimeter
 from chamberd.simulators.wires.bench.cards import BAD_SLOT, Slots, fitted
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     INFINITY,
     NOT_A_NUMBER,
@@ -83,6 +84,11 @@ class Keysight34970(ScpiInstrument[Multimeter]):
             yield header, partial(self._set_option, field)
             yield header + "?", partial(self._option, field)
 
+    @leftover
+    def scan_list(self) -> None:
+        """It holds a scan list on a bus trigger, so closing one relay opens another."""
+        self._scan, self.trigger_source, self.with_unit = [101, 102], "BUS", True
+
     def lose_power(self) -> None:
         cards, closed = self.cards, self.device.closed
         self.device.closed = frozenset(c for c in closed if cards[c // 100].latching)
@@ -99,7 +105,7 @@ class Keysight34970(ScpiInstrument[Multimeter]):
         super().reset()
 
     def _forget(self) -> None:
-        self._scan: list[int] = []
+        self._scan = []
         self._setups: dict[int, Channel] = {}
         self._memory: list[str] = []
         self._triggers_owed = 0

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from chamberd.simulators.devices import Electrometer
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     INFINITY,
     NOT_A_NUMBER,
@@ -80,7 +81,8 @@ class KeysightB2980(ScpiInstrument[Electrometer]):
         Range("[:SENSe1]:VOLTage[:DC]:RANGe[:UPPer]", 20, (2, 20)),
         Range("[:SENSe1]:RESistance:RANGe[:UPPer]", 1e6, _decades(1, 6, 15)),
         Choice("OUTPut1:LOW", "COMMon|FLOat"),
-        Choice("OUTPut1:OFF:MODE", "ZERO|HIZ|NORMal"),
+        Flag("[:SENSe1]:CURRent[:DC]:AVERage:MOVing[:STATe]", False),
+        Flag("[:SENSe1]:CURRent[:DC]:MEDian[:STATe]", False),
         Choice("FORMat[:DATA]", "ASCii"),
         Choice("SYSTem:TEMPerature:SELect", "TC|HSENsor"),
         Choice("SYSTem:TEMPerature:UNIT", "C|CEL|F|FAR|K"),
@@ -100,6 +102,22 @@ class KeysightB2980(ScpiInstrument[Electrometer]):
         "VOLT,CURR,RES,TIME,STAT",
         survives_reset=True,
     )
+
+    off_state = Choice("OUTPut1:OFF:MODE", "ZERO|HIZ|NORMal")
+    resistor_in_line = Flag("SOURce1:VOLTage:RLIMit:STATe", False)
+    relative = Flag("[:SENSe1]:CURRent[:DC]:REFerence:STATe", False)
+
+    @leftover
+    def resistive_limit(self) -> Iterator[None]:
+        """A 20 MΩ resistor is in line with its source."""
+        self.resistor_in_line = True
+        yield
+        self.resistor_in_line = False
+
+    @leftover
+    def current_offset(self) -> None:
+        """It takes 50 nA off each current, and its output is open while it is off."""
+        self.relative, self.off_state = True, "HIZ"
 
     def handlers(self) -> Iterator[tuple[str, Handler]]:
         yield from super().handlers()
@@ -148,6 +166,9 @@ class KeysightB2980(ScpiInstrument[Electrometer]):
         meter = self.device
         meter.took(1.4 if self.auto_aperture else 0.014 + 0.02 * self.cycles)
         amps = meter.current() if self.input_on else meter.noisy(_INPUT_OFF, "off")
+        if self.resistor_in_line and meter.on and self.level:
+            amps /= 1 + abs(amps) * 20e6 / abs(self.level)
+        amps -= 50e-9 * self.relative
         over = abs(amps) > 1.05 * KeysightB2980.amps_range.select(self, amps)
         self._latest = {
             "TIME": meter.world.now - self._started,

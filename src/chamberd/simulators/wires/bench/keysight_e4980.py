@@ -4,6 +4,7 @@ import cmath
 import math
 
 from chamberd.simulators.devices import LcrMeter
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     INFINITY,
     Choice,
@@ -43,6 +44,7 @@ class KeysightE4980(ScpiInstrument[LcrMeter]):
         Range("FUNCtion:IMPedance:RANGe", 100, (0.1, 1, 10, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5)),
         Number("CURRent[:LEVel]", 0.01, 0, 0.1, "A"),
         Flag("AMPLitude:ALC", False),
+        Choice("FUNCtion:DEV2:MODE", "OFF|ABSolute|PERCent"),
         Flag("BIAS:STATe", False),
         Number("BIAS:VOLTage[:LEVel]", 0, -40, 40, "V"),
         Flag("CORRection:SHORt:STATe", False),
@@ -63,9 +65,16 @@ class KeysightE4980(ScpiInstrument[LcrMeter]):
     long_numbers = Flag("FORMat:ASCii:LONG", False)
     page = Choice("DISPlay:PAGE", "MEASurement|BNUMber|BCOunt|LIST|MSETup|CSETup|LSETup")
 
+    deviation = Choice("FUNCtion:DEV1:MODE", "OFF|ABSolute|PERCent")
+
+    @leftover
+    def sweep_of_deviations(self) -> None:
+        """It is on its list page, and shows each value less 100 pF."""
+        self.page, self.deviation, self._sweep = "LIST", "ABS", [1e2, 1e4]
+
     def reset(self) -> None:
         self._aperture, self._averages = "MED", 1
-        self._sweep: list[float] = []
+        self._sweep = []
         self._latest = ""
         super().reset()
 
@@ -79,6 +88,7 @@ class KeysightE4980(ScpiInstrument[LcrMeter]):
         if hertz != self.device.frequency:
             self.device.set(frequency=hertz)
         farads, loss = self.device.impedance()
+        farads -= 100e-12 * (self.deviation != "OFF")
         if self.flags():
             return self._spell(*_values(self.function, farads / 2, loss, hertz), _SOURCE_OVERLOADED)
         first, second = _values(self.function, farads, loss, hertz)

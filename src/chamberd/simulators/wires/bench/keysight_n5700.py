@@ -1,6 +1,9 @@
 """Keysight N5700 system power supply."""
 
+from collections.abc import Iterator
+
 from chamberd.simulators.devices import Supply
+from chamberd.simulators.wires.firmware import leftover
 from chamberd.simulators.wires.scpi import (
     NOT_A_NUMBER,
     Choice,
@@ -31,6 +34,19 @@ class KeysightN5700(ScpiInstrument[Supply]):
     amps = Number(f"[:SOURce]:CURRent{_LEVEL}", 0, 0, 10.5, "A")
     over_voltage = Number("[:SOURce]:VOLTage:PROTection[:LEVel]", 165, 5, 165, "V")
     over_current_trip = Flag("[:SOURce]:CURRent:PROTection:STATe", False)
+
+    @leftover
+    def low_over_voltage_trip(self) -> Iterator[None]:
+        """Its over-voltage protection is at 5 V."""
+        self.over_voltage = 5
+        yield
+        self.over_voltage = 165
+
+    @leftover
+    def high_level(self) -> None:
+        """It is off, and set to 150 V and 10 A."""
+        self.volts, self.amps = 150, 10
+        self.apply()
 
     def reset(self) -> None:
         self._asked_on = False

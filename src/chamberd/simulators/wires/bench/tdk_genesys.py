@@ -1,13 +1,20 @@
 """TDK-Lambda Genesys: the GEN serial language, with up to 31 supplies on a line."""
 
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
 from functools import partial
 from typing import Any
 
 from chamberd.simulators.devices import Supply
 from chamberd.simulators.wires.addresses import Link
-from chamberd.simulators.wires.firmware import LineFirmware, Refusal, Setup, decimal, within
+from chamberd.simulators.wires.firmware import (
+    LineFirmware,
+    Refusal,
+    Setup,
+    decimal,
+    leftover,
+    within,
+)
 
 UNKNOWN, MISSING, BAD_PARAMETER, BAD_CHECKSUM, OUT_OF_RANGE = "C01", "C02", "C03", "C04", "C05"
 _FAULT_BITS = {None: 0, "over-temperature": 4, "over-current": 8, "over-voltage": 16}
@@ -65,6 +72,18 @@ class Genesys(LineFirmware[Supply]):
             "SAV": self._save,
             "RCL": lambda: self._restore(self._saved),
         }
+
+    @leftover
+    def low_over_voltage_trip(self) -> Iterator[None]:
+        """Its over-voltage protection is at 8 V."""
+        self._restore({"OVP": "8"})
+        yield
+        self._restore({"OVP": f"{self._top_over_voltage:g}"})
+
+    @leftover
+    def auto_restart(self) -> None:
+        """Its output comes back by itself after a power cut."""
+        self._auto_restart = True
 
     def lose_power(self) -> None:
         kept = (*_LEVELS.values(), "foldback", "on") if self._auto_restart else ()

@@ -1,5 +1,7 @@
 """What chamber controllers have in common, whatever they speak."""
 
+from collections.abc import Iterator
+
 from chamberd.simulators.devices import Chamber
 
 
@@ -34,6 +36,14 @@ class Gradients:
     def aim(self, temperature: float) -> None:
         rate = self.rising if temperature > self._chamber.working_temperature else self.falling
         self._chamber.set(set_temperature=temperature, ramp_rate=rate or None)
+
+
+def own_program(chamber: Chamber) -> Iterator[None]:
+    """Run a program at 30 °C until a person ends it."""
+    chamber.set(program=30.0, running=True, set_temperature=30.0)
+    yield
+    if chamber.program is not None:
+        chamber.set(program=None, running=False)
 
 
 def heater_output(chamber: Chamber) -> float:

@@ -1,13 +1,14 @@
 """CTS: checksummed frames on a serial line, and bare text of fixed lengths on TCP."""
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import reduce
 from operator import xor
 
 from chamberd.simulators.devices import Chamber
-from chamberd.simulators.wires.chambers.controller import Gradients, Humidifier
-from chamberd.simulators.wires.firmware import Firmware, Refusal, Setup, decimal, within
+from chamberd.simulators.wires.chambers.controller import Gradients, Humidifier, own_program
+from chamberd.simulators.wires.firmware import Firmware, Refusal, Setup, decimal, leftover, within
 
 STX, ETX = 2, 3
 _LENGTHS = dict(zip(b"AaSsFudUOPpT", (2, 8, 1, 4, 1, 8, 8, 2, 1, 1, 4, 1), strict=True))
@@ -24,7 +25,7 @@ _CLOCK_SET = datetime(2020, 1, 1, tzinfo=UTC)
 
 
 class Cts(Firmware[Chamber]):
-    """Our choices: a bad command gets no reply, and no program is stored."""
+    """Our choices: a bad command gets no reply, and a stop ends a program."""
 
     PARITY = "odd"
 
@@ -35,6 +36,17 @@ class Cts(Firmware[Chamber]):
         self._humidifier, self._gradients = Humidifier(device), Gradients(device)
         self._rates = dict.fromkeys(("u1", "d1", "u2", "d2"), _FASTEST)
         self._paused = False
+
+    @leftover
+    def running_program(self) -> Iterator[None]:
+        """It is running a program of its own, whose next step would start it again."""
+        return own_program(self.device)
+
+    @leftover
+    def slow_gradients(self) -> None:
+        """Its temperature gradients are at 0.1 K/min."""
+        self._apply("u1", 0.1)
+        self._apply("d1", 0.1)
 
     def take(self, received: bytearray) -> bytes | None:
         found = (_FRAME if self._serial else _FRAME_OR_TEXT).search(received)
@@ -76,10 +88,10 @@ class Cts(Firmware[Chamber]):
         fault = "2" if chamber.alarm else "\x01" if chamber.out_of_water else "0"
         message = chamber.alarm or ("Add water" if chamber.out_of_water else "")
         replies = {
-            "S": f"S{chamber.running:d}{bool(chamber.alarm):d}{flags}{fault}",
+            "S": f"S{chamber.running:d}{fault != '0':d}{flags}{fault}",
             "F": f"F{message:32.32}",
             "O": f"O{chamber.running:d}{bool(chamber.alarm):d}{flags}000000",
-            "P": "P000",
+            "P": f"P{chamber.program is not None:03d}",
             "T": f"T{_CLOCK_SET + timedelta(seconds=chamber.world.now):%d%m%y%H%M%S}",
         }
         if text not in replies:
@@ -104,7 +116,7 @@ class Cts(Firmware[Chamber]):
             self._humidifier.aim(within(value, 0, 100, None), enabled=True)
         elif name == "s1":
             self._paused = False
-            chamber.set(running=bool(value))
+            chamber.set(running=bool(value), program=chamber.program if value else None)
         elif name == "s3":
             self._paused = not value
         elif name in self._rates:

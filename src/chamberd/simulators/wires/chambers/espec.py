@@ -1,7 +1,7 @@
 """ESPEC P-300, on its Ethernet port or its serial one."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from chamberd.simulators.devices import Chamber
@@ -12,6 +12,7 @@ from chamberd.simulators.wires.firmware import (
     Refusal,
     Setup,
     decimal,
+    leftover,
     within,
 )
 
@@ -70,6 +71,21 @@ class EspecP300(LineFirmware[Chamber]):
             "RELAY": self._switch_relays,
             "KEYPROTECT": self._lock,
         }
+
+    @leftover
+    def low_alarm_limit(self) -> Iterator[None]:
+        """Its high alarm is at 24 °C."""
+        was, self.device.high_limit = self.device.high_limit, 24.0
+        yield
+        self.device.high_limit = was
+
+    @leftover
+    def running_program(self) -> Iterator[None]:
+        """It is running a program that another PC sent."""
+        self._run_program("TEMP30.0GOTEMP30.0TIME99:00")
+        yield
+        if self._program:
+            self._set_mode("STANDBY")
 
     def boot(self) -> None:
         self._panel_on = True

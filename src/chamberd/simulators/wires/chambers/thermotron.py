@@ -1,15 +1,18 @@
 """Thermotron 8800, 8200 and 3800."""
 
 import re
+from collections.abc import Iterator
 
 from chamberd.simulators.devices import Chamber
 from chamberd.simulators.wires.chambers.controller import Humidifier, from_panel, to_panel
+from chamberd.simulators.wires.faults import LinkFault
 from chamberd.simulators.wires.firmware import (
     MAX_REQUEST,
     LineFirmware,
     Refusal,
     Setup,
     decimal,
+    leftover,
     within,
 )
 
@@ -21,19 +24,37 @@ _COLD_BOOT, _RUNNING, _BY_HOST, _PROCESS_ALARM, _POWER_FAILURE = 0, 1, 5, 7, 9
 
 
 class Thermotron(LineFirmware[Chamber]):
-    """Our choices: the identity, the error replies, and that a reply ends as its request did."""
+    """Our choices: the identity, the replies to errors and to CCHR, and how a reply ends."""
 
     def __init__(self, device: Chamber, setup: Setup) -> None:
         super().__init__(device, setup)
         address = self.settings.get("bus_address")
         self._prefix = _MULTIDROP + bytes([address]) if address else b""
         self._acknowledges = self.settings.get("acknowledges", "zero")
-        self._fahrenheit = self.settings.get("temperature_unit") == "F"
+        device.fahrenheit = self.settings.get("temperature_unit") == "F"
         self._humidifier = Humidifier(device)
         self._channels = (1, 2, 3) if device.has_humidity else (1, 3)
         self._kept: dict[tuple[str, int], float] = {}
         self._pending: dict[int, float] = {}  # Set points that wait for RUNM.
         self._stop_code = _COLD_BOOT
+
+    @leftover
+    def fahrenheit(self) -> Iterator[None]:
+        """Its panel is in °F."""
+        self.device.fahrenheit = True
+        yield
+        self.device.fahrenheit = self.settings.get("temperature_unit") == "F"
+
+    @leftover
+    def slow_ramp(self) -> Iterator[None]:
+        """Its manual ramp is at 0.1° a minute."""
+        self._kept["MRMP", 1] = 0.1
+        yield
+        self._kept["MRMP", 1] = 0
+
+    @property
+    def _fahrenheit(self) -> bool:
+        return self.device.fahrenheit or LinkFault.FAHRENHEIT in self.faults.lasting
 
     def lose_power(self) -> None:
         self._stop_code = _POWER_FAILURE if self.device.running else self._stop_code
@@ -80,6 +101,8 @@ class Thermotron(LineFirmware[Chamber]):
             return f"{self._value(name, self._channel(number)):.3f}"
         if name in ("MRMP", "AUXE"):
             return f"{self._kept.get((name, number), 0):g}"
+        if name == "CCHR" and self.settings.get("tells_its_unit", True):
+            return "%" if self._channel(number) == 2 else "CF"[self._fahrenheit]
         others = int(self._kept.get(("OPTN", 0), 0)) & ~_HUMIDITY_OPTION
         stopped = _PROCESS_ALARM if chamber.alarm else self._stop_code
         replies = {

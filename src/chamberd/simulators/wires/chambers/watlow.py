@@ -1,14 +1,19 @@
 """What a chamber's maker wires to a Watlow controller: its loops and its event outputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from chamberd.model.steps import Zone
 from chamberd.simulators.devices import Chamber, ShockChamber
-from chamberd.simulators.wires.chambers.controller import Humidifier, from_panel, to_panel
+from chamberd.simulators.wires.chambers.controller import (
+    Humidifier,
+    from_panel,
+    own_program,
+    to_panel,
+)
 from chamberd.simulators.wires.faults import LinkFault
-from chamberd.simulators.wires.firmware import Setup
+from chamberd.simulators.wires.firmware import Setup, leftover
 from chamberd.simulators.wires.modbus import ModbusFirmware, Register
 
 
@@ -45,6 +50,11 @@ class Watlow(ModbusFirmware[Chamber]):
     @property
     def fahrenheit(self) -> bool:
         return self.device.fahrenheit or LinkFault.FAHRENHEIT in self.faults.lasting
+
+    @leftover
+    def running_program(self) -> Iterator[None]:
+        """It is running a program of its own, whose next step would start it again."""
+        return own_program(self.device)
 
     def boot(self) -> None:
         if self.humidity_event and self.device.humidity_on:

@@ -16,7 +16,7 @@ _ALARMS = {1: (102, 312), 2: (106, 331)}
 
 
 class WatlowF4(Watlow):
-    """Our choices: it works in °C, and holds no profiles. A flagged input keeps a likely value."""
+    """Our choices: it works in °C, starts no profile, and a flagged input keeps a likely value."""
 
     USUAL_LINK = Link.SERIAL
 
@@ -33,7 +33,9 @@ class WatlowF4(Watlow):
             3: constant(1),
             4: constant(400),
             901: Register(lambda: not self.fahrenheit),
-            **dict.fromkeys((25, 1209, 1210, 1217, 4000, 4001), accepted),
+            200: Register(lambda: 0 if device.program is None else 2),
+            1217: Register(lambda: 0, lambda _: device.set(program=None)),
+            **dict.fromkeys((25, 1209, 1210, 4000, 4001), accepted),
         }
         for number, loop in self.loops.items():
             if number in _CHANNELS:

@@ -8,41 +8,64 @@ from functools import partial
 from chamberd.simulators.devices import Chamber
 from chamberd.simulators.wires.chambers.controller import heater_output
 from chamberd.simulators.wires.chambers.watlow import Loop, Watlow
-from chamberd.simulators.wires.firmware import Setup
+from chamberd.simulators.wires.firmware import Setup, leftover
 from chamberd.simulators.wires.modbus import Register, constant
 
-ON, OFF, AUTO, MANUAL, QUIET, ALARM_HIGH = 63, 62, 10, 54, 61, 37
+ON, OFF, AUTO, MANUAL, QUIET, ALARM_HIGH, OPEN = 63, 62, 10, 54, 61, 37, 65
 CELSIUS, FAHRENHEIT = 15, 30
 RAMP_AT_START, RAMP_ON_CHANGE, RAMP_ALWAYS, PER_MINUTE, PER_HOUR = 88, 85, 13, 57, 39
 _EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826, 16828)
 _LIMITS, _SLOT_SIZE = 11250, 60
-_PART_NUMBER = "F4T11A1EAA1A001"
+_PART_NUMBER = "F4T11A1EAA1{}001"  # Its twelfth character counts the loops.
+# Where a cascade loop has each of a plain loop's registers. It has none of the others.
+_CASCADE = {2730: 4010, 2814: 4012, 2774: 4034, 2776: 4036, 2782: 4042, 2794: 4054, 2798: 4058}
+_CASCADE |= {2810: 4190, 2820: 4182}
 
 
 class WatlowF4T(Watlow):
-    """Our choices: it works in °C, holds no profiles, and a flagged value is not a number."""
+    """Our choices: it works in °C, starts no profile, and a flagged value is not a number."""
 
     def __init__(self, device: Chamber, setup: Setup) -> None:
         super().__init__(device, setup)
         self._kept: dict[int, float] = {}
         self._low_first = self.low_word_first(default=True)
+        self._cascade = bool(self.settings.get("cascade"))
+        self._main = next(iter(self.loops.values()))
+        self._plain_loops = 0
+        for number, loop in self.loops.items():
+            if not loop.is_temperature:
+                number = self.settings.get("humidity_loop") or 2 - self._cascade
+            self._map_loop(number, loop)
         self._map_identity()
         self._map_events()
         self._map_alarms()
-        for number, loop in self.loops.items():
-            self._map_loop(160 * (number - 1), loop)
-        self._map_inputs()
+
+    @leftover
+    def slow_ramp(self) -> None:
+        """Its temperature loop ramps to each set point at 0.1 K/min."""
+        self._kept |= {self._main_at[2794]: RAMP_ALWAYS, self._main_at[2798]: 0.1}
+        self._ramp()
+
+    @leftover
+    def loop_off(self) -> None:
+        """Its temperature loop is turned off."""
+        self._kept[self._main_at[2730]] = OFF
+        self._follow_the_mode()
 
     def absent(self, address: int) -> bool:
         slot = (address - _LIMITS) // _SLOT_SIZE + 1
         return 1 <= slot <= 6 and slot != self.settings.get("limit_slot")
 
     def _map_identity(self) -> None:
+        loops = "6789"[min(self._plain_loops, 3)] if self._cascade else str(self._plain_loops)
         own_port = 6730 if self.framing == "tcp" else 14080
         self.registers |= {
             0: Register(lambda: 124, kind="i", low_word_first=self._low_first),
             12: Register(lambda: self.serial_number, kind="i", low_word_first=self._low_first),
-            **{16 + at: constant(ord(letter)) for at, letter in enumerate(_PART_NUMBER)},
+            **{
+                16 + at: constant(ord(letter))
+                for at, letter in enumerate(_PART_NUMBER.format(loops))
+            },
             90: constant(138),
             1328: constant(FAHRENHEIT),  # The screen's, which tells nothing of a port's.
             6730: constant(CELSIUS),
@@ -73,8 +96,8 @@ class WatlowF4T(Watlow):
             16560: self._word(16560, 1, range(1, 51)),
             16562: self._word(16562, QUIET, ()),
             16564: Register(lambda: QUIET, lambda _: None, allows=(147,).__contains__),
-            16566: Register(lambda: QUIET, lambda _: None, allows=(146, 148).__contains__),
-            16568: constant(OFF),
+            16566: Register(lambda: QUIET, self._steer_profile, allows=(146, 148).__contains__),
+            16568: Register(lambda: OFF if chamber.program is None else 149),
         }
 
     def _map_alarms(self) -> None:
@@ -92,44 +115,67 @@ class WatlowF4T(Watlow):
                 first + 38: Register(state),
             }
 
-    def _map_loop(self, offset: int, loop: Loop) -> None:
+    def _steer_profile(self, action: float) -> None:
+        if action == 148:
+            self.device.set(program=None)
+
+    def _map_loop(self, number: int, loop: Loop) -> None:
+        """Cascade loops and plain loops are numbered apart."""
+        is_cascade = self._cascade and loop is self._main
+        plain = {address: address + 160 * (number - 1) for address in (*_CASCADE, 2796, 2808)}
+        at = _CASCADE if is_cascade else plain
+        self._plain_loops = max(self._plain_loops, 0 if is_cascade else number)
+
         def switch() -> None:
-            on = self._kept[offset + 2730] != OFF
+            on = self._kept[at[2730]] != OFF
             if not loop.is_temperature:
                 self.switch_humidity_loop(on)
-            elif self.runs_unasked or not on:
-                self.device.set(running=on)
+            else:
+                self._follow_the_mode()
+                if self.runs_unasked:
+                    self.device.set(running=on)
 
-        mode = self._word(offset + 2730, AUTO, (OFF, AUTO, MANUAL), switch)
-        ramps = (OFF, RAMP_AT_START, RAMP_ON_CHANGE, RAMP_ALWAYS)
-        rate = self._word(offset + 2798, 1.0, (), self._ramp)
+        def word(address: int, default: float, allowed: Collection[int]) -> Register:
+            return self._word(at.get(address, -1), default, allowed, self._ramp)
+
+        mode, low_first = self._word(at[2730], AUTO, (OFF, AUTO, MANUAL), switch), self._low_first
         registers = {
             2730: mode,
             2814: Register(mode.read),
             2774: self.reading(lambda: loop.low, loop, "f"),
             2776: self.reading(lambda: loop.high, loop, "f"),
             2782: self.setpoint(loop, "f"),
-            2794: self._word(offset + 2794, OFF, ramps, self._ramp),
-            2796: self._word(offset + 2796, PER_MINUTE, (PER_MINUTE, PER_HOUR), self._ramp),
-            2798: replace(rate, kind="f", allows=lambda v: v >= 0, low_word_first=self._low_first),
+            2794: word(2794, OFF, (OFF, RAMP_AT_START, RAMP_ON_CHANGE, RAMP_ALWAYS)),
+            2796: word(2796, PER_MINUTE, (PER_MINUTE, PER_HOUR)),
+            2798: replace(
+                word(2798, 1.0, ()), kind="f", allows=lambda v: v >= 0, low_word_first=low_first
+            ),
             2808: Register(
-                partial(heater_output, self.device), None, "f", low_word_first=self._low_first
+                partial(heater_output, self.device), None, "f", low_word_first=low_first
             ),
             2810: self.reading(loop.working, loop, "f"),
             2820: self._input(loop.value, loop),
         }
-        self.registers |= {offset + address: register for address, register in registers.items()}
+        self.registers |= {at[address]: registers[address] for address in at}
+        if loop is self._main:
+            self._main_at = at
+            # The air, which in a shock chamber is the basket's.
+            air = self._input(self.device.temperature, loop)
+            self._map_input("temperature", 27586, air)
+            self.registers |= {4180: air, 4200: constant(ON)} if is_cascade else {}
+        elif not loop.is_temperature:
+            self._map_input("humidity", 28906, registers[2820])
 
-    def _map_inputs(self) -> None:
-        """The air, which in a shock chamber is the basket's, and the humidity."""
-        loop = next(iter(self.loops.values()))
-        air = self._input(self.device.temperature, loop)
-        self.registers[self.settings.get("temperature_register") or 27586] = air
-        if self.device.has_humidity:
-            self.registers[self.settings.get("humidity_register") or 28906] = self.registers[2980]
-        if self.settings.get("cascade"):
-            self.registers |= {4042: self.registers.pop(2782), 4190: self.registers.pop(2810)}
-            self.registers |= {4180: air, 4182: air}
+    def _map_input(self, quantity: str, usual: int, value: Register) -> None:
+        """Our choice: an input's error word lies 2 above its value, as on an EZ-Zone."""
+        address = self.settings.get(f"{quantity}_register") or usual
+        error_at = self.settings.get(f"{quantity}_error_register") or address + 2
+        error = Register(lambda: OPEN if quantity in self.device.frozen else QUIET)
+        self.registers |= {address: value, error_at: error}
+
+    def _follow_the_mode(self) -> None:
+        self.device.loop_off = self._kept[self._main_at[2730]] == OFF
+        self.device.changed()
 
     def _input(self, value: Callable[[], float], loop: Loop) -> Register:
         return self.reading(lambda: math.nan if self.flags() else value(), loop, "f")
@@ -149,7 +195,8 @@ class WatlowF4T(Watlow):
         return Register(lambda: self._kept[address], write, allows=lambda value: value in allowed)
 
     def _ramp(self) -> None:
-        """Only the first loop's ramp acts on the chamber."""
-        action, scale, rate = (self._kept.get(address, 0) for address in (2794, 2796, 2798))
+        """Only the main loop's ramp acts on the chamber."""
+        addresses = (self._main_at.get(address, 0) for address in (2794, 2796, 2798))
+        action, scale, rate = (self._kept.get(address, 0) for address in addresses)
         rate /= (60 if scale == PER_HOUR else 1) * (1.8 if self.fahrenheit else 1)
         self.device.set(ramp_rate=rate if action in (RAMP_ON_CHANGE, RAMP_ALWAYS) else None)

@@ -1,12 +1,19 @@
 """A Weiss or Vötsch climate chamber: SimServ, and the fixed layout of ASCII-2 on the same port."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from chamberd.simulators.devices import Chamber
 from chamberd.simulators.wires.chambers.controller import Gradients, Humidifier
 from chamberd.simulators.wires.chambers.weiss_ascii import Digit, Layout, Variable
-from chamberd.simulators.wires.firmware import LineFirmware, Refusal, Setup, decimal, within
+from chamberd.simulators.wires.firmware import (
+    LineFirmware,
+    Refusal,
+    Setup,
+    decimal,
+    leftover,
+    within,
+)
 
 T = TypeVar("T")
 
@@ -74,6 +81,13 @@ class WeissSimServ(LineFirmware[Chamber]):
             19014: (lambda program, *_: _pick((), program), 1, 2),
             19015: (lambda: None, 0, 0),
         }
+
+    @leftover
+    def slow_gradients(self) -> Iterator[None]:
+        """Its temperature gradients are at 0.1 K/min."""
+        self._set_gradients(0.1, 0.1)
+        yield
+        self._set_gradients(0, 0)
 
     def answer_line(self, line: str) -> str | None:
         self.terminator = "\r" if line.startswith("$") else "\r\n"

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from functools import partial
+from typing import Any
 
-from chamberd.model.profile import PER_CHANNEL
 from chamberd.simulators.devices import Device
-from chamberd.simulators.wires.firmware import Setup
+from chamberd.simulators.wires.firmware import Firmware, Setup
 from chamberd.simulators.wires.modbus import ModbusFirmware, Register
 from chamberd.simulators.wires.profiles.points import Terminal
 
@@ -22,14 +22,22 @@ class ModbusProfile(ModbusFirmware[Device]):
         profile = setup.profile
         assert profile
         places: defaultdict[tuple[str, int], Shared] = defaultdict(list)
-        for name, point in profile.points.items():
-            for channel in profile.channels if profile.role in PER_CHANNEL else (0,):
-                address = (point.address or 0) + channel * point.words
-                places[point.table, address].append((Terminal(self, profile, name), channel))
+        for name in (*profile.points, *profile.conditions):
+            point = (terminal := Terminal(self, profile, name)).point
+            for channel in profile.channels if terminal.need.per_channel else [point.first_channel]:
+                places[point.table, point.address_of(channel)].append((terminal, channel))
         self.inputs = {}
         tables = {"holding": self.registers, "input": self.inputs, "coil": self.coils}
         for (table, address), shared in places.items():
             tables[table][address] = self._register(shared)
+
+    def adopt(self, other: Firmware[Any]) -> bool:
+        if not (isinstance(other, ModbusProfile) and self.is_one_with(other)):
+            return False
+        self.registers |= other.registers
+        self.inputs |= other.inputs
+        self.coils |= other.coils
+        return True
 
     def _register(self, shared: Shared) -> Register:
         first = shared[0][0]

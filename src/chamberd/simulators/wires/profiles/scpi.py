@@ -11,17 +11,17 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from string import Formatter
+from typing import Any
 
-from chamberd.model.profile import PER_CHANNEL
-from chamberd.simulators.devices import Device, Sensor
-from chamberd.simulators.wires.firmware import MAX_REQUEST, Setup
+from chamberd.simulators.devices import Device, LcrMeter, Sensor
+from chamberd.simulators.wires.firmware import MAX_REQUEST, Firmware, Setup
 from chamberd.simulators.wires.profiles.points import Terminal
 from chamberd.simulators.wires.scpi import INFINITY, NOT_A_NUMBER, ScpiError, ScpiInstrument, syntax
 
 Action = Callable[[dict[str, str]], str | None]
 
-_MARKS = {"value": "\x01", "channels": "\x02"}
-_GROUPS = {"value": r"[-+]?[\d.]++(?:E[-+]?\d++)?", "channels": r"\d[\d,: ]*"}
+_MARKS = {"value": "\x01", "channels": "\x02", "kind": "\x03"}
+_GROUPS = {"value": r"[-+]?[\d.]++(?:E[-+]?\d++)?", "channels": r"\d[\d,: ]*", "kind": r"\w+"}
 _MAX_LISTED = 10_000
 _MNEMONIC = re.compile(r"[A-Z]{5,}")
 _BOOLEANS = {"ON": "1", "OFF": "0"}
@@ -32,6 +32,7 @@ class ScpiProfile(ScpiInstrument[Device]):
         super().__init__(device, setup)
         assert setup.profile
         self._profile = setup.profile
+        self._prefix = self._profile.prefix_for(self.settings.get("bus_address", 1))
         self._channels = frozenset(self._profile.channels)
         self._as_written: list[tuple[re.Pattern[str], Action]] = []
         self._shortened: list[tuple[re.Pattern[str], Action]] = []
@@ -52,6 +53,13 @@ class ScpiProfile(ScpiInstrument[Device]):
             model = profile.identity
         return f"{profile.maker},{model},{self.serial_number},1.0"
 
+    def adopt(self, other: Firmware[Any]) -> bool:
+        if not (isinstance(other, ScpiProfile) and self.is_one_with(other)):
+            return False
+        self._as_written += other._as_written
+        self._shortened += other._shortened
+        return True
+
     def boot(self) -> None:
         self.clear_status()
 
@@ -60,6 +68,9 @@ class ScpiProfile(ScpiInstrument[Device]):
             self.device.reset()
 
     def answer_line(self, line: str) -> str | None:
+        if not line.startswith(self._prefix):
+            return None
+        line = line.removeprefix(self._prefix)
         if len(line) > MAX_REQUEST or not (act := _find(self._as_written, line)):
             return super().answer_line(line)
         try:
@@ -75,8 +86,8 @@ class ScpiProfile(ScpiInstrument[Device]):
     def _actions(self) -> Iterator[tuple[str, Action]]:
         profile = self._profile
         replies: defaultdict[str, list[Terminal]] = defaultdict(list)
-        for name, point in profile.points.items():
-            terminal = Terminal(self, profile, name)
+        for name in (*profile.points, *profile.conditions):
+            point = (terminal := Terminal(self, profile, name)).point
             replies[point.read or ""].append(terminal)
             if terminal.is_written and terminal.is_flag:
                 yield point.on or "", partial(self._switch, terminal, True)
@@ -85,20 +96,23 @@ class ScpiProfile(ScpiInstrument[Device]):
                 yield point.write or "", partial(self._write, terminal)
         for template, terminals in replies.items():
             yield template, partial(self._read, terminals)
-        literal: dict[str | None, Action] = {
-            **{text: _accept for text in profile.setup if text.upper() not in ("*RST", "*CLS")},
-            profile.errors: lambda _: self.next_error(),
+        corrections = *profile.open_correction, *profile.short_correction
+        unexplained = *profile.setup, *profile.trigger, *corrections
+        literal: dict[str | None, Action | None] = {
+            **{text: _accept for text in unexplained if text.upper() not in ("*RST", "*CLS")},
+            **dict.fromkeys(profile.open_correction[-1:], self._correct),
+            profile.identify: lambda _: self.identity(),
+            profile.errors: None if profile.errors == "*ESR?" else lambda _: self.next_error(),
             profile.wait: lambda _: "1",
             profile.clear_trip: self._clear_trip,
         }
         for text, action in literal.items():
-            if text:
-                yield text.replace("{", "{{").replace("}", "}}"), action
+            if text and action:
+                escaped = text.replace("{", "{{").replace("}", "}}")
+                yield escaped.replace("{{kind}}", "{kind}"), action
 
     def _listed(self, given: dict[str, str]) -> list[int]:
-        if self._profile.role not in PER_CHANNEL:
-            return [0]
-        return _channels(given["channels"], self._channels)
+        return _channels(given["channels"], self._channels) if "channels" in given else [0]
 
     def _read(self, terminals: list[Terminal], given: dict[str, str]) -> str:
         """One group of fields for each channel. Flags that share a field are its bits."""
@@ -110,17 +124,34 @@ class ScpiProfile(ScpiInstrument[Device]):
             fields = ["0"] * width
             for terminal in terminals:
                 at, number = terminal.point.field, terminal.read(channel)
-                if not terminal.is_flag:
-                    fields[at] = self.show_number(_coded(number))
-                elif fields[at].isdigit():
+                is_bits = terminal.is_flag and terminal.point.on_above is None
+                if is_bits and fields[at].isdigit() and not terminal.point.words:
                     fields[at] = str(int(fields[at]) | int(number))
+                else:
+                    fields[at] = self._spelt(terminal, number)
             reply += fields
-        return ",".join(reply)
+        return terminals[0].point.separator.join(reply)
+
+    def _spelt(self, terminal: Terminal, number: float) -> str:
+        point = terminal.point
+        if word := next((word for word, value in point.words.items() if value == number), None):
+            return word
+        if terminal.need.use == "code":
+            return f"{number:g}"
+        unit, factor = next(iter(point.units.items()), ("", 1.0))
+        return self.show_number(_coded(number / factor)) + unit
+
+    def _correct(self, given: dict[str, str]) -> None:
+        if isinstance(self.device, LcrMeter):
+            self.device.measure_open()
+            self.device.set(open_correction=True)
 
     def _write(self, terminal: Terminal, given: dict[str, str]) -> None:
         if not terminal.allows(number := syntax.number(given["value"])):
             raise ScpiError(-222)
         if self.obeys():
+            if (kinds := self._profile.kinds) and "kind" in given:
+                self.device.set(ac=given["kind"].upper() == (kinds.ac or "").upper())
             terminal.write(number)
 
     def _switch(self, terminal: Terminal, on: bool, given: dict[str, str]) -> None:
@@ -129,7 +160,7 @@ class ScpiProfile(ScpiInstrument[Device]):
             terminal.switch(on, channels)
 
     def _clear_trip(self, given: dict[str, str]) -> None:
-        if self._profile.role == "supply" and self.obeys():
+        if "supply" in self._profile.roles and self.obeys():
             self.device.set(trip=None)
 
 
