@@ -62,6 +62,7 @@ def test_a_check_goes_with_the_one_that_it_is_like(lab):
         ("2", ("S001", "S002")),
         ("A-{08..10}", ("A-08", "A-09", "A-10")),
         (["x", 7, "B{1..2}"], ("x", "7", "B1", "B2")),
+        ("B{1..2}-A{09..10}", ("B1-A09", "B1-A10", "B2-A09", "B2-A10")),
     ],
 )
 def test_specimen_ids(lab, written, ids):

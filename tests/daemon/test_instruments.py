@@ -92,6 +92,7 @@ def test_a_stop_that_was_not_read_back_is_not_claimed(tmp_path):
             "chamber": at("csz-ezt570", model="humidity", temperature_unit="F"),
             "electrometer": at("keithley-6487", "127.0.0.1:2"),
             "switch1": at("keithley-2700", "127.0.0.1:3"),
+            "scanner": at("keithley-2700", "127.0.0.1:4"),
         },
         {"chamber": at("binder-mb1", humidity=True), "supply": at("keithley-2400", "127.0.0.1:2")},
         {"chamber": at("binder-mb2", humidity=True)},

@@ -57,7 +57,7 @@ def test_sigterm_leaves_the_sources_off_and_the_same_command_resumes(tmp_path):
         edit(bench.plan, {"inputs": {"ipc_class": 2}})
         refused = chamberd("run", bench.plan, "--bench", bench.bench)
         assert refused.returncode == 2
-        assert "checks.insulation.at_least (20000000.0 → 2000000.0)" in refused.stderr
+        assert "checks.insulation.at_least (20 MΩ → 2 MΩ)" in refused.stderr
         bench.plan.write_text(original + "\n# A comment changes nothing.\n", "utf-8")
 
         edit(bench.bench, {"backup_dir": "copies", "instruments": {"supply": {"timeout": "2 s"}}})
@@ -65,6 +65,10 @@ def test_sigterm_leaves_the_sources_off_and_the_same_command_resumes(tmp_path):
         assert (summary["state"], summary["ltfr"]["decision"]) == ("finished", "accept")
         again = chamberd_json("run", bench.plan, "--bench", bench.bench, "--no-web")
         assert again == summary
+        edit(bench.plan, {"steps": {"stress": {"duration": "8 s"}}})
+        edited = chamberd("run", bench.plan, "--bench", bench.bench, "--no-web")
+        assert (edited.returncode, "--again" in edited.stderr) == (2, True)
+        assert "steps.stress.duration (40 h → 8 s)" in edited.stderr
     assert complaints(bench.file().path, bench.truth) == []
     (change,) = bench.file().events(Kind.BENCH_CHANGED)
     assert change.event.detail["changes"] == {"instruments.supply.timeout": [3, 2]}

@@ -146,7 +146,7 @@ async def test_a_current_out_of_range_is_a_bound(rig, case, amps, quality):
     assert not wire.device.on
 
 
-@each(INSULATION_METERS)
+@each([*INSULATION_METERS, *OWN_SOURCE_METERS])
 async def test_a_current_in_compliance_is_a_bound(rig, case):
     meter, wire = rig.add(case)
     rig.change(wire, load=lambda: 1.0)
@@ -155,7 +155,7 @@ async def test_a_current_in_compliance_is_a_bound(rig, case):
     reading = await meter.current()
     limit = 2.5e-3 if case["driver"] == "keithley-6487" else 1e-3
     assert (reading.value, reading.quality) == (approx(limit, rel=0.006), Quality.AT_LEAST)
-    assert await meter.limiting()
+    assert await meter.limiting() or case in OWN_SOURCE_METERS
 
 
 @each([*INSULATION_METERS, *OWN_SOURCE_METERS])

@@ -243,7 +243,6 @@ async def test_hioki_sm7110():
         :VOLT? → 500.0
         :MEAS:MONI? → 0.0
         {sent(":STAR")}
-        :MEAS:MONI? → 500.2
         {reading("0,6.33802E-12")}
         {reading("5,6.33802E-12")}
         {reading("9,9.99999E+30")}

@@ -76,7 +76,11 @@ def render(found: dict[str, Any]) -> RenderableType:
         )
         for hazard in found["hazards"]
     ] or [Text("No hazard.", style="green")]
-    lines += [Text(f"Wrong: {text}.", style="red") for text in found["disagreements"]] or [
-        Text("Every verdict agrees with what the simulated specimens did.", style="green")
-    ]
+    lines += [
+        Text(f"Differs from the truth: {text}.", style="red") for text in found["disagreements"]
+    ] or [Text("Every verdict agrees with what the simulated specimens did.", style="green")]
+    if found["disagreements"] and found["faults"]:
+        lines.append(
+            Text("A faulty wire can spoil readings and hours. See that the decision allows for it.")
+        )
     return Group("", table, "", *lines)

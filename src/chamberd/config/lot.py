@@ -1,14 +1,16 @@
 """A lot as it is written: its specimens as a count, a pattern, a list or a table."""
 
+import math
 import re
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import MAX_SPECIMENS
 from chamberd.tables import SPECIMEN, read_table
 
-_PATTERN = re.compile(r"([^{}]*)\{(\d{1,9})\.\.(\d{1,9})\}([^{}]*)")
+_RANGE = re.compile(r"\{(\d{1,9})\.\.(\d{1,9})\}")
 _FORMS = 'Give a count, a pattern such as "A{001..030}", a list, or { file = "ids.csv" }'
 
 
@@ -23,7 +25,7 @@ def specimen_ids(written: object, folder: Path) -> list[str]:
             ids = [f"S{n:0{max(3, len(str(count)))}}" for n in range(1, count + 1)]
         case {"file": str(file), **rest} if rest.keys() <= {"column"}:
             ids = _from_table(folder / file, rest.get("column"))
-        case str() if _PATTERN.fullmatch(written.strip()):
+        case str() if "{" in written:
             ids = _expanded(written.strip())
         case list() if all(type(item) in (str, int) for item in written):
             for item in written:
@@ -43,13 +45,18 @@ def specimen_ids(written: object, folder: Path) -> list[str]:
 
 
 def _expanded(text: str) -> list[str]:
-    if not (pattern := _PATTERN.fullmatch(text)):
-        return [text]
-    before, first, last, after = pattern.groups()
-    if int(last) < int(first):
+    """Expand each range in a pattern. The last one counts fastest."""
+    parts = _RANGE.split(text)
+    between, ends = parts[::3], list(zip(parts[1::3], parts[2::3], strict=True))
+    if re.search("[{}]", "".join(between)):
+        raise BadInput(Problem(f"{text!r:.60} is not a pattern", "Write each range like {1..4}"))
+    if any(int(last) < int(first) for first, last in ends):
         raise BadInput(Problem(f"{text!r} counts downwards", "Put the lower number first"))
-    _require_fewer(int(last) - int(first) + 1)
-    return [f"{before}{n:0{len(first)}}{after}" for n in range(int(first), int(last) + 1)]
+    _require_fewer(math.prod(int(last) - int(first) + 1 for first, last in ends))
+    numbers = (
+        [f"{n:0{len(first)}}" for n in range(int(first), int(last) + 1)] for first, last in ends
+    )
+    return ["{}".join(between).format(*chosen) for chosen in product(*numbers)]
 
 
 def _require_fewer(count: int) -> None:

@@ -36,6 +36,8 @@ async def see_through(
         log.warning("This plan has been run to its end. Add --again to run it once more")
         return done[-1].path
     else:
+        for file in () if again else here:
+            resume.require_a_new_test(file, plan)
         run = await service.start(plan, regardless=anew)
     listener = asyncio.create_task(told_to_go.wait())
     listener.add_done_callback(lambda _: run.interrupt())

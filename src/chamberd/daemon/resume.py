@@ -4,18 +4,22 @@ import sqlite3
 import uuid
 from collections.abc import Mapping
 from importlib.metadata import version
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from chamberd.model import events
+from chamberd.model import events, units
 from chamberd.model.bench import ROLES, Bench
+from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.fields import Model, unit_of
 from chamberd.model.plan import Plan
 from chamberd.model.records import Event, Kind, RunInfo
 from chamberd.store.folder import name_of, new_run_path
 from chamberd.store.reader import RunFile
 
 _MOST_SHOWN = 8
+_WHICH_TEST = attrgetter("name", "lot.id", "lot.specimens")
 
 
 def new_run(bench: Bench, plan: Plan, now: float) -> tuple[Path, RunInfo]:
@@ -50,6 +54,17 @@ def require_same_plan(file: RunFile, plan: Plan) -> None:
 
 def has_same_plan(file: RunFile, plan: Plan) -> bool:
     return not _plan_changes(file.info.plan, plan)
+
+
+def require_a_new_test(finished: RunFile, plan: Plan) -> None:
+    """Refuse a finished test's plan after an edit: its specimens may still be in the chamber."""
+    before = finished.info.plan
+    if _WHICH_TEST(before) == _WHICH_TEST(plan):
+        cause = (
+            f"this test of lot {plan.lot.id} has been run to its end, as {finished.info.name}, "
+            f"and the plan has been edited since: {_list(_plan_changes(before, plan))}"
+        )
+        raise BadInput(Problem(cause, "Add --again to start it anew, or give a new lot its own id"))
 
 
 def bench_changes(file: RunFile, bench: Bench) -> list[Event]:
@@ -105,7 +120,22 @@ def _plan_changes(stored: Plan, loaded: Plan) -> dict[str, list[Any]]:
         "deviations": True,
         "lot": {"qualification": {"database"}},
     }
-    return differences(*(one.model_dump(mode="json", exclude=ignored) for one in (stored, loaded)))
+    found = differences(*(one.model_dump(mode="json", exclude=ignored) for one in (stored, loaded)))
+    return {key: list(map(_as_written, (stored, loaded), [key] * 2, v)) for key, v in found.items()}
+
+
+def _as_written(plan: Plan, key: str, value: object) -> object:
+    """Give an amount its unit again."""
+    *tables, last = key.split(".")
+    owner: Any = plan
+    for name in tables:
+        owner = owner.get(name) if isinstance(owner, dict) else getattr(owner, name, None)
+    if not (isinstance(value, float) and isinstance(owner, Model)):
+        return value
+    unit = unit_of(owner, last)
+    if isinstance(owner, Check) and last in ("at_least", "at_most", "below"):
+        unit = owner.unit
+    return units.show(value * 3600, "s", 6) if unit == "h" else units.show(value, unit, 6)
 
 
 def _bench_facts(bench: Bench, name: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Walks the plan's stages. It remembers nothing, so it can be cancelled and begun at any moment."""
 
 import math
+from collections.abc import Callable
 from typing import assert_never
 
 from chamberd.daemon.control.bias import Bias
@@ -22,6 +23,7 @@ from chamberd.state import next_stage
 from chamberd.state.rules import acceptance
 
 _ROUNDING = 1e-9
+_JUST_AFTER = 0.01  # Seconds.
 
 
 class Sequencer:
@@ -125,6 +127,8 @@ class Sequencer:
         await self._begin_stress(segment, prover)
         next_scan, last = self._timekeeper.done if segment.watch else math.inf, False
         while not last:
+            if segment.watch and is_counting() and not is_time():
+                await self._poll_at(next_scan, unless=is_time)
             await self._until(is_time)
             last = self._is_earned() or is_cut_short()
             if last or prover.is_due():
@@ -133,6 +137,14 @@ class Sequencer:
                 await self._measuring.under_stress(segment.watch, is_counting, last=last)
                 scans_made = math.floor(self._timekeeper.done / watch_every + _ROUNDING)
                 next_scan = (scans_made + 1) * watch_every - _ROUNDING
+
+    async def _poll_at(self, hours: float, unless: Callable[[], bool]) -> None:
+        """Poll just as the clock reaches so many hours, which keeps scans on a fixed grid."""
+        since_poll = self._rig.clock.now() - self._poller.began_at
+        left = (hours - self._timekeeper.done) * 3600 - since_poll
+        await self._until(unless, at_most=max(left, 0) + _JUST_AFTER)
+        if not unless():
+            await self._poller.fresh()
 
     async def _begin_stress(self, segment: Segment, prover: Prover) -> None:
         """Reach the conditions and apply the bias. Skip settling if both are already right."""

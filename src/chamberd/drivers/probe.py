@@ -12,6 +12,8 @@ from chamberd.drivers.roles import Identity, Sensor, Supply
 from chamberd.drivers.settings import ModbusSettings, TextSettings
 from chamberd.model.quantities import Observed
 
+_ALREADY_ON = Finding("its output is on", "If no test runs, use `chamberd safe`", refuses=False)
+
 
 @dataclass(frozen=True)
 class Probed:
@@ -52,6 +54,7 @@ async def _probe(driver: Driver, needs: Needs) -> Probed:
             output = await driver.output()
             limiting = "at its current limit" if output.limiting else None
             state = _joined("on" if output.on else "off", limiting, output.trip)
+            found = replace(found, findings=(*found.findings, *[_ALREADY_ON] * output.on))
             return replace(found, readings=output.readings, state=state)
         return replace(found, state=await driver.glance())
     except InstrumentError as error:

@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
@@ -45,6 +45,8 @@ def amount(unit: str, value: object, info: ValidationInfo) -> object:
     """Reads "200 h" as a float in `unit`."""
     if isinstance(value, str):
         return units.parse(value, unit) if unit else value
+    if isinstance(value, list):
+        raise ValueError("this key takes one value, not a list")
     if unit and info.context == WRITTEN and value is not None:
         raise ValueError(f'{value!r} has no unit. Write "{value} {unit}" if that is meant')
     return value
@@ -89,6 +91,17 @@ def _fraction(value: object) -> object:
 
 def written_in(unit: str) -> Any:
     return BeforeValidator(partial(amount, unit))
+
+
+def unit_of(model: Model, key: str) -> str:
+    """Return the unit in which a model holds one of its amounts, or "" if it has none."""
+    field = type(model).model_fields[key]
+    optional = (mark for kind in get_args(field.annotation) for mark in get_args(kind))
+    for mark in (*field.metadata, *optional):
+        reader = mark.func if isinstance(mark, BeforeValidator) else None
+        if isinstance(reader, partial) and reader.func is amount:
+            return str(reader.args[0])
+    return ""
 
 
 Seconds = Annotated[float, written_in("s"), Field(ge=0)]

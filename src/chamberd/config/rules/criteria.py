@@ -8,13 +8,15 @@ from chamberd.config.rules.common import caution, checks_made, refuse, steps_run
 from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
+from chamberd.model.fields import Band
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Outline
+from chamberd.model.steps import Outline, Segment
 
 LEAST_INSULATION = 1e3  # Ω. Nothing below it is called insulation.
 MEGA_NOT_MILLI = 'A small m is milli and a capital M is mega: write it like "20 MΩ"'
+_ROOM = Band(low=15, high=35)
 
 
 def in_plan(plan: Plan) -> Iterator[Problem]:
@@ -95,8 +97,10 @@ def _baselines(plan: Plan) -> Iterator[Problem]:
     """A relative limit needs a fresh first reading, and later ones at the same conditions."""
     where: dict[str, set[str]] = {}
     stressed = False
+    climate = None
     for stage in plan.stages:
-        for name, condition in _conditions(stage):
+        climate = stage.constant if stage.segments else climate
+        for name, condition in _conditions(stage, climate):
             if stressed and name not in where and plan.checks[name].relative:
                 cause = "its limit is relative, but its first reading comes after stress"
                 yield refuse(f"checks.{name}", cause, "Make it before the stress too")
@@ -111,9 +115,11 @@ def _baselines(plan: Plan) -> Iterator[Problem]:
         yield caution("sequence", cause, "Begin with a measure step")
 
 
-def _conditions(stage: Stage) -> list[tuple[str, str]]:
+def _conditions(stage: Stage, climate: Segment | None) -> list[tuple[str, str]]:
     """Return each check that a stage makes, with words for the conditions it is made in."""
-    found = [(name, "at rest") for name in stage.readings]
+    is_harsh = climate and climate.temperature.centre not in _ROOM
+    at_rest = f"at {climate.temperature.centre:g} °C" if climate and is_harsh else "at rest"
+    found = [(name, at_rest) for name in stage.readings]
     for one in stage.segments:
         where = f"in the {one.name} dwell" if one.name else f"at {one.temperature.centre:g} °C"
         found += [(name, where) for name in one.watch]

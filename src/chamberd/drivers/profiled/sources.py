@@ -13,13 +13,14 @@ from chamberd.drivers.lab_settings import LabSetting
 from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.profiled.base import Profiled
 from chamberd.drivers.protection import OVER_VOLTAGE
-from chamberd.drivers.replies import FLAGGED, observed
+from chamberd.drivers.replies import observed
 from chamberd.drivers.roles import Output
 from chamberd.drivers.withstand import Test, Tester, tests_of
 from chamberd.model.quantities import Observed, Quality
 
 _LEAST_CURRENT = 1e-15  # So that a reading of 0 is a bound, even with no `min`.
 _MEASURED_WITHIN = 0.03  # Of the voltage applied.
+_HEAVY_LOAD = 2e-5  # A. With this much, a source that sags is at its limit, and not at fault.
 _EARLIEST_PASS = 0.9  # Of the ramp and the dwell.
 
 
@@ -116,7 +117,10 @@ class ProfiledInsulationMeter(ProfiledSource):
         self.keep_set_up()
         self._applied = volts
         self.put("voltage_setpoint", volts)
-        self.turn("output", True)
+        if (output := self.profile.points["output"]).on_above is None:
+            self.turn("output", True)
+        elif not self.flag("output"):  # A short holds it down, so only a reading can confirm it.
+            self.points.switch(output, True)
 
     @writes
     def current(self) -> Observed:
@@ -126,22 +130,30 @@ class ProfiledInsulationMeter(ProfiledSource):
             "current", "status", "source_voltage", "limiting", "output", "voltage_setpoint"
         )
         limited = "limiting" in raw and self.is_set("limiting", raw["limiting"])
-        if self._applied is not None:
-            level = self.scaled("voltage_setpoint", raw["voltage_setpoint"])
-            protection.require_source(self._applied, self.is_set("output", raw["output"]), level)
         point, amps = self.profile.points["current"], abs(self.scaled("current", raw["current"]))
         if "status" in raw and raw["status"] in self.profile.points["status"].over_range:
             amps = math.inf
         elif self.is_spoilt(raw):
-            return FLAGGED
+            amps = math.nan
+        if self._applied is not None:
+            limited |= self._sags(self._applied, raw, loaded=amps >= _HEAVY_LOAD)
         found = observed(amps, max(point.min or 0, _LEAST_CURRENT), point.max)
-        if limited and found.exact:
-            return Observed(amps, Quality.AT_LEAST)
-        if self._applied and "source_voltage" in raw and found.quality is not Quality.AT_LEAST:
-            volts = abs(self.scaled("source_voltage", raw["source_voltage"]))
-            if not math.isclose(volts, self._applied, rel_tol=_MEASURED_WITHIN, abs_tol=0.5):
-                raise Refused(f"its source was set to {self._applied:g} V, and gives {volts:g} V")
-        return found
+        return Observed(amps, Quality.AT_LEAST) if limited and found.exact else found
+
+    def _sags(self, applied: float, raw: dict[str, float], *, loaded: bool) -> bool:
+        """Whether a load holds the source down. Refused if it is wrong for any other reason."""
+        is_on, output = self.is_set("output", raw["output"]), self.profile.points["output"]
+        held_down = loaded and not is_on and output.on_above is not None
+        level = self.scaled("voltage_setpoint", raw["voltage_setpoint"])
+        protection.require_source(applied, is_on or held_down, level)
+        if "source_voltage" not in raw:
+            return held_down
+        volts = abs(self.scaled("source_voltage", raw["source_voltage"]))
+        if math.isclose(volts, applied, rel_tol=_MEASURED_WITHIN, abs_tol=0.5):
+            return False
+        if not (loaded and volts < applied):
+            raise Refused(f"its source was set to {applied:g} V, and gives {volts:g} V")
+        return True
 
     @reads
     def limiting(self) -> bool:

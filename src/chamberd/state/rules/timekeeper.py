@@ -98,10 +98,13 @@ class Timekeeper:
         self._hear_of_proofs(event)
         match event:
             case events.StageEntered():
-                # Readings are taken in the climate of the stage before them.
-                clocks.hours = HourClock() if stage.segments else HourClock(clocks.hours.in_band)
-                clocks.counter, clocks.stressed_at = CycleCounter(), None
+                before = self.bands
                 self._look_up_stage()
+                # Readings, and a stress that only goes on, keep the climate of the stage before.
+                goes_on = bool(stage.stress and stage.has_bias) and self.bands == before
+                kept = goes_on or not stage.segments
+                clocks.hours = HourClock(clocks.hours.in_band) if kept else HourClock()
+                clocks.counter, clocks.stressed_at = CycleCounter(), None
             case events.AtConditions():
                 return clocks.hours.start(now)
             case events.Resumed():

@@ -1,4 +1,4 @@
-"""Keithley 2700 and 2750: slots of 7700 cards, and a meter that scans them."""
+"""Keithley 2700 and 2750: slots of relay cards, and a meter that scans them."""
 
 import math
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ _UNITS = {"VOLT": "VDC", "RES": "OHM", "FRES": "OHM4W"}
 _OHMS = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8)
 _RANGES = {"VOLT": (0.1, 1.0, 10.0, 100.0, 1000.0), "RES": _OHMS, "FRES": _OHMS}
 _FRONT = 0  # Stands for the set-up of a reading that no scan list takes.
-_BANKS, _SENSE, _INPUT = 23, 24, 25
+_BANKS, _SENSE, _INPUT = 3, 4, 5  # These relays follow a card's inputs.
 _READING_TIME, _RELAY_TIME = 0.04, 0.01  # Our choice.
 
 
@@ -43,7 +43,8 @@ class Setup:
 class Keithley2700(ScpiInstrument[Multimeter]):
     """It is a 2750 if a fixture uses a slot above 200.
 
-    Our choices: *RST opens every relay, and a flagged reading gets no reply.
+    Our choices: a slot that needs more than 20 channels has a card of 40, laid out alike; *RST
+    opens every relay; and a flagged reading gets no reply.
     """
 
     IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,{},B09  /A02  "
@@ -100,21 +101,30 @@ class Keithley2700(ScpiInstrument[Multimeter]):
     @property
     def _cards(self) -> list[str]:
         slots = 5 if max(self.device.wired, default=0) >= 300 else 2
-        return list(self.settings.get("cards") or ["7700"] * slots)
+        large = {channel // 100 for channel in self.device.wired if channel % 100 > 20}
+        fitting = ["7708" if slot in large else "7700" for slot in range(1, slots + 1)]
+        return list(self.settings.get("cards") or fitting)
+
+    def _inputs(self, channel: int) -> int:
+        return 20 if self._cards[channel // 100 - 1] == "7700" else 40
 
     @property
     def _every(self) -> list[int]:
         slots = (slot for slot, card in enumerate(self._cards, 1) if card != "NONE")
-        return [100 * slot + relay for slot in slots for relay in range(1, 26)]
+        return [
+            100 * slot + relay for slot in slots for relay in range(1, self._inputs(100 * slot) + 6)
+        ]
 
-    def _channels(self, listed: str, highest: int = _INPUT) -> list[int]:
+    def _channels(self, listed: str, share: float = 2) -> list[int]:
+        """Only the first `share` of a card's inputs may be named."""
         spans, every = syntax.channel_spans(listed), self._every
-        if any(end not in every or end % 100 > highest for span in spans for end in span):
+        ends = [end for span in spans for end in span]
+        if any(end not in every or end % 100 > share * self._inputs(end) for end in ends):
             raise ScpiError(-222)
         return [channel for span in spans for channel in syntax.channels_in(span, every)]
 
-    def _change(self, listed: str, highest: int = 20, **fields: Any) -> None:
-        for channel in self._channels(listed, highest) if listed else [_FRONT]:
+    def _change(self, listed: str, share: float = 1, **fields: Any) -> None:
+        for channel in self._channels(listed, share) if listed else [_FRONT]:
             self._setups[channel] = replace(self._setups.get(channel, Setup()), **fields)
 
     def _set_range(self, function: str, text: str, listed: str = "") -> None:
@@ -129,7 +139,7 @@ class Keithley2700(ScpiInstrument[Multimeter]):
     @command("[:SENSe1]:FUNCtion")
     def set_function(self, quoted: str, listed: str = "") -> None:
         function = syntax.word(syntax.unquoted(quoted), "|".join(_SPELT.values())).split(":")[0]
-        self._change(listed, 10 if function == "FRES" else 20, function=function)
+        self._change(listed, 0.5 if function == "FRES" else 1, function=function)
 
     @command("SYSTem:FRSWitch?")
     def inputs_button(self) -> int:
@@ -137,13 +147,13 @@ class Keithley2700(ScpiInstrument[Multimeter]):
 
     @command("ROUTe:SCAN[:INTernal]")
     def set_scan(self, listed: str) -> None:
-        if len(channels := self._channels(listed, 20)) < 2:
+        if len(channels := self._channels(listed, 1)) < 2:
             raise ScpiError(-221)
         self._scan = channels
 
     @command("ROUTe:CLOSe")
     def close_to_the_meter(self, listed: str) -> None:
-        if len(channels := self._channels(listed, 20)) != 1:
+        if len(channels := self._channels(listed, 1)) != 1:
             raise ScpiError(-222)
         self._join(channels[0], self._setups.get(_FRONT, Setup()))
 
@@ -185,10 +195,11 @@ class Keithley2700(ScpiInstrument[Multimeter]):
         return ",".join(readings)
 
     def _join(self, channel: int, setup: Setup) -> None:
-        slot = channel // 100 * 100
-        sensing = {channel + 10, slot + _BANKS, slot + _SENSE} if setup.function == "FRES" else ()
+        last = channel // 100 * 100 + (inputs := self._inputs(channel))
+        pair = {channel + inputs // 2, last + _BANKS, last + _SENSE}
+        sensing = pair if setup.function == "FRES" else ()
         self.device.open(self._on_the_meter)
-        self._on_the_meter = frozenset({channel, slot + _INPUT, *sensing})
+        self._on_the_meter = frozenset({channel, last + _INPUT, *sensing})
         self.device.close(self._on_the_meter)
 
     def _reading(self, setup: Setup) -> str:

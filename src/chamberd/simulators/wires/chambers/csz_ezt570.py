@@ -73,10 +73,11 @@ class Ezt570(ModbusFirmware[Chamber]):
 
     @leftover
     def offline(self) -> Iterator[None]:
-        """It is offline, so every register but the first is frozen."""
+        """It is offline, so it has stopped, and every register but the first is frozen."""
         self._frozen = {at: register.words()[0] for at, register in self.registers.items() if at}
+        self.device.set(stays_off=True)
         yield
-        self._frozen = None
+        self._frozen, self.device.stays_off = None, False
 
     @leftover
     def purge_on(self) -> None:
