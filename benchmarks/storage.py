@@ -16,7 +16,7 @@ from chamberd.model.records import Commit, Measurement, Sample
 from chamberd.store.writer import Writer
 from tests.scripted import START, Script, small_plan
 
-COMMITS, WIDTH, ROUNDS = 2000, 100, 5
+COMMITS, WIDTH, ROUNDS = 2000, 100, 11
 VALUES = [random.Random(n).gauss(85, 0.1) for n in range(WIDTH)]
 
 

@@ -36,6 +36,7 @@ LIVES_PART = "the table lives"
 # Put before a digest of the lives that the writer found edited, so that the edit stays on record.
 FOUND_EDITED = b"!"
 _SHORT_LINK = 4  # Bytes. Enough to find a changed commit; the strength is in the whole link.
+_MINUS_ZERO = struct.pack(">d", -0.0)
 _COMMITS_PER_PART = 1000
 
 
@@ -63,7 +64,7 @@ def next_link(before: bytes, rows: Rows) -> tuple[bytes, bytes]:
 
     Only a commit with an event keeps all of it. That spares the file 28 bytes at each poll.
     """
-    link = digest({table: rows.get(table, ()) for table in CHAINED}, before)
+    link = digest({table: added for table in CHAINED if (added := rows.get(table))}, before)
     return link, link if rows.get(EVENTS) else link[:_SHORT_LINK]
 
 
@@ -145,9 +146,11 @@ def _keys(text: Any) -> list[tuple[str, str]]:
 def _column(cells: Sequence[Any]) -> bytes:
     """Encode cells as they will read back: SQLite turns -0.0 into 0.0, and NaN into null."""
     try:
-        numbers = [cell + 0.0 for cell in cells]
-        if not (math.isnan(sum(numbers)) and any(map(math.isnan, numbers))):
-            return struct.pack(f">c{len(numbers)}d", b"D", *numbers)
+        if not (math.isnan(sum(cells)) and any(map(math.isnan, cells))):
+            layout = f">{len(cells)}d"
+            if _MINUS_ZERO in (data := struct.pack(layout, *cells)):
+                data = struct.pack(layout, *(cell + 0.0 for cell in cells))
+            return b"D" + data
     except TypeError:
         pass
     return data if (data := b"".join(map(_cell, cells))) != b"N" * len(cells) else b""

@@ -17,10 +17,10 @@ FILE_NAME = "run.db"
 COMMITS_PER_BLOCK = 64  # In the table of extremes, which makes long trends quick.
 # The rows of that table, for the blocks from :first up to but not including :end.
 EXTREMES = f"""
-    SELECT commit_id / {COMMITS_PER_BLOCK}, channel_id, min(value), max(value) FROM samples
-    WHERE commit_id >= :first * {COMMITS_PER_BLOCK} AND commit_id < :end * {COMMITS_PER_BLOCK}
-        AND quality_id = 0
-    GROUP BY 1, 2"""
+    SELECT :block, channel_id, min(value), max(value) FROM samples
+    WHERE commit_id >= :block * {COMMITS_PER_BLOCK}
+        AND commit_id < (:block + 1) * {COMMITS_PER_BLOCK} AND quality_id = 0
+    GROUP BY channel_id"""
 _BUSY_SECONDS = 2.0
 _MIGRATING = threading.Lock()  # Alembic keeps the connection in a global.
 
@@ -88,11 +88,8 @@ def format_of(connection: Connection) -> int:
 
 def add_extremes(connection: Connection, after: int, last: int) -> None:
     """Store the extremes of each block that the commits after `after`, up to `last`, complete."""
-    first, end = ((key + 1) // COMMITS_PER_BLOCK for key in (after, last))
-    if first < end:
-        connection.exec_driver_sql(
-            f"REPLACE INTO extremes {EXTREMES}", {"first": first, "end": end}
-        )
+    for block in range((after + 1) // COMMITS_PER_BLOCK, (last + 1) // COMMITS_PER_BLOCK):
+        driver_of(connection).execute(f"REPLACE INTO extremes {EXTREMES}", {"block": block})
 
 
 @contextmanager

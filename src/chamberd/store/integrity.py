@@ -256,11 +256,12 @@ def _wrong_extremes(connect: Connect, last: int) -> Iterator[str]:
     """Charts are drawn from the extremes, so a forged row could hide an excursion."""
     blocks = (last + 1) // COMMITS_PER_BLOCK
     for first in range(0, blocks, _BLOCKS_PER_PAGE):
-        span = {"first": first, "end": min(first + _BLOCKS_PER_PAGE, blocks)}
+        wrong: set[Row] = set()
         with connect() as connection:
-            select = partial(connection.exec_driver_sql, parameters=span)
-            stored = select("SELECT * FROM extremes WHERE block >= :first AND block < :end")
-            wrong = set(map(tuple, stored)) ^ set(map(tuple, select(database.EXTREMES)))
+            for block in range(first, min(first + _BLOCKS_PER_PAGE, blocks)):
+                select = partial(connection.exec_driver_sql, parameters={"block": block})
+                stored = select("SELECT * FROM extremes WHERE block = :block")
+                wrong |= set(map(tuple, stored)) ^ set(map(tuple, select(database.EXTREMES)))
         if wrong:
             start = min(row[0] for row in wrong) * COMMITS_PER_BLOCK
             yield (

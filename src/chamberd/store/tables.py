@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 from typing import Any
 
 from sqlalchemy import Connection
@@ -13,6 +14,8 @@ from chamberd.store.database import driver_of, format_of
 Row = tuple[Any, ...]
 
 _NUL_IN_JSON = re.compile(r"(?<!\\)((?:\\\\)*)\\u0000")
+
+_ROWS_AT_ONCE = 50  # An old SQLite takes 999 values at most.
 
 
 @dataclass(frozen=True)
@@ -42,13 +45,21 @@ class Table:
         return driver_of(connection).execute(self.select(format_of(connection), where)).fetchall()
 
     def insert(self, connection: Connection, rows: Sequence[Row], verb: str = "INSERT") -> None:
-        if rows:
-            marks = ",".join("?" * len(rows[0]))
-            driver_of(connection).executemany(f"{verb} INTO {self.name} VALUES ({marks})", rows)
+        """One statement takes many rows, which is twice as fast as one for each."""
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[start : start + _ROWS_AT_ONCE]
+            sql = _insert(verb, self.name, len(some[0]), len(some))
+            driver_of(connection).execute(sql, [*chain.from_iterable(some)])
 
     def between(self, after: int, last: int) -> str:
         """The condition for the rows of the commits after `after`, up to `last`."""
         return f"{self.commit} > {after:d} AND {self.commit} <= {last:d}"
+
+
+@cache
+def _insert(verb: str, table: str, columns: int, rows: int) -> str:
+    marks = f"({','.join('?' * columns)})"
+    return f"{verb} INTO {table} VALUES {','.join([marks] * rows)}"
 
 
 RUN_INFO = Table("run_info", "uuid", "name uuid started_ms software plan bench station")

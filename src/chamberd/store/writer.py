@@ -126,7 +126,8 @@ class Writer:
             link, kept = chain.next_link(link, rows)
             rows[tables.COMMITS] = [(*rows[tables.COMMITS][0], kept)]
             for table, added in rows.items():
-                table.insert(connection, added)
+                if added:
+                    table.insert(connection, added)
             stored.append(replace(commit, seal=chain.as_seal(kept)) if commit.events else commit)
         database.add_extremes(connection, commits[0].id - 1, commits[-1].id)
         head = chain.Head(head.unsealed, commits[-1].id, link)
@@ -139,14 +140,21 @@ class Writer:
         """Return a commit's rows in the order of each table's key, and add its new channels."""
         key, time_ms = commit.id, round(commit.time * 1000)
         new_channels: list[Row] = []
-        samples: list[Row] = []
-        for sample in commit.samples:
-            channel = sample.instrument, sample.quantity
-            if channel not in channels:
-                channels[channel] = len(channels)
-                unit = ENVIRONMENT_UNITS.get(sample.quantity, "")
-                new_channels.append((channels[channel], *channel, unit, key))
-            samples.append((key, channels[channel], sample.value, _QUALITY_IDS[sample.quality]))
+
+        def sample_rows() -> list[Row]:
+            return [
+                (key, channels[one.instrument, one.quantity], one.value, _QUALITY_IDS[one.quality])
+                for one in commit.samples
+            ]
+
+        try:
+            samples = sample_rows()
+        except KeyError:
+            for channel in ((one.instrument, one.quantity) for one in commit.samples):
+                if channel not in channels:
+                    channels[channel], unit = len(channels), ENVIRONMENT_UNITS.get(channel[1], "")
+                    new_channels.append((channels[channel], *channel, unit, key))
+            samples = sample_rows()
         samples.sort(key=itemgetter(1))
         readings = [
             (
