@@ -335,11 +335,21 @@ async def test_a_test_that_never_started_does_not_inherit_a_pass(rig, case):
 async def test_a_test_that_is_cut_short_has_no_verdict(rig, case):
     tester, wire = rig.add(case)
     test = asyncio.create_task(tester.withstands(500, 5, 900, 1e-3))
-    while not wire.device.on:
-        await asyncio.sleep(0.001)
+    while rig.clock.time < 60:  # By then the driver has seen the test start.
+        await asyncio.sleep(0)
+    assert wire.device.on
     rig.workbench.call(wire.device.stop)
     with pytest.raises(InstrumentError, match="no verdict"):
         await test
+
+
+@each(TESTERS)
+async def test_a_test_that_is_stopped_as_it_starts_has_no_verdict(rig, case):
+    tester, wire = rig.add(case)
+    assert await tester.withstands(500, 1, 2, 1e-3)
+    wire.device.watchers.append(lambda: wire.device.on and wire.device.stop())
+    with pytest.raises(Refused, match="the test was set to on"):
+        await tester.withstands(500, 5, 900, 1e-3)
 
 
 @each(TESTERS)
