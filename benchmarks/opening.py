@@ -15,17 +15,6 @@ from tests.processes import eventually, started
 from tests.scripted import Script, small_plan
 
 CHANNELS = 20
-# All that resuming does before it reaches for an instrument.
-RESUME = """
-import sys, pathlib
-import chamberd.cli.hosting
-from chamberd.daemon.journal import Journal
-from chamberd.store.writer import RunFile, Writer
-path = pathlib.Path(sys.argv[1])
-writer = Writer(path)
-assert Journal(RunFile(path)).state.exposure > 0
-writer.close()
-"""
 
 
 def long_run(folder: Path, readings: int) -> Path:
@@ -74,7 +63,7 @@ def measure(folder: Path) -> Iterator[Figure]:
         path = long_run(folder / str(readings), readings)
         times.append(
             {
-                "Resume": seconds(sys.executable, "-c", RESUME, path),
+                "Resume": seconds(sys.executable, "-m", "benchmarks.resuming", path),
                 "`show`": seconds(*CHAMBERD, "show", path),
                 "The dashboard's first trend": first_trend(path, path.parents[1]),
             }
