@@ -25,7 +25,10 @@ PLAN = {
     "steps": {"stress": {"duration": "40 h", "checkpoint_every": "20 h"}},
     "decision": {"level": "none", "least_duration": "none"},
 }
-PACED = "--speed", "30000", "--lot", "good"
+# At a finite speed, how long a process takes to start decides what the run meets. With this seed
+# nobody opens the door, and so rightly has the bias turned off, before the fourth day is out.
+LOT = "--lot", "good", "--seed", "1568"
+PACED = "--speed", "30000", *LOT
 
 
 def under_stress(state):
@@ -77,7 +80,7 @@ def test_sigterm_leaves_the_sources_off_and_the_same_command_resumes(tmp_path):
 
 def test_after_a_crash_a_stress_that_went_on_is_not_disturbed_and_safe_ends_it(tmp_path):
     slow = {"steps": {"stress": {"duration": "4000 h", "checkpoint_every": "4000 h"}}}
-    with lab(tmp_path, *PACED, plan=PLAN | slow) as bench:
+    with lab(tmp_path, "--speed", "8000", *LOT, plan=PLAN | slow) as bench:
         for _ in range(2):
             earned = state.exposure if (state := bench.state()) else 0
             with bench.run() as daemon:
