@@ -1,6 +1,7 @@
 """Mishaps that look like good news: a whole run must notice each, on a simulated bench."""
 
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -55,6 +56,15 @@ def test_a_lead_that_was_never_on_is_found_by_the_check_and_earns_nothing(suffer
     file, _ = suffer("lead-off=S002@0h")
     state = load_state(file)
     assert (decision(file), state.lot.life("S002").lower) == ("inconclusive", 0)
+
+
+@pytest.mark.parametrize(("hours", "most"), [(6, 1.5), (10, 2.5), (120, 24)])
+def test_channels_are_tried_each_day_and_each_quarter_of_a_span(suffer, hours, most):
+    stress = {"duration": f"{hours} h", "checkpoint_every": f"{hours} h"}
+    file, _ = suffer(plan=PLAN | {"steps": {"stress": stress}})
+    tried = [0, *(logged.exposure for logged in file.events(Kind.CHANNELS_SHOWN))]
+    assert tried[-1] == hours
+    assert max(later - earlier for earlier, later in pairwise(tried)) <= most
 
 
 @pytest.mark.parametrize("fault", ["lead-off=insulation.S002@0h", "swapped-channels@0h"])

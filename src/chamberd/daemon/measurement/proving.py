@@ -57,9 +57,8 @@ class Prover:
         """Raises Trouble if a proof fails. Only the `last` one must have its meter's answer."""
         if not self._segment.bias:
             return
+        scans = self._bus is not None and (last or self._channels_are_due())
         hours, self._tried_at = self._hours, self._hours.counted
-        waited = hours.counted - hours.proved_at.get(Kind.CHANNELS_SHOWN, 0.0)
-        scans = self._bus is not None and (last or waited >= self._channels_every)
         try:
             how = self._by_current()
             if self._bus and (scans or (not how and self._bus.references)):
@@ -82,6 +81,12 @@ class Prover:
                 self._rig.recorder.record(events.BiasShown(message, how=how, to_the_end=last))
         elif self._current_has_gone():
             raise self._no_bias("the supply no longer gives any current")
+
+    def _channels_are_due(self) -> bool:
+        """They are tried with the bias, so they are due if its next turn would be too late."""
+        waited = self._hours.counted - self._hours.proved_at.get(Kind.CHANNELS_SHOWN, 0.0)
+        next_turn = self._hours.counted - self._tried_at if self.is_due() else 0.0
+        return waited + next_turn >= self._channels_every
 
     @property
     def _current(self) -> float | None:
