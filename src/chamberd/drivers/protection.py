@@ -17,12 +17,17 @@ def set_voltage(
 
     The supply needs its protection at `least`, so whichever of the two rises goes first.
     """
-    for finding in too_tight(OVER_VOLTAGE, float(lab.value(OVER_VOLTAGE)), volts, least):
+    for finding in unfit_protection(lab, volts, least):
         raise Refused(str(finding))
     if float(lab.present(OVER_VOLTAGE)) < least:
         lab.tighten(OVER_VOLTAGE, wanted)
     write()
     lab.tighten(OVER_VOLTAGE, wanted)
+
+
+def unfit_protection(lab: LabSettings, volts: float, least: float) -> Iterator[Finding]:
+    """Compare the lab's own over-voltage protection with the `least` which these volts need."""
+    return too_tight(OVER_VOLTAGE, float(lab.value(OVER_VOLTAGE)), volts, least)
 
 
 def too_tight(what: str, limit: float, volts: float, least: float) -> Iterator[Finding]:

@@ -69,6 +69,11 @@ def observed(value: float, low: float | None = None, high: float | None = None) 
     return Observed(value) if math.isfinite(value) else FLAGGED
 
 
+def signed(word: int) -> int:
+    """Return the number that a 16-bit register holds in two's complement."""
+    return word - 0x10000 if word & 0x8000 else word
+
+
 def named_bits(word: int, names: dict[int, str]) -> str | None:
     """The names of the bits that are set, counted from 0, or None."""
     return ", ".join(name for bit, name in names.items() if word >> bit & 1) or None

@@ -45,9 +45,13 @@ class Trace:
         self._write({"instrument": instrument, "seconds": seconds} | facts)
 
     def close(self) -> None:
-        with self._lock, suppress(OSError):
-            file, self._file = self._file, None
-            if file:
+        with self._lock:
+            self._end()
+
+    def _end(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with suppress(OSError):
                 file.close()
 
     def _begin(self) -> TextIO:
@@ -66,10 +70,7 @@ class Trace:
                 if self._file:
                     self._file.write(self._line(record))
             except OSError as error:
-                file, self._file = self._file, None
-                with suppress(OSError):
-                    if file:
-                        file.close()
+                self._end()
                 log.warning("The trace in %s ends here: %s", self._path, error.strerror)
 
     def _line(self, record: dict[str, Any]) -> str:

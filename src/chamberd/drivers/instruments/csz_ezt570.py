@@ -18,7 +18,7 @@ from chamberd.drivers.climate import (
 )
 from chamberd.drivers.errors import BadReply, Refused
 from chamberd.drivers.needs import Finding, Needs, out_of_range
-from chamberd.drivers.replies import FLAGGED, named_bits
+from chamberd.drivers.replies import FLAGGED, named_bits, signed
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import ModbusSettings, Parity, Pause
 from chamberd.model.steps import Zone
@@ -229,4 +229,4 @@ class Ezt570Shock(Ezt570):
 
 
 def _tenths(word: int) -> float:
-    return (word - 0x10000 if word & 0x8000 else word) / 10
+    return signed(word) / 10

@@ -45,10 +45,8 @@ class KeysightN5700(ScpiDriver):
         if not (volts := protection.highest_bias(needs)):
             return
         ratings = (self.scpi.number(f"{header}? MAX") or None for header in ("VOLT", "CURR"))
-        limit = float(self.lab.value(OVER_VOLTAGE))
-        yield from [*protection.unfit_ratings(needs, *ratings)] or protection.too_tight(
-            OVER_VOLTAGE, limit, volts, _OVP_HEADROOM * volts
-        )
+        tight = protection.unfit_protection(self.lab, volts, _OVP_HEADROOM * volts)
+        yield from [*protection.unfit_ratings(needs, *ratings)] or tight
 
     def lab_settings(self) -> Iterator[LabSetting]:
         yield self.setting(OVER_VOLTAGE, "VOLT:PROT:LEV", float, "V")

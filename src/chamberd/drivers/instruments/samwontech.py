@@ -20,7 +20,7 @@ from chamberd.drivers.climate import (
 from chamberd.drivers.errors import BadReply, Refused, Unconfirmed
 from chamberd.drivers.links.text import Text
 from chamberd.drivers.needs import Finding, Needs
-from chamberd.drivers.replies import unexpected
+from chamberd.drivers.replies import signed, unexpected
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import Terminator, TextSettings
 from chamberd.model.fields import Percent
@@ -118,7 +118,7 @@ class Samwontech(Driver):
         self.link.send(self._frame(request), request)
         while len(words := self._reply(request)) != len(registers):
             pass
-        return [word - 0x10000 if word & 0x8000 else word for word in words]
+        return [signed(word) for word in words]
 
     def _write(self, values: dict[int, int]) -> None:
         pairs = ",".join(f"{at:04d},{value & 0xFFFF:04X}" for at, value in values.items())

@@ -82,10 +82,8 @@ class Genesys(Driver):
     def findings(self, needs: Needs) -> Iterator[Finding]:
         if not (volts := protection.highest_bias(needs)):
             return
-        limit = float(self.lab.value(OVER_VOLTAGE))
-        yield from [
-            *protection.unfit_ratings(needs, self._rated_volts, self._rated_amps)
-        ] or protection.too_tight(OVER_VOLTAGE, limit, volts, self._least_ovp(volts))
+        tight = protection.unfit_protection(self.lab, volts, self._least_ovp(volts))
+        yield from [*protection.unfit_ratings(needs, self._rated_volts, self._rated_amps)] or tight
         floor, wanted = number(fields(self._ask("DVC?"), 6)[5]), [b.volts for b in needs.biases]
         yield from out_of_range("the range above its UVL", wanted, floor, None, "V")
 

@@ -11,7 +11,7 @@ from chamberd.drivers.climate import (
 )
 from chamberd.drivers.errors import BadReply, Refused
 from chamberd.drivers.instruments.watlow import Basket, Unit, Watlow, WatlowSettings
-from chamberd.drivers.replies import FLAGGED
+from chamberd.drivers.replies import FLAGGED, signed
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.model.quantities import Observed
 
@@ -56,7 +56,7 @@ class WatlowF4(Watlow):
             word, error = block[4 * (number - 1) :][:2]
             if error:
                 return FLAGGED
-            value = (word - 0x10000 if word & 0x8000 else word) / self._scale(number)
+            value = signed(word) / self._scale(number)
             if is_humidity:
                 return humidity_reading(value)
             return temperature_reading(to_celsius(value, fahrenheit))

@@ -40,8 +40,7 @@ class ProfiledSupply(ProfiledSource):
         yield from self.outside("voltage_setpoint", [one.volts for one in needs.biases])
         yield from self.outside("current_limit", [one.current_limit for one in needs.biases])
         if self.has("voltage_limit") and (volts := protection.highest_bias(needs)):
-            limit = float(self.lab.value(OVER_VOLTAGE))
-            yield from protection.too_tight(OVER_VOLTAGE, limit, volts, volts)
+            yield from protection.unfit_protection(self.lab, volts, volts)
 
     def lab_settings(self) -> Iterator[LabSetting]:
         if self.has("voltage_limit"):
