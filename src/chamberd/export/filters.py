@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from chamberd.export.query import VIEWS
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import iso
 from chamberd.model.text import some
+from chamberd.model.times import UTC_ZONE, Taken, read_time
 from chamberd.store.reader import RunFile
 
 # The columns that each filter tests, where the view has them.
@@ -38,6 +39,11 @@ class Filters:
         polled = self.quantity and all(name in ENVIRONMENT_UNITS for name in self.quantity)
         return "environment" if polled else "measurements"
 
+    @property
+    def notes(self) -> list[str]:
+        """How each time that names no zone is taken."""
+        return [taken.note for taken in self._times().values() if taken.note]
+
     def sql(self, file: RunFile, view: str) -> tuple[str, list[object]]:
         """Return the SELECT for the view's matching rows, and its parameters."""
         if view not in VIEWS:
@@ -58,9 +64,12 @@ class Filters:
         for name in ("specimen", "quantity", "checkpoint"):
             if values := getattr(self, name):
                 yield name, f"IN ({','.join('?' * len(values))})", values
-        for name, test in (("since", ">= ?"), ("until", "< ?")):
-            if when := getattr(self, name):
-                yield name, test, [_utc(when, name)]
+        for name, taken in self._times().items():
+            yield name, ">= ?" if name == "since" else "< ?", [iso(taken.moment.timestamp())]
+
+    def _times(self) -> dict[str, Taken]:
+        given = {"since": self.since, "until": self.until}
+        return {name: read_time(when, UTC_ZONE, name) for name, when in given.items() if when}
 
     def _require_known(self, file: RunFile, view: str) -> None:
         """Refuse a value that the run does not have, so that a typo does not give no rows."""
@@ -76,12 +85,3 @@ class Filters:
                 remedy = f"It has {some([str(one) for one in dict.fromkeys(choices)], 12)}"
                 cause = f"this run has no {name} {unknown[0]!r} in {view}"
                 raise BadInput(Problem(cause, remedy, str(file.path)))
-
-
-def _utc(when: str | datetime, name: str) -> str:
-    try:
-        moment = datetime.fromisoformat(when.strip()) if isinstance(when, str) else when
-        return iso((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
-    except (ValueError, OverflowError, OSError):
-        remedy = "Write 2031-05-17, 2031-05-17T08:30 (UTC) or 2031-05-17T08:30+09:00"
-        raise BadInput(Problem(f"{when!r} is not a time", remedy, place=name)) from None

@@ -33,9 +33,8 @@ def export(
     """Write a run's data for a spreadsheet, Minitab or a data frame."""
     from chamberd.cli.runs import open_run_file
     from chamberd.export import writing
-    from chamberd.export.filters import Filters
 
-    chosen = Filters(specimen or (), quantity or (), checkpoint or (), since, until)
+    chosen = filters.chosen(specimen, quantity, checkpoint, since, until)
     done = writing.export(open_run_file(run), out, view, chosen)
     for warning in done["warnings"]:
         say(f"warning: {warning}")

@@ -38,11 +38,10 @@ def query(
     """Print rows of a run. It can only read, and is safe while the run goes on."""
     from chamberd.cli.runs import open_run_file
     from chamberd.export import rows
-    from chamberd.export.filters import Filters
     from chamberd.export.query import select
     from chamberd.model.errors import BadInput, Problem
 
-    chosen = Filters(specimen or (), quantity or (), checkpoint or (), since, until)
+    chosen = filters.chosen(specimen, quantity, checkpoint, since, until)
     if sql is not None and (chosen or view):
         raise BadInput(Problem("SQL and filters do not mix", "Put the filters in its WHERE"))
     file = open_run_file(run)

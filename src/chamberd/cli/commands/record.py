@@ -22,7 +22,9 @@ from chamberd.model.errors import BadInput, Problem
 Checkpoint = Annotated[
     int | None, typer.Option(metavar="N", min=0, help="Needed if several are open. 0 is the first.")
 ]
-At = Annotated[str | None, option("TIME", "When it was read, if not just now: 2031-05-17T08:30.")]
+At = Annotated[
+    str | None, option("TIME", "When it was read: 2031-05-17T08:30, this PC's time unless it says.")
+]
 Correction = Annotated[
     str, option("TEXT", "Needed to correct an entry, or to confirm one that is queried.")
 ]

@@ -14,6 +14,7 @@ from chamberd.daemon.operator.actions import Action
 from chamberd.daemon.operator.protocol import Json
 from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.model.text import printable
+from chamberd.model.times import LOCAL_ZONE, read_time
 
 _OF_A_LIVE_RUN = ("pause", "resume", "stop", "conditions", "withdraw")
 _NOTHING_MOVED = (
@@ -75,11 +76,12 @@ def tell(told: Json, as_json: bool) -> None:
 
 def moment(text: str | None) -> datetime | None:
     """A person reads the clock on the wall, so a time with no zone is this PC's own."""
-    try:
-        return None if text is None else datetime.fromisoformat(text.strip()).astimezone()
-    except (ValueError, OverflowError, OSError):
-        remedy = "Write 2031-05-17T08:30 (this PC's time) or 2031-05-17T08:30+09:00"
-        raise BadInput(Problem(f"{text!r} is not a time", remedy, place="--at")) from None
+    if text is None:
+        return None
+    taken = read_time(text, LOCAL_ZONE, "--at")
+    if taken.note:
+        say(f"note: {taken.note}")
+    return taken.moment
 
 
 def _login() -> str:
