@@ -14,6 +14,7 @@ from chamberd.model.fixture import Path as Wiring
 from chamberd.model.quantities import PathName
 
 MANUAL = "manual"  # A driver's name; a station may also name it in place of an instrument.
+LOG = "imported log"  # Stands for the driver in an imported run. No bench file can name it.
 
 Role = Literal[
     "chamber",

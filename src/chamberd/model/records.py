@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any, ClassVar, Literal
 
-from chamberd.model.bench import Bench, Station
+from chamberd.model.bench import LOG, Bench, Station
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Observed, Quality
 
@@ -70,6 +70,9 @@ class Kind(StrEnum):
     WAIVER = "waiver"
     RULING = "ruling"
     FAILURE_ANALYSIS = "failure_analysis"
+    IMPORTED = "imported"
+    UNSHOWN = "unshown"
+    FILLED = "filled"
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,11 @@ class RunInfo:
     @property
     def simulated(self) -> bool:
         return self.bench.simulation is not None
+
+    @property
+    def imported(self) -> bool:
+        """Whether the run was made from a chamber's log."""
+        return any(one.driver == LOG for one in self.bench.instruments.values())
 
 
 @dataclass(frozen=True, slots=True)

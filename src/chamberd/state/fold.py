@@ -35,7 +35,7 @@ CONCLUSIONS = (
     events.DecisionMade,
 )
 # Raise it with any change to a field of the state or the clocks. Older snapshots are then ignored.
-SNAPSHOT_LAYOUT = 5
+SNAPSHOT_LAYOUT = 6
 
 
 @dataclass(slots=True)

@@ -83,6 +83,8 @@ class Progress:
                 position.wet = True
             case events.Dried():
                 position.wet = False
+            case events.Filled() if event.since < 0:  # Stress from before the run began.
+                position.stress_seconds += event.until - event.since
             case events.Finished():
                 position.under_stress = False
         if isinstance(event, LEAVE_CONDITIONS):

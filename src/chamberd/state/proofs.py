@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from chamberd.model import events
 from chamberd.model.records import Event
+from chamberd.state.logs import Logs
 from chamberd.state.progress import Progress
 from chamberd.state.tolerance import channel
 
@@ -17,8 +18,10 @@ class Proofs:
     sensors_refuted: bool = False
     checked_by: str | None = None  # Who last checked the wiring.
     owes_hours: bool = False  # Whether this stage has had hours that must be served again.
+    logs: Logs = field(default_factory=Logs)
 
     def hear(self, event: Event, progress: Progress) -> None:
+        self.logs.hear(event)
         stage = progress.stage
         match event:
             case events.StageEntered() | events.WindingDown():

@@ -24,7 +24,8 @@ def summary(state: RunState) -> dict[str, Any]:
     analysed = lot_summary(state.lot, state.decided) | {"life": life_summary(life_data(state))}
     if not state.situation.finished:
         analysed["ltfr"]["forecast"] = _forecast(state)
-    return status(state) | analysed | {"at_risk": risks}
+    logs = state.proofs.logs.as_data(state.head.time - state.head.elapsed)
+    return status(state) | analysed | {"at_risk": risks, "logs": logs}
 
 
 def lot_summary(lot: Lot, decided: decision.Decided) -> dict[str, Any]:
@@ -58,6 +59,7 @@ def status(state: RunState) -> dict[str, Any]:
         "plan": plan.name,
         "lot": plan.lot.id,
         "simulated": info.simulated,
+        "imported": info.imported,
         "state": state_of(state),
         "stopped": state.ending == "stopped",
         "phase": phase_of(state),

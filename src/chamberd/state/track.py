@@ -49,7 +49,7 @@ class Track:
 
     def with_entry(self, entry: Reading) -> list[Reading]:
         """Return the readings in order, with a person's entry in place of its checkpoint's."""
-        others = [r for r in self.kept if r.checkpoint != entry.checkpoint]
+        others = [r for r in self.kept if r.checkpoint is None or r.checkpoint != entry.checkpoint]
         return sorted([*others, entry], key=lambda r: (r.exposure, r.checkpoint or 0))
 
     def add(self, reading: Reading, spacing: float) -> None:

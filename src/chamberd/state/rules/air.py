@@ -36,10 +36,10 @@ class Air:
     ) -> None:
         """`readings` holds each sensor's °C and %RH. Through a `gap` the air may have been cold."""
         coldest = min(celsius for celsius, _ in readings)
-        if self.seen_at is None:
-            self.specimens = min(self.specimens, coldest)
-        elif not lag:
+        if not lag:
             self.specimens = coldest
+        elif self.seen_at is None:
+            self.specimens = min(self.specimens, coldest)
         else:
             share = -math.expm1((self.seen_at - now) / lag)
             meanwhile = min(self.coldest, coldest) if gap else (self.coldest + coldest) / 2

@@ -44,8 +44,11 @@ def of_run(state: RunState, *, ended: bool) -> list[Item]:
     """Return every item that applies to this run. With `ended`, nothing more is to come."""
     lot, exposure = state.lot, state.exposure
     unasked = [c for c in state.plan.final_checks if not lot.was_asked_for(c, exposure)]
+    served = duration(lot, exposure, ended=ended, owes_hours=state.proofs.owes_hours)
+    if (unshown := state.proofs.logs.bars_accept) and (not served or served.status != "refuted"):
+        served = Item("duration", "refuted", unshown)
     items = (
-        duration(lot, exposure, ended=ended, owes_hours=state.proofs.owes_hours),
+        served,
         readings(lot, unasked, ended=ended),
         _channels(state, ended=ended),
         _bias(state, ended=ended),
@@ -160,7 +163,7 @@ def _sensors(state: RunState, *, ended: bool) -> Item | None:
         return Item("sensors", "refuted", "A check found that they did not read true")
     polled = [name for name in thermometers(info) if not info.bench.is_manual(name)]
     moved = any(channel(name, "temperature") in position.moved for name in polled)
-    if moved or not polled:
+    if (moved and not proofs.logs.still) or not polled:
         how = "Their readings kept moving" if polled else "A person read them"
     elif proofs.checked_by:
         how = f"By a check by {proofs.checked_by}"
@@ -168,6 +171,7 @@ def _sensors(state: RunState, *, ended: bool) -> Item | None:
         how = "They answered, in a test too short to show more"
     else:
         what = "The temperature has never changed by one digit"
+        what = "The logged temperature never wavers, so it may be a set point" if moved else what
         return Item("sensors", "lacking", f"{what}. {CHECK_THE_WIRING}")
     if ended:
         return Item("sensors", "shown", how)

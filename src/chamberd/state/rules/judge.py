@@ -64,6 +64,8 @@ class Judge:
             closed = self._closed_by(event) if closed is None else closed
             state.hear(event)
             self._conclude(*self.timekeeper.hear(event, commit.elapsed))
+            if isinstance(event, events.Filled):
+                state.progress.position.exposure = self.timekeeper.exposure
             if isinstance(event, events.Finished):
                 self._conclude(*failures.unconfirmed(state.lot))
         if commit.samples:

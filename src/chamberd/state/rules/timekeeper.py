@@ -114,6 +114,8 @@ class Timekeeper:
                 clocks.stressed_at = None  # A person has seen the outage, however long it was.
             case events.Dried() if not stage.stress:
                 clocks.hours = HourClock()  # A rest that had to be dried begins again.
+            case events.Filled():
+                return self._fill(event)
         return []
 
     def see(self, samples: Sequence[Sample], now: float) -> list[Event]:
@@ -145,6 +147,21 @@ class Timekeeper:
         if self._progress.stage.earns and abs(recorded - self.done) > _SAME_EXPOSURE:
             hours, self.clocks.counter.cycles = self.clocks.hours, int(recorded)
             hours.counted, hours.credited, hours.struck = recorded * 3600, recorded * 3600, []
+
+    def _fill(self, filled: events.Filled) -> list[Event]:
+        """Add what a log showed of a time that the run did not see."""
+        hours = self.clocks.hours
+        if self._progress.stage.cycles:
+            self.clocks.counter.cycles += int(filled.credited)
+        else:
+            hours.counted += filled.credited * 3600
+            hours.credited = max(hours.credited, hours.served)
+        if not filled.harm:
+            return []
+        what = filled.harm.replace("_", "-")
+        return [
+            events.Harmed(f"The log shows {what}. Later failures are suspect", cause=filled.harm)
+        ]
 
     def _hear_of_proofs(self, event: Event) -> None:
         hours = self.clocks.hours
@@ -201,6 +218,7 @@ class Timekeeper:
         lag = self._info.station.fixture.thermal_lag
         # A ramp of somebody else's that nobody saw is taken to have been a proper one.
         unseen = since > max(lag, tolerance.POLLS_IN_A_GAP * self._plan.poll_every)
+        unseen |= air.seen_at is None and self._info.imported  # A log may begin in mid-stress.
         air.see(readings, now, 0.0 if unseen and not progress.driven else lag, gap)
         found = air.heat_harm(self.ceiling)
         if self.dew_does_harm and not progress.position.wet:
