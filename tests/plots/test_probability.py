@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from chamberd.analysis import fit
-from chamberd.plots.probability import plot_data, plot_svg
+from chamberd.plots.probability import on_paper, plot_data, plot_svg, side_by_side
 from tests.analysis.life.rows import rows
 
 READOUTS = rows("(0,200] (200,400] (400,600]×2 (600,800]×2 (800,1000]×3 1000+×21")
@@ -44,3 +44,15 @@ def test_the_svg_is_reproducible_and_keeps_a_title_as_text():
     assert not any("script" in element.tag for element in ElementTree.fromstring(image).iter())
     assert "<script" not in image
     assert "(simulated)" in image
+
+
+def test_groups_side_by_side_differ_in_grey_and_one_without_failures_is_still_named():
+    data = {"A": READOUTS, "B": rows("50 80 120 200"), "_spare": rows("1000+×30")}
+    figure = on_paper(side_by_side({k: fit(*v) for k, v in data.items()})).draw("h", "")
+    (legend,) = figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == [
+        *("A\n9 of 30 failed", "B\n4 of 4 failed", "_spare\n0 of 30 failed")
+    ]
+    first, second, _ = legend.legend_handles
+    assert first.get_marker() != second.get_marker()
+    assert first.get_linestyle() != second.get_linestyle()

@@ -1,91 +1,143 @@
-"""Draws what `probability_plot` has worked out."""
+"""Probability paper, on which log(time) against the fraction failed is a straight line."""
 
-import textwrap
-from collections.abc import Sequence
-from itertools import cycle
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+import numpy as np
 
-from chamberd.analysis.life.estimate import Json
+from chamberd.analysis.life.families import FAMILIES
+from chamberd.plots import figures
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-_MARKERS = "os^Dv<>PX"
-_METHODS = {"profile": "profile-likelihood", "fisher": "Fisher"}
-_MOST_LABELS = 16
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+_PERCENTS = (*(10.0**-n for n in range(10, 0, -1)), 0.2, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
+_MOST_POINTS = 500
 
 
-def draw(labels: Sequence[str], plots: Sequence[Json], unit: str, title: str) -> Figure:
-    figure = Figure(figsize=(7.5, 5.2), layout="constrained")
-    axes = figure.add_subplot(xscale="log")
-    span = _span(plots)
-    keys = [
-        _draw_series(axes, plot, span, colour, marker)
-        for plot, colour, marker in zip(plots, cycle(_COLOURS), cycle(_MARKERS))
-    ]
-    _rule(axes, plots[0]["ticks"], span)
-    axes.set_xlabel("Cycles" if unit == "cycles" else f"Time ({unit})" if unit else "Time")
-    axes.set_ylabel(f"Failed (%), {plots[0]['distribution'].capitalize()} paper")
-    axes.set_title(title.strip(), loc="left", fontsize=11)
-    if any(labels):
-        shown = [textwrap.shorten(label, 40, placeholder="…") for label in labels[:_MOST_LABELS]]
-        figure.legend(
-            keys[: len(shown)], shown, loc="outside right upper", frameon=False, fontsize=9
+class Place(NamedTuple):
+    """A time and the fraction failed by then. On a line it may have bounds, where None is open."""
+
+    time: float | None
+    fraction: float
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Trace(NamedTuple):
+    label: str
+    points: Sequence[Place] = ()
+    line: Sequence[Place] = ()
+
+    @property
+    def has_band(self) -> bool:
+        return any(place.lower or place.upper for place in self.line)
+
+
+class Ruling(NamedTuple):
+    """The fractions at the paper's lower and upper edges."""
+
+    bottom: float
+    top: float
+
+    @classmethod
+    def around(cls, points: Iterable[Place]) -> "Ruling":
+        fractions = [point.fraction for point in points]
+        least = min(0.01, min(fractions, default=1) / 1.5)
+        bottom = max((p for p in _PERCENTS if p / 100 <= least), default=_PERCENTS[0])
+        return cls(bottom / 100, max([0.99, *((1 + fraction) / 2 for fraction in fractions)]))
+
+    @property
+    def percents(self) -> list[float]:
+        return [p for p in (*_PERCENTS, 99.9) if self.bottom <= p / 100 <= self.top + 1e-11]
+
+    def along(self, places: int = 24) -> list[float]:
+        """Return fractions from edge to edge, at which to work out a line."""
+        hazards = np.geomspace(-math.log1p(-self.bottom), -math.log1p(-self.top), places)
+        return [-math.expm1(-hazard) for hazard in hazards]
+
+
+def thinned(times: Iterable[float], fractions: Iterable[float]) -> list[Place]:
+    """Return the points that fit the paper: of very many, an even spread that keeps the tails."""
+    points = [Place(t, f) for t, f in zip(times, fractions, strict=True) if f < 1 - 1e-9]
+    if len(points) <= _MOST_POINTS:
+        return points
+    odds = [math.log(point.fraction / (1 - point.fraction)) for point in points]
+    kept = np.unique(np.searchsorted(odds, np.linspace(odds[0], odds[-1], _MOST_POINTS)))
+    return [points[index] for index in kept]
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Any traces on one distribution's paper."""
+
+    distribution: str
+    ruling: Ruling
+    traces: Sequence[Trace]
+    caption: str
+
+    def draw(self, unit: str, title: str) -> "Figure":
+        figure, axes = figures.frame(unit, title, self.caption)
+        axes.set_xscale("log")
+        span = self._span()
+        keys = [
+            (trace.label, self._draw_trace(axes, trace, span, look))
+            for trace, look in zip(self.traces, figures.looks(), strict=False)
+        ]
+        self._rule(axes, span)
+        figures.add_legend(figure, keys)
+        return figure
+
+    def _heights(self, fractions: Iterable[float]) -> list[float]:
+        return [FAMILIES[self.distribution].quantile(fraction) for fraction in fractions]
+
+    def _draw_trace(
+        self, axes: "Axes", trace: Trace, span: tuple[float, float], look: figures.Look
+    ) -> "Line2D":
+        from matplotlib.lines import Line2D
+
+        colour, marker, dashes = look
+        heights = self._heights(place.fraction for place in trace.line)
+        if trace.has_band:
+            lower = [max(place.lower or 0, span[0] / 1e3) for place in trace.line]
+            upper = [min(place.upper or 1e300, span[1] * 1e3) for place in trace.line]
+            axes.fill_betweenx(heights, lower, upper, color=colour, alpha=0.15, linewidth=0)
+        axes.plot(_times(trace.line), heights, color=colour, linestyle=dashes, linewidth=1.4)
+        heights = self._heights(point.fraction for point in trace.points)
+        axes.plot(_times(trace.points), heights, marker, color=colour, markersize=5)
+        marker = marker if trace.points else ""
+        return Line2D([], [], color=colour, marker=marker, linestyle=dashes if trace.line else "")
+
+    def _span(self) -> tuple[float, float]:
+        """Every point, and each line as far as the median."""
+        places = [point for trace in self.traces for point in trace.points]
+        places += [place for trace in self.traces for place in trace.line if place.fraction < 0.7]
+        times = [place.time for place in places if place.time]
+        return max(min(times, default=10) / 2, 1e-120), min(max(times, default=1000) * 2, 1e120)
+
+    def _rule(self, axes: "Axes", span: tuple[float, float]) -> None:
+        from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+        percents = self.ruling.percents
+        axes.set_yticks(self._heights(p / 100 for p in percents), [f"{p:g}" for p in percents])
+        axes.set_ylim(*self._heights(self.ruling))
+        axes.set_ylabel(f"Failed (%), {self.distribution.capitalize()} paper")
+        axes.set_xlim(*span)
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if span[1] / span[0] < 500 else (1,))
         )
-    figure.supxlabel(textwrap.fill(_caption(plots), 120), fontsize=8, color="#444444")
-    return figure
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: _short(time)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.grid(which="minor", color="#eeeeee", linewidth=0.5)
 
 
-def _draw_series(
-    axes: Axes, plot: Json, span: tuple[float, float], colour: str, marker: str
-) -> Line2D:
-    line, points = plot["line"], plot["points"]
-    heights = [place["y"] for place in line]
-    if any(place["lower"] or place["upper"] for place in line):
-        lower = [max(place["lower"] or 0, span[0] / 1e3) for place in line]
-        upper = [min(place["upper"] or 1e300, span[1] * 1e3) for place in line]
-        axes.fill_betweenx(heights, lower, upper, color=colour, alpha=0.15, linewidth=0)
-    axes.plot([place["time"] for place in line], heights, color=colour, linewidth=1.4)
-    times, fractions = ([point[key] for point in points] for key in ("time", "y"))
-    axes.plot(times, fractions, marker, color=colour, markersize=5)
-    return Line2D([], [], color=colour, marker=marker * bool(points), linestyle="-" if line else "")
-
-
-def _span(plots: Sequence[Json]) -> tuple[float, float]:
-    """Every point, and each line as far as the median."""
-    times = [point["time"] for plot in plots for point in plot["points"]]
-    times += [
-        p["time"] for plot in plots for p in plot["line"] if p["time"] and p["fraction"] < 0.7
-    ]
-    return max(min(times, default=10) / 2, 1e-120), min(max(times, default=1000) * 2, 1e120)
-
-
-def _rule(axes: Axes, ticks: Sequence[Json], span: tuple[float, float]) -> None:
-    axes.set_xlim(*span)
-    axes.set_yticks([tick["y"] for tick in ticks], [f"{tick['percent']:g}" for tick in ticks])
-    axes.set_ylim(ticks[0]["y"], max(ticks[-1]["y"], axes.dataLim.y1))
-    steps = (1, 2, 5) if span[1] / span[0] < 500 else (1,)
-    axes.xaxis.set_major_locator(LogLocator(subs=steps))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: _short(time)))
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.grid(which="major", color="#d0d0d0", linewidth=0.6)
-    axes.grid(which="minor", color="#eeeeee", linewidth=0.5)
-    axes.set_axisbelow(True)
+def _times(places: Iterable[Place]) -> list[float]:
+    return [place.time or math.nan for place in places]
 
 
 def _short(time: float) -> str:
     return f"{time:,g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-
-
-def _caption(plots: Sequence[Json]) -> str:
-    plot = next((plot for plot in plots if plot["line"]), None)
-    if plot is None:
-        return f"No estimate: {plots[0]['reason']}."
-    caption = "Points: Turnbull's estimate. Line: maximum likelihood."
-    if any(place["lower"] or place["upper"] for one in plots for place in one["line"]):
-        method = _METHODS[plot["bounds"]]
-        caption += f" Band: {100 * plot['confidence']:g} % two-sided {method} bounds."
-    return caption
