@@ -44,6 +44,13 @@ WORKED = {
         pair("temperature", 85, 85) | pair("humidity", 40, 80) | pair("voltage", 1, 2),
         2**6 * 2**1.1,
     ),
+    "norris-landzberg": (
+        pair("swing", 40, 100)
+        | pair("cycles_a_day", 2, 24)
+        | pair("peak_temperature", 60, 100)
+        | {"swing_exponent": 1.9, "frequency_exponent": 1 / 3, "peak_constant": 1414},
+        3.92601,
+    ),
     "coffin-manson": (pair("swing", 50, 150) | {"swing_exponent": 2}, 9),
     # 800 K · (20 + 5) = 1000 K · (20 + 0), so 100,000 h is one hour on test.
     "larson-miller": (pair("temperature", 526.85, 726.85) | {"service_life": 1e5}, 1e5),

@@ -56,6 +56,7 @@ _USUAL = {
     "use_humidity": (20, 100, "%"),
     "activation_energy": (0.2, 1.6, "eV"),
     "test_swing": (0, 215, "K"),
+    "test_peak_temperature": (0, 175, "°C"),
 }
 
 
@@ -151,8 +152,20 @@ def _larson_miller(given: SimpleNamespace) -> float:
     return math.pow(10, (1 - cooler) * (given.material_constant + math.log10(given.service_life)))
 
 
+def _norris_landzberg(given: SimpleNamespace) -> float:
+    cooler = 1 / _kelvin(given.use_peak_temperature) - 1 / _kelvin(given.test_peak_temperature)
+    slower = given.use_cycles_a_day / given.test_cycles_a_day
+    return (
+        _COFFIN_MANSON.law(given)
+        * math.pow(slower, given.frequency_exponent)
+        * math.exp(given.peak_constant * cooler)
+    )
+
+
 _ANY = -math.inf
-TEMPERATURES = _use_and_test("temperature", "°C", "temperature", above=-ZERO_CELSIUS, at_most=2000)
+_CELSIUS = {"above": -ZERO_CELSIUS, "at_most": 2000}
+_SWINGS = _use_and_test("swing", "K", "ΔT, the temperature swing", at_most=2000)
+TEMPERATURES = _use_and_test("temperature", "°C", "temperature", **_CELSIUS)
 _HUMIDITIES = _use_and_test("humidity", "%", "relative humidity", at_most=100)
 _ACTIVATION_ENERGY = Input("activation_energy", "eV", "Ea, the activation energy", 0.7, at_most=5)
 
@@ -190,6 +203,26 @@ _POWER_DOUBLING = _INVERSE_POWER.times(
         lambda g: math.pow(2, (g.test_temperature - g.use_temperature) / g.doubling_interval),
     ),
     "Voltage and temperature, for capacitors (method C)",
+)
+_COFFIN_MANSON = Model(
+    "Thermal cycling, in cycles of use for each cycle on test (method D)",
+    "AF = (ΔTtest/ΔTuse)^m",
+    (*_SWINGS, Input("swing_exponent", "", "m, the Coffin-Manson exponent")),
+    lambda g: math.pow(g.test_swing / g.use_swing, g.swing_exponent),
+)
+# Its constants have no defaults: tin-lead's would pass unnoticed for a lead-free solder.
+_NORRIS_LANDZBERG = Model(
+    "Thermal cycling of solder joints, in cycles of use for each cycle on test",
+    "AF = (ΔTtest/ΔTuse)^m · (fuse/ftest)^q · exp(B · (1/Tuse − 1/Ttest))",
+    (
+        *_SWINGS,
+        *_use_and_test("cycles_a_day", "", "f, the cycles a day"),
+        *_use_and_test("peak_temperature", "°C", "T, the cycle's highest temperature", **_CELSIUS),
+        Input("swing_exponent", "", "m, which for tin-lead is 1.9"),
+        Input("frequency_exponent", "", "q, which for tin-lead is 0.3333", may_be_zero=True),
+        Input("peak_constant", "K", "B, which for tin-lead is 1414 K", may_be_zero=True),
+    ),
+    _norris_landzberg,
 )
 
 MODELS: Mapping[str, Model] = {
@@ -258,15 +291,8 @@ MODELS: Mapping[str, Model] = {
         ),
         "Voltage, temperature and humidity, for film and electrolytic capacitors (method C)",
     ),
-    "coffin-manson": Model(
-        "Thermal cycling, in cycles of use for each cycle on test (method D)",
-        "AF = (ΔTtest/ΔTuse)^m",
-        (
-            *_use_and_test("swing", "K", "ΔT, the temperature swing", at_most=2000),
-            Input("swing_exponent", "", "m, the Coffin-Manson exponent"),
-        ),
-        lambda g: math.pow(g.test_swing / g.use_swing, g.swing_exponent),
-    ),
+    "coffin-manson": _COFFIN_MANSON,
+    "norris-landzberg": _NORRIS_LANDZBERG,
     "larson-miller": Model(
         "Creep at one mechanical stress (method C)",
         "AF = tuse/ttest, where Tuse · (C + log10 tuse) = Ttest · (C + log10 ttest)",

@@ -14,6 +14,7 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Acceleration, Decision, Plan, WeibullPlan
 
 AT = "decision.acceleration"
+_PACE = "test_cycles_a_day"  # The steps set only its greatest value, so a plan may state less.
 _RATE = re.compile(r"(\d[\d.]*(?:e[-+]?\d+)?) ?(?:(FIT)|(%)? ?(?:/|per) ?(\d*) ?(\w+))", re.I)
 _RATE_FORMS = 'Write it like "0.5 %/1000 h", "200 FIT" or "1e-6 /cycle"'
 
@@ -116,7 +117,9 @@ def _accelerated(plan: Plan, written: object) -> Table:
             if key not in known:
                 raise ValueError(f"this model has no such input. {suggest(key, known)}")
             inputs[key] = _amount(written[key], known[key].unit)
-            if abs(inputs[key] - on_test.get(key, inputs[key])) > 1e-6:
+            if key == _PACE and inputs[key] > on_test.get(key, inputs[key]):
+                raise ValueError(f"the dwells allow at most {on_test[key]:.4g}. Leave this key out")
+            if key != _PACE and abs(inputs[key] - on_test.get(key, inputs[key])) > 1e-6:
                 actual = units.show(on_test[key], known[key].unit)
                 raise ValueError(f"the test runs at {actual}. Leave this key out")
         except ValueError as error:
@@ -149,5 +152,10 @@ def _test_conditions(plan: Plan) -> dict[str, float]:
             for name, band in (bands | {"voltage": held.bias}).items():
                 found.setdefault(f"test_{name}", []).append(band.centre if band else 0.0)
         else:
+            peak = max(band.centre for band in stage.bands("temperature"))
             found.setdefault("test_swing", []).append(stage.swing)
-    return {key: min(values) for key, values in found.items() if any(values)}
+            found.setdefault("test_peak_temperature", []).append(peak)
+            # Ramps depend on the chamber. Without them the pace is the fastest, so the mildest.
+            dwells = sum(segment.seconds for segment in stage.segments)
+            found.setdefault(_PACE, []).append(24 * 3600 / dwells)
+    return {key: (max if key == _PACE else min)(v) for key, v in found.items() if any(v)}

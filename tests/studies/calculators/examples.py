@@ -69,6 +69,9 @@ LINES = [
     f"af eyring {HOT} {STRESS} --interaction 0.1eV",
     f"af power-doubling {HOT} {VOLTS} --voltage-exponent 3 --doubling-interval 10K",
     f"af vapour-pressure {HOT} {HUMID} {VOLTS} --pressure-exponent 1.1",
+    "af norris-landzberg --use-swing 40K --test-swing 100K --use-cycles-a-day 2"
+    " --test-cycles-a-day 24 --use-peak-temperature 60C --test-peak-temperature 100C"
+    " --swing-exponent 1.9 --frequency-exponent 0.3333 --peak-constant 1414K",
     "af coffin-manson --use-swing 50K --test-swing 160K --swing-exponent 2.6",
     f"af larson-miller {HOT} --service-life 10years --material-constant 20",
     "af square-root --use-drift 1 --test-drift 3",

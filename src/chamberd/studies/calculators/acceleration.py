@@ -45,6 +45,7 @@ def calculator_for(name: str) -> Calculator:
             answer, factor = over_profile(name, inputs, profile, sheet, encoding)
         answer.formula[:0] = [model.formula]
         answer.formula += [_CONSTANTS] if "/k" in model.formula else []
+        answer.formula += ["T in kelvin"] if "test_peak_temperature" in inputs else []
         answer.results.append(Line("acceleration_factor", factor, "", "AF"))
         answer.notes += [_SLOWER] if factor < 1 else []
         answer.notes += [f"{caution}." for caution in models.cautions(factor, inputs)]
