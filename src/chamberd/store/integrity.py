@@ -15,7 +15,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from chamberd.model.text import counted
-from chamberd.store import chain, database
+from chamberd.store import chain, database, thinning
 from chamberd.store.chain import CHAINED, Head
 from chamberd.store.database import COMMITS_PER_BLOCK
 from chamberd.store.tables import CHAIN_START, COMMITS, Row, Table
@@ -98,6 +98,7 @@ def _findings(connect: Connect, seal: bytes | None, result: Integrity) -> Iterat
         yield "The table lives, which the view life_data shows, was changed"
     if result.readable:
         yield from islice(_wrong_extremes(connect, last), 1)
+        yield from islice(thinning.faults(connect), 1)
 
 
 def _has_chain_tables(connection: Connection) -> bool:

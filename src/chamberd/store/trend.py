@@ -14,18 +14,24 @@ class Point(NamedTuple):
     high: float
 
 
+def commits_between(file: RunFile, since: float | None, until: float | None) -> tuple[int, int]:
+    """Return the first and the last commit between two times. None leaves that end open."""
+    if since is None and until is None:
+        return 1, file.last_commit()
+    first, last = file.rows(
+        "SELECT coalesce(min(id), 1), coalesce(max(id), 0) FROM commits "
+        "WHERE time_ms BETWEEN ? * 1000 AND ? * 1000",
+        -math.inf if since is None else since,
+        math.inf if until is None else until,
+    )[0]
+    return first, last
+
+
 def trend(
     file: RunFile, since: float | None = None, until: float | None = None, points: int = 1000
 ) -> dict[tuple[str, str], list[Point]]:
     """About `points` good readings at most for each (instrument, quantity), between two times."""
-    first, last = 1, file.last_commit()
-    if since is not None or until is not None:
-        ends = (-math.inf if since is None else since, math.inf if until is None else until)
-        first, last = file.rows(
-            "SELECT coalesce(min(id), 1), coalesce(max(id), 0) FROM commits "
-            "WHERE time_ms BETWEEN ? * 1000 AND ? * 1000",
-            *ends,
-        )[0]
+    first, last = commits_between(file, since, until)
     stride = max(1, math.ceil((last - first + 1) / points))
     blocks = range(0)
     if stride > COMMITS_PER_BLOCK // 4:

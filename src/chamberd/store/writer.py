@@ -16,7 +16,7 @@ from chamberd.files import replacing
 from chamberd.model.errors import Fault
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Commit, LifeRecord, RunInfo
-from chamberd.store import chain, database, tables
+from chamberd.store import chain, database, tables, thinning
 from chamberd.store.database import Busy, explained, outside_transaction
 from chamberd.store.reader import RunFile
 from chamberd.store.tables import Row
@@ -130,6 +130,7 @@ class Writer:
                     table.insert(connection, added)
             stored.append(replace(commit, seal=chain.as_seal(kept)) if commit.events else commit)
         database.add_extremes(connection, commits[0].id - 1, commits[-1].id)
+        thinning.extend(connection)
         head = chain.Head(head.unsealed, commits[-1].id, link)
         tables.CHAIN_HEAD.insert(connection, [(1, *head)], "REPLACE")
         return head, stored

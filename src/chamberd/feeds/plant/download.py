@@ -11,7 +11,7 @@ from chamberd.feeds.plant import rows
 from chamberd.feeds.plant.database import transaction
 from chamberd.feeds.plant.schema import schema_of
 from chamberd.model.errors import BadInput, Fault, Problem
-from chamberd.store import database, tables
+from chamberd.store import database, tables, thinning
 from chamberd.store.tables import Row, Table
 
 if TYPE_CHECKING:
@@ -64,6 +64,7 @@ class _Copy:
         store(tables.LIVES, verb="REPLACE")
         store(tables.CHAIN_HEAD, verb="REPLACE")
         database.add_extremes(local, after, self.last)
+        thinning.extend(local)
 
 
 def download(plant: "Connection", wanted: str, target: Path, source: str) -> bool:

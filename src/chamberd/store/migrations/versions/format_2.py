@@ -25,6 +25,7 @@ STATEMENTS = (
     """CREATE TABLE chain_head (
         id INTEGER PRIMARY KEY CHECK (id = 1), unsealed INTEGER NOT NULL,
         commit_id INTEGER NOT NULL, seal BLOB NOT NULL)""",
+    "CREATE TABLE thinned (last INTEGER PRIMARY KEY, first INTEGER NOT NULL, kept TEXT NOT NULL)",
     "DROP VIEW IF EXISTS measurements",
     f"CREATE VIEW measurements AS {_MEASUREMENTS}",
     """CREATE VIEW seals AS
