@@ -72,7 +72,57 @@ def test_rows_keep_the_numbers_that_an_editor_shows():
 
 
 def test_what_is_left_out_is_noted():
-    assert read(CLEAN + "Total,1280.5,\n").notes == ["row 4 is a summary, and was left out"]
+    assert read(CLEAN + "Total,1280.5,\n").notes == ["left out as a summary: row 4 ('Total')"]
+    assert read("Lot 7\n" + CLEAN).notes == ["left out as above the headings: row 1 ('Lot 7')"]
+
+
+READINGS = "id,a,b\nU1,10,1.5\nU2,14,1.1\nU3,11,1.9\nU4,17,1.6\n"
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "Min.,10,1.1\nMax.,17,1.9\nCpk,1.3,1.1",
+        "Lower spec,5,1",
+        "Gemiddelde,13,1.53\nAfwijking,3.16,0.33\nKleinste,10,1.1",
+        "平均,13.0,1.525",
+        ",52,6.1",
+        "Checked by:,QA\nAll read at room temperature",
+        "id,a,b",
+    ],
+)
+def test_rows_that_are_not_data_are_left_out_in_any_language(more):
+    table = read(READINGS + more)
+    assert list(table.require("id").texts) == ["U1", "U2", "U3", "U4"]
+    assert "6 (" in " ".join(table.notes)
+
+
+def test_statistics_may_stand_above_or_among_the_data():
+    table = read(READINGS.replace("U1", "Limit,5,1\nU1").replace("U3", "Avg of lot,12,1.3\nU3"))
+    assert len(table) == 4
+
+
+@pytest.mark.parametrize("more", ["Spare,12,1.2", "U5,13,1.525", "U5,10,1.1", "U5,,", "MAX232,9,1"])
+def test_a_specimen_is_not_taken_for_a_statistic(more):
+    assert len(read(READINGS + more)) == 5
+
+
+def test_a_condition_may_be_called_max():
+    assert len(read("use,hours\nidle,100\ntypical,700\ncold,50\nmax,20")) == 4
+
+
+def test_a_heading_that_spans_columns_joins_each():
+    for top, bottom in (("Serial,IR (MΩ),", ",0 h,500 h"), (",IR (MΩ),", "Serial,0 h,500 h")):
+        table = read(f"{top}\n{bottom}\nA1,5,4\nA2,6,3", "serial")
+        assert [one.text for one in table.headings] == ["Serial", "0 h IR (MΩ)", "500 h IR (MΩ)"]
+
+
+def test_shaded_empty_cells_are_not_counted(tmp_path):
+    book, path = workbook(tmp_path, Data=[["time"], [5], [7]])
+    for row in range(1, 1500):
+        book["Data"].cell(row, 16_384).number_format = "0.0"
+    book.save(path)
+    assert read_table(path).require("time").numbers() == [5, 7]
 
 
 def test_other_numbers_settle_a_doubtful_one():
@@ -101,6 +151,8 @@ def test_one_column_may_have_decimal_commas_or_no_heading():
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "old xls"),
         pytest.param(b"1\n" * (MAX_ROWS + 1), "limit of 2,000,000 rows", id="too long"),
+        pytest.param(b"1," * 20_000, "limit of 16,384 columns", id="too wide"),
+        pytest.param(b"1," * 9999 + b"\n1" * 9999, "limit of 20,000,000 cells", id="ragged"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(content, message):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import MAX_SPECIMENS
-from chamberd.tables import SPECIMEN, read_table
+from chamberd.tables.id_list import read_ids
 
 _RANGE = re.compile(r"\{(\d{1,9})\.\.(\d{1,9})\}")
 _FORMS = 'Give a count, a pattern such as "A{001..030}", a list, or { file = "ids.csv" }'
@@ -24,7 +24,7 @@ def specimen_ids(written: object, folder: Path) -> list[str]:
             _require_fewer(count := int(written))
             ids = [f"S{n:0{max(3, len(str(count)))}}" for n in range(1, count + 1)]
         case {"file": str(file), **rest} if rest.keys() <= {"column"}:
-            ids = _from_table(folder / file, rest.get("column"))
+            ids = list(read_ids(folder / file, str(rest.get("column", ""))).ids)
         case str() if "{" in written:
             ids = _expanded(written.strip())
         case list() if all(type(item) in (str, int) for item in written):
@@ -62,16 +62,3 @@ def _expanded(text: str) -> list[str]:
 def _require_fewer(count: int) -> None:
     if count > MAX_SPECIMENS:
         raise BadInput(Problem(f"more than {MAX_SPECIMENS:,} specimens", "Split the test"))
-
-
-def _from_table(path: Path, column: object) -> list[str]:
-    wanted = SPECIMEN if column is None else [str(column)]
-    table = read_table(path, wanted, header_optional=column is None)
-    bare_list = column is None and len(table.columns) == 1
-    found = table.column(*wanted) or (table.columns[0] if bare_list else None)
-    if found is None:
-        remedy = f"Set `column` to one of {table.listed}"
-        raise table.refusal(f"there is no column {wanted[0]!r}", remedy)
-    if blank := [row for row, text in enumerate(found.texts) if not text]:
-        raise BadInput(found.problem(blank[0], "there is no id", "Fill it in, or remove the row"))
-    return list(found.texts)

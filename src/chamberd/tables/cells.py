@@ -32,6 +32,10 @@ _WITH_MARK = {
 }
 
 
+class DoubtfulMark(ValueError):
+    """A number such as 1.234 could be read in two ways."""
+
+
 def parse_number(cell: str, unit: str | None = None, written: str = "", mark: str = ".") -> float:
     """Return the cell's value in `unit`, or unconverted if that is None.
 
@@ -44,7 +48,7 @@ def parse_number(cell: str, unit: str | None = None, written: str = "", mark: st
     if len(marks) == 1 or isinstance(cell, Stored) or digits.isdigit():
         mark = marks[0]
     elif not mark and ("." in digits or "," in digits):
-        raise ValueError(
+        raise DoubtfulMark(
             f"{_quoted(cell)} may hold a decimal mark or a thousands separator. "
             "Write thousands without one, and decimals with another number of digits"
         )
@@ -88,6 +92,12 @@ def is_blank(cell: str) -> bool:
 
 def is_amount(cell: str) -> bool:
     return _AMOUNT.fullmatch(_plain(cell).lstrip("<>≤≥= ")) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether it is an amount that some decimal mark makes sense of, which 17.05.2031 is not."""
+    amount = _AMOUNT.fullmatch(_plain(cell).lstrip("<>≤≥= ").rstrip("+"))
+    return bool(amount and _marks(amount))
 
 
 def unit_in(cell: str) -> str:

@@ -6,6 +6,7 @@ from typing import NoReturn
 from chamberd.model.errors import BadInput, Problem
 
 MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384  # As in a spreadsheet.
 MAX_CELLS = 20_000_000
 MAX_BYTES = 200_000_000
 
@@ -24,13 +25,17 @@ class Grid:
     rows: list[list[str]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    line: str = "row"  # What its rows are in the file: "column", once it has been turned.
 
     def add(self, number: int, cells: list[str]) -> None:
+        if len(cells) > MAX_COLUMNS:
+            refuse_size(f"{MAX_COLUMNS:,} columns", "Give each specimen or reading a row instead")
         if any(cells):
             self.rows.append(cells)
             self.numbers.append(number)
 
 
-def refuse_size(limit: str) -> NoReturn:
-    remedy = "Merge equal rows with a count column, or split the file"
+def refuse_size(
+    limit: str, remedy: str = "Merge equal rows with a count column, or split the file"
+) -> NoReturn:
     raise BadInput(Problem(f"the table is over the limit of {limit}", remedy))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]\s*(.*)", re.DOTALL)
@@ -22,12 +23,17 @@ _SUFFIXES = {
     "ev": "eV",
     "pct": "%",
 }
+_LONGEST = 300  # Characters of a heading that are looked at.
 
 # The headings of a column that names specimens, the likeliest first.
 SPECIMEN = (
     *("specimen", "specimen id", "specimens", "serial", "serial number", "serial no", "s/n", "sn"),
     *("sample", "sample id", "sample no", "coupon", "coupon id", "board", "dut", "unit id", "id"),
     *("시료", "시료 번호", "시료번호", "시편"),
+)
+GROUP = (
+    *("group", "lot", "batch", "leg", "subset id", "test group", "lot id", "lot no", "lot number"),
+    *("batch id", "batch no", "그룹", "로트"),
 )
 
 
@@ -38,23 +44,47 @@ class Heading:
     text: str
     name: str
     unit: str = ""
+    role: str = ""  # What the user says that the column is. It then answers to no other name.
 
     @classmethod
     def of(cls, text: str) -> Self:
-        plain = unicodedata.normalize("NFKC", text)
-        if parts := _BRACKETED.fullmatch(plain[:300]):
+        plain = unicodedata.normalize("NFKC", text[:_LONGEST])
+        if parts := _BRACKETED.fullmatch(plain):
             return cls(text, name_of(f"{parts[1]} {parts[3]}"), parts[2])
         return cls(text, name_of(plain))
 
-    def called(self, name: str) -> Self | None:
-        """Return this heading if it matches `name`. `Voltage_kV` matches `voltage`, in kV."""
-        if self.name == name:
-            return self
-        plain = unicodedata.normalize("NFKC", self.text[:300])
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Each name that it answers to, with its unit. `Voltage_kV` is also `voltage`, in kV."""
+        if self.role:
+            return {name_of(self.role): self.unit}
+        found = {self.name: self.unit}
+        plain = unicodedata.normalize("NFKC", self.text[:_LONGEST])
         for spelling in (plain, plain.lower()):
-            if (parts := _TRAILING_UNIT.fullmatch(spelling)) and name_of(parts[1]) == name:
-                return replace(self, unit=self.unit or _SUFFIXES.get(parts[2], parts[2]))
-        return None
+            if parts := _TRAILING_UNIT.fullmatch(spelling):
+                found.setdefault(name_of(parts[1]), self.unit or _SUFFIXES.get(parts[2], parts[2]))
+        return found
+
+    @property
+    def any_unit(self) -> str:
+        """Its unit, whether that stands in brackets or ends the heading."""
+        return next(filter(None, self.names.values()), "")
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """The words of its name. `TimeToFail` has three."""
+        apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.text[:_LONGEST])
+        return frozenset(() if self.role else name_of(apart).split("_"))
+
+    def called(self, name: str) -> Self | None:
+        """Return this heading if it answers to `name`, with the unit that it then has."""
+        return replace(self, unit=self.names[name]) if name in self.names else None
+
+    def cast_as(self, role: str) -> Self:
+        return replace(self, unit=self.any_unit, role=role)
+
+    def __str__(self) -> str:
+        return repr(self.text[:40])
 
 
 def name_of(text: str) -> str:

@@ -1,15 +1,24 @@
 """A table that has been read: columns to look up by name, whose errors name file and row."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
 from typing import TypeVar
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import Observed
-from chamberd.tables.cells import is_blank, marks_shown, parse_number, parse_observed
+from chamberd.model.text import some
+from chamberd.tables.cells import (
+    DoubtfulMark,
+    is_blank,
+    is_number,
+    marks_shown,
+    parse_number,
+    parse_observed,
+)
 from chamberd.tables.headings import Heading, name_of
+from chamberd.tables.hints import Hints
 
 MOST_PROBLEMS = 10
 T = TypeVar("T")
@@ -20,33 +29,29 @@ class Table:
     """A table's columns. `notes` say what was assumed or left out, and are for the user to see."""
 
     file: str
-    headings: Sequence[Heading]
-    cells: Sequence[Sequence[str]]  # By column.
+    headings: list[Heading]
+    cells: list[Sequence[str]]  # By column.
     row_numbers: Sequence[int]
     separator: str = ","
     notes: list[str] = field(default_factory=list)
+    hints: Hints | None = None  # None if the command has no flags for them.
+    hinted: set[str] = field(default_factory=set)  # The columns that `hints` name and it has.
+    titles: Sequence[str] = ()  # The rows above the headings.
+    header_row: int | None = None
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    @property
+    @cached_property
     def columns(self) -> list["Column"]:
         return [Column(self, *column) for column in zip(self.headings, self.cells, strict=True)]
 
     def column(self, *names: str) -> "Column | None":
         """Return the column with the first of `names` that is found, in any letter case."""
-        for name in names:
-            found = [
-                replace(column, heading=heading)
-                for column in self.columns
-                if (heading := column.heading.called(name_of(name)))
-            ]
-            if len(found) > 1:
-                twins = " and ".join(repr(column.heading.text) for column in found)
-                raise self.refusal(f"the columns {twins} both give {name}", "Keep only one")
-            if found:
-                return found[0]
-        return None
+        return Columns(self, self.columns).column(*names)
+
+    def without(self, *used: "Column | None") -> "Columns":
+        return Columns(self, self.columns).without(*used)
 
     def require(self, *names: str) -> "Column":
         if column := self.column(*names):
@@ -56,12 +61,25 @@ class Table:
     @property
     def listed(self) -> str:
         """The headings, for a message."""
-        texts = [repr(heading.text[:40]) for heading in self.headings]
+        texts = list(map(str, self.headings[:13]))
         return ", ".join(texts[:12]) + (" …" if texts[12:] else "")
 
     def problem(self, index: int, cause: str, remedy: str = "") -> Problem:
         """Return a problem about the `index`-th row of data, naming its row in the file."""
-        return Problem(cause, remedy, self.file, f"row {self.row_numbers[index]}")
+        return Problem(cause, remedy, self.file, f"{self.lines[0]} {self.row_numbers[index]}")
+
+    @property
+    def lines(self) -> tuple[str, str]:
+        """What its rows and its columns are in the file."""
+        return ("column", "row") if self.hints and self.hints.across else ("row", "column")
+
+    def remedy(self, edit: str, *flags: str) -> str:
+        """Return the flags that would settle a doubt, or else how to edit the file."""
+        return f"Give {', or '.join(flags)}" if self.hints else edit
+
+    def name_unused(self, columns: Sequence["Column"]) -> None:
+        if names := [str(column.heading) for column in columns]:
+            self.notes.append(f"these {self.lines[1]}s were not used: {some(names, 12)}")
 
     def refusal(self, cause: str, remedy: str = "") -> BadInput:
         return BadInput(Problem(cause, remedy, self.file))
@@ -72,6 +90,8 @@ class Table:
 
         The table's other numbers decide it, or else its separator.
         """
+        if self.hints and self.hints.decimal_mark:
+            return self.hints.decimal_mark
         everything = chain.from_iterable(self.cells)
         with_comma = {cell for cell in everything if "," in cell}
         if not with_comma and self.separator != ";":
@@ -83,12 +103,75 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
+class Columns:
+    """Some of a table's columns: those that have no role yet."""
+
+    table: Table
+    columns: Sequence["Column"]
+
+    def column(self, *names: str) -> "Column | None":
+        """Return the column that the user has cast as one of `names`, or the first so headed."""
+        for stated in (True, False):
+            for name in map(name_of, names):
+                found = [
+                    replace(column, heading=heading)
+                    for column in self.columns
+                    if name in column.heading.names
+                    and bool(column.heading.role) == stated
+                    and (heading := column.heading.called(name))
+                ]
+                if len(found) > 1:
+                    twins = " and ".join(str(column.heading) for column in found[:5])
+                    remedy = self.table.remedy("Keep only one", '--ignore "#N", by its place')
+                    raise self.table.refusal(f"the columns {twins} both give {name}", remedy)
+                if found:
+                    return found[0]
+        return None
+
+    def without(self, *used: "Column | None") -> "Columns":
+        gone = {column.origin for column in used if column}
+        return Columns(self.table, [one for one in self.columns if one.origin not in gone])
+
+    def where(self, keep: "Callable[[Column], object]") -> "Columns":
+        return Columns(self.table, [column for column in self.columns if keep(column)])
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """One column. Each method returns a value per row, or raises BadInput for the bad cells."""
 
     table: Table
     heading: Heading
     texts: Sequence[str]
+    made_from: "Column | None" = None
+
+    @property
+    def origin(self) -> int:
+        """What tells this column from the table's others, under whichever name it was found."""
+        return self.made_from.origin if self.made_from else id(self.texts)
+
+    @cached_property
+    def levels(self) -> list[str]:
+        """Its different cells, but for blanks, in the order in which they come."""
+        return [cell for cell in dict.fromkeys(self.texts) if not is_blank(cell)]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether most of its cells are numbers. One bad cell is then reported as that."""
+        sample = self.levels[:200]
+        return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
+
+    def rewritten(self, texts: Iterable[str]) -> "Column":
+        return replace(self, texts=list(texts), made_from=self)
+
+    def filled_down(self) -> "Column":
+        """Carry each cell into the empty ones under it, if it is laid out as merged cells are."""
+        filled = [cell for cell in self.texts if cell]
+        merged = 2 * len(filled) <= len(self.texts) or len(set(filled)) == len(filled)
+        if len(filled) == len(self.texts) or not self.texts[0] or not merged:
+            return self
+        self.table.notes.append(f"an empty cell under {self.heading} was read as the one above it")
+        return self.rewritten(accumulate(self.texts, lambda above, cell: cell or above))
 
     def numbers(self, unit: str | None = None, *, blank: float | None = None) -> list[float]:
         """Return the numbers in `unit`, or the heading's. An empty cell is `blank`, or refused."""
@@ -115,7 +198,7 @@ class Column:
                 try:
                     known[cell] = read(cell)
                 except ValueError as error:
-                    problems.append(self.problem(index, str(error)))
+                    problems.append(self.bad_cell(index, error))
                     if len(problems) == MOST_PROBLEMS:
                         break
         if problems:
@@ -124,4 +207,11 @@ class Column:
 
     def problem(self, index: int, cause: str, remedy: str = "") -> Problem:
         in_row = self.table.problem(index, cause, remedy)
-        return replace(in_row, place=f"{in_row.place}, column {self.heading.text!r}")
+        return replace(in_row, place=f"{in_row.place}, {self.table.lines[1]} {self.heading}")
+
+    def bad_cell(self, index: int, error: ValueError) -> Problem:
+        flags = f"--skip-row {self.table.row_numbers[index]}"
+        if isinstance(error, DoubtfulMark):
+            flags = '--decimal-mark "." or ","'
+        offered = self.table.hints and not self.table.hints.across and "--" not in str(error)
+        return self.problem(index, str(error), f"Correct it, or give {flags}" if offered else "")

@@ -10,6 +10,8 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from openpyxl import load_workbook
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.worksheet._reader import WorkSheetParser
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.tables.grid import MAX_BYTES, MAX_CELLS, MAX_ROWS, Grid, Stored, refuse_size
@@ -53,30 +55,37 @@ def _chosen(sheet: str, names: list[str]) -> list[str]:
 
 
 def _grid(formulas: Any, values: Any) -> Grid:
-    rows = list(_rows(formulas))
-    if any(cell.data_type == "f" for row in rows for cell in row):
-        rows = [
-            # A formula that was never worked out stays as its text, and is not taken for a blank.
-            [f if (v.value, v.data_type) == (None, "n") else v for f, v in zip(*pair, strict=True)]
-            for pair in zip(rows, _rows(values), strict=True)
-        ]
+    rows = _filled(formulas)
+    if any(cell.data_type == "f" for row in rows.values() for cell in row.values()):
+        # A formula that was never worked out stays as its text, and is not taken for a blank.
+        for number, row in _filled(values).items():
+            rows.setdefault(number, {}).update(row)
+    width = max((max(row) for row in rows.values()), default=0)
+    if width * len(rows) > MAX_CELLS:
+        refuse_size(f"{MAX_CELLS:,} cells")
     grid = Grid()
-    for number, row in enumerate(rows, 1):
-        grid.add(number, [_text(cell) for cell in row])
-    width = max(map(len, grid.rows), default=0)
-    for row in grid.rows[:1000]:  # So that a remark beside the headings has a column.
-        row += [""] * (width - len(row))
+    for number, row in sorted(rows.items()):
+        grid.add(number, [_text(row[n]) if n in row else "" for n in range(1, width + 1)])
     return grid
 
 
-def _rows(page: Any) -> Iterator[Any]:
-    page.reset_dimensions()  # Some programs state a wrong size, which would hide rows.
-    cells = 0
-    for number, row in enumerate(page.iter_rows(), 1):
-        cells += len(row)
-        if number > MAX_ROWS or cells > MAX_CELLS:
-            refuse_size(f"{MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
-        yield row
+def _filled(page: Any) -> dict[int, dict[int, Any]]:
+    """Return the cells that hold something, by row and column.
+
+    `iter_rows` pads each row out to its last shaded cell, so this asks openpyxl's parser itself.
+    """
+    book, rows, cells = page.parent, dict[int, dict[int, Any]](), 0
+    with page._get_source() as source:
+        styles = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
+        parser = WorkSheetParser(source, page._shared_strings, book.data_only, book.epoch, **styles)
+        for number, row in parser.parse():
+            held = [cell for cell in row if (cell["value"], cell["data_type"]) != (None, "n")]
+            if held:
+                rows[number] = {cell["column"]: ReadOnlyCell(page, **cell) for cell in held}
+            cells += len(row)
+            if len(rows) > MAX_ROWS or cells > MAX_CELLS:
+                refuse_size(f"{MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
+    return rows
 
 
 def _text(cell: Any) -> str:

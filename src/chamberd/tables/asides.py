@@ -1,0 +1,171 @@
+"""Finds the rows that are not data: statistics, limits, remarks and repeated headings.
+
+A row of statistics is known by a label unlike the others, together with either its wording or its
+arithmetic. The arithmetic holds in any language.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from statistics import fmean, geometric_mean, median, pstdev, stdev, variance
+
+from chamberd.tables.cells import is_amount, is_blank, marks_shown, parse_number, unit_in
+from chamberd.tables.headings import name_of
+
+Row = Sequence[str]
+
+# No specimen or condition is called by one of these,
+_CERTAIN = (
+    r"(grand|sub)?_?totals?|sum|summe|mean|average|avg|mittelwert|moyenne|합계|평균|표준_?편차|"
+    r"(std|st|standard)_?dev(iation)?(_[ps])?"
+)
+# but a condition of use may well be "max".
+_LIKELY = (
+    r"(min|max)(imum)?|median|range|count|ave|sd|std|sigma|σ|var(iance)?|cv|cpk?|ppk?|x_?bar|"
+    r"[lu][sc]l|spec(ification)?s?|limits?|criteri(a|on)|yield|delta|최[대소]값?|규격|기준"
+)
+_IS_CERTAIN = re.compile(_CERTAIN)
+_STATISTIC = re.compile(rf"(?:^|_)(?:{_CERTAIN}|{_LIKELY})(?:_|$)")
+_REMARK = re.compile(r"#+( |$)|```")
+_LABELS = 3  # A label stands in one of the first few columns.
+_SAMPLE = 200  # Rows that show what the labels look like.
+_MOST_CHECKED = 100_000  # Cells on which the arithmetic is tried.
+_AT_THE_END = 30
+# The first four describe no single row. The others may be one specimen's own values.
+_STATISTICS: tuple[Callable[[list[float]], float], ...] = (
+    *(fmean, math.fsum, stdev, pstdev),
+    *(min, max, median, len, variance, geometric_mean),
+    lambda values: max(values) - min(values),
+)
+
+
+def names_a_statistic(label: str) -> bool:
+    return _STATISTIC.search(name_of(label[:60])) is not None
+
+
+def asides(rows: Sequence[Row], header: Row) -> dict[int, str]:
+    """Return what each row that is not data is, by its index."""
+    found = {
+        index: "a remark" if row != header else "the headings again"
+        for index, row in enumerate(rows)
+        if row == header or (row[0][:1] in "#`" and _REMARK.match(row[0]) and not any(row[1:]))
+    }
+    labels = _Labels(rows)
+    found |= {index: "a summary" for index, row in enumerate(rows) if labels.is_worded(row)}
+    end = len(rows)
+    while end > max(len(rows) - _AT_THE_END, 1) and (end - 1 in found or labels.odd(rows[end - 1])):
+        end -= 1
+    checked = len(rows) * len(header) <= _MOST_CHECKED
+    body = [row for index, row in enumerate(rows[:end]) if index not in found] if checked else []
+    for index in range(end, len(rows)):
+        row = rows[index]
+        if index in found:
+            continue
+        if len(header) > 1 and _is_footnote(row):
+            found[index] = "a remark"
+        elif _IS_CERTAIN.fullmatch(name_of(_first(row))) or _sums_up(row, body):
+            found[index] = "a summary"
+        elif checked:
+            body.append(row)
+    return found
+
+
+class _Labels:
+    """Tells a label from the cells that its column usually holds."""
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        sample = [row for row in rows[:_SAMPLE] if not any(map(names_a_statistic, row[:_LABELS]))]
+        self._usual = [self._shapes(sample, place) for place in range(_LABELS)]
+
+    def is_worded(self, row: Row) -> bool:
+        """Whether the row is called a statistic, where other rows have numbers or numbered ids."""
+        return any(
+            "9" in "".join(self._usual[place]) and self._is_odd(place, cell) and is_named
+            for place, cell in self._leading(row)
+            if (is_named := names_a_statistic(cell))
+        ) or any(
+            not self._usual[place] - {""} and _IS_CERTAIN.fullmatch(name_of(cell))
+            for place, cell in self._leading(row)
+        )
+
+    def odd(self, row: Row) -> bool:
+        if not row[0] and "9" not in self._usual[0] and "" not in self._usual[0]:
+            return True  # It has no id, where every other row has one.
+        return names_a_statistic(_first(row)) or any(
+            self._is_odd(place, cell) for place, cell in self._leading(row) if cell == _first(row)
+        )
+
+    def _is_odd(self, place: int, cell: str) -> bool:
+        return shape_of(cell) not in self._usual[place]
+
+    def _leading(self, row: Row) -> Iterator[tuple[int, str]]:
+        for place, cell in enumerate(row[:_LABELS]):
+            if cell[:1].isdigit() and is_amount(cell):
+                return
+            if cell and not cell[-1].isdigit():
+                yield place, cell
+
+    @staticmethod
+    def _shapes(rows: Sequence[Row], place: int) -> set[str]:
+        """Return the shapes of the first half of a column, since summaries come last."""
+        return {shape_of(row[place]) if row[place:] else "" for row in rows[: (len(rows) + 1) // 2]}
+
+
+def shape_of(cell: str) -> str:
+    """Return "9" for any number, "a-9" for "SN-014", and "a" for any words."""
+    if is_amount(cell):
+        return "9"
+    shape = re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell[:60]))
+    return shape if "9" in shape or not shape else "a"
+
+
+def _first(row: Row) -> str:
+    return next(filter(None, row))
+
+
+def _is_footnote(row: Row) -> bool:
+    first = _first(row)
+    alone = sum(map(bool, row)) == 1
+    return first.endswith(":") or (alone and (":" in first or first.count(" ") > 1))
+
+
+def _sums_up(row: Row, body: Sequence[Row]) -> bool:
+    """Whether each of the row's numbers is the same statistic of the column above it."""
+    mark = "," if marks_shown(cell for one in (*body, row) for cell in one) == {","} else "."
+    columns = [
+        (cell, _numbers([one[place] for one in body if one[place:]], mark))
+        for place, cell in enumerate(row)
+        if _numbers([cell], mark)
+    ]
+    if not columns or any(len(values) < 3 for _, values in columns):
+        return False
+    is_named = names_a_statistic(_first(row))
+    if not is_named and not any(len(set(values)) > 1 for _, values in columns):
+        return False
+    # A lone number that equals the least or the middle one may be a specimen's own.
+    tried = _STATISTICS if is_named or (columns[1:] and row[0]) else _STATISTICS[:4]
+    return any(all(_shows(*column, one, mark) for column in columns) for one in tried)
+
+
+def _shows(
+    cell: str, values: list[float], statistic: Callable[[list[float]], float], mark: str
+) -> bool:
+    """Whether the cell is this statistic of the values, rounded as far as the cell is."""
+    digits = re.split("[eE]", cell.removesuffix(unit_in(cell)).strip())
+    power = int(digits[1]) if digits[1:] else 0
+    with suppress(ValueError, OverflowError):
+        last_place = 10.0 ** (power - len(digits[0].partition(mark)[2]))
+        (shown,) = _numbers([cell], mark)
+        rounding = 0.51 * min(last_place, abs(shown) / 10)
+        return math.isclose(statistic(values), shown, abs_tol=rounding)
+    return False
+
+
+def _numbers(cells: Sequence[str], mark: str) -> list[float]:
+    found = []
+    for cell in cells:
+        if not is_blank(cell):
+            with suppress(ValueError):
+                found.append(parse_number(cell, None, unit_in(cell), mark))
+    return found

@@ -1,0 +1,95 @@
+"""A list of specimens' ids, with the group, the part and the channel of each where it has them."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from chamberd.model.errors import BadInput
+from chamberd.tables.asides import shape_of
+from chamberd.tables.headings import GROUP, SPECIMEN
+from chamberd.tables.hints import Hints
+from chamberd.tables.reader import read_table
+from chamberd.tables.table import Column, Table
+
+_NET = ("net", "net id", "net name", "chain", "daisy chain")
+_PART = ("part", "part id", "board", "board id", "device", "device id", "assembly", "panel")
+_CHANNEL = ("channel", "channel no", "channel number", "ch", "chan", "채널")
+
+
+@dataclass(frozen=True)
+class IdList:
+    """Each column is text, with a cell for each id, or None if the list has no such column.
+
+    An empty cell is "". A group or a part that is named once, as in merged cells, is carried down.
+    """
+
+    ids: Sequence[str]
+    groups: Sequence[str] | None = None
+    parts: Sequence[str] | None = None  # The board or device that a net belongs to.
+    channels: Sequence[str] | None = None
+    notes: Sequence[str] = ()  # What was assumed or left out, for the user to see.
+
+
+def read_ids(path: str | os.PathLike[str], column: str | None = None) -> IdList:
+    """Read a list of ids. `column` is the heading above them. Raises BadInput."""
+    expected = [column] if column else [*SPECIMEN, *_NET, *GROUP, *_PART, *_CHANNEL]
+    table = read_table(path, expected, header_optional=not column)
+    if table.header_row is None and (header := _unknown_header(table)):
+        table = read_table(path, hints=Hints(header_row=header))
+    ids = _id_column(table, column)
+    if blank := [row for row, text in enumerate(ids.texts) if not text]:
+        raise BadInput(ids.problem(blank[0], "there is no id", "Fill it in, or remove the row"))
+    rest = table.without(ids)
+    group, part, channel = (rest.column(*names) for names in (GROUP, _PART, _CHANNEL))
+    if not part and not rest.column(*_NET):
+        part = next((one for one in [rest.column(*SPECIMEN)] if one and _repeats(one)), None)
+    groups, parts = (one.filled_down().texts if one else None for one in (group, part))
+    table.name_unused(rest.without(group, part, channel).columns)
+    return IdList(list(ids.texts), groups, parts, channel.texts if channel else None, table.notes)
+
+
+def _id_column(table: Table, heading: str | None) -> Column:
+    if heading:
+        if found := table.column(heading):
+            return found
+        remedy = f"Set `column` to one of {table.listed}"
+        raise table.refusal(f"there is no column {heading!r}", remedy)
+    named = [one for name in (*SPECIMEN, *_NET) if (one := table.column(name))]
+    distinct = [one for one in named if not _repeats(one)]
+    others = table.without(table.column(*GROUP), table.column(*_CHANNEL)).columns
+    if found := next(iter(distinct or named or (others if len(others) == 1 else [])), None):
+        return found
+    raise table.refusal("no heading names the specimens", f"Set `column` to one of {table.listed}")
+
+
+def _repeats(column: Column) -> bool:
+    return len(set(column.texts)) < len(column.texts) or "" in column.texts
+
+
+def _unknown_header(table: Table) -> int | None:
+    """Return the row of a heading that is in no list of ours, if the ids have one above them.
+
+    It is words, where the ids hold digits. Among ids that are all words, it cannot be told.
+    """
+    rows = list(zip(*table.cells, strict=True))
+    shapes = [tuple(map(shape_of, row)) for row in rows]
+    ((usual, _),) = Counter(reversed(shapes)).most_common(1)
+    if not (above := shapes.index(usual)):
+        return None
+    last = " ".join(rows[above - 1])
+    if re.search(r"[ .:#/]", last.strip()) and not re.search(r"\d", last):
+        return table.row_numbers[above - 1]
+    if re.search(r"\d", last) and (" " not in last.strip() or " " in "".join(usual)):
+        return None  # An id of another series.
+    if _is_heading_word(last):
+        return table.row_numbers[above - 1]
+    cause = f"{last[:40]!r} is unlike the ids under it, and may be their heading"
+    remedy = "If so, set `column` to it. If it is an id, put the heading 'specimen' above it"
+    raise BadInput(table.problem(above - 1, cause, remedy))
+
+
+def _is_heading_word(text: str) -> bool:
+    endings = r"ids?|n[or]|numbers?|nummer|names?|serials?|codes?|units?|parts?|samples?|번호"
+    return re.search(rf"(?:{endings})$", text.strip(), re.IGNORECASE) is not None
