@@ -5,11 +5,14 @@ import openpyxl
 import pyarrow.parquet as pq
 import pytest
 
+from chamberd.daemon.operator import offline
 from chamberd.export import tables, writing
 from chamberd.export.filters import Filters
 from chamberd.export.writing import export
 from chamberd.model.errors import BadInput, Fault
+from chamberd.store.reader import RunFile
 from tests.commands import chamberd_json
+from tests.photographs import attach
 from tests.reports.scripted import AWKWARD
 
 READINGS = 8 + 9 + 7  # Of the rejected run, at its three checkpoints.
@@ -75,7 +78,9 @@ def test_a_csv_too_long_for_excel_says_so(rejected, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("view", [name for name in tables.NAMES if name != "minitab"])
 def test_parquet_takes_every_view_and_says_that_it_is_simulated(accepted, tmp_path, view):
-    done = export(accepted, out := tmp_path / "run.parquet", view, Filters())
+    accepted.copy_to(path := tmp_path / "run.db")
+    offline.act(path, attach())
+    done = export(RunFile(path), out := tmp_path / "run.parquet", view, Filters())
     table = pq.read_table(out)
     assert table["simulated"].to_pylist() == [True] * done["rows"][view] != []
     assert table.schema.metadata[b"chamberd.run"] == b"accepted"

@@ -12,6 +12,7 @@ from chamberd.feeds.running import standing
 from chamberd.model.errors import BadInput, Fault
 from chamberd.model.records import Kind
 from chamberd.state.summary import summary
+from chamberd.store.attachments import attachments, content
 from chamberd.store.integrity import check
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
@@ -19,6 +20,7 @@ from tests.commands import chamberd, chamberd_json
 from tests.feeds.lab import Lab, rows
 from tests.feeds.servers import PGBOUNCER, PgBouncer, Postgres, until
 from tests.feeds.views import copy, require_same_views
+from tests.photographs import PDF, attach, sideways
 
 
 def test_a_run_is_copied_bit_by_bit_and_so_are_its_later_entries(tmp_path, plant):
@@ -65,6 +67,30 @@ def test_a_run_read_back_is_the_same_run(tmp_path, plant):
     tables = run.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'snapshot'")
     for name in (table["name"] for table in tables):
         assert rows(back.path, f"SELECT * FROM {name}") == run.rows(f"SELECT * FROM {name}"), name
+
+
+def test_attachments_are_copied_and_a_run_read_back_with_them_verifies(tmp_path, plant):
+    run = Lab(tmp_path).whole_run()
+    offline.act(run.path, attach(sideways(), "a.jpg", specimen="S001", check="insulation"))
+    copy(plant, run.path)
+    for action in (
+        attach(),
+        attach(specimen="S002"),
+        actions.Detach(author="A", number=2, reason="r"),
+    ):
+        offline.act(run.path, action)
+    copy(plant, run.path, every_row=True)
+    require_same_views(plant, [run.path])
+    back = open_run_file(f"{plant}#run-1")
+    assert check(back.path, bytes.fromhex(RunFile(run.path).seal())).findings == []
+    assert [content(back, one.event) for one in attachments(back)] == [sideways(), PDF]
+
+    Postgres.rows(plant, "UPDATE chamberd_store.contents SET content = set_byte(content, 9, 0)")
+    assert "(attachment)" in check(open_run_file(f"{plant}#run-1").path).findings[0]
+    with pytest.raises(BadInput, match="in the table contents"):
+        copy(plant, run.path, every_row=True)
+    copy(plant, run.path, replace=True)
+    assert check(open_run_file(f"{plant}#run-1").path).findings == []
 
 
 def test_runs_of_one_name_are_told_apart(tmp_path, plant):

@@ -4,14 +4,14 @@ import json
 from collections import Counter
 from datetime import datetime
 
+from chamberd import open_run
 from chamberd.cli.runs import plant_at
 from chamberd.feeds.plant.database import connected
 from chamberd.feeds.plant.upload import upload
 from chamberd.store.reader import RunFile
-from tests.feeds.lab import rows
 from tests.feeds.servers import Postgres
 
-VIEWS = ("environment", "measurements", "checkpoints", "life_data", "events")
+VIEWS = ("environment", "measurements", "checkpoints", "life_data", "events", "attachments")
 
 
 def copy(url, path, **options):
@@ -21,11 +21,12 @@ def copy(url, path, **options):
 
 def require_same_views(url, paths):
     """It has exactly their rows, in every column that a run file's view has."""
+    runs = [open_run(path) for path in paths]
     for view in VIEWS:
-        columns = [column["name"] for column in rows(paths[0], f"PRAGMA table_info({view})")]
+        columns = [column["name"] for column in runs[0].query(f"PRAGMA table_info({view})")]
         expected = Counter()
-        for path in paths:
-            for row in rows(path, f"SELECT bench_name, run.name AS run, v.* FROM {view} v, run"):
+        for run in runs:
+            for row in run.query(f"SELECT bench_name, run.name AS run, v.* FROM {view} v, run"):
                 expected[tuple(_as_in_postgres(*cell) for cell in row.items())] += 1
         listed = ", ".join(f'"{name}"' for name in ("bench", "run", *columns))
         found = Postgres.rows(url, f"SELECT {listed} FROM {view}")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from chamberd.daemon.health import with_ailments
 from chamberd.daemon.housekeeping import copy_run
-from chamberd.daemon.operator import offline, views
-from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator import attaching, offline, views
+from chamberd.daemon.operator.actions import Action, Attach
 from chamberd.daemon.operator.protocol import Json
 from chamberd.daemon.service import Service
 from chamberd.model.bench import Bench
@@ -78,6 +78,8 @@ class ServiceOperator(FileOperator):
         }
 
     def act(self, run: str, action: Action) -> Json:
+        if isinstance(action, Attach):
+            attaching.examine(action)
         done = asyncio.run_coroutine_threadsafe(self._service.act(run, action), self._loop)
         return views.answer(run, done.result()) | {"daemon": True}
 

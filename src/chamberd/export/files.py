@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from chamberd import files
 from chamberd.model.errors import BadInput, Fault, Problem, how_to_install
 from chamberd.model.records import Kind
-from chamberd.store.database import FILE_NAME
+from chamberd.store.database import FILE_NAME, show_as_newest
 from chamberd.store.reader import RunFile
 
 
@@ -19,6 +19,7 @@ def sqlite_of(file: RunFile) -> Iterator[sqlite3.Connection]:
     with file.connect() as connection:
         driver = connection.connection.driver_connection
         assert isinstance(driver, sqlite3.Connection)
+        show_as_newest(connection)
         yield driver
 
 

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from chamberd.export import tables
+from chamberd.export import archive, tables
 from chamberd.export.files import at_rest, format_of, missing_extra, replacing
 from chamberd.export.filters import Filters
 from chamberd.export.rows import write_csv
@@ -11,15 +11,18 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import Json
 from chamberd.store.reader import RunFile
 
-FORMATS = ("csv", "xlsx", "parquet")
+FORMATS = ("csv", "xlsx", "parquet", "zip")
 
 
 def export(file: RunFile, out: Path, view: str | None, filters: Filters) -> Json:
     """Write the file, and return what was written.
 
-    A workbook holds every view, unless one is named or filtered. The other formats hold one.
+    A workbook holds every view, unless one is named or filtered. An archive holds the attached
+    files. The other formats hold one view.
     """
     kind = format_of(out, FORMATS)
+    if kind == "zip" and view not in (None, archive.VIEW):
+        raise BadInput(Problem("a .zip holds the attachments, and no view", "Leave out --view"))
     everything = kind == "xlsx" and not view and not filters
     names = tables.NAMES if everything else (view or filters.likely_view,)
     _require_writable(kind, names[0])
@@ -27,6 +30,8 @@ def export(file: RunFile, out: Path, view: str | None, filters: Filters) -> Json
         about = tables.about(still)
         if kind == "xlsx":
             rows, warnings = _workbook(still, names, filters, draft, about)
+        elif kind == "zip":
+            rows, warnings = {archive.VIEW: archive.write(still, filters, draft)}, []
         else:
             rows, warnings = _one_table(still, names[0], filters, draft, about, kind)
     if about["state"] != "finished":

@@ -70,6 +70,8 @@ class Kind(StrEnum):
     WAIVER = "waiver"
     RULING = "ruling"
     FAILURE_ANALYSIS = "failure_analysis"
+    ATTACHMENT = "attachment"
+    DETACHMENT = "detachment"
     IMPORTED = "imported"
     UNSHOWN = "unshown"
     FILLED = "filled"

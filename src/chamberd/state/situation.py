@@ -7,6 +7,7 @@ from chamberd.model import events
 from chamberd.model.causes import HoldCause, WarningCause
 from chamberd.model.lab_settings import Change
 from chamberd.model.records import Event
+from chamberd.state.attachments import Attachments
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +49,10 @@ class Situation:
     instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
     lost: dict[str, str] = field(default_factory=dict)  # Instrument → message.
     changed: dict[str, list[Change]] = field(default_factory=dict)  # Not yet put back.
+    attached: Attachments = field(default_factory=Attachments)
 
     def hear(self, event: Event, time: float) -> None:  # noqa: C901 - one case for each kind
+        self.attached.hear(event)
         match event:
             case events.Started(rules=int(rules)) | events.RulesChanged(rules=rules):
                 self.rules = rules

@@ -15,7 +15,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from chamberd.model.text import counted
-from chamberd.store import chain, database, thinning
+from chamberd.store import chain, database, tables, thinning
 from chamberd.store.chain import CHAINED, Head
 from chamberd.store.database import COMMITS_PER_BLOCK
 from chamberd.store.tables import CHAIN_START, COMMITS, Row, Table
@@ -213,6 +213,8 @@ def _commits(
             ).scalar()
             if end is None:
                 return
+            heavy = tables.HEAVY_COMMITS
+            end = tables.page_end(heavy.read(connection, heavy.between(after, end)), after, end)
             for table, by_commit in rows.items():
                 place = table.names.index(str(table.commit))
                 for row in table.read(connection, table.between(after, end)):

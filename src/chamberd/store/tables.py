@@ -1,7 +1,7 @@
 """The stored tables of a run: those that the seal covers and that the plant database copies."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import chain
@@ -83,6 +83,9 @@ READINGS = Table(
 EVENTS = Table(
     "event_log", "commit_id, seq", "seq commit_id kind specimen message detail", commit="commit_id"
 )
+# The bytes of attachments. Two that are the same share a row, which belongs to the first.
+CONTENTS = Table("contents", "commit_id, sha256", "", "commit_id sha256 content", "commit_id")
+HEAVY_COMMITS = Table("contents", "commit_id", "", "commit_id", "commit_id")
 LIVES = Table("lives", "specimen_id", "specimen_id lower upper mode")  # Its rows are replaced.
 CHAIN_START = Table("chain_start", "part", "", "part digest")
 CHAIN_HEAD = Table("chain_head", "id", "", "id unsealed commit_id seal")  # One row, replaced.
@@ -90,7 +93,19 @@ CHAIN_HEAD = Table("chain_head", "id", "", "id unsealed commit_id seal")  # One 
 LOOKUPS = (QUALITIES, SPECIMENS, CHECKS)
 # A table that is listed here is chained, checked by `verify`, copied and fetched back. A commit
 # with no rows in it hashes as if it were not there, so adding one changes no earlier seal.
-RECORDS = (COMMITS, SAMPLES, READINGS, EVENTS)
+RECORDS = (COMMITS, SAMPLES, READINGS, EVENTS, CONTENTS)
+
+
+def page_end(heavy: Sequence[Row], after: int, last: int) -> int:
+    """Return `last`, or the first of HEAVY_COMMITS before it. So a page holds one attachment."""
+    return min([last, *(key for (key,) in heavy if key > after)])
+
+
+def pages(heavy: Sequence[Row], after: int, last: int, most: int) -> Iterator[tuple[int, int]]:
+    """Cut the commits after `after`, up to `last`, into spans that are small enough to read."""
+    while after < last:
+        start, after = after, page_end(heavy, after, min(after + most, last))
+        yield start, after
 
 
 def without_nul(text: str, *, is_json: bool) -> str:

@@ -14,8 +14,9 @@ from sqlalchemy import Connection
 
 from chamberd.files import replacing
 from chamberd.model.errors import Fault
+from chamberd.model.events import Attached
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
-from chamberd.model.records import Commit, LifeRecord, RunInfo
+from chamberd.model.records import Commit, Event, LifeRecord, RunInfo
 from chamberd.store import chain, database, tables, thinning
 from chamberd.store.database import Busy, explained, outside_transaction
 from chamberd.store.reader import RunFile
@@ -128,7 +129,9 @@ class Writer:
             for table, added in rows.items():
                 if added:
                     table.insert(connection, added)
-            stored.append(replace(commit, seal=chain.as_seal(kept)) if commit.events else commit)
+            events = tuple(map(_as_read_back, commit.events))
+            sealed = replace(commit, events=events, seal=chain.as_seal(kept)) if events else commit
+            stored.append(sealed)
         database.add_extremes(connection, commits[0].id - 1, commits[-1].id)
         thinning.extend(connection)
         head = chain.Head(head.unsealed, commits[-1].id, link)
@@ -184,7 +187,19 @@ class Writer:
             tables.SAMPLES: samples,
             tables.READINGS: readings,
             tables.EVENTS: events,
+            tables.CONTENTS: sorted(self._new_contents(commit)),
         }
+
+    def _new_contents(self, commit: Commit) -> Iterator[Row]:
+        attached = (event for event in commit.events if isinstance(event, Attached))
+        for sha256, content in {k: v for one in attached for k, v in one.contents.items()}.items():
+            stored = "SELECT 1 FROM contents WHERE sha256 = ?"
+            if not self._connection.exec_driver_sql(stored, (sha256,)).scalar():
+                yield commit.id, sha256, content
+
+
+def _as_read_back(event: Event) -> Event:
+    return replace(event, contents={}) if isinstance(event, Attached) else event
 
 
 def _head_of(connection: Connection) -> chain.Head | None:

@@ -12,7 +12,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from chamberd.model.errors import Problem
-from chamberd.web.address import MAX_REQUEST_BYTES
+from chamberd.web.address import largest_request
 from chamberd.web.people import People, Person
 
 _HEADERS = {
@@ -170,7 +170,7 @@ def is_loopback(host: str) -> bool:
 def _too_large(request: Request) -> Response | None:
     if "transfer-encoding" in request.headers:
         return refusal(411, Problem("a request must state its size", "Send Content-Length"))
-    if int(request.headers.get("content-length", 0)) > MAX_REQUEST_BYTES:
-        cause = f"a request may hold {MAX_REQUEST_BYTES // 2**20} MB at most"
+    if int(request.headers.get("content-length", 0)) > (most := largest_request(request.url.path)):
+        cause = f"a request may hold {most // 2**20} MB at most"
         return refusal(413, Problem(cause, "Send it in parts"))
     return None

@@ -15,6 +15,7 @@ from chamberd.files import write_text
 
 ADDRESS_FILE, TOKEN_FILE = "address", "token"
 MAX_REQUEST_BYTES = 8 * 2**20
+MAX_ACTION_BYTES = 34 * 2**20  # The largest attachment, in base64.
 
 _USER_AND_GROUP = 0o640
 _TOKEN = re.compile(r"[\w-]{32,200}", re.ASCII)
@@ -85,3 +86,7 @@ def proof(token: str, challenge: str, host: str, port: int) -> str:
 
 def _write_private(path: Path, line: str) -> None:
     write_text(path, f"{line}\n", mode=_USER_AND_GROUP)
+
+
+def largest_request(path: str) -> int:
+    return MAX_ACTION_BYTES if path.endswith("/actions") else MAX_REQUEST_BYTES

@@ -74,8 +74,8 @@ class Client:
     def ask(self, path: str, body: str | None = None) -> Any:
         """With a `body` of JSON, it is a POST. A refusal is raised as the daemon's own error."""
         content = None if body is None else body.encode()
-        if content and len(content) > address.MAX_REQUEST_BYTES:
-            cause = f"this is more than the {address.MAX_REQUEST_BYTES // 2**20} MB of one request"
+        if content and len(content) > (most := address.largest_request(path)):
+            cause = f"this is more than the {most // 2**20} MB of one request"
             raise BadInput(Problem(cause, "Send it in parts"))
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
         with closing(self._connect()) as connection:

@@ -13,15 +13,16 @@ def register(app: typer.Typer) -> None:
     app.command()(export)
 
 
+_OUT = "Ends in .csv, .xlsx or .parquet, or in .zip for the attached files."
 _VIEWS = (
-    "measurements, environment, checkpoints, life_data, events or minitab. "
+    "measurements, environment, checkpoints, life_data, events, attachments or minitab. "
     "By default a workbook holds them all, and other files the measurements."
 )
 
 
 def export(
     run: Annotated[str, typer.Argument(help="A run file.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv, .xlsx or .parquet.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help=_OUT)],
     view: Annotated[str | None, typer.Option(metavar="NAME", help=_VIEWS)] = None,
     specimen: filters.Specimen = None,
     quantity: filters.Quantity = None,

@@ -20,7 +20,9 @@ def register(app: typer.Typer) -> None:
     app.command()(query)
 
 
-_VIEWS = "measurements (the default), environment, checkpoints, life_data, events or run."
+_VIEWS = (
+    "measurements (the default), environment, checkpoints, life_data, events, attachments or run."
+)
 
 
 def query(

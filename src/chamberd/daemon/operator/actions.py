@@ -1,9 +1,12 @@
 """What a person can do to a run. The command line, the dashboard and the API all send these."""
 
+import base64
+from functools import cached_property
 from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, Field, StringConstraints
+from pydantic import AwareDatetime, BeforeValidator, Field, PlainSerializer, StringConstraints
 
+from chamberd.model.events import Attached
 from chamberd.model.fields import Model, Name
 
 MAX_ENTRIES = 50_000
@@ -13,6 +16,13 @@ Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, m
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
 # A number is in the quantity's SI unit, °C or %. Text may carry a unit or a bound: ">1 TΩ".
 Value = float | Annotated[str, Field(max_length=100)]
+# A file's bytes. In JSON they are base64.
+Content = Annotated[
+    bytes,
+    BeforeValidator(lambda v: base64.b64decode(v, validate=True) if isinstance(v, str) else v),
+    PlainSerializer(lambda content: base64.b64encode(content).decode(), str, when_used="json"),
+    Field(repr=False, description="In base64."),
+]
 
 
 class _Signed(Model):
@@ -130,6 +140,31 @@ class Analysis(_Signed):
     remedy: Text = ""
 
 
+class Attach(_Signed):
+    """A photograph or a document of a specimen, of an inspection, or else of the whole run."""
+
+    do: Literal["attach"] = "attach"
+    name: Annotated[str, Field(max_length=1000)]  # The file's. Its type is told from the content.
+    content: Content
+    caption: Text = ""
+    specimen: Name | None = None
+    check: Name | None = None
+    checkpoint: Annotated[int, Field(ge=0)] | None = None  # By default the check's latest.
+
+    @cached_property
+    def examined(self) -> list[Attached]:
+        """Where `attaching.examine` keeps its result."""
+        return []
+
+
+class Detach(_Signed):
+    """Take an attachment out of reports and pages. The run file keeps it."""
+
+    do: Literal["detach"] = "detach"
+    number: Annotated[int, Field(ge=1)]
+    reason: Reason
+
+
 Action = Annotated[
     Pause
     | Resume
@@ -142,6 +177,8 @@ Action = Annotated[
     | Waive
     | Wiring
     | Rule
-    | Analysis,
+    | Analysis
+    | Attach
+    | Detach,
     Field(discriminator="do"),
 ]

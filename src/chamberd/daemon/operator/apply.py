@@ -5,7 +5,7 @@ from dataclasses import replace
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.journal import Records
 from chamberd.daemon.core.requests import wiring_checked
-from chamberd.daemon.operator import actions, entries
+from chamberd.daemon.operator import actions, attaching, entries
 from chamberd.model import events
 from chamberd.model.causes import HoldCause
 from chamberd.model.errors import BadInput, Problem
@@ -32,6 +32,8 @@ def records_for(action: actions.Action, judge: Judge, now: float) -> Records:
             return _conditions(action, judge, now)
         case actions.Pause() | actions.Resume() | actions.Stop():
             return Records(_control(action, state))
+        case actions.Attach() | actions.Detach():
+            return Records(attaching.events_for(action, state))
         case actions.Waive():
             return Records([_waiver(action, state)])
         case actions.Acknowledge():

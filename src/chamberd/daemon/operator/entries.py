@@ -30,6 +30,12 @@ def specimen(state: RunState, name: str) -> Specimen:
     return state.lot.specimens[name]
 
 
+def require_check(state: RunState, name: str) -> None:
+    if name not in state.plan.checks:
+        remedy = _nearest(name, state.plan.checks)
+        raise BadInput(Problem(f"the plan has no check {name!r}", remedy))
+
+
 def records_for(action: Enter, state: RunState, now: float) -> Records:
     """All of the entries, or none. Each problem's place is "entry N", counted from 1."""
     time = action.at.timestamp() if action.at else now
@@ -64,9 +70,7 @@ class _Sheet:
 
     def add(self, entry: Entry) -> None:
         checks = self.state.plan.checks
-        if entry.check not in checks:
-            remedy = _nearest(entry.check, checks)
-            raise BadInput(Problem(f"the plan has no check {entry.check!r}", remedy))
+        require_check(self.state, entry.check)
         number, observed = self._checkpoint(entry), _observed(entry.value, checks[entry.check])
         self._require_a_fitting_time(number)
         if entry.specimen is not None:
@@ -162,7 +166,7 @@ class _Sheet:
     def _checkpoint(self, entry: Entry) -> int:
         check, ledger = entry.check, self.state.lot.record.due
         if check not in self.reached:
-            self.reached[check] = _reached(self.state, check)
+            self.reached[check] = checkpoints_of(self.state, check)
         reached = self.reached[check]
         listed = ", ".join(map(str, reached))
         if entry.checkpoint is not None:
@@ -185,7 +189,7 @@ class _Sheet:
         return (owing or reached)[-1]
 
 
-def _reached(state: RunState, check: str) -> list[int]:
+def checkpoints_of(state: RunState, check: str) -> list[int]:
     """The checkpoints that have asked for the check so far."""
     stages = [stage for stage in state.plan.stages if check in stage.checks]
     if any(check in stage.watch for stage in stages):

@@ -43,9 +43,11 @@ def differences(
 
 
 def _edited_rows(plant: "Connection", file: RunFile, run: int, shared: int) -> Iterator[str]:
-    for after in range(0, shared, rows.PAGE):
+    with file.connect() as local:
+        heavy = tables.HEAVY_COMMITS.read(local)
+    for span in tables.pages(heavy, 0, shared, rows.PAGE):
         for table in tables.RECORDS:
-            where = table.between(after, min(after + rows.PAGE, shared))
+            where = table.between(*span)
             with file.connect() as local:
                 ours = table.read(local, where)
             if found := _unequal(plant, run, table, ours, where):

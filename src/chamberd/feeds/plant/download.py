@@ -56,9 +56,9 @@ class _Copy:
             database.migrate(local, self.format)
             for table in (tables.RUN_INFO, *tables.LOOKUPS, tables.CHAIN_START):
                 store(table)
-        for start in range(after, self.last, rows.PAGE):
+        for span in tables.pages(self.fetch(tables.HEAVY_COMMITS), after, self.last, rows.PAGE):
             for table in tables.RECORDS:
-                store(table, table.between(start, min(start + rows.PAGE, self.last)))
+                store(table, table.between(*span))
         in_use = f"coalesce(commit_id, 0) <= {self.last:d}" if self.format > 1 else "true"
         store(tables.CHANNELS, in_use, "INSERT OR IGNORE")
         store(tables.LIVES, verb="REPLACE")

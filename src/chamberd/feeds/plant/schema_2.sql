@@ -1,5 +1,5 @@
--- Version 2: the hash chain, a reading's time under voltage, each run's status and each bench's
--- health. It only adds, so a chamberd that knows version 1 goes on working.
+-- Version 2: the hash chain, attachments, a reading's time under voltage, each run's status and
+-- each bench's health. It only adds, so a chamberd that knows version 1 goes on working.
 
 ALTER TABLE version ADD views_schema text NOT NULL DEFAULT 'public';
 UPDATE version SET number = 2;
@@ -21,6 +21,13 @@ CREATE TABLE chain_start (
     run_id integer REFERENCES chain_head ON DELETE CASCADE, part text COLLATE "C",
     digest bytea NOT NULL, PRIMARY KEY (run_id, part)
 );
+
+CREATE TABLE contents (
+    run_id integer, commit_id integer, sha256 text COLLATE "C", content bytea NOT NULL,
+    PRIMARY KEY (run_id, commit_id, sha256),
+    FOREIGN KEY (run_id, commit_id) REFERENCES commits ON DELETE CASCADE
+);
+ALTER TABLE contents ALTER content SET STORAGE EXTERNAL;  -- Pictures are compressed already.
 
 -- With the host in the key, a live PC cannot hide a dead one whose bench has the same name.
 -- `every` is the seconds between syncs, and null after a sync by hand.
@@ -63,6 +70,20 @@ FROM event_log e JOIN runs u USING (run_id)
 JOIN commits c ON (c.run_id, c.id) = (e.run_id, e.commit_id)
 WHERE e.kind IN ('checkpoint', 'finished') AND c.link IS NOT NULL;
 
+CREATE VIEW public.attachments AS
+SELECT bench, run, run_uuid, simulated, a.number, time_utc, exposure, specimen, a.checkpoint,
+    a."check" AS check_name, a.name, a.media_type, a.size AS bytes, a.sha256, a.author, a.caption,
+    EXISTS (
+        SELECT FROM public.events gone
+        WHERE (gone.run_uuid, gone.kind) = (e.run_uuid, 'detachment')
+            AND gone.detail -> 'number' = e.detail -> 'number'
+    ) AS detached
+FROM public.events e, jsonb_to_record(CASE kind WHEN 'attachment' THEN detail END) AS a (
+    number integer, checkpoint integer, "check" text, name text, media_type text, size integer,
+    sha256 text, author text, caption text
+)
+WHERE kind = 'attachment';
+
 CREATE VIEW public.benches AS
 SELECT name AS bench, host, seen AS seen_utc, every AS every_s, software,
     (health::jsonb ->> 'healthy')::boolean AS healthy, health::jsonb AS health
@@ -82,8 +103,8 @@ BEGIN
         SELECT privilege_type, added,
             CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END AS role
         FROM (VALUES
-            ('commits', 'chain_head, chain_start, benches, replacements'),
-            ('public.runs', 'public.seals, public.benches, public.replacements')
+            ('commits', 'chain_head, chain_start, contents, benches, replacements'),
+            ('public.runs', 'public.seals, public.attachments, public.benches, public.replacements')
         ) AS pairs (model, added)
         JOIN pg_class ON oid = model::regclass, aclexplode(relacl)
     LOOP

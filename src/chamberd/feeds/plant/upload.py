@@ -119,7 +119,7 @@ def _copy_page(plant: "Connection", file: RunFile, run: int, after: int) -> tupl
         end = local.exec_driver_sql("SELECT coalesce(max(id), 0) FROM commits").scalar_one()
         if end <= after:
             return after, False
-        last = min(after + rows.PAGE, end)
+        last = tables.page_end(tables.HEAVY_COMMITS.read(local), after, min(after + rows.PAGE, end))
         new = {table: table.read(local, table.between(after, last)) for table in tables.RECORDS}
         new |= {table: table.read(local) for table in tables.LOOKUPS if not after}
         small = (tables.CHANNELS, *(rows.AT_THE_END if last == end else ()))

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any
 
+from chamberd.model.events.attachments import *  # noqa: F403
 from chamberd.model.events.logs import *  # noqa: F403
 from chamberd.model.events.people import *  # noqa: F403
 from chamberd.model.events.proofs import *  # noqa: F403
