@@ -31,7 +31,7 @@ def load_plan(path: Path | str) -> Plan:
 
 def load_pair(
     plan_path: Path | str,
-    bench_path: Path | str,
+    bench_path: Path | str | Bench,
     *,
     revision: int | None = None,
     rehearsal: bool = False,
@@ -39,10 +39,12 @@ def load_pair(
     """Load both, check them against each other, and fill in the plan's station.
 
     `revision` names an earlier revision of the plan's preset, for a run that began under it.
-    With `rehearsal`, simulators will stand in for the bench.
+    With `rehearsal`, simulators will stand in for the bench. A daemon gives the bench that it has.
     """
-    in_plan, in_bench = Findings(Path(plan_path)), Findings(Path(bench_path))
-    plan, bench = _plan(in_plan, revision), _bench(in_bench)
+    in_plan = Findings(Path(plan_path))
+    in_bench = Findings(Path(bench_path.name if isinstance(bench_path, Bench) else bench_path))
+    plan = _plan(in_plan, revision)
+    bench = bench_path if isinstance(bench_path, Bench) else _bench(in_bench)
     if plan and bench and (station := _station(plan, bench, in_plan, in_bench)):
         plan = plan.model_copy(update={"station": station})
         unmeasured = tuple(unmeasured_conditions(Setup(plan, bench)))

@@ -95,6 +95,7 @@ class Web(Model):
     port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 takes any free port.
     certificate: Path | None = None  # PEM. With one, the server speaks only TLS.
     key: Path | None = None  # PEM. Not needed if the certificate's file holds it.
+    plans: Path = Path()  # The folder of the plans that the dashboard may start.
 
     @model_validator(mode="after")
     def _key_has_a_certificate(self) -> Self:

@@ -1,7 +1,7 @@
 """The HTTP API's routes. Each docstring is its description in OpenAPI."""
 
 import asyncio
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Response, Security
 from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
@@ -16,7 +16,7 @@ from chamberd.model.records import Kind
 from chamberd.state.life import life_data
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
-from chamberd.web import address, report, views
+from chamberd.web import address, plans, report, views
 from chamberd.web.access import sign, token_owner
 from chamberd.web.plan_check import admit
 from chamberd.web.site import Daemon, Json, Site
@@ -51,6 +51,7 @@ def _file(site: TheSite, run: str) -> RunFile:
 TheDaemon = Annotated[Daemon, Depends(_daemon)]
 File = Annotated[RunFile, Depends(_file)]
 Time = Annotated[float | None, Query(allow_inf_nan=False, description="Seconds since 1970, UTC.")]
+PlanFile = Annotated[str, Query(max_length=1000, description="A `file` of `/api/plans`.")]
 Seen = Annotated[
     int | None,
     Query(
@@ -88,6 +89,18 @@ async def start_run(plan: Plan, daemon: TheDaemon) -> Json:
         "database": str(run.path),
         "simulated": info.simulated,
     }
+
+
+@router.get("/api/plans")
+def list_plans(daemon: TheDaemon) -> Json:
+    """The plan files in the folder that `plans` names under `[web]`, and one level below it."""
+    return plans.listing(daemon.service.bench)
+
+
+@router.get("/api/plans/check")
+def check_plan(daemon: TheDaemon, file: PlanFile) -> Json:
+    """What `chamberd check --json` gives. `to_start` is the body that starts this plan."""
+    return plans.checked(daemon.service.bench, file)
 
 
 @router.get("/api/runs/{run}")
@@ -172,10 +185,11 @@ def instruments(site: TheSite, file: File) -> list[Json]:
 
 
 @router.get("/api/runs/{run}/report", response_class=HTMLResponse)
-async def report_as_html(file: File) -> Response:
-    """The test report as it stands, in one HTML file. It takes some seconds."""
-    content = await asyncio.to_thread(report.as_html, file.path)
-    return HTMLResponse(content, headers={"content-disposition": "attachment"})
+async def report_as_html(file: File, format: Literal["html", "pdf"] = "html") -> Response:
+    """The test report as it stands, in one file. It takes some seconds."""
+    content = await asyncio.to_thread(report.written, file.path, format)
+    media_type = "application/pdf" if format == "pdf" else "text/html"
+    return Response(content, headers={"content-disposition": "attachment"}, media_type=media_type)
 
 
 @router.get("/api/me", dependencies=_TOKEN)

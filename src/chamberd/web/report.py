@@ -12,12 +12,12 @@ _LONGEST_SECONDS = 300
 _one_at_a_time = threading.Lock()
 
 
-def as_html(run_file: Path) -> bytes:
+def written(run_file: Path, suffix: str) -> bytes:
     if not _one_at_a_time.acquire(blocking=False):
         raise Fault("another report is being written. Ask again in a moment")
     try:
         with tempfile.TemporaryDirectory(prefix="chamberd-") as folder:
-            out = Path(folder) / "report.html"
+            out = Path(folder) / f"report.{suffix}"
             command = [sys.executable, "-P", "-m", "chamberd", "report", run_file, "--out", out]
             done = subprocess.run(
                 list(map(str, command)),

@@ -30,9 +30,11 @@ export async function get(path, query = {}, patience = PATIENCE_MS) {
   return (await read(path + search, patience)).json();
 }
 
+/** `body` is an object, or JSON as text. */
 export async function post(path, body) {
   const headers = { "content-type": "application/json" };
-  const options = { method: "POST", body: JSON.stringify(body), headers };
+  const text = typeof body === "string" ? body : JSON.stringify(body);
+  const options = { method: "POST", body: text, headers };
   return (await send(path, options, storedToken(), PATIENCE_MS)).json();
 }
 

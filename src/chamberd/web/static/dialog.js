@@ -4,6 +4,7 @@ import { button, fill, h } from "./dom.js";
 
 const TOAST_MS = 6000;
 
+/** `options` are [value, text] pairs, or an object of them. */
 export const field = ({ label, tag = "input", options = {}, ...attributes }) =>
   h(
     "label",
@@ -11,7 +12,9 @@ export const field = ({ label, tag = "input", options = {}, ...attributes }) =>
     h(
       tag,
       { autocomplete: "off", ...attributes },
-      Object.entries(options).map(([value, text]) => h("option", { value }, text)),
+      (Array.isArray(options) ? options : Object.entries(options)).map(([value, text]) =>
+        h("option", { value }, text),
+      ),
     ),
   );
 
@@ -34,6 +37,7 @@ export function dialog({ title, subject, verb, body, submit, mayCancel = true })
 
   async function onsubmit(event) {
     event.preventDefault();
+    if (send.disabled) return;
     send.disabled = true;
     fill(problem);
     await submit(new FormData(form)).then(

@@ -1,7 +1,7 @@
 // Builds and updates elements. It never parses markup, so a user's text can only ever be text.
 
 const SVG = "http://www.w3.org/2000/svg";
-const EVENTS = ["onclick", "onchange", "oninput", "onkeydown", "onsubmit"];
+const EVENTS = ["onclick", "onchange", "oninput", "onkeydown", "onpaste", "onsubmit"];
 
 /** Makes an HTML element: h("p.muted", { title }, "text", child). `s` makes an SVG one. */
 export const h = (tag, ...rest) => build((name) => document.createElement(name), tag, rest);

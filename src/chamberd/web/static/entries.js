@@ -5,6 +5,7 @@ import { field } from "./dialog.js";
 import { h } from "./dom.js";
 import * as format from "./format.js";
 import { runForm } from "./forms.js";
+import { sheet } from "./sheet.js";
 
 export function entriesForm(run, { owed, checks, specimens }) {
   const parts = [
@@ -32,29 +33,20 @@ export function entriesForm(run, { owed, checks, specimens }) {
 }
 
 function owedSet({ checkpoint, check, specimens }, { unit, defects, rule, required }) {
-  const how = defects
-    ? "Write pass, fail or a count."
-    : unit && `A number with no unit is in ${unit}.`;
+  const cells = sheet(specimens);
   const node = h(
     "div.fields",
-    h("p.muted", `Limit: ${rule}. ${how}`),
-    field({ name: "rest", label: "Value for every specimen left empty below", maxlength: 100 }),
-    h(
-      "div.sheet",
-      specimens.map((specimen, place) =>
-        field({ name: `value${place}`, label: specimen, maxlength: 100, onkeydown: toNextOnEnter }),
-      ),
-    ),
+    h("p.muted", `Limit: ${rule}.`, defects && " Write pass, fail or a count."),
+    cells.node,
+    unit && field({ name: "unit", label: "Unit of plain numbers", placeholder: unit }),
+    field({ name: "rest", label: "Value for every specimen left empty above", maxlength: 100 }),
+    field({ name: "reason", label: "Reason (to confirm a value that is queried)" }),
   );
   const entries = (values) =>
-    specimens
-      .map((specimen, place) => ({
-        check,
-        checkpoint,
-        specimen,
-        value: values.get(`value${place}`).trim() || values.get("rest").trim(),
-      }))
-      .filter((entry) => entry.value);
+    cells
+      .values(values.get("unit")?.trim(), values.get("rest").trim())
+      .filter(([, value]) => value)
+      .map(([specimen, value]) => ({ check, checkpoint, specimen, value }));
   return {
     title: `${check} at checkpoint ${checkpoint}: ${format.counted(specimens.length, "specimen")}${required ? "" : ", optional"}`,
     node,
@@ -64,15 +56,7 @@ function owedSet({ checkpoint, check, specimens }, { unit, defects, rule, requir
 
 function correction(checks, specimens) {
   const choice = (name, label, names) =>
-    h(
-      "label",
-      h("span", label),
-      h(
-        "select",
-        { name },
-        names.map((one) => h("option", { value: one }, one)),
-      ),
-    );
+    field({ name, label, tag: "select", options: names.map((one) => [one, one]) });
   const node = h(
     "div.fields",
     h("p.muted", "The old entry stays on record, beside your name and reason."),
@@ -94,11 +78,4 @@ function correction(checks, specimens) {
     ),
   ];
   return { title: "Correct an earlier entry", node, entries };
-}
-
-/** Makes Enter go to the next field, as in a spreadsheet, and not send a half-filled form. */
-function toNextOnEnter(event) {
-  if (event.key !== "Enter") return;
-  event.preventDefault();
-  event.target.closest("label").nextElementSibling?.querySelector("input").focus();
 }

@@ -67,4 +67,5 @@ export const day = inLocalTime(DAY);
 export const date = inLocalTime({ ...DAY, year: "numeric" });
 export const clock = inLocalTime(CLOCK);
 export const moment = inLocalTime({ ...DAY, ...CLOCK });
+export const weekday = inLocalTime({ weekday: "short", ...DAY, year: "numeric", ...CLOCK });
 export const instant = inLocalTime({ ...DAY, ...CLOCK, second: "2-digit" });

@@ -49,6 +49,16 @@ const ACTIONS = {
       : `This says that the task is done: ${status.waiting_for}.`,
     [reason(false)],
   ],
+  stop: () => [
+    "Stop the test",
+    "The test ends for good, after a dry ramp to room conditions. It cannot be resumed.",
+    [reason(true)],
+  ],
+  waive: () => [
+    "Waive",
+    "Every entry that is missing, late or undecided stops holding up an accept. The report says so.",
+    [reason(true)],
+  ],
   conditions: ({ entries }) => [
     "Enter conditions",
     "What the instruments show now.",
@@ -124,8 +134,8 @@ export function runForm(run, { compose, ...form }) {
 }
 
 /** Opens a form that ends in `send(values, author)`. `place` may reword where a problem is. */
-export function signedForm({ body, send, place = (text) => text, ...form }) {
-  const signed = signature();
+export function signedForm({ body, send, anonymous, place = (text) => text, ...form }) {
+  const signed = signature(anonymous);
 
   async function submit(values) {
     try {

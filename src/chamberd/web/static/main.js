@@ -8,6 +8,7 @@ import { identify, personBadge, signIn } from "./person.js";
 import { plantPage } from "./plant.js";
 import { latestReply } from "./replies.js";
 import { runPage } from "./run.js";
+import { startPage } from "./start.js";
 import { stationsPage } from "./stations.js";
 
 const EVERY_MS = 1500;
@@ -25,7 +26,7 @@ const askOverview = latestReply(show);
 function route() {
   const [, kind, id] = location.hash.split("/");
   if (!signingIn) closeDialogs(); // A form belongs to the page that opened it.
-  const home = () => (bench?.plant ? plantPage(ask) : stationsPage());
+  const home = () => (bench?.plant ? plantPage : kind === "start" ? startPage : stationsPage)(ask);
   page = kind === "runs" && id ? runPage(decodeURIComponent(id), ask) : home();
   main.replaceChildren(page.node);
   scrollTo(0, 0);

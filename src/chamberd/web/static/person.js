@@ -32,8 +32,9 @@ export function signIn() {
 /**
  * The end of a form: the name and the token, as far as they are not known.
  * `author(values)` returns the name to sign with. `redraw()` asks again for a refused token.
+ * An `anonymous` form records no name.
  */
-export function signature() {
+export function signature(anonymous) {
   const node = h("div.fields");
   const nameField = () =>
     field({
@@ -47,13 +48,14 @@ export function signature() {
   const redraw = () =>
     fill(
       node,
-      owner()?.name ? h("p.muted", "Signed by ", h("b", owner().name), ".") : nameField(),
+      !anonymous &&
+        (owner()?.name ? h("p.muted", "Signed by ", h("b", owner().name), ".") : nameField()),
       !storedToken() && tokenFields(),
     );
 
   async function author(values) {
     await takeToken(values);
-    if (owner()?.name) return owner().name;
+    if (anonymous || owner()?.name) return owner()?.name;
     const name = values.get("author") ?? "";
     localStorage.setItem("author", name);
     return name;

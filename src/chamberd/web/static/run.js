@@ -17,6 +17,7 @@ import {
   activity,
   conditions,
   nextCheckpoint,
+  notice,
   notices,
   simulatedPill,
   statePill,
@@ -55,7 +56,11 @@ export function runPage(id, askAgain) {
     { hidden: true },
     panels.map((panel) => panel.node),
   );
-  const report = button("Report", saveReport);
+  const report = h(
+    "div.row",
+    button("Report", (event) => saveReport(event.target, "html")),
+    button("PDF", (event) => saveReport(event.target, "pdf"), { title: "The report, as a PDF" }),
+  );
   let [shown, restUntil] = [null, 0];
   const askEntries = latestReply((entries) => {
     run.entries = entries;
@@ -97,7 +102,7 @@ export function runPage(id, askAgain) {
   /** Says that a panel is out of date, and has the next poll load them all again. */
   function showFailure(error) {
     shown = null;
-    fill(trouble, h("p.notice.warn", h("strong", "Partly out of date"), h("span", error.message)));
+    fill(trouble, notice("warn", "Partly out of date", error.message));
   }
 
   /** Asks what is owed before it opens the form, since an entry may just have been made. */
@@ -107,15 +112,15 @@ export function runPage(id, askAgain) {
     if (!movedOn) entriesForm(run, run.entries);
   }
 
-  async function saveReport() {
-    report.disabled = true;
+  async function saveReport(pressed, type) {
+    pressed.disabled = true;
     const name = run.status.run;
     toast(`Writing the report of ${name}…`);
-    await download(runPath(id, "report"), `${name}.html`).then(
+    await download(runPath(id, `report?format=${type}`), `${name}.${type}`).then(
       () => toast(`The report of ${name} is among your downloads.`),
       (error) => toast(error.message),
     );
-    report.disabled = false;
+    pressed.disabled = false;
   }
 
   return {
@@ -163,6 +168,7 @@ function controls(run, enterReadings) {
     open &&
       (hold || task?.includes("chamberd resume")) &&
       act("Resume", () => actionForm(run, "resume"), true),
+    open && state !== "stopping" && act("Stop", () => actionForm(run, "stop")),
   ];
 }
 

@@ -82,12 +82,11 @@ export function notices(run) {
     run.late.length && ["warn", "Measured late", sets(run.late)],
     ...Object.values(open ? run.warnings : {}).map((message) => ["note", "Warning", message]),
   ];
-  return found
-    .filter(Boolean)
-    .map(([tone, title, text]) =>
-      h(`p.notice.${tone}`, h("strong", title), h("span", withCommands(text))),
-    );
+  return found.filter(Boolean).map((parts) => notice(...parts));
 }
+
+export const notice = (tone, title, text) =>
+  h(`p.notice.${tone}`, h("strong", title), h("span", withCommands(text)));
 
 export const withCommands = (text) =>
   text.split(/`(chamberd[^`]*)`/).map((part, place) => (place % 2 ? h("code", part) : part));

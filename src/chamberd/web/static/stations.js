@@ -2,18 +2,20 @@
 
 import { card, facts, fill, h, meter, table } from "./dom.js";
 import * as format from "./format.js";
+import { mayOperate } from "./person.js";
 import {
   activity,
   conditions,
   decisionPill,
   nextCheckpoint,
+  notice,
   notices,
   simulatedPill,
   statePill,
 } from "./standing.js";
 
 export function stationsPage() {
-  const [cards, rest] = [h("div.stations"), h("div.stack")];
+  const [tools, cards, rest] = [h("div.row"), h("div.stations"), h("div.stack")];
 
   function update(bench) {
     document.title = [bench.bench, "chamberd"].filter(Boolean).join(" · ");
@@ -24,20 +26,19 @@ export function stationsPage() {
     const unused = bench.stations.filter((name) => !current.some((run) => run.station === name));
     const earlier = bench.runs.filter((run) => !isCurrent(run)).reverse();
     fill(cards, current.map(station), unused.map(freeStation));
+    fill(tools, bench.takes_runs && mayOperate() && startLink());
     fill(
       rest,
-      bench.problems.map(({ message, remedy }) =>
-        h("p.notice.bad", h("strong", "Not healthy"), h("span", `${message}. ${remedy}.`)),
-      ),
-      bench.unreadable.map(({ error }) =>
-        h("p.notice.bad", h("strong", "Not read"), h("span", error)),
-      ),
+      bench.problems.map((one) => notice("bad", "Not healthy", `${one.message}. ${one.remedy}.`)),
+      bench.unreadable.map(({ error }) => notice("bad", "Not read", error)),
       earlier.length && card("earlier", "Earlier runs", null, h("div.scroll", listed(earlier))),
     );
   }
 
-  return { node: h("div.stack", h("h1", "Stations"), cards, rest), update };
+  return { node: h("div.stack", h("div.heading", h("h1", "Stations"), tools), cards, rest), update };
 }
+
+const startLink = () => h("a.button.primary.change", { href: "#/start" }, "Start a test");
 
 export const link = (run, text) =>
   h("a", { href: `#/runs/${encodeURIComponent(run.id)}`, "data-key": run.id }, text);
@@ -72,7 +73,7 @@ const freeStation = (name) =>
   h(
     "section.card.station.free",
     h("header", h("h2", name)),
-    h("p.muted", "Free. ", h("code", "chamberd start PLAN"), " begins a test."),
+    h("p.muted", "Free."),
   );
 
 const listed = (runs) =>
