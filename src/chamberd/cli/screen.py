@@ -185,6 +185,7 @@ def _life(life: Json, unit: str) -> Iterator[Fact]:
     for key, label in (("shape", "shape"), ("scale", f"scale, {unit}"), ("b10", f"B10, {unit}")):
         estimate = figure(life[key]["estimate"]) if life[key]["estimate"] else "out of range"
         yield f"  {label}", f"{estimate} ({bounds(life[key]['profile'])})"
+    yield from (("  caution", caution) for caution in life.get("cautions", ()))
 
 
 def evidence(summary: Json) -> Iterator[Fact]:

@@ -1,11 +1,12 @@
 """Fits a life distribution to rows of life data at one stress."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chamberd.analysis.life import existence
+from chamberd.analysis.life import competing, existence
 from chamberd.analysis.life.data import LifeData
 from chamberd.analysis.life.families import FAMILIES
 from chamberd.analysis.life.likelihood import Likelihood
@@ -45,17 +46,22 @@ def fit_modes(
     confidence: float = 0.9,
     assumed_shape: float | None = None,
 ) -> dict[str, Life]:
-    """Fit each failure mode alone, taking the modes as independent.
+    """Fit each failure mode, taking the modes as independent risks that compete.
 
-    A specimen that failed in another mode is a survivor up to its last good reading.
+    Failures between readouts are fitted jointly. Where that cannot be done, a specimen that failed
+    in another mode is a survivor up to its last good reading.
     """
     data, modes = LifeData.of(lower, upper, count), np.array([one or UNKNOWN_MODE for one in mode])
     if len(modes) != len(data.count):
         raise BadInput(Problem(f"there are {len(modes)} modes", "Give one for each row"))
-    return {
+    apart = {
         name: fit_data(data.failing_only(modes == name), distribution, confidence, assumed_shape)
         for name in np.unique(modes[data.failed & (data.count > 0)]).tolist()
     }
+    if competing.are_joined(data, len(apart)):
+        with suppress(NoEstimate):
+            return competing.fit_together(data, modes, apart)
+    return apart
 
 
 def fit_data(

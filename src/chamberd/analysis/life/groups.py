@@ -12,6 +12,7 @@ from chamberd.analysis.life.ratio_test import RatioTest, ratio_test
 from chamberd.analysis.life.result import Life
 
 MOST_GROUPS = 50
+_SIZE = 0.05  # Of the test, whatever the confidence of the bounds.
 
 
 def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
@@ -28,4 +29,4 @@ def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
     except NoEstimate:
         return None
     apart = sum(life.log_likelihood for life in fitted)
-    return ratio_test(common.point.value, apart, len(fitted) - 1, fitted[0].confidence)
+    return ratio_test(common.point.value, apart, len(fitted) - 1, 1 - _SIZE)

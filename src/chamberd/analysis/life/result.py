@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from chamberd.analysis.life.cautions import beyond_the_data, from_few_failures
 from chamberd.analysis.life.data import Floats, LifeData
 from chamberd.analysis.life.estimate import Estimate, Json, exp, reciprocal_exp
 from chamberd.analysis.life.newton import Maximum, NoEstimate, maximise
@@ -15,6 +16,8 @@ from chamberd.analysis.life.ratio_test import RatioTest, ratio_test
 from chamberd.analysis.life.targets import Linear, LogShape, PerShape, Target
 from chamberd.analysis.life.weibayes import Weibayes
 from chamberd.model.errors import BadInput, Problem
+
+_CONSTANT_RATE_LEVEL = 0.9  # Whatever the confidence of the bounds.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +95,20 @@ class Life:
             constant = self._with_shape(1.0).point.value
         except NoEstimate:
             return None
-        return ratio_test(constant, self.log_likelihood, 1, self.confidence)
+        return ratio_test(constant, self.log_likelihood, 1, _CONSTANT_RATE_LEVEL)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What to say beside the estimates: that they rest on little, or lie far past the data."""
+        if not self._maximum:
+            return []
+        names = {"b10": "B10", "scale": "the scale", "median": "the median"}
+        lives = {names[k]: one.estimate for k, one in self.parameters.items() if k in names}
+        return [*from_few_failures(self.data), *beyond_the_data(self.equivalent_data(), lives)]
+
+    def equivalent_data(self) -> LifeData:
+        """Return the data on the time scale of the estimates."""
+        return self.data
 
     def to_json(self, *, profile: bool = True) -> Json:
         """Return plain data, with null for an open bound. `profile=False` skips slow bounds."""
@@ -108,6 +124,8 @@ class Life:
         if self._maximum:
             document["log_likelihood"] = self.log_likelihood
         document |= {name: one.to_json(profile=profile) for name, one in self.parameters.items()}
+        if self.cautions:
+            document["cautions"] = self.cautions
         extras = {"constant_rate_test": self.constant_rate_test, "weibayes": self.weibayes}
         return document | {name: extra.to_json() for name, extra in extras.items() if extra}
 

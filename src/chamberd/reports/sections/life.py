@@ -83,6 +83,8 @@ def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
             for key, name in names.items()
         ],
     )
+    for caution in life.get("cautions", ()):
+        yield Paragraph(f"{caution[0].upper()}{caution[1:]}.", "caution")
     if (test := life.get("constant_rate_test")) and not run.is_stepped:
         finding = "contradict" if test["rejected"] else "do not contradict"
         yield Paragraph(

@@ -13,7 +13,8 @@ export function lifePanel(run) {
   );
   const ask = latestReply((reply) => {
     answer = reply;
-    fill(estimates, describe(answer.life, run.status.basis));
+    const cautions = (answer.life.cautions ?? []).map((one) => h("p.empty", `Caution: ${one}.`));
+    fill(estimates, describe(answer.life, run.status.basis), ...cautions);
     chart.redraw();
   });
 
