@@ -18,8 +18,8 @@ FAULT, BAD_INPUT = 1, 2
 SECTIONS = {
     "Prepare": "demo init check rehearse simulate",
     "Operate": "run serve start status pause resume stop acknowledge record note attach detach "
-    "safe people",
-    "Review": "show verify query export report",
+    "fill safe people",
+    "Review": "import show verify query export report",
     "Analyse": "fit calc",
     "Feed the plant": "sync alert schema",
 }

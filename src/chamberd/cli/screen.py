@@ -27,6 +27,7 @@ from chamberd.model.text import (
     some,
 )
 from chamberd.reports import words
+from chamberd.state import logs
 
 _COLOURS = {
     **dict.fromkeys(("accept", "good", "pass"), "green"),
@@ -49,6 +50,7 @@ def render(summary: Json) -> RenderableType:
         _analysis(summary),
         evidence(summary),
         attention(summary),
+        _logs(summary),
     ]
     return Group(
         title(summary["run"], summary),
@@ -98,7 +100,11 @@ def render_list(listing: Json) -> RenderableType:
 
 def title(name: str, document: Json) -> Text:
     line = Text(printable(name), "bold")
-    for mark, applies in (("SIMULATED", document["simulated"]), ("WHAT-IF", "what_if" in document)):
+    for mark, applies in (
+        ("SIMULATED", document["simulated"]),
+        ("IMPORTED", document.get("imported")),
+        ("WHAT-IF", "what_if" in document),
+    ):
         if applies:
             line.append("  ").append(f" {mark} ", "reverse")
     return line
@@ -210,6 +216,11 @@ def attention(summary: Json) -> Iterator[Fact]:
             yield state.capitalize(), some(sets, _MOST_LISTED)
     if summary["deviations"]:
         yield "Deviations", f"{summary['deviations']} from the method, which the report lists"
+
+
+def _logs(summary: Json) -> Iterator[Fact]:
+    for place, line in enumerate(logs.in_words(summary["logs"], summary["basis"])):
+        yield "" if place else "Logs", line
 
 
 def _rule(rule: Json) -> str:

@@ -13,8 +13,9 @@ from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.housekeeping import Housekeeping
 from chamberd.daemon.measurement.switching import Switching
-from chamberd.daemon.operator.actions import Action, Pause
+from chamberd.daemon.operator.actions import Action, Fill, Pause
 from chamberd.daemon.operator.apply import records_for
+from chamberd.daemon.operator.filling import Witnessed
 from chamberd.daemon.sequencer import Sequencer
 from chamberd.drivers.errors import InstrumentError
 from chamberd.model.causes import HoldCause
@@ -79,7 +80,8 @@ class Run:
 
     async def act(self, action: Action) -> list[Event]:
         """Returns once it is stored. A pause also waits until the sources are off."""
-        records = records_for(action, self._recorder.judge, self._rig.clock.utc())
+        own = await self._witnessed(action) if isinstance(action, Fill) else None
+        records = records_for(action, self._recorder.judge, self._rig.clock.utc(), own)
         events = self._recorder.record(
             *records.events, samples=records.samples, measurements=records.measurements
         )
@@ -101,6 +103,14 @@ class Run:
                 "chamberd ends before there is room"
             )
         return events
+
+    async def _witnessed(self, fill: Fill) -> Witnessed:
+        now = self._rig.clock.utc()
+        await self._recorder.durable(unless_blocked=True)
+        if self.blocked:
+            raise Fault(f"nothing can be stored at present: {self.blocked}")
+        with self._rig.clock.working():
+            return await asyncio.to_thread(Witnessed.read, self.file, fill, now)
 
     def _chores(self) -> list[Coroutine[Any, Any, None]]:
         chores = [

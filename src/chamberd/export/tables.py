@@ -39,6 +39,7 @@ def about(file: RunFile) -> dict[str, str]:
     keys = ("run", "lot", "plan", "bench", "station", "state", "decision", "started_utc")
     return {
         "simulated": "yes: no real specimen was tested" if info.simulated else "no",
+        "imported": "yes: chamberd did not drive this test" if info.imported else "no",
         **{key: now[key] for key in keys},
         "updated_utc": now["updated_utc"],
         "uuid": info.uuid,

@@ -39,6 +39,7 @@ def export(file: RunFile, out: Path, view: str | None, filters: Filters) -> Json
     return {
         "run": file.info.name,
         "simulated": file.info.simulated,
+        "imported": file.info.imported,
         "file": str(out),
         "rows": rows,
         "warnings": warnings,

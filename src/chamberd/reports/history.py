@@ -25,6 +25,7 @@ def history(
     return {
         "run": state.info.name,
         "simulated": state.info.simulated,
+        "imported": state.info.imported,
         "basis": plan.basis,
         "specimen": name,
         "standing": specimen.standing,

@@ -177,6 +177,7 @@ def _number(runs: Sequence[Evidence]) -> str:
 def _mark(runs: Sequence[Evidence]) -> str:
     marks = {
         "SIMULATED": [run.info.simulated for run in runs],
+        "IMPORTED": [run.info.imported for run in runs],
         "UNFINISHED": [not run.finished for run in runs],
     }
     said = [word if all(of) else f"PARTLY {word}" for word, of in marks.items() if any(of)]

@@ -1,10 +1,15 @@
 """What a run owes to chamber logs: the files that it was imported from, and its filled gaps."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from chamberd.model import events
 from chamberd.model.records import Event, iso
+from chamberd.model.text import show_exposure, some
+from chamberd.model.times import show_time
+
+_MOST_LISTED = 6
 
 
 @dataclass(slots=True)
@@ -42,3 +47,20 @@ class Logs:
         for one in filled:
             one |= {f"{end}_utc": iso(origin + one.pop(end)) for end in ("since", "until")}
         return {"files": self.files, "unshown": self.unshown, "filled": filled}
+
+
+def in_words(logs: dict[str, Any], basis: str) -> Iterator[str]:
+    """Yield what a reader of a result must know, given the `logs` of a run's summary."""
+    if logs["files"]:
+        yield f"chamberd did not drive this test. It was imported from {_listed(logs['files'])}"
+    yield from logs["unshown"][:_MOST_LISTED]
+    if more := len(logs["unshown"][_MOST_LISTED:]):
+        yield f"The events have {more} more such remarks"
+    for one in logs["filled"]:
+        when = " to ".join(show_time(one[f"{end}_utc"]) for end in ("since", "until"))
+        credit = show_exposure(one["credited"], basis)
+        yield f"{credit} from {when} rest on {_listed(one['files'])}, given by {one['author']}"
+
+
+def _listed(files: list[dict[str, str]]) -> str:
+    return some([f"{one['name']} (SHA-256 {one['sha256']})" for one in files], _MOST_LISTED)

@@ -14,7 +14,7 @@ from chamberd.model.records import Commit, Event, LifeRecord, Measurement, iso
 from chamberd.model.text import show_exposure, some
 from chamberd.state import rules
 from chamberd.state.fold import CONCLUSIONS, RunState
-from chamberd.state.rules import criteria
+from chamberd.state.rules import criteria, logged
 from chamberd.state.rules.judge import Judge
 from chamberd.state.summary import status
 from chamberd.store.reader import RunFile
@@ -52,6 +52,7 @@ def _findings(file: RunFile, result: Audit) -> Iterator[str]:
         judged_by = _rules_of(stored, state)
         result.rules += [judged_by] if result.rules[-1:] != [judged_by] else []
         if judged_by == rules.RULES:
+            yield from _unearned_fills(stored, state)
             yield from _disagreements(stored, judge.judge(stored).commit)
         else:
             yield from _inconsistencies(stored, judge)
@@ -99,11 +100,23 @@ def _disagreements(stored: Commit, replayed: Commit) -> Iterator[str]:
             yield f"{at} the file says {said}, and the readings give {follows}"
 
 
+def _unearned_fills(stored: Commit, before: RunState) -> Iterator[str]:
+    """Judge again the rows of a log that filled a gap."""
+    for one in (event for event in stored.events if isinstance(event, events.Filled)):
+        at, stage = f"At {iso(stored.time)}", before.progress.stage
+        shown = logged.shown_of(before.plan, stage, one.interval, one.quantities, one.rows).earned
+        if abs(shown - one.credited) > _EXPOSURE_TOLERANCE:
+            yield f"{at} a log is credited with {one.credited:g}, and its rows show {shown:g}"
+        if any(x.since < one.until and one.since < x.until for x in before.proofs.logs.fills):
+            yield f"{at} a log is credited with a time that had been filled already"
+
+
 def _inconsistencies(stored: Commit, judge: Judge) -> Iterator[str]:
     """Recall a commit that other rules judged. Yield what no rules could have concluded."""
     state, at = judge.state, f"At {iso(stored.time)}"
     judge.recall(stored)
-    if state.plan.basis == "hours" and stored.exposure > stored.elapsed / 3600 + 1e-3:
+    began = min([0.0, *(one.since for one in state.proofs.logs.fills)])
+    if state.plan.basis == "hours" and stored.exposure > (stored.elapsed - began) / 3600 + 1e-3:
         yield f"{at} the exposure is {stored.exposure:g}, which is more than the run had lasted"
     for kept in stored.measurements:
         if _defies_its_limits(kept, state.plan.checks[kept.check]):

@@ -149,6 +149,16 @@ class RunFile:
         with self.connect() as connection:
             return [found for _, found in self._readings(connection, " AND ".join(conditions))]
 
+    def good_samples(self, since: float, until: float) -> Sequence[Any]:
+        """Return (elapsed, instrument, quantity, value) of each, between two elapsed times."""
+        return self.rows(
+            "SELECT elapsed, instrument, quantity, value FROM commits c "
+            "CROSS JOIN samples s ON s.commit_id = c.id JOIN channels n ON n.id = channel_id "
+            "WHERE elapsed BETWEEN ? AND ? AND quality_id = 0 ORDER BY c.id",
+            since,
+            until,
+        )
+
     def lives(self) -> list[LifeRecord]:
         """The view `life_data`."""
         return [LifeRecord(*row) for row in self.rows("SELECT * FROM life_data")]

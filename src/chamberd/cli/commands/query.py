@@ -53,6 +53,8 @@ def query(
     with select(file, *statement) as result:
         if file.info.simulated:
             say("SIMULATED: these rows did not come from real specimens.")
+        if file.info.imported:
+            say("IMPORTED: these rows came from files, of a test that chamberd did not drive.")
         count = write(result, result_stream())
     if form is Format.TABLE:
         sys.stdout.flush()

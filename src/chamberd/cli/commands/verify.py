@@ -43,6 +43,7 @@ def verify(
     result: dict[str, object] = {
         "run": info and info.name,
         "simulated": info and info.simulated,
+        "imported": info and info.imported,
         "ok": not findings,
     }
     result |= asdict(replay) | {

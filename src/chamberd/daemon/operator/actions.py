@@ -2,14 +2,22 @@
 
 import base64
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, BeforeValidator, Field, PlainSerializer, StringConstraints
+from pydantic import (
+    AwareDatetime,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    StringConstraints,
+    model_validator,
+)
 
 from chamberd.model.events import Attached
 from chamberd.model.fields import Model, Name
 
 MAX_ENTRIES = 50_000
+MAX_LOG_ROWS = 150_000  # So many fit in a request.
 
 Author = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
@@ -165,6 +173,36 @@ class Detach(_Signed):
     reason: Reason
 
 
+class LogFile(Model):
+    name: Annotated[str, Field(min_length=1, max_length=1000)]
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    role: Literal["log"] = "log"
+
+
+class Fill(_Signed):
+    """What a chamber's own log shows, to be credited where the run saw nothing itself."""
+
+    do: Literal["fill"] = "fill"
+    reason: Reason
+    files: Annotated[list[LogFile], Field(min_length=1, max_length=2000)]
+    # Seconds since 1970, and for each of them a reading or null, in °C, %RH and V.
+    times: Annotated[
+        list[Annotated[float, Field(gt=0, lt=5e9)]], Field(min_length=2, max_length=MAX_LOG_ROWS)
+    ]
+    readings: dict[
+        Literal["temperature", "humidity", "bias_voltage"],
+        list[Annotated[float, Field(ge=-1e5, le=1e5)] | None],
+    ]
+    began: AwareDatetime | None = None  # When the specimens went in, if that was before the run.
+    understood: Annotated[list[Text], Field(max_length=100)] = []  # How the files were read.
+
+    @model_validator(mode="after")
+    def _has_a_reading_for_each_time(self) -> Self:
+        if any(len(one) != len(self.times) for one in self.readings.values()):
+            raise ValueError("each list of `readings` must be as long as `times`")
+        return self
+
+
 Action = Annotated[
     Pause
     | Resume
@@ -179,6 +217,7 @@ Action = Annotated[
     | Rule
     | Analysis
     | Attach
+    | Fill
     | Detach,
     Field(discriminator="do"),
 ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.journal import Records
 from chamberd.daemon.core.requests import wiring_checked
-from chamberd.daemon.operator import actions, attaching, entries
+from chamberd.daemon.operator import actions, attaching, entries, filling
 from chamberd.model import events
 from chamberd.model.causes import HoldCause
 from chamberd.model.errors import BadInput, Problem
@@ -17,8 +17,13 @@ from chamberd.state.specimen import Specimen
 from chamberd.tables import parse_number
 
 
-def records_for(action: actions.Action, judge: Judge, now: float) -> Records:
-    """`now` is UTC. Raises BadInput if the action makes no sense for the run as it stands."""
+def records_for(
+    action: actions.Action, judge: Judge, now: float, own: filling.Witnessed | None = None
+) -> Records:
+    """`now` is UTC. Raises BadInput if the action makes no sense for the run as it stands.
+
+    A `Fill` needs the run's `own` readings, which only its file has.
+    """
     state = judge.state
     live_only = (
         actions.Pause | actions.Resume | actions.Stop | actions.Conditions | actions.Withdraw
@@ -34,6 +39,9 @@ def records_for(action: actions.Action, judge: Judge, now: float) -> Records:
             return Records(_control(action, state))
         case actions.Attach() | actions.Detach():
             return Records(attaching.events_for(action, state))
+        case actions.Fill():
+            assert own
+            return Records(filling.events_for(action, state, own))
         case actions.Waive():
             return Records([_waiver(action, state)])
         case actions.Acknowledge():

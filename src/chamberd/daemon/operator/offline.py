@@ -5,8 +5,9 @@ from contextlib import closing
 from pathlib import Path
 
 from chamberd.daemon.core.journal import Journal
-from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.operator.actions import Action, Fill
 from chamberd.daemon.operator.apply import records_for
+from chamberd.daemon.operator.filling import Witnessed
 from chamberd.model.records import Event
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
@@ -20,7 +21,8 @@ def act(path: Path, action: Action) -> list[Event]:
         head = journal.state.head
         # A simulated run's time stands still without its bench.
         now = head.time if file.info.simulated else max(time.time(), head.time)
-        records = records_for(action, journal.judge, now)
+        own = Witnessed.read(file, action, now) if isinstance(action, Fill) else None
+        records = records_for(action, journal.judge, now, own)
         if not (records.events or records.samples or records.measurements):
             return []
         events = journal.add(records, now, head.elapsed + now - head.time)

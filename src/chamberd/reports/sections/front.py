@@ -31,6 +31,7 @@ from chamberd.reports.document import Block, Points, Tone, Verdict, facts
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.sections import equipment, rate, validity
 from chamberd.reports.sections.life import share_failing
+from chamberd.state import logs
 from chamberd.state.rules.evidence import OF_THE_RIG
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
@@ -128,6 +129,7 @@ def _of_the_run(run: Evidence) -> Iterator[str]:
     plan, summary = run.plan, run.summary
     if run.info.simulated:
         yield "This run was simulated. No real specimen was tested"
+    yield from logs.in_words(summary["logs"], plan.basis)
     if not run.finished:
         yield f"The test is not finished: it was {summary['state']} at its last record"
     if summary["stopped"]:

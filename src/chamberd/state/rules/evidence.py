@@ -26,7 +26,7 @@ CLAIMS = {
 }
 OF_THE_RIG = ("channels", "bias", "sensors")  # A person's check of the wiring can show these.
 CHECK_THE_WIRING = "Check the wiring, then `chamberd record wiring`"
-_SHORTEST_DOUBTED_STILLNESS = 2 * 3600.0  # Seconds of stress.
+SHORTEST_DOUBTED_STILLNESS = 2 * 3600.0  # Seconds of stress.
 _ROUNDING = 1e-6
 
 
@@ -167,7 +167,7 @@ def _sensors(state: RunState, *, ended: bool) -> Item | None:
         how = "Their readings kept moving" if polled else "A person read them"
     elif proofs.checked_by:
         how = f"By a check by {proofs.checked_by}"
-    elif position.stress_seconds < _SHORTEST_DOUBTED_STILLNESS:
+    elif position.stress_seconds < SHORTEST_DOUBTED_STILLNESS:
         how = "They answered, in a test too short to show more"
     else:
         what = "The temperature has never changed by one digit"

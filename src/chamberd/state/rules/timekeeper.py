@@ -218,7 +218,7 @@ class Timekeeper:
         lag = self._info.station.fixture.thermal_lag
         # A ramp of somebody else's that nobody saw is taken to have been a proper one.
         unseen = since > max(lag, tolerance.POLLS_IN_A_GAP * self._plan.poll_every)
-        unseen |= air.seen_at is None and self._info.imported  # A log may begin in mid-stress.
+        unseen |= self._info.imported  # Nothing says how far its specimens lagged the air.
         air.see(readings, now, 0.0 if unseen and not progress.driven else lag, gap)
         found = air.heat_harm(self.ceiling)
         if self.dew_does_harm and not progress.position.wet:

@@ -24,8 +24,13 @@ _SHORT_NAMES = {"ir": "insulation_resistance", "sir": "insulation_resistance", "
 _SHORT_NAMES |= dict.fromkeys(("df", "tan_δ", "tan_delta"), "dissipation_factor")
 
 
-def readout_source(tables: Sequence[Table], plan: Plan, check: str | None) -> Source:
-    """Return the life data of one test from its sheets, which may be one for each check."""
+def sheet_readings(
+    tables: Sequence[Table], plan: Plan, check: str | None
+) -> tuple[list[Measurement], set[tuple[str, float]], list[str]]:
+    """Return the readings, the specimen and exposure of each blank cell, and the notes.
+
+    `chamberd import` reads its sheets by this too.
+    """
     taken: dict[tuple[str, str, float], Measurement] = {}
     blanks, notes = set(), list[str]()
     for table in tables:
@@ -48,6 +53,13 @@ def readout_source(tables: Sequence[Table], plan: Plan, check: str | None) -> So
     if not readings:
         raise BadInput(Problem("there are no readings", "Fill in the sheet", file))
     _require_baselines(plan, readings, file)
+    return readings, blanks, notes
+
+
+def readout_source(tables: Sequence[Table], plan: Plan, check: str | None) -> Source:
+    """Return the life data of one test from its sheets, which may be one for each check."""
+    readings, blanks, notes = sheet_readings(tables, plan, check)
+    file = ", ".join(table.file for table in tables)
     judged, lives = manual_test.summarise(plan, readings)
     ends = {life.specimen: life.upper for life in lives}
     gaps = {name for name, at in blanks if name in ends and at < (ends[name] or float("inf"))}

@@ -33,6 +33,7 @@ const PEOPLE = [
   "waiver",
   "acknowledged",
   "wiring_checked",
+  "filled",
   "request",
   "entries_due",
   "done",

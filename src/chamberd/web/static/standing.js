@@ -22,7 +22,8 @@ const DECISIONS = {
 export const statePill = (run) =>
   run.stopped && run.state === "finished" ? pill("plain", "Stopped") : pill(...STATES[run.state]);
 export const decisionPill = (run) => pill(...DECISIONS[run.decision]);
-export const simulatedPill = (run) => run.simulated && pill("simulated", "Simulated");
+export const simulatedPill = (run) =>
+  (run.simulated || run.imported) && pill("simulated", run.simulated ? "Simulated" : "Imported");
 
 export const activity = (run) =>
   ["running", "stopping"].includes(run.state) ? run.phase : STATES[run.state][1].toLowerCase();

@@ -1,0 +1,61 @@
+"""`chamberd fill`: credit a time that a live run did not see, from the chamber's own log."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chamberd.cli import log_options as of_log
+from chamberd.cli.operator.options import Author, Bench, Reason, Run, Station, Which
+from chamberd.cli.options import option
+from chamberd.cli.output import Json, say
+from chamberd.cli.several import TakesSeveral
+
+
+def register(app: typer.Typer) -> None:
+    app.command(cls=TakesSeveral)(fill)
+
+
+def fill(
+    log: Annotated[list[Path], option("FILE…", "The chamber's log, and any of the bias supply.")],
+    author: Author,
+    reason: Reason,
+    began: Annotated[
+        str | None, option("TIME", "When the specimens went in, if that was before the run.")
+    ] = None,
+    temperature: of_log.Temperature = None,
+    humidity: of_log.Humidity = None,
+    bias: of_log.Bias = None,
+    current: of_log.Current = None,
+    time: of_log.Time = None,
+    temperature_unit: of_log.TemperatureUnit = None,
+    date_order: of_log.DateOrder = None,
+    zone: of_log.Zone = None,
+    start: of_log.Start = None,
+    since: of_log.Since = None,
+    until: of_log.Until = None,
+    separator: of_log.Separator = None,
+    log_header_row: of_log.LogHeaderRow = None,
+    log_encoding: of_log.LogEncoding = None,
+    log_sheet: of_log.LogSheet = None,
+    bench: Bench = None,
+    station: Station = None,
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Credit a gap in an unfinished run with what the chamber's own log shows of it."""
+    hints = of_log.hints_of(locals())
+
+    from chamberd.cli.operator import acting, target
+    from chamberd.daemon.operator.filling import as_fields
+    from chamberd.model.text import printable
+    from chamberd.model.times import LOCAL_ZONE, read_time
+    from chamberd.tables.logs.reader import read_log
+
+    found = target.find(Which(bench, station, run), or_finished=False)
+    went_in = read_time(began, hints.zone or LOCAL_ZONE, "--began") if began else None
+    with of_log.progress_bar() as progress:
+        read = read_log(log, hints, progress, zone_matters=True)
+    say(printable("\n".join([*read.understood, went_in.note if went_in else ""])))
+    fields = as_fields(read) | {"reason": reason, "began": went_in and went_in.moment}
+    acting.tell(found.act(acting.action_of("fill", author, **fields)), as_json)

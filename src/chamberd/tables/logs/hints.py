@@ -1,0 +1,33 @@
+"""What a person can state about a log. Each field has a flag."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from chamberd.model.times import Zone
+
+NO_COLUMN = "none"
+# Each quantity that a log can show, and the flag that names its column.
+FLAGS = {
+    "temperature": "--temperature",
+    "humidity": "--humidity",
+    "bias_voltage": "--bias",
+    "bias_current": "--current",
+}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """A column is given by its heading, or by its number from 1."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)  # By quantity. May be NO_COLUMN.
+    time: tuple[str, ...] = ()  # One column, or those of the date and of the time of day.
+    unit: str | None = None  # Of the temperature.
+    date_order: str | None = None
+    zone: Zone | None = None
+    start: str | None = None  # When a log with no dates began.
+    since: str | None = None
+    until: str | None = None
+    header_row: int | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
