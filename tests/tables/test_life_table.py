@@ -65,7 +65,7 @@ def test_the_user_settles_a_code_and_is_told_how_it_was_read(code, failures):
         ("time,status|120,1|500,0", "row 2, column 'status': 1 could mean failed or survived"),
         ("time,censor|120,1|500,0", "could mean failed or survived"),
         ("time,status|120,F|500,", "row 3, column 'status': an empty cell"),
-        ("time,failed|120,3|500,0", "row 2, column 'failed': '3' is neither"),
+        ("time,failed|120,3|500,0", "nothing says how many specimens were on test"),
         ("time,flag|120,1|500,0", "no column says which rows are failures"),
         ("Title||lower,upper|0,200|400,300", "row 5: the upper time, 300, is below"),
         ("time,status|-5,F", "row 2: a time is negative"),

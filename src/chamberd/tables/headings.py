@@ -35,6 +35,13 @@ GROUP = (
     *("group", "lot", "batch", "leg", "subset id", "test group", "lot id", "lot no", "lot number"),
     *("batch id", "batch no", "그룹", "로트"),
 )
+# Words for what is written down about a test, and is no part of its result.
+_BYSTANDERS = {
+    *("operator", "by", "who", "engineer", "technician", "tester", "inspector", "initials", "slot"),
+    *("socket", "position", "pos", "location", "rack", "tray", "channel", "ch", "chamber", "date"),
+    *("timestamp", "remark", "remarks", "comment", "comments", "note", "notes", "description"),
+    *("비고", "담당자", "날짜"),
+}
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,10 @@ class Heading:
 
     def __str__(self) -> str:
         return repr(self.text[:40])
+
+
+def is_bystander(heading: Heading) -> bool:
+    return bool(heading.words & _BYSTANDERS) and not heading.any_unit
 
 
 def name_of(text: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from typing import TypedDict
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.tables.headings import Heading, name_of
@@ -15,15 +16,21 @@ class Hints:
 
     columns: Mapping[str, str] = field(default_factory=dict)  # The column, by its role.
     units: Mapping[str, str] = field(default_factory=dict)  # The unit, by column.
+    unit: str = ""  # Of a life table's times or a sheet's readings, where they state none.
     ignored: Sequence[str] = ()
     skipped: Sequence[range] = ()  # Rows, numbered as an editor shows them.
     header_row: int | None = None
     decimal_mark: str | None = None
     across: bool = False  # The table has a column for each specimen.
+    survived_code: str | None = None  # What marks a survivor, in the status or among the modes.
+    all_failed: bool = False  # Nothing marks a survivor because there is none.
+    on_test: int | None = None  # Specimens at the start, for a table that counts only failures.
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):
             raise BadInput(Problem("a decimal mark is '.' or ','", place="--decimal-mark"))
+        if self.on_test is not None and not 0 < self.on_test <= 10**12:
+            raise BadInput(Problem("this is not a number of specimens", place="--on-test"))
 
     @property
     def named(self) -> list[str]:
@@ -48,7 +55,42 @@ class Hints:
         return heading.cast_as(roles[0]) if roles else heading
 
 
-def row_ranges(written: Iterable[int | str]) -> list[range]:
+class TableFlags(TypedDict, total=False):
+    """The keywords that stand for the flags. A repeated flag is a list, or a dictionary."""
+
+    column: Mapping[str, str] | None
+    unit: Mapping[str, str] | str | None
+    ignore: Sequence[str] | str | None
+    skip_row: Sequence[int | str] | int | str | None
+    header_row: int | None
+    decimal_mark: str | None
+    across: bool
+    survived_code: str | None
+    all_failed: bool
+    on_test: int | None
+
+
+def hints_of(flags: TableFlags) -> Hints:
+    if unknown := flags.keys() - TableFlags.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    unit, ignore, skip = (flags.get("unit") or {}, flags.get("ignore") or (), flags.get("skip_row"))
+    units = {"": unit} if isinstance(unit, str) else dict(unit)
+    return Hints(
+        columns=flags.get("column") or {},
+        unit=units.pop("", ""),
+        units=units,
+        ignored=[ignore] if isinstance(ignore, str) else ignore,
+        skipped=_row_ranges([skip] if isinstance(skip, int | str) else skip or ()),
+        header_row=flags.get("header_row"),
+        decimal_mark=flags.get("decimal_mark"),
+        across=flags.get("across", False),
+        survived_code=flags.get("survived_code"),
+        all_failed=flags.get("all_failed", False),
+        on_test=flags.get("on_test"),
+    )
+
+
+def _row_ranges(written: Iterable[int | str]) -> list[range]:
     """Read numbers of rows, such as 14, "14-16" or "3,14"."""
     found = []
     for text in (part for one in written for part in str(one).split(",")):

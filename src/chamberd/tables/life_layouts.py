@@ -1,4 +1,4 @@
-"""Reads life data from each layout of table: intervals, times with a status, or inspections."""
+"""Reads life data from a table of intervals, or of times with a status."""
 
 import math
 from collections.abc import Callable
@@ -10,35 +10,13 @@ from numpy.typing import NDArray
 from chamberd.analysis.life.data import Floats, Mask
 from chamberd.model.errors import BadInput
 from chamberd.tables.cells import is_blank, parse_number, unit_in
-from chamberd.tables.exposure import UNIT_HEADINGS, converted, unit_of
-from chamberd.tables.status import STATUS, failed_rows, status_column
-from chamberd.tables.table import Column, Table
+from chamberd.tables.exposure import converted
+from chamberd.tables.hints import flag
+from chamberd.tables.life_roles import Roles, is_never
+from chamberd.tables.status import code_of, codes_in, outcome_of, outcomes
+from chamberd.tables.table import Column
 
-_LAST_GOOD = ("last inspected", "last inspection", "last inspection time", "last good")
-_LOWER = ("lower", "start", "start time", "from", "left", "lower time", "시작", *_LAST_GOOD)
-_UPPER = ("upper", "end", "end time", "state end time", "to", "right", "upper time", "first bad")
-_TIME = (
-    *("time", "time to failure", "failure time", "ttf", "life", "lifetime", "age", "exposure"),
-    *("cycles to failure", "hours to failure", "test time", "duration", "readout", "inspection"),
-    *(*UNIT_HEADINGS, "시간", "고장 시간", "수명", "종료"),
-)
-_COUNT = (
-    "count",
-    "frequency",
-    "freq",
-    "number in state",
-    "quantity",
-    "qty",
-    "수량",
-    "개수",
-    "빈도",
-)
-_PERHAPS_COUNT = ("n", "number", "units")
-_ENTERING = ("entering", "units entering", "number entering", "at risk", "on test")
-_FOUND = ("failures", "number failed", "failures found", "failed")
-HEADINGS = (*_LOWER, *_UPPER, *_TIME, *_COUNT, *STATUS, *_ENTERING, *_FOUND)
-
-_NEVER = {"inf", "+inf", "infinity", "∞"}
+Outcomes = NDArray[np.str_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +26,10 @@ class Rows:
     upper: Floats
     count: Floats
     source: NDArray[np.intp]  # The table's row that each came from.
-    unit: str
-    used: list[Column]
 
 
 @dataclass(frozen=True)
-class _Times:
+class Times:
     """Reads a column of times in the table's one unit. An empty cell is NaN."""
 
     unit: str
@@ -62,7 +38,7 @@ class _Times:
         mark, written = column.table.decimal_mark, column.heading.unit
 
         def time(cell: str) -> float:
-            if is_blank(cell) or cell.casefold() in _NEVER:
+            if is_blank(cell) or is_never(cell):
                 return math.nan if is_blank(cell) else math.inf
             own = unit_in(cell := trim(cell))
             if own and not self.unit:
@@ -72,101 +48,97 @@ class _Times:
         return np.array(column.parse(time))
 
 
-def life_rows(table: Table, failed_code: str | None) -> Rows | None:
-    """Return the table's life data, or None if its headings fit no layout."""
-    lower, upper, time = (table.column(*names) for names in (_LOWER, _UPPER, _TIME))
-    if not (end := upper or time):
-        return None
-    times = _Times(unit_of(filter(None, (end, lower))))
-    if not lower and (entering := table.column(*_ENTERING)):
-        return _inspections(times, end, entering, table.require(*_FOUND))
-    status, counts = status_column(table), _counts(table)
-    failed = np.array(failed_rows(status, failed_code)) if status else None
-    if lower:
-        layout, (start, stop) = "intervals", _intervals(times, lower, end, failed)
-    elif failed is not None or not upper:
-        layout, (start, stop) = "times", _exact(times, end, failed)
+def specimen_rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> Rows:
+    """Read a table whose every row is one specimen, or several that fared alike."""
+    outcome = _outcomes(roles, failed_code)
+    if roles.start:
+        layout, (start, stop) = "intervals", _intervals(times, roles, roles.start, end, outcome)
     else:
+        layout, (start, stop) = "times", _exact(times, end, outcome)
+    counts, size = roles["count"], len(roles.table)
+    count = np.array(counts.numbers("")) if counts else np.ones(size)
+    return Rows(layout, start, stop, count, np.arange(size))
+
+
+def refuse_rows(column: Column, wrong: Mask, cause: str, remedy: str) -> None:
+    if wrong.any():
+        raise BadInput(*(column.problem(row, cause, remedy) for row in wrong.nonzero()[0][:10]))
+
+
+def _outcomes(roles: Roles, failed_code: str | None) -> Outcomes | None:
+    """Return each row's outcome: from the status, or else from survivors among the modes."""
+    status, mode, code = roles["status"], roles["mode"], roles.table.stated.survived_code
+    found = np.array(outcomes(status, failed_code)) if status else None
+    if not mode:
+        return found
+    # A single letter is as likely the code of a mode.
+    words = {c for c in mode.levels[:1000] if len(c) > 1 and outcome_of(c) == "survived"}
+    if code is not None and not status:
+        words |= {cell for cell in set(mode.texts) if code_of(cell) in codes_in(code)}
+    survives = np.array([cell in words for cell in mode.texts])
+    if found is not None:
+        cause = f"the mode is a survivor's, but {status and status.heading} says that it failed"
+        refuse_rows(mode, survives & (found != "survived"), cause, "Correct one")
+        return found
+    if not words:
         return None
-    count = np.array(counts.numbers("")) if counts else np.ones(len(table))
-    used = list(filter(None, (lower, end, status, counts)))
-    return Rows(layout, start, stop, count, np.arange(len(table)), times.unit, used)
-
-
-def _counts(table: Table) -> Column | None:
-    """Return the column that counts specimens, if any. One that may number rows is refused."""
-    if (column := table.column(*_COUNT)) or not (column := table.column(*_PERHAPS_COUNT)):
-        return column
-    if len(table) > 1 and (np.diff(column.numbers("")) == 1).all():
-        cause = f"column {column.heading.text!r} may count specimens, or only number the rows"
-        raise table.refusal(cause, "Head it 'count' or 'specimen'")
-    table.notes.append(f"column {column.heading.text!r} was read as a count of specimens")
-    return column
+    roles.table.notes.append(f"the mode {' or '.join(map(repr, sorted(words)))} marks a survivor")
+    return np.where(survives, "survived", "failed")
 
 
 def _intervals(
-    times: _Times, lower: Column, upper: Column, failed: Mask | None
+    times: Times, roles: Roles, lower: Column, upper: Column, outcome: Outcomes | None
 ) -> tuple[Floats, Floats]:
     """Return the lower and upper times of a table that has a column for each."""
-    start, stop = times(lower), times(upper)
+    start, stop = times(lower), times(upper, _unmarked)
     no_start, no_stop = np.isnan(start), ~np.isfinite(stop)
-    _refuse(lower, no_start & no_stop, "there is no time in this row", "Fill it in, or remove it")
-    if failed is None:
-        return np.where(no_start, 0, start), np.where(no_stop, np.inf, stop)
-    _refuse(upper, failed & no_stop, "a failure has no time", "Give the first bad reading's time")
-    if any(lower.heading.called(name.replace(" ", "_")) for name in _LAST_GOOD):
+    remedy = "Fill it in, or remove it"
+    refuse_rows(lower, no_start & no_stop, "there is no time in this row", remedy)
+    if outcome is None:
+        marked = _marked(upper)
+        return np.where(marked, stop, np.nan_to_num(start)), np.where(
+            no_stop | marked, np.inf, stop
+        )
+    failed, is_left = outcome != "survived", outcome == "left"
+    stop = np.where(is_left & no_stop, start, stop)
+    remedy = "Give the first bad reading's time"
+    refuse_rows(upper, failed & ~np.isfinite(stop), "a failure has no time", remedy)
+    if roles["last_good"]:
         start = np.where(no_start, stop, start)  # Never inspected: the time is exact.
     else:
-        _refuse(
+        refuse_rows(
             upper,
-            ~failed & ~no_stop & (start != stop),
+            ~failed & ~no_stop & ~no_start & (start != stop),
             "a survivor has an end, so the start may be an entry time and not a last good reading",
-            f"Empty the survivors' end, or head the {lower.heading.text!r} column 'last good'",
+            roles.table.remedy(
+                f"Empty the survivors' end, or head the {lower.heading} column 'last good'",
+                flag("column", "last_good", lower.heading.text),
+                flag("ignore", lower.heading.text),
+            ),
         )
     start = np.where(failed | no_stop, np.nan_to_num(start), stop)
-    return start, np.where(failed, stop, np.inf)
+    return np.where(is_left, 0, start), np.where(failed, stop, np.inf)
 
 
-def _exact(times: _Times, column: Column, failed: Mask | None) -> tuple[Floats, Floats]:
-    """Return the lower and upper times from one column. "1000+" or ">1000" marks a survivor."""
-    marked = np.array([cell[-1:] == "+" or cell[:1] in (">", "≥") for cell in column.texts])
-    time = times(column, _unmarked)
-    _refuse(column, np.isnan(time), "the time is missing", "Fill it in, or remove the row")
-    if failed is not None:
-        _refuse(column, failed & marked, "a failure has a survivor's time", "Correct one")
-    return time, np.where(~marked if failed is None else failed, time, np.inf)
+def _exact(times: Times, column: Column, outcome: Outcomes | None) -> tuple[Floats, Floats]:
+    """Return the lower and upper times from one column.
+
+    "1000+" or ">1000" marks a survivor, and "<24" a failure before the first readout.
+    """
+    marked, time = _marked(column), times(column, _unmarked)
+    refuse_rows(column, np.isnan(time), "the time is missing", "Fill it in, or remove the row")
+    is_left = np.array([cell[:1] in ("<", "≤") for cell in column.texts])
+    failed = ~marked
+    if outcome is not None:
+        failed, is_left = outcome != "survived", is_left | (outcome == "left")
+        refuse_rows(column, failed & marked, "a failure has a survivor's time", "Correct one")
+        refuse_rows(column, ~failed & is_left, "a survivor has a failure's time", "Correct one")
+    return np.where(is_left, 0, time), np.where(failed, time, np.inf)
+
+
+def _marked(column: Column) -> Mask:
+    return np.array([cell[-1:] == "+" or cell[:1] in (">", "≥") for cell in column.texts])
 
 
 def _unmarked(cell: str) -> str:
-    return cell.rstrip("+ ").lstrip(">≥= ")
-
-
-def _inspections(times: _Times, column: Column, entering: Column, found: Column) -> Rows:
-    """Read a table with a row for each readout.
-
-    Specimens that neither fail nor enter the next interval are survivors.
-    """
-    time, before, failures = (
-        times(column),
-        np.array(entering.numbers("")),
-        np.array(found.numbers("")),
-    )
-    _refuse(column, np.isnan(time), "the time is missing", "Fill it in, or remove the row")
-    start = np.append(0, time[:-1])
-    in_order = (time > start) | (time + failures == 0)
-    _refuse(column, ~in_order, "the readouts are out of order", "Give each group its own file")
-    leaving = before - failures - np.append(before[1:], 0)
-    _refuse(entering, leaving < 0, "more specimens fail or go on than entered", "Check the counts")
-    source = np.tile(np.arange(len(time)), 2)
-    rows = np.array(
-        [np.append(start, time), np.append(time, time + np.inf), np.append(failures, leaving)]
-    )
-    kept = rows[2] != 0
-    lower, upper, count = rows[:, kept]
-    used = [column, entering, found]
-    return Rows("inspections", lower, upper, count, source[kept], times.unit, used)
-
-
-def _refuse(column: Column, wrong: Mask, cause: str, remedy: str) -> None:
-    if wrong.any():
-        raise BadInput(*(column.problem(row, cause, remedy) for row in wrong.nonzero()[0][:10]))
+    return cell.rstrip("+ ").lstrip("<>≤≥= ")

@@ -1,6 +1,6 @@
-"""A table of life data: its rows, with the failure mode and the stresses of each."""
+"""A table of life data: its rows, with the failure mode, the group and the stresses of each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,21 +8,24 @@ from numpy.typing import NDArray
 
 from chamberd.analysis.life.data import Floats, LifeData
 from chamberd.model.errors import BadInput
-from chamberd.tables import life_layouts
+from chamberd.model.text import counted
 from chamberd.tables.cells import is_blank
-from chamberd.tables.exposure import STRESSES, stress_values, stresses
-from chamberd.tables.headings import SPECIMEN
-from chamberd.tables.life_layouts import Rows, life_rows
-from chamberd.tables.status import status_column
+from chamberd.tables.exposure import STRESSES, stress_values, time_unit, unit_of
+from chamberd.tables.hints import flag
+from chamberd.tables.inspections import Inspections
+from chamberd.tables.leftovers import Leftovers
+from chamberd.tables.life_layouts import Rows, Times, specimen_rows
+from chamberd.tables.life_roles import ROLES, Roles
+from chamberd.tables.readout import is_readout
 from chamberd.tables.table import Column, Table
 
-_MODE = ("mode", "failure mode", "cause", "고장 모드")
-HEADINGS = (
-    *life_layouts.HEADINGS,
-    *(name for _, names in STRESSES.values() for name in names),
-    *SPECIMEN,
-    *_MODE,
-)
+HEADINGS = tuple(heading for headings in ROLES.values() for heading in headings)
+_TALLIES = {"count", "entering", "remaining", "removed"}
+_LAYOUTS = {
+    "times": "each with a time",
+    "intervals": "each with an interval",
+    "inspections": "each a readout",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,71 +36,96 @@ class LifeTable:
     mode: NDArray[np.str_] | None = None
     stress: Mapping[str, Floats] = field(default_factory=dict)
     simulated: bool = False
+    group: NDArray[np.str_] | None = None  # Each row's lot or group.
+    specimen: NDArray[np.str_] | None = None
+    understood: Sequence[str] = ()  # Which column was taken for what.
 
 
 def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     """Read a table of life data. Raise BadInput for anything impossible or ambiguous."""
-    if not (rows := life_rows(table, failed_code)):
-        raise table.refusal(
-            f"the headings {table.listed} are not those of life data",
-            "Use lower, upper and count; or start, end and frequency; or time and status. "
-            "A sheet of readings needs --plan",
-        )
+    roles = Roles(table, failed_code)
+    if not (end := roles.end):
+        raise _no_times(roles)
+    unit = unit_of(filter(None, (end, roles.start))) or _exported_unit(roles)
+    unit = unit or time_unit(table.stated.unit)
+    rows = _rows(roles, end, Times(unit), failed_code)
     data = LifeData(rows.lower, rows.upper, rows.count)
     if impossible := data.impossible_rows():
         raise BadInput(*(table.problem(rows.source[row], *why) for row, *why in impossible))
-    mode, specimen, stress = table.column(*_MODE), table.column(*SPECIMEN), stresses(table)
-    # `export` adds these two to every row.
-    simulated, unit = table.column("simulated"), table.column("exposure_unit")
-    if unit and len(set(unit.texts)) > 1:
-        raise table.refusal("its rows differ in exposure_unit", "Fit hours and cycles apart")
-    used = [*rows.used, *stress.values(), *filter(None, (mode, specimen, simulated, unit))]
-    unused = [c for c in table.columns if not any(c.texts is one.texts for one in used)]
-    if specimen:
-        _require_distinct(specimen, [*stress.values(), *filter(_is_group, unused)])
-    _report_unused(unused, rows, table)
-    return LifeTable(
-        rows.layout,
-        data,
-        rows.unit or (unit.texts[0] if unit else ""),
-        _modes(mode)[rows.source] if mode else None,
-        {name: np.array(stress_values(name, c))[rows.source] for name, c in stress.items()},
-        bool(simulated and {"1", "true"} & {cell.casefold() for cell in simulated.texts}),
+    stress = {
+        name: np.array(stress_values(name, column))[rows.source]
+        for name in STRESSES
+        if (column := roles[name])
+    }
+    mode, group, specimen = (
+        _labels(column)[rows.source] if (column := roles[role]) else None
+        for role in ("mode", "group", "specimen")
     )
+    group = None if group is None else np.where(group == "", "(none)", group)
+    if ids := roles["specimen"]:
+        _require_distinct(roles, ids)
+    if roles.rest.columns or not roles["status"]:
+        levels = np.array([np.zeros(len(data.count)), *stress.values()])
+        Leftovers(
+            roles, rows, np.unique(levels, axis=1, return_inverse=True)[1].ravel()
+        ).account_for()
+    units = dict.fromkeys(("time", "lower", "upper", "last_good"), unit or "no unit")
+    units |= {n: c.heading.any_unit or STRESSES[n][0] for n in STRESSES if (c := roles[n])}
+    understood = [
+        f"{counted(len(table), 'row')}, {_LAYOUTS[rows.layout]}",
+        ", ".join(roles.described(units)),
+    ]
+    marks = roles["simulated"]
+    simulated = bool(marks and {"1", "true"} & {cell.casefold() for cell in marks.levels})
+    return LifeTable(rows.layout, data, unit, mode, stress, simulated, group, specimen, understood)
 
 
-def _modes(column: Column) -> NDArray[np.str_]:
-    """Return each row's failure mode. Spellings that differ only in letter case are one mode."""
+def _rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> Rows:
+    is_lone = roles.start and roles["failures"] and _TALLIES.isdisjoint(roles.found)
+    if is_lone and not np.isfinite(times(end)).all():  # It counts the survivors too.
+        roles.found["count"] = roles.found.pop("failures")
+    if roles.counts_failures:
+        return Inspections(roles, end, times).rows()
+    if (status := roles["status"]) and (count := roles["count"]) and status.is_numeric:
+        Inspections(roles, end, times).require_flags(status, count)
+    return specimen_rows(roles, end, times, failed_code)
+
+
+def _no_times(roles: Roles) -> BadInput:
+    table = roles.table
+    if is_readout(table):
+        return table.refusal("its headings are checkpoints", "A sheet of readings needs --plan")
+    numeric = [column for column in roles.rest.columns if column.is_numeric]
+    flags = [flag("column", "time", column.heading.text) for column in numeric[:3]]
+    remedy = table.remedy("Head it 'time'", *flags or ["--column time=HEADING", "--header-row N"])
+    cause = f"none of the headings {table.listed} is known to hold the times"
+    return table.refusal(cause, f"{remedy}. A sheet of readings needs --plan")
+
+
+def _exported_unit(roles: Roles) -> str:
+    if (column := roles["exposure_unit"]) and len(set(column.texts)) > 1:
+        raise roles.table.refusal("its rows differ in exposure_unit", "Fit hours and cycles apart")
+    return column.texts[0] if column else ""
+
+
+def _labels(column: Column) -> NDArray[np.str_]:
+    """Return each row's label. Spellings that differ only in letter case are one label."""
     spellings: dict[str, str] = {}
     return np.array(
         column.parse(
-            lambda cell: "" if is_blank(cell) else spellings.setdefault(cell.casefold(), cell[:60])
+            lambda cell: "" if is_blank(cell) else spellings.setdefault(cell.casefold(), cell[:100])
         )
     )
 
 
-def _is_group(column: Column) -> bool:
-    return column.heading.name in ("lot", "group", "batch", "run", "test", "subset_id")
-
-
-def _require_distinct(specimen: Column, groups: list[Column]) -> None:
+def _require_distinct(roles: Roles, specimen: Column) -> None:
     """Refuse a specimen that has several rows, since it would be counted several times."""
+    tests = [one for one in roles.rest.columns if one.heading.name in ("run", "test")]
+    keys = zip(*(column.texts for column in (specimen, *roles.keys, *tests)), strict=True)
     seen: dict[tuple[str, ...], int] = {}
-    for row, key in enumerate(zip(specimen.texts, *(c.texts for c in groups), strict=True)):
+    for row, key in enumerate(keys):
         if key[0] and (first := seen.setdefault(key, row)) != row:
-            cause = f"{key[0][:40]!r} is also in row {specimen.table.row_numbers[first]}"
-            raise BadInput(specimen.problem(row, cause, "Give each specimen one row"))
-
-
-def _report_unused(unused: list[Column], rows: Rows, table: Table) -> None:
-    """Note the unused columns. Refuse the table if one of them may be its status column."""
-    names = ", ".join(repr(column.heading.text[:40]) for column in unused[:12])
-    if rows.layout == "times" and not status_column(table) and np.isfinite(rows.upper).all():
-        if unused:
-            raise table.refusal(
-                f"no column says which rows are failures, unless it is among {names}",
-                "Head that column 'status', or add one that holds F or S",
-            )
-        table.notes.append("there is no status column, so every row was read as a failure")
-    if unused:
-        table.notes.append(f"these columns were not used: {names}")
+            cause = f"{key[0][:40]!r} is also in row {roles.table.row_numbers[first]}"
+            flags = "--plan if these are readings", flag("column", "group", specimen.heading.text)
+            remedy = roles.table.remedy("Give each specimen one row", *flags)
+            raise BadInput(specimen.problem(row, cause, remedy))

@@ -1,94 +1,146 @@
 """A column that says whether each row failed or survived."""
 
 import re
+from collections.abc import Iterable
+from typing import Literal
 
 from chamberd.model.errors import BadInput
+from chamberd.model.text import some
 from chamberd.tables.headings import name_of
-from chamberd.tables.table import Column, Table
+from chamberd.tables.hints import flag
+from chamberd.tables.table import Column
 
-_SAYS_FAILED = ("failed", "failure", "fail", "event", "is failed", "고장", "고장 여부")
+# "left" is a failure at some time before the row's own.
+Outcome = Literal["failed", "survived", "left"]
+
+SAYS_FAILED = ("failed", "failure", "fail", "event", "is failed", "고장", "고장 여부")
 _SAYS_SURVIVED = ("censored", "suspended", "survived", "right censored", "is censored")
 # Under these, 1 is a failure to some programs and a survivor to others.
 _SAYS_NEITHER = (
     *("status", "state", "state f or s", "f/s", "f/c", "failed/survived", "result", "outcome"),
     *("censor", "censoring", "cens", "censoring indicator", "type", "상태", "결과"),
 )
-STATUS = (*_SAYS_NEITHER, *_SAYS_FAILED, *_SAYS_SURVIVED)
+STATUS = (*_SAYS_NEITHER, *SAYS_FAILED, *_SAYS_SURVIVED)
 
-_FAILED = {"f", "fail", "failed", "failure", "ng", "dead", "broken", "고장", "불량"}
-_SURVIVED = {
-    *("s", "survived", "survivor", "surviving", "suspended", "suspension", "running", "working"),
-    *("c", "censor", "censored", "right_censored", "removed", "withdrawn", "unfailed"),
-    *("p", "pass", "passed", "ok", "good", "alive", "not_failed", "정상", "생존", "중단", "양호"),
-}
+_FAILED = (
+    "f fail failed failure ng nok dead broken exact interval uncensored complete_failure "
+    "reject rejected 고장 불량 불합격"
+)
+_SURVIVED = (
+    "s survived survivor surviving survival suspended suspension susp running working c censor "
+    "censored right removed withdrawn unfailed p pass passed ok good alive intact runout run_out "
+    "not_failed no_fail no_failure did_not_fail end_of_test test_end test_ended eot "
+    "정상 생존 중단 양호 합격"
+)
+_WORDS: dict[str, Outcome] = {"left": "left"}
+_WORDS |= dict.fromkeys(_FAILED.split(), "failed")
+_WORDS |= dict.fromkeys(_SURVIVED.split(), "survived")
+_LETTERS: dict[str, Outcome] = {"l": "left", "i": "failed", "e": "failed", "r": "survived"}
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
 _WHOLE = re.compile(r"(\d+)[.,]0+")
+_PADDING = re.compile(r"^still_|(?<=.)_(censored|censoring|time)$")
 
 
-def status_column(table: Table) -> Column | None:
-    """Find the status column by its heading, or as the only column of words such as F and S."""
-    if column := table.column(*STATUS):
-        return column
-    worded = [
-        c for c in table.columns if all(_code(t) in _FAILED | _SURVIVED for t in set(c.texts))
-    ]
-    return worded[0] if len(worded) == 1 else None
+def outcome_of(cell: str) -> Outcome | None:
+    """Return what a word says, if it says the same under any heading."""
+    return _WORDS.get(_PADDING.sub("", code_of(cell)))
 
 
-def failed_rows(column: Column, failed_code: str | None) -> list[bool]:
-    """Return whether each row failed, and add a note to the table of how each code was read.
+def is_worded(column: Column) -> bool:
+    """Whether all its cells are words such as F and S. Lots C and F look the same, but seldom."""
+    return 0 < len(column.levels) < 12 and all(map(outcome_of, column.levels))
 
-    `failed_code` is the code that the user says marks a failure.
+
+def is_flags(column: Column) -> bool:
+    return all(code_of(cell) in _YES | _NO for cell in column.levels[:12])
+
+
+def holds(column: Column, code: str | None) -> bool:
+    return code is not None and bool(codes_in(code) & set(map(code_of, column.levels[:100])))
+
+
+def outcomes(column: Column, failed_code: str | None) -> list[Outcome]:
+    """Return each row's outcome, and note how each code was read.
+
+    `failed_code` is what the user says marks a failure.
     """
-    codes = {_code(text) for text in set(column.texts)}
-    meanings = (
-        _meanings(column, codes)
-        if failed_code is None
-        else _meanings_given(column, codes, failed_code)
-    )
+    codes = {code_of(text): text for text in set(column.texts)}
+    survived_code = column.table.stated.survived_code
+    if failed_code is None and survived_code is None:
+        meanings = _meanings(column, set(codes))
+    else:
+        meanings = _meanings_given(
+            column, set(codes), codes_in(failed_code), codes_in(survived_code)
+        )
 
-    def has_failed(cell: str) -> bool:
-        if (code := _code(cell)) in meanings:
+    def outcome(cell: str) -> Outcome:
+        if (code := code_of(cell)) in meanings:
             return meanings[code]
         found = f"{cell[:40]!r} is" if cell else "an empty cell means"
         raise ValueError(
-            f"{found} neither failed nor survived. Write F or S, or give --failed-code"
+            f"{found} neither failed nor survived. Write F or S, or give --failed-code or "
+            "--survived-code"
         )
 
-    failed = column.parse(has_failed)
-    read = ", ".join(
-        f"{code or 'empty'} as {'failed' if meanings[code] else 'survived'}"
-        for code in sorted(codes)
-    )
-    column.table.notes.append(f"column {column.heading.text!r} was read with {read}")
-    return failed
+    found = column.parse(outcome)
+    names = {"left": "failed by then"}
+    read = [f"{c or 'empty'} as {names.get(meanings[c], meanings[c])}" for c in sorted(codes)]
+    column.table.notes.append(f"column {column.heading} was read with {some(read, 12)}")
+    return found
 
 
-def _meanings(column: Column, codes: set[str]) -> dict[str, bool]:
-    """Return whether each code means a failure. The heading decides what 1 and 0 mean."""
-    words = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
+def code_of(cell: str) -> str:
+    if whole := _WHOLE.fullmatch(cell):
+        return whole[1]
+    return cell if cell[:1] == "-" else name_of(cell) or cell
+
+
+def _meanings(column: Column, codes: set[str]) -> dict[str, Outcome]:
+    """Return what each code means. The heading decides what 1 and 0 mean."""
+    words = _known(codes)
+    if "r" in codes and codes & {"l", "i"}:  # Alone, R may as well be a reject.
+        words |= _LETTERS
     if not (flags := codes & (_YES | _NO)):
         return words
-    for names, yes in ((_SAYS_FAILED, True), (_SAYS_SURVIVED, False)):
-        if any(column.heading.name == name_of(name) for name in names):
-            no = _NO | {"f"} if "t" in codes else _NO
-            return words | dict.fromkeys(_YES, yes) | dict.fromkeys(no, not yes)
-    row = next(n for n, text in enumerate(column.texts) if _code(text) in flags)
+    sides: tuple[Outcome, Outcome] = ("failed", "survived")
+    for names, (yes, no) in ((SAYS_FAILED, sides), (_SAYS_SURVIVED, sides[::-1])):
+        if column.heading.name in map(name_of, names):
+            noes = _NO | {"f"} if "t" in codes else _NO
+            return words | dict.fromkeys(_YES, yes) | dict.fromkeys(noes, no)
+    row = next(n for n, text in enumerate(column.texts) if code_of(text) in flags)
     cause = f"{column.texts[row]} could mean failed or survived, and programs differ on it"
     remedy = "Give the failures' code, as in --failed-code 1, or head the column 'failed'"
     raise BadInput(column.problem(row, cause, remedy))
 
 
-def _meanings_given(column: Column, codes: set[str], failed_code: str) -> dict[str, bool]:
-    """Return whether each code means a failure, given the user's code for one."""
-    if len(others := codes - {_code(failed_code)}) > 1:
+def _meanings_given(
+    column: Column, codes: set[str], failed: set[str], survived: set[str]
+) -> dict[str, Outcome]:
+    """Return what each code means, given the user's codes for failures, survivors or both."""
+    given: dict[str, Outcome] = dict.fromkeys(failed, "failed")
+    given |= dict.fromkeys(survived, "survived")
+    others = codes - given.keys()
+    known = _known(others)
+    if not failed:  # The rest are the names of failures, unless they are words for survival too.
+        if not codes & survived:
+            cause = f"column {column.heading} holds no {some(sorted(survived))}"
+            raise column.table.refusal(cause, "Check --survived-code")
+        rest: dict[str, Outcome] = dict.fromkeys(others - {""}, "failed")
+        return rest | known | given
+    if not survived and len(others) == 1 and (codes & failed or "failed" not in known.values()):
+        rest = dict.fromkeys(others, "survived")
+        return rest | given
+    if unknown := sorted(others - known.keys()):
         listed = ", ".join(map(repr, sorted(others)[:10]))
-        cause = f"besides {failed_code!r}, column {column.heading.text!r} holds {listed}"
-        raise column.table.refusal(cause, "Use one code for failures and one for survivors")
-    return dict.fromkeys(others, False) | {_code(failed_code): True}
+        cause = f"besides {some(sorted(given))}, column {column.heading} holds {listed}"
+        remedy = f"List every code in --failed-code A,B or in {flag('survived-code', unknown[0])}"
+        raise column.table.refusal(cause, remedy)
+    return known | given
 
 
-def _code(cell: str) -> str:
-    if whole := _WHOLE.fullmatch(cell):
-        return whole[1]
-    return cell if cell[:1] == "-" else name_of(cell) or cell
+def _known(codes: Iterable[str]) -> dict[str, Outcome]:
+    return {code: outcome for code in codes if (outcome := outcome_of(code))}
+
+
+def codes_in(codes: str | None) -> set[str]:
+    return set() if codes is None else {code_of(code.strip()) for code in codes.split(",")}

@@ -28,9 +28,10 @@ class Profile(NamedTuple):
 
 def read_steps(table: Table) -> Profile:
     start, end, duration = (table.column(*names) for names in (_START, _END, _DURATION))
-    if not (column := start or end or duration) or not (found := stresses(table)):
+    if not (column := start or end or duration) or not (found := stresses(table.without())):
         remedy = f"Give each step's start, end or duration, and one of {', '.join(STRESSES)}"
         raise table.refusal(f"the headings {table.listed} are not those of steps", remedy)
+    table.name_unused(table.without(start, end, duration, *found.values()).columns)
     unit = unit_of([column])
     times = np.array(column.numbers(unit, blank=np.inf) if unit else column.numbers(blank=np.inf))
     starts = times if start else np.append(0, (times if end else np.cumsum(times))[:-1])

@@ -69,9 +69,13 @@ class Table:
         return Problem(cause, remedy, self.file, f"{self.lines[0]} {self.row_numbers[index]}")
 
     @property
+    def stated(self) -> Hints:
+        return self.hints or Hints()
+
+    @property
     def lines(self) -> tuple[str, str]:
         """What its rows and its columns are in the file."""
-        return ("column", "row") if self.hints and self.hints.across else ("row", "column")
+        return ("column", "row") if self.stated.across else ("row", "column")
 
     def remedy(self, edit: str, *flags: str) -> str:
         """Return the flags that would settle a doubt, or else how to edit the file."""
@@ -90,8 +94,8 @@ class Table:
 
         The table's other numbers decide it, or else its separator.
         """
-        if self.hints and self.hints.decimal_mark:
-            return self.hints.decimal_mark
+        if self.stated.decimal_mark:
+            return self.stated.decimal_mark
         everything = chain.from_iterable(self.cells)
         with_comma = {cell for cell in everything if "," in cell}
         if not with_comma and self.separator != ";":

@@ -123,3 +123,38 @@ def test_a_wrong_request_is_refused_and_changes_nothing(write, fit, arguments, m
     with pytest.raises(BadInput, match=message):
         fit(arguments)
     assert Path("a.csv").read_text() == FIVE.replace("|", "\n")
+
+
+def test_lots_are_pooled_only_with_a_caution_and_one_can_be_chosen(write, fit):
+    weak, strong = (100, 140, 150, 190, 230), (700, 820, 900, 1100, 1300)
+    rows = [f"{lot},{time}" for lot, times in (("x", weak), ("y", strong)) for time in times]
+    write("a.csv", "|".join(["Batch,Cycles", *rows]))
+    write("y.csv", "|".join(["cycles", *map(str, strong)]))
+    both, alone = fit("a.csv --plot a.svg"), fit("y.csv")
+    assert "x, y were pooled, and their lives differ" in both["text"]
+    assert both["groups"][1]["life"]["scale"] == fit("a.csv --group Y")["scale"] == alone["scale"]
+    with pytest.raises(BadInput, match="The groups are x, y"):
+        fit("a.csv --group z")
+
+
+def test_flags_say_which_column_is_which(write, fit):
+    write("a.csv", "Dauer;Befund;Stück|120;defekt;2|340;defekt;1|500;heil;27")
+    life = fit("a.csv --column time=Dauer --column count=#3 --failed-code defekt --unit h")
+    assert (life["specimens"], life["failures"], life["time_unit"]) == (30, 3, "h")
+    assert "time (h) = 'Dauer', status = 'Befund', count = 'Stück'" in life["text"]
+    with pytest.raises(BadInput, match="no table has a column 'Daur'"):
+        fit("a.csv --column time=Daur")
+    with pytest.raises(BadInput, match="'tim' is not a role"):
+        fit("a.csv --column tim=Dauer")
+
+
+def test_one_mode_has_the_fit_that_it_has_among_the_others(write, fit):
+    rows = "0,400,3,a|400,800,19,a|800,1200,22,a|0,400,40,b|400,800,21,b|800,1200,9,b|1200,,12,"
+    write("a.csv", f"lower,upper,count,mode|{rows}")
+    assert fit("a.csv --mode a --plot a.svg")["scale"] == fit("a.csv")["modes"]["a"]["scale"]
+
+
+def test_an_estimate_far_past_the_data_comes_with_a_caution(write, fit):
+    write("a.csv", FIVE)
+    assert fit("a.csv")["notes"] == []
+    assert "the time 87,600: over 3 times" in fit("a.csv --reliability-at 10years")["notes"][0]

@@ -1,12 +1,15 @@
-"""Tests whether several fits share one shape, which suggests one failure mechanism."""
+"""Tests whether groups share one shape, which suggests one failure mechanism, or one life."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chamberd.analysis.life.data import LifeData
 from chamberd.analysis.life.families import FAMILIES
 from chamberd.analysis.life.likelihood import Likelihood
+from chamberd.analysis.life.log_rank import log_rank_test
 from chamberd.analysis.life.newton import NoEstimate, maximise
 from chamberd.analysis.life.ratio_test import RatioTest, ratio_test
 from chamberd.analysis.life.result import Life
@@ -30,3 +33,17 @@ def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
         return None
     apart = sum(life.log_likelihood for life in fitted)
     return ratio_test(common.point.value, apart, len(fitted) - 1, 1 - _SIZE)
+
+
+def lives_differ(data: LifeData, labels: NDArray[np.generic], level: NDArray[np.intp]) -> bool:
+    """Whether the rows' lives differ by label, within any stress level, by the log-rank test.
+
+    It is a screen, so a failure counts at the time that it was found.
+    """
+    found = LifeData(np.where(data.failed, data.upper, data.lower), data.upper, data.count)
+    p_values = []
+    for rows in (level == n for n in np.unique(level)[:MOST_GROUPS]):
+        lots = [found.where(rows & (labels == label)) for label in np.unique(labels[rows])]
+        with suppress(NoEstimate):
+            p_values.append(log_rank_test(lots, 1 - _SIZE)[0].p_value)
+    return bool(p_values) and min(p_values) * len(p_values) < _SIZE

@@ -1,16 +1,17 @@
 """`chamberd fit`: life distributions from run files and tables."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from chamberd.cli.fit.table_flags import with_table_flags
 from chamberd.cli.options import option
 from chamberd.cli.output import Json, emit
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(fit)
+    app.command()(with_table_flags(fit))
 
 
 _MODELS = "arrhenius, inverse-power, arrhenius-power, peck, peck-power or coffin-manson."
@@ -34,6 +35,7 @@ def fit(
         float | None, option("SHAPE", "Also a Weibayes bound, which needs no failure.")
     ] = None,
     mode: Annotated[str | None, option("NAME", "Fit this failure mode alone.")] = None,
+    group: Annotated[str | None, option("NAME", "Fit this group or lot alone.")] = None,
     plot: Annotated[
         Path | None, option("FILE", "Write a probability plot: png, svg or pdf.")
     ] = None,
@@ -66,6 +68,7 @@ def fit(
         str | None, option("NAME", "Of a text file, where it is not detected.")
     ] = None,
     as_json: Json = False,
+    **table: Any,
 ) -> None:
     """Fit a life distribution, with bounds, to run files or tables."""
     from chamberd.cli.fit import arguments
@@ -91,6 +94,8 @@ def fit(
         failed_code=failed_code,
         sheet=sheet,
         encoding=encoding,
+        group=group,
+        **table,
     )
     if plot:
         study.save_plot(plot)

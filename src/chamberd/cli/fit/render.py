@@ -27,6 +27,7 @@ def render(document: Json) -> str:
         _estimates(document, unit),
         [*_weibayes(document, unit), *_constant_rate(document)],
         _side_by_side("mode", list(document.get("modes", {}).items()), unit),
+        _side_by_side("each group alone", _groups(document), unit),
         _levels(document.get("levels", []), unit),
         list(_common_shape(document)),
         *_field(document.get("field")),
@@ -40,11 +41,20 @@ def _source(source: Json) -> Iterator[str]:
     yield f"{source['file']}: {source['failures']:,} of {source['specimens']:,} specimens failed"
     if judged := source.get("ltfr"):
         yield f"  decision: {judged['decision']}. {judged['reason']}"
+    for one in source["groups"] if len(source.get("groups", ())) > 1 else ():
+        yield f"    {one['name']}: {one['ltfr']['decision']}. {one['ltfr']['reason']}"
+    for number, line in enumerate(source.get("understood", ())):
+        yield f"    {line}" if number else f"  read as {line}"
     yield from (f"  {note}" for note in source["notes"])
 
 
+def _groups(document: Json) -> list[tuple[str, Json]]:
+    return [(one["name"], one["life"]) for one in document.get("groups", ())]
+
+
 def _heading(life: Json) -> Iterator[str]:
-    name = life["distribution"].capitalize() + (f", mode {life['mode']}" if "mode" in life else "")
+    name = life["distribution"].capitalize()
+    name += "".join(f", {key} {life[key]}" for key in ("group", "mode") if key in life)
     if "reason" in life:
         yield f"{name}: no estimate, because {life['reason']}."
         return
@@ -118,8 +128,10 @@ def _side_by_side(
     reasons = [
         (name, life["reason"]) for name, life in lives if life["failures"] and "reason" in life
     ]
-    return _table(headings, rows) + [
-        f"  {name}: no estimate, because {why}." for name, why in reasons
+    return [
+        *_table(headings, rows),
+        *(f"  {name}: no estimate, because {why}." for name, why in reasons),
+        *(f"  {name}: {one}." for name, life in lives for one in life.get("cautions", ())),
     ]
 
 
@@ -127,6 +139,7 @@ def _field(field: Json | None) -> Iterator[list[str]]:
     if field:
         yield [f"In the field: {line}" for line in _heading(field["life"])]
         yield _estimates(field["life"], field["time_unit"])
+        yield [f"In the field, {one}." for one in field["life"].get("cautions", ())]
         yield list(_common_shape(field))
         names = {"acceleration_factor": "AF = B10 in the field / B10 on test"} | _NAMES
         rows = [[name, *_cells(field[key])] for key, name in names.items() if field.get(key)]

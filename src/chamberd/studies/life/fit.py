@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Unpack
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.studies.life.question import LifeStudy, Question
@@ -11,6 +12,7 @@ from chamberd.studies.life.study import study
 from chamberd.studies.run_files import OpenRun
 from chamberd.tables.cells import parse_number
 from chamberd.tables.exposure import STRESSES
+from chamberd.tables.hints import TableFlags, hints_of
 
 File = str | os.PathLike[str]
 
@@ -33,6 +35,8 @@ def fit_life(
     failed_code: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    group: str | None = None,
+    **table: Unpack[TableFlags],
 ) -> LifeStudy:
     """Fit a life distribution to run files or tables, as `chamberd fit` does.
 
@@ -48,8 +52,11 @@ def fit_life(
         mode,
         model and model.casefold(),
         _conditions("--at", at or {}),
+        group,
     )
-    reader = Reader(Path(plan) if plan else None, check, failed_code, sheet, encoding)
+    reader = Reader(
+        Path(plan) if plan else None, check, failed_code, sheet, encoding, hints_of(table)
+    )
     tests = reader.tests(
         [_named(file) for file in files],
         _conditions("--stress", stress or {}),

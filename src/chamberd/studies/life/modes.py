@@ -26,6 +26,17 @@ def fit_each_mode(question: Question, tests: Source) -> dict[str, Life]:
     )
 
 
+def bias_of_fits_apart(tests: Source) -> list[str]:
+    """Return a caution for modes that were seen at readouts, and were not fitted jointly."""
+    data = tests.data
+    if len(failure_modes(tests)) < 2 or not (data.failed & (data.lower < data.upper)).any():
+        return []
+    return [
+        "a failure in another mode counts as a survivor to its last good reading, which biases a "
+        "mode's fit if the readouts are far apart"
+    ]
+
+
 def failure_modes(source: Source) -> list[str]:
     found = [] if source.mode is None else np.unique(source.mode[source.data.failed]).tolist()
     return [name or UNKNOWN_MODE for name in found]

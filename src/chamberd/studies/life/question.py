@@ -24,6 +24,7 @@ class Question:
     mode: str | None
     model: str | None
     at: Mapping[str, float]
+    group: str | None = None
 
     def fit(self, source: Source) -> Life:
         shape = source.assumed_shape if self.assumed_shape is None else self.assumed_shape

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,10 +13,14 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.studies.life.source import Source
 from chamberd.studies.run_files import OpenRun, is_run, open_run
 from chamberd.tables import Table, life_table, read_table, steps
+from chamberd.tables.hints import Hints
 from chamberd.tables.readout import is_readout
 
 if TYPE_CHECKING:
     from chamberd.model.plan import Plan
+
+
+_NO_HINTS = Hints()
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Reader:
     failed_code: str | None = None
     sheet: str | None = None
     encoding: str | None = None
+    hints: Hints = _NO_HINTS
 
     def tests(
         self, files: Sequence[str | OpenRun], stress: Mapping[str, float], steps_file: str | None
@@ -47,8 +52,11 @@ class Reader:
         return [source.in_unit(unit) for source in sources]
 
     def field(self, file: str | OpenRun) -> Source:
-        """Read the field data. The test's plan, check and sheet do not apply to them."""
-        return replace(self, plan_file=None, check=None, sheet=None).tests([file], {}, None)[0]
+        """Read the field data. What is stated about the test's table does not apply to them."""
+        if isinstance(file, OpenRun) or is_run(file):
+            return Reader().tests([file], {}, None)[0]
+        plain = read_table(file, life_table.HEADINGS, encoding=self.encoding)
+        return Reader(failed_code=self.failed_code)._life_table(plain)
 
     @cached_property
     def _plan(self) -> "Plan | None":
@@ -60,29 +68,39 @@ class Reader:
 
     def _sources(self, files: Sequence[str | OpenRun]) -> list[Source]:
         sources, sheets = [], []
+        tables = {f: self.table(f) for f in files if not (isinstance(f, OpenRun) or is_run(f))}
+        self._require_hints_used(list(tables.values()))
         for file in files:
-            if isinstance(file, OpenRun) or is_run(file):
+            if isinstance(file, OpenRun) or file not in tables:
                 from chamberd.studies.life.runs import run_source
 
                 sources.append(run_source(file if isinstance(file, OpenRun) else open_run(file)))
-                continue
-            table = read_table(file, life_table.HEADINGS, sheet=self.sheet, encoding=self.encoding)
-            if self._plan and is_readout(table):
-                sheets.append(table)
+            elif self._plan and is_readout(tables[file]):
+                sheets.append(tables[file])
             else:
-                sources.append(self._life_table(table))
+                sources.append(self._life_table(tables[file]))
         if sheets and self._plan:
             from chamberd.studies.life.readouts import readout_source
 
             sources.append(readout_source(sheets, self._plan, self.check))
         return sources
 
+    def table(self, file: str) -> Table:
+        options: dict[str, Any] = {"sheet": self.sheet, "encoding": self.encoding}
+        return read_table(file, life_table.HEADINGS, hints=self.hints, **options)
+
+    def _require_hints_used(self, tables: Sequence[Table]) -> None:
+        """Refuse a flag that names no column, since a slip in it would pass unseen."""
+        found = {name for table in tables for name in table.hinted}
+        if unknown := [name for name in self.hints.named if name not in found]:
+            remedy = f"The headings are {tables[0].listed}" if tables else "Leave out that flag"
+            raise BadInput(Problem(f"no table has a column {unknown[0]!r}", remedy))
+
     def _life_table(self, table: Table) -> Source:
         life = life_table.read_life(table, self.failed_code)
         stress = {name: values[:, None] for name, values in life.stress.items()}
-        source = Source(
-            table.file, life.layout, life.data, life.unit, life.mode, stress, notes=table.notes
-        )
+        source = Source(table.file, life.layout, life.data, life.unit, life.mode, stress)
+        source = replace(source, notes=table.notes, group=life.group, understood=life.understood)
         if life.simulated:
             source = replace(source, facts={"simulated": True})
         if not self._plan:

@@ -31,6 +31,36 @@ class Source:
     assumed_shape: float | None = None
     facts: Json = field(default_factory=dict)  # What a run file or a judged sheet adds.
     notes: Sequence[str] = ()
+    group: NDArray[np.str_] | None = None  # Each row's lot or group.
+    understood: Sequence[str] = ()  # How its table was read.
+
+    @property
+    def groups(self) -> list[str]:
+        return [] if self.group is None else list(dict.fromkeys(self.group.tolist()))
+
+    def of_group(self, name: str) -> Self:
+        """Return one group's rows, with that group's own decision if it has one."""
+        rows = np.asarray(self.group == name)
+
+        def kept(values: Floats) -> Floats:
+            return values[rows] if values.ndim > 1 else values
+
+        own = next((one for one in self.facts.get("groups", ()) if one["name"] == name), None)
+        return replace(
+            self,
+            data=self.data.where(rows),
+            mode=None if self.mode is None else self.mode[rows],
+            stress={stress: kept(values) for stress, values in self.stress.items()},
+            starts=kept(self.starts),
+            group=np.full(rows.sum(), name),
+            facts=self.facts | ({"ltfr": own["ltfr"], "groups": [own]} if own else {}),
+        )
+
+    def levels(self) -> NDArray[np.intp]:
+        """Number each row by the stresses that it went through."""
+        shape = (len(self.data.count), self.starts.shape[-1])
+        history = [np.broadcast_to(one, shape) for one in (*self.stress.values(), self.starts)]
+        return np.unique(np.hstack(history), axis=0, return_inverse=True)[1].ravel()
 
     def under(self, profile: Profile) -> Self:
         """Return this source with stresses that its file does not state."""
@@ -65,6 +95,7 @@ class Source:
             "layout": self.layout,
             **counts,
             **self.facts,
+            "understood": self.understood,
             "notes": self.notes,
         }
 
@@ -89,6 +120,7 @@ def joined(sources: Sequence[Source]) -> Source:
 
     names = [name for name in sources[0].stress if all(name in one.stress for one in sources)]
     modes = [np.full(len(one.data.count), "") if one.mode is None else one.mode for one in sources]
+    groups = [np.full(len(s.data.count), s.file) if s.group is None else s.group for s in sources]
     shapes = {source.assumed_shape for source in sources}
     return Source(
         ", ".join(source.file for source in sources),
@@ -99,4 +131,5 @@ def joined(sources: Sequence[Source]) -> Source:
         {name: stacked([source.stress[name] for source in sources]) for name in names},
         stacked([source.starts for source in sources], is_start=True),
         shapes.pop() if len(shapes) == 1 else None,
+        group=np.concatenate(groups) if any(one.groups for one in sources) else None,
     )

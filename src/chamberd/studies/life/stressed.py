@@ -41,6 +41,12 @@ def accelerated(
         for term in terms_of(model)
         if not life.reason and life.parameters[term.coefficient].profile[0] <= 0
     ]
+    notes += [
+        f"{name}={value:g} is outside the stresses tested, so this life is an extrapolation that "
+        "holds only if the model does"
+        for name, value in question.at.items()
+        if not life.reason and not tests.stress[name].min() <= value <= tests.stress[name].max()
+    ]
     if not question.at:
         notes.append("life is given at the mildest stress tested. Give --at for conditions of use")
     if not question.mode and len(failure_modes(tests)) > 1:

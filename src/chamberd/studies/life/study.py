@@ -1,11 +1,14 @@
 """Chooses the fit that suits the question and the data, and puts the result together."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chamberd.analysis.life.cautions import beyond_the_data
+from chamberd.analysis.life.competing import ModeLife
 from chamberd.analysis.life.estimate import Json
 from chamberd.analysis.life.fitting import require_options
 from chamberd.analysis.life.groups import MOST_GROUPS, common_shape_test
@@ -14,7 +17,8 @@ from chamberd.analysis.life.stress import MODELS, describe
 from chamberd.analysis.life.turnbull import turnbull
 from chamberd.model.errors import BadInput, Problem
 from chamberd.plots.probability import Series
-from chamberd.studies.life.modes import fit_each_mode, one_mode
+from chamberd.studies.life.groups import fit_each_group, one_group, pooling
+from chamberd.studies.life.modes import bias_of_fits_apart, fit_each_mode, one_mode
 from chamberd.studies.life.question import LifeStudy, Question
 from chamberd.studies.life.source import Source, joined
 from chamberd.studies.life.stressed import accelerated, against_field
@@ -28,22 +32,30 @@ def study(question: Question, sources: Sequence[Source], field: Source | None) -
     require_options(question.distribution, question.confidence)
     if question.at and not question.model:
         raise BadInput(Problem("--at needs a model", f"Give --model: {', '.join(MODELS)}"))
+    if question.group:
+        sources = one_group(question.group, sources)
     everything = [*sources, field] if field else sources
-    if question.mode:
-        sources = one_mode(question.mode, sources)
+    every_mode = joined(sources)
+    sources = one_mode(question.mode, sources) if question.mode else sources
     tests = joined(sources)
     if field:
         result = against_field(question, tests, field)
     elif question.model:
         result = accelerated(question, question.model, sources, tests)
     else:
-        result = _unaccelerated(question, sources, tests)
+        result = _unaccelerated(question, sources, tests, every_mode)
+    asked = _asked_for(question, result.life, tests.unit)
+    notes = [*result.document.get("notes", ()), *pooling(tests), *_cautions(result.life, asked)]
+    if question.mode and not isinstance(result.life, ModeLife):
+        notes += bias_of_fits_apart(every_mode)
     result.document = (
         result.life.to_json()
-        | _asked_for(question, result.life, tests.unit)
+        | asked
+        | ({"group": question.group} if question.group else {})
         | ({"mode": question.mode} if question.mode else {})
-        | {"time_unit": tests.unit or None, "notes": []}
+        | {"time_unit": tests.unit or None}
         | result.document
+        | {"notes": notes}
         | {"simulated": any(source.facts.get("simulated", False) for source in everything)}
         | _of_the_one_test(sources)
         | {"sources": [source.to_json() for source in everything]}
@@ -57,13 +69,16 @@ def _of_the_one_test(sources: Sequence[Source]) -> Json:
     return {key: facts[key] for key in ("ltfr", "uncredited_hours") if key in facts}
 
 
-def _unaccelerated(question: Question, sources: Sequence[Source], tests: Source) -> LifeStudy:
-    histories, history = np.unique(
-        np.hstack([*tests.stress.values(), tests.starts]), axis=0, return_inverse=True
+def _unaccelerated(
+    question: Question, sources: Sequence[Source], tests: Source, every_mode: Source
+) -> LifeStudy:
+    if (level := tests.levels()).any():
+        return _levels_apart(question, tests, level)
+    modes = fit_each_mode(question, every_mode)
+    asked = (
+        one for name, one in modes.items() if name.casefold() == (question.mode or "").casefold()
     )
-    if len(histories) > 1:
-        return _levels_apart(question, tests, history.ravel())
-    life, notes = question.fit(tests), list[str]()
+    life, notes = next(asked, None) or question.fit(tests), list[str]()
     document: Json = {"turnbull": _turnbull(life), "notes": notes}
     result = LifeStudy(life, document, [Series("", life, life.data)])
     if tests.starts.shape[1] > 1:
@@ -72,8 +87,15 @@ def _unaccelerated(question: Question, sources: Sequence[Source], tests: Source)
         notes.append("the files were pooled, as samples of one population")
         if test := common_shape_test([question.fit(source) for source in sources]):
             document["common_shape_test"] = test.to_json()
-    if modes := fit_each_mode(question, tests):
+    if groups := fit_each_group(question, tests):
+        document["groups"] = [{"name": name, "life": one.to_json()} for name, one in groups.items()]
+        result.series = [Series("pooled", life, None)]
+        result.series += [Series(n, g, g.data, False) for n, g in groups.items() if g.data.failures]
+    if modes and not question.mode:
+        if not any(isinstance(one, ModeLife) for one in modes.values()):
+            notes += bias_of_fits_apart(tests)
         document["modes"] = {name: one.to_json() for name, one in modes.items()}
+    if modes and not (question.mode or groups):
         result.series = [Series("all modes", life, life.data)]
         result.series += [Series(name, one, one.data, False) for name, one in modes.items()]
     return result
@@ -110,6 +132,15 @@ def _asked_for(question: Question, life: Life, unit: str) -> Json:
         "reliability": [{"time": t} | life.reliability(t).to_json() for t in times],
     }
     return {name: answers for name, answers in asked.items() if answers}
+
+
+def _cautions(life: Life, asked: Json) -> list[str]:
+    """Return the fit's own cautions, and one for any further estimate far past the data."""
+    times = {
+        f"B{one['percent']:g}": one["estimate"] or math.inf for one in asked.get("b_lives", ())
+    }
+    times |= {f"the time {one['time']:,g}": one["time"] for one in asked.get("reliability", ())}
+    return [*life.cautions, *(beyond_the_data(life.equivalent_data(), times) if times else ())]
 
 
 def _time(text: str, unit: str) -> float:

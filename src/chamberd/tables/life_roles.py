@@ -1,0 +1,256 @@
+"""Which column of a life table is what: as the user states, by its heading, or by what it holds."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from chamberd.model.errors import BadInput
+from chamberd.tables.cells import unit_in
+from chamberd.tables.exposure import STRESSES, is_time_unit, stresses
+from chamberd.tables.headings import GROUP, SPECIMEN, name_of
+from chamberd.tables.hints import flag
+from chamberd.tables.status import STATUS, holds, is_flags, is_worded, outcome_of
+from chamberd.tables.table import Column, Table
+
+_TIME_WORDS = "time life lifetime ttf age duration elapsed start exposure readout readpoint"
+_FAILURE_WORDS = "fail fails failed failure failures failing reject rejects rejected defects"
+_COUNT_WORDS = "count qty quantity frequency freq pcs pieces units parts samples specimens devices"
+_SURVIVOR_WORDS = "left remaining good pass passed passing ok working survivors surviving alive"
+_REMOVAL_WORDS = "removed removals withdrawn suspended suspensions censored pulled"
+
+# Each role, with the headings that have it. The first is its name in --column.
+ROLES = {
+    "lower": ("lower", "start", "start time", "from", "left", "lower time", "시작"),
+    "upper": (
+        "upper",
+        "end",
+        "end time",
+        "state end time",
+        "to",
+        "right",
+        "upper time",
+        "first bad",
+    ),
+    "last_good": ("last good", "last inspected", "last inspection", "last inspection time"),
+    "time": (
+        *("time", "time to failure", "failure time", "ttf", "life", "lifetime", "age", "exposure"),
+        *("cycles to failure", "hours to failure", "test time", "duration", "readout"),
+        *("inspection", "hours", "hrs", "cycles", "days", "weeks", "months", "years", "minutes"),
+        *("seconds", "시간", "고장 시간", "수명", "종료"),
+    ),
+    "status": STATUS,
+    "count": (
+        "count",
+        "frequency",
+        "freq",
+        "number in state",
+        "quantity",
+        "qty",
+        "수량",
+        "개수",
+        "빈도",
+    ),
+    "entering": ("entering", "units entering", "number entering", "at risk", "on test"),
+    "failures": ("failures", "number failed", "failures found"),
+    "cumulative": ("cumulative",),
+    "remaining": ("remaining",),
+    "removed": ("removed",),
+    "specimen": SPECIMEN,
+    "group": GROUP,
+    "mode": ("mode", "failure mode", "cause", "failure mechanism", "mechanism", "고장 모드"),
+    **{name: (name, *headings) for name, (_, headings) in STRESSES.items()},
+}
+_OF_READOUTS = ("entering", "failures", "cumulative", "remaining", "removed")
+_FOUND_OF = re.compile(r"(\d+) ?(?:/|of) ?(\d+)")
+_WHOLE = re.compile(r"\d+([,. ]\d{3})*([.,]0+)?")
+_NEVER = {"inf", "+inf", "infinity", "∞"}
+
+
+class Roles:
+    """The columns that have a role, and the `rest`."""
+
+    def __init__(self, table: Table, failed_code: str | None) -> None:
+        self.table, self.rest, self.found = table, table.without(), dict[str, Column]()
+        for role in ROLES:
+            self.take(role, self.rest.where(lambda one: one.heading.role).column(role))
+        for column in self.rest.where(lambda one: one.heading.role).columns:
+            cause = f"{column.heading.role!r} is not a role in a table of life data"
+            raise table.refusal(cause, f"Give --column one of {', '.join(ROLES)}")
+        for role in ("simulated", "exposure_unit"):  # `export` adds these to every row.
+            self.take(role, self.rest.column(role))
+        self._take_labels()
+        self._take_times()
+        self._take_readout_counts()
+        self._take_status(failed_code)
+        if not self.counts_failures:
+            self._take_count()
+
+    def __getitem__(self, role: str) -> Column | None:
+        return self.found.get(role)
+
+    @property
+    def end(self) -> Column | None:
+        return self["upper"] or self["time"]
+
+    @property
+    def start(self) -> Column | None:
+        return self["last_good"] or self["lower"]
+
+    @property
+    def counts_failures(self) -> bool:
+        return bool(self["failures"] or self["cumulative"])
+
+    @property
+    def keys(self) -> list[Column]:
+        """The columns that tell one test in the table from another."""
+        return [column for role, column in self.found.items() if role in ("group", *STRESSES)]
+
+    def take(self, role: str, column: Column | None) -> None:
+        if column and role not in self.found:
+            self.found[role], self.rest = column, self.rest.without(column)
+
+    def ask(self, column: Column, cause: str, *roles: str, more: Sequence[str] = ()) -> BadInput:
+        """Return a refusal that offers each of `roles` for the column, or to leave it out."""
+        flags = [*more, *(flag("column", role, column.heading.text) for role in roles)]
+        edit = f"Head it {' or '.join(map(repr, roles))}, or remove it" if roles else "Remove it"
+        remedy = self.table.remedy(edit, *flags, flag("ignore", column.heading.text))
+        return self.table.refusal(f"column {column.heading} {cause}", remedy)
+
+    def _named(self, role: str, fits: Callable[[Column], object]) -> None:
+        if role not in self.found:
+            self.take(role, self.rest.where(fits).column(*ROLES[role]))
+
+    def _only(self, role: str, fits: Callable[[Column], object]) -> None:
+        if len(found := self.rest.where(fits).columns) == 1:
+            self.take(role, found[0])
+
+    def _take_labels(self) -> None:
+        self._named("specimen", lambda one: not (one.is_numeric and _has(one, _COUNT_WORDS)))
+        self._named("mode", bool)
+        self._named("group", bool)
+        for name, column in stresses(self.rest).items():
+            self.take(name, column)
+        for role in self.found.keys() & {"group", *STRESSES}:
+            self.found[role] = self.found[role].filled_down()
+
+    def _take_times(self) -> None:
+        if not self["time"]:
+            self._named("upper", _holds_times)
+        self._named("last_good", _holds_times)
+        # Beside one column of times, "Left" is those still working and "Start" a time of entry.
+        if not self.start and (self["upper"] or self.rest.column("lower", "lower time", "시작")):
+            self._named("lower", _holds_times)
+        if not self.end:
+            self._named("time", _holds_times)
+        timed = self.rest.where(is_timed).columns
+        if len(timed) == (1 if self.end else 2) and not self.start:
+            lasts = [one for one in timed if _has(one, "last previous prior", "good ok pass seen")]
+            self.take("last_good", lasts[0] if len(lasts) == 1 else None)
+        if not self.end:
+            self._only("time", is_timed)
+        if not self.end:
+            self._named("time", bool)  # Its cells will say what is wrong with it.
+
+    def _take_readout_counts(self) -> None:
+        for column in self.rest.columns:
+            parts = [_FOUND_OF.fullmatch(cell) for cell in column.levels[:20]]
+            if parts and all(parts) and not self.counts_failures and not self["specimen"]:
+                found, of = zip(*column.parse(_found_of), strict=True)
+                self.take("failures", column.rewritten(found))
+                self.take("entering", column.rewritten(of))
+        self._named("entering", _holds_times)
+        if not self.counts_failures:
+            self._only("cumulative", lambda one: _counts(one, "cum cumulative", _FAILURE_WORDS))
+        beside = self.rest.where(lambda one: _counts(one, f"{_SURVIVOR_WORDS} {_REMOVAL_WORDS}"))
+        tallied = beside.columns or self.found.keys() & _OF_READOUTS or self.table.stated.on_test
+        if not self["status"] and not self.counts_failures:
+            self._only(
+                "failures", lambda c: _counts(c, _FAILURE_WORDS) and (tallied or not is_flags(c))
+            )
+        if self.counts_failures:
+            self._only("removed", lambda one: _counts(one, _REMOVAL_WORDS))
+            self._only("remaining", lambda one: _counts(one, f"{_SURVIVOR_WORDS} survived"))
+            self._only("entering", lambda one: _counts(one, "entering risk"))
+            self._only("count", lambda one: _counts(one, f"{_COUNT_WORDS} n ss size tested total"))
+
+    def _take_status(self, failed_code: str | None) -> None:
+        if self.counts_failures:
+            return
+        self._named("status", lambda one: is_worded(one) or is_flags(one))
+        given = self.table.stated.survived_code
+        self._only("status", lambda one: holds(one, failed_code) or holds(one, given))
+        self._only("status", lambda one: is_worded(one) and not _could_be_lots(one))
+        # "Type" is as often the product's.
+        self._named("status", lambda c: c.heading.name != "type" or any(map(outcome_of, c.levels)))
+
+    def _take_count(self) -> None:
+        self._named("count", lambda one: not (one.heading.any_unit.endswith("Hz")))
+        if self["count"] or self["specimen"]:
+            return
+        perhaps = self.rest.where(lambda one: _counts(one, _COUNT_WORDS) or _is_number_of(one))
+        for column in perhaps.columns[:1]:
+            if len(self.table) > 1 and numbers_the_rows(column):
+                cause = "may count specimens, or only number the rows"
+                raise self.ask(column, cause, "count", "specimen")
+            self._only("count", lambda one: one in perhaps.columns)
+
+    def described(self, units: dict[str, str]) -> Iterator[str]:
+        """Say which column has which role, in the table's order. `units` are by role."""
+        places = {column.origin: n for n, column in enumerate(self.table.columns)}
+        for role, column in sorted(self.found.items(), key=lambda one: places[one[1].origin]):
+            unit = f" ({units[role]})" if units.get(role) else ""
+            yield f"{role}{unit} = {column.heading}"
+
+
+def is_timed(column: Column) -> bool:
+    """Whether it holds numbers, and its heading or its cells say that they are times."""
+    heading = column.heading
+    said = [
+        heading.any_unit,
+        *(w for w in heading.words if len(w) > 2),
+        *map(unit_in, column.levels[:3]),
+    ]
+    return column.is_numeric and (any(map(is_time_unit, said)) or _has(column, _TIME_WORDS))
+
+
+def is_whole(column: Column) -> bool:
+    return column.is_numeric and all(map(_WHOLE.fullmatch, column.levels[:200]))
+
+
+def numbers_the_rows(column: Column) -> bool:
+    """Whether it holds a run of whole numbers, each once, in any order."""
+    if len(column.levels) < len(column.texts) or not all(map(str.isdecimal, column.levels)):
+        return False
+    numbers = [int(cell[:30]) for cell in column.levels]
+    return max(numbers) - min(numbers) == len(numbers) - 1
+
+
+def is_never(cell: str) -> bool:
+    return cell.casefold() in _NEVER
+
+
+def _holds_times(column: Column) -> bool:
+    return column.is_numeric or any(map(is_never, column.levels[:3])) or not column.levels
+
+
+def _has(column: Column, *choices: str) -> bool:
+    """Whether its heading has a word from each of `choices`."""
+    return all(column.heading.words.intersection(words.split()) for words in choices)
+
+
+def _counts(column: Column, *choices: str) -> bool:
+    is_share = "%" in column.heading.text or _has(column, "percent rate fraction id code mode")
+    return _has(column, *choices) and is_whole(column) and not (is_timed(column) or is_share)
+
+
+def _is_number_of(column: Column) -> bool:
+    return column.heading.name in ("n", "number") and column.is_numeric
+
+
+def _could_be_lots(column: Column) -> bool:
+    return not {name_of(cell) for cell in column.levels} - {"c", "p"}
+
+
+def _found_of(cell: str) -> tuple[str, str]:
+    if not (parts := _FOUND_OF.fullmatch(cell)):
+        raise ValueError(f"{cell[:40]!r} is not like 1/77, failures of those on test")
+    return parts[1], parts[2]

@@ -1,0 +1,127 @@
+"""Life tables in other people's words: each is read as its clean twin is, or asked about."""
+
+# A table is easiest to read on one line.
+# ruff: noqa: E501
+
+import math
+
+import pytest
+
+from chamberd.model.errors import BadInput
+from chamberd.tables import read_table
+from chamberd.tables.hints import hints_of
+from chamberd.tables.life_table import HEADINGS, read_life
+from tests.tables.test_life_table import listed
+
+INF = math.inf
+COUNTED = [(120, 120, 2), (340, 340, 1), (500, INF, 27)]
+FOUND = [(200, 400, 2), (400, 600, 1), (600, INF, 27)]
+EACH = [(120, 120, 1), (340, 340, 1), (500, INF, 1), (500, INF, 1)]
+KINDS = [(0, 200, 1), (200, 400, 2), (400, INF, 27)]
+TWO_MAKERS = "|".join(
+    ["hours,status,Maker"]
+    + [
+        f"{hours},F,{maker}"
+        for maker, at in (("x", 100), ("y", 900))
+        for hours in range(at, at + 8)
+    ]
+)
+
+
+def table(text, **flags):
+    data = text.replace("|", "\n").encode()
+    return read_table("data.csv", HEADINGS, data=data, hints=hints_of(flags))
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("Hours on test,How many pcs,End state|120,2,Failed|340,1,Failed|500,27,Still running", COUNTED),
+        ("Type,Result,# of parts,Test hours|X7R,F,2,120|X7R,F,1,340|X7R,P,27,500", COUNTED),
+        ("Readout (h),Tested,Rejects|200,30,0|400,30,2|600,28,1", FOUND),
+        ("Hours,Failed,Left|200,0,30|400,2,28|600,1,27", FOUND),
+        ("Hours,Pass,Fail|600,27,1|400,28,2|200,30,0", FOUND),
+        ("Hours,Result|200,0/30|400,2/30|600,1/28", FOUND),
+        ("Hours,Sample size,Cum. fails|200,30,0|400,30,2|600,30,3", FOUND),
+        ("Hours,SS,Fails|200,30,0|400,30,2|600,30,1", FOUND),
+        ("Hours,Failures,Suspensions|200,0,0|400,2,0|600,1,27", FOUND),
+        ("From (h),To (h),At risk,Failed|0,200,30,0|200,400,30,2|400,600,28,1", FOUND),
+        ("time,failed,censored|120,1,0|340,1,0|500,0,1|500,0,1", EACH),
+        ("Cycles,Cause|120,Open|340,Short|500,No failure|500,run-out", EACH),
+        ("No.,Hours,Days,Status,Operator|1,120,5,F,A|2,340,14.2,F,B|3,500,20.8,S,A|4,500,20.8,S,B", EACH),
+        ("Start,End,Hours,State|1.3.2031,6.3.2031,120,F|1.3.2031,15.3.2031,340,F|" + "1.3.2031,22.3.2031,500,S|" * 2, EACH),
+        ("lower,upper,How known,n|200,200,left-censored,1|200,400,interval,2|400,400,right censored,27", KINDS),
+        ("start,end,censor,count|,200,L,1|200,400,I,2|400,,R,27", KINDS),
+        ("Last good reading (h),Found bad (h),Qty|0,200,1|200,400,2|400,,27", KINDS),
+    ],
+)  # fmt: skip
+def test_other_words_give_the_same_rows(text, rows):
+    assert listed(read_life(table(text))) == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "shown", "flags", "rows"),
+    [
+        ("Dauer,Status,Stück|120,F,2|340,F,1|500,S,27", "--column time=Dauer", None, None),
+        ("time,Status,Stück|120,F,2|340,F,1|500,S,27", "--column count=Stück", {"column": {"count": "stück"}}, COUNTED),
+        ("time,Status,Fach|120,F,7|340,F,2|500,S,9|500,S,4", "--ignore Fach", {"ignore": "#3"}, EACH),
+        ("time,Qty,Failed|200,30,0|400,30,1|600,29,1", "--column entering=Qty --column failures=Failed", {"column": {"failures": "Failed", "entering": "Qty"}}, [(200, 400, 1), (400, 600, 1), (600, INF, 28)]),
+        ("time,Failures|200,0|400,2|600,1", "--on-test N", {"on_test": 30}, FOUND),
+        ("time,n,Failures|200,30,0|400,30,2|600,30,3", "--column cumulative=Failures", {"column": {"cumulative": "Failures"}}, FOUND),
+        ("time,mode|120,Riss|340,Riss|500,heil|500,heil", "--survived-code heil", {"survived_code": "heil"}, EACH),
+        ("time,mode|120,Open|340,Open|500,|500,", '--survived-code ""', {"survived_code": ""}, EACH),
+        ("time,Art|120,x|340,x|500,o|500,o", "--all-failed", {"column": {"status": "Art"}, "survived_code": "o"}, EACH),
+        ("time,status|120,F|340,F|500,S|500,S|see log,F", "--skip-row 6", {"skip_row": "6-9"}, EACH),
+        ("time;status|120;F|340;F|500,000;S|500;S", "--decimal-mark", {"decimal_mark": ","}, EACH),
+        ("time,status,Final|120,F,FAIL|340,F,FAIL|500,S,PASS|500,S,FAIL", "otherwise in row 5", {"ignore": "Final"}, EACH),
+        ("time,status,Load|120,F,2.5|340,F,1.5|500,S,2.5|500,S,1.5", "levels 2.5, 1.5", None, None),
+        ("time,status,Vdd (V)|120,F,5|340,F,3|500,S,5|500,S,3", '--column "voltage_v=Vdd (V)"', None, None),
+        ("time,status,temp|120,F,358|500,S,398", "--unit temp=K", None, None),
+        (TWO_MAKERS, "--column group=Maker", None, None),
+    ],
+)  # fmt: skip
+def test_a_doubt_is_refused_with_the_flags_that_settle_it(text, shown, flags, rows):
+    with pytest.raises(BadInput) as refusal:
+        read_life(table(text))
+    assert shown in str(refusal.value)
+    if flags:
+        assert listed(read_life(table(text, **flags))) == rows
+
+
+@pytest.mark.parametrize(
+    ("heading", "cool", "hot", "flags"),
+    [
+        ("Oven (°F)", 185, 257, {}),
+        ("Kelvin", 358.15, 398.15, {}),
+        ("Ta", "85 °C", "125 °C", {}),
+        ("temp", 358.15, 398.15, {"unit": {"temp": "K"}}),
+        ("Ofen", 85, 125, {"column": {"temperature_c": "Ofen"}}),
+    ],
+)
+def test_a_temperature_is_known_by_its_unit(heading, cool, hot, flags):
+    text = f"time,status,{heading}|9,F,{cool}|20,S,|3,F,{hot}|7,F,"
+    stress = read_life(table(text, **flags)).stress
+    assert list(stress["temperature_c"]) == pytest.approx([85, 85, 125, 125])
+
+
+def test_each_lot_has_readouts_of_its_own():
+    life = read_life(table("Lot,Hours,Entering,Failures|A,200,9,1|A,400,8,0|B,200,5,0|B,400,5,2"))
+    assert sorted(zip(life.group, life.data.upper, life.data.count, strict=True)) == [
+        ("A", 200, 1),
+        ("A", INF, 8),
+        ("B", 400, 2),
+        ("B", INF, 3),
+    ]
+
+
+def test_every_column_is_accounted_for():
+    read = table("#,Life (h),Status,Rev,Finish|1,120,F,B,x|2,340,F,B,y|3,500,S,B,y|4,500,S,B,x")
+    assert read_life(read).understood == [
+        "4 rows, each with a time",
+        "time (h) = 'Life (h)', status = 'Status'",
+    ]
+    assert read.notes[1:] == [
+        "not used, as it only numbers the rows: '#'",
+        "not used, as it is the same in every row: 'Rev'",
+        "not used, as the lives show no difference by it: 'Finish'",
+    ]
