@@ -9,7 +9,8 @@ from pytest import approx
 
 from chamberd.analysis import ltfr
 from chamberd.model.checks import Check
-from chamberd.model.plan import Decision, Plan
+from chamberd.model.decision import Decision
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Measurement
 from chamberd.model.steps import Measure, Stress

@@ -77,7 +77,8 @@ def test_qualification_samples(lab, lot_size, ipc_class, probed, inspected, shoc
 def test_qualification_shocks_between_two_general_tests(lab):
     plan = lab.plan({"inputs.hot_zone": "125 °C"}, "pcb-qualification")
     shock = plan.steps["shock"]
-    assert (shock.cold, shock.hot) == (Band(low=-45, high=-40), Band(low=120, high=125))
+    assert shock.cold == Band(low=-45, high=-40, nominal=-40)
+    assert shock.hot == Band(low=120, high=125, nominal=125)
     assert (shock.dwell, shock.cycles, plan.purpose) == (900, 100, "qualification")
     assert (plan.steps["recover"].duration, plan.steps["recover"].within) == (2, 24)
 

@@ -7,7 +7,7 @@ import pytest
 from pydantic import BaseModel
 
 from chamberd.config import cautions, load_bench, load_pair, load_plan, preset, starter
-from chamberd.model import bench, checks, fixture, plan, steps
+from chamberd.model import bench, checks, decision, fixture, group, plan, steps, working_hours
 from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan
 
@@ -51,7 +51,12 @@ def test_the_benches_in_the_manual(lab, text):
 
 
 @pytest.mark.parametrize(
-    ("name", "modules"), [("plans.md", (plan, steps, checks)), ("wiring.md", (bench, fixture))]
+    ("name", "modules"),
+    [
+        ("plans.md", (plan, steps, checks, decision, working_hours)),
+        ("groups.md", (group,)),
+        ("wiring.md", (bench, fixture)),
+    ],
 )
 def test_the_manual_has_every_key(name, modules):
     not_written = {"Qualification", "Acceleration", "Simulation"}
@@ -63,6 +68,7 @@ def test_the_manual_has_every_key(name, modules):
         if model.__module__ == module.__name__ and title not in not_written
         for key in model.model_fields
     }
+    keys -= {"biased", "taken_out"}  # The loader and an amendment set them.
     assert {key for key in keys if f"`{key}`" not in page(name)} == set()
 
 

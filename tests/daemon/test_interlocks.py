@@ -53,9 +53,12 @@ def test_a_new_kind_of_step_gets_every_interlock(tmp_path, air, supply, cause):
         state=run.state,
         timekeeper=run.judge.timekeeper,
         station=info.station,
+        plan=plan,
         recorder=SimpleNamespace(blocked=None),
     )
     output = Output(**{"readings": {}, "on": True} | supply)
-    found = interlocks.trouble(rig, SimpleNamespace(chamber=Climate({}), supply=output))
+    found = interlocks.trouble(
+        rig, SimpleNamespace(chamber=Climate({}), supplies={"supply": output}, trip=None)
+    )
     assert (found and found.cause) == cause
     run.discard()

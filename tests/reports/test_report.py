@@ -5,7 +5,7 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from chamberd.model.plan import Qualification
+from chamberd.model.lot import Qualification
 from chamberd.model.records import Kind
 from chamberd.model.text import figure
 from chamberd.reports.document import Facts, Paragraph, Points, Table, Verdict

@@ -17,6 +17,7 @@ def judge(tmp_path):
     """A fails on day 1.5, and B never does. Each is read on days 0, 1 and 2."""
     marks = {"near": iso(1.4 * DAY), "crossed": iso(1.5 * DAY), "clear": iso(1.6 * DAY)}
     rule = {"scans_to_confirm": 1, "noise": 0.01, "series_resistance": 0}
+    rule |= {"judged_from": 0, "relative": False}
     station = {
         "applied_exposure": 48.5,
         "basis": "hours",

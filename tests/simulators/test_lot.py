@@ -10,6 +10,7 @@ from chamberd.model.fixture import Fixture
 from chamberd.model.quantities import QUANTITIES
 from chamberd.simulators.referee.crossings import Crossings
 from chamberd.simulators.specimens import Conditions, Lot
+from chamberd.simulators.specimens.batch import Batch
 from chamberd.simulators.specimens.traits import Trait
 from chamberd.simulators.specimens.wear import Wear
 from tests.simulators.rigs import HOUR, pair
@@ -37,7 +38,7 @@ def test_the_weak_demo_lot_loses_about_a_fifth_and_the_seed_says_how_many(demo):
 
 
 def test_thermal_shock_cracks_barrels_which_open_when_hot_and_makes_no_shorts():
-    lot = Lot(pair("pcb-qualification")[0], "weak", 1)
+    lot = Batch(pair("pcb-qualification")[0], "weak", 1)
     assert (lot.lives["insulation_resistance"] > 3).all()
     first = lot.lives["resistance"].argmin()
     wear = 0.97 * lot.lives["resistance"][first]
@@ -46,7 +47,7 @@ def test_thermal_shock_cracks_barrels_which_open_when_hot_and_makes_no_shorts():
 
 
 def test_dendrites_make_dips_that_heal_and_break_no_limit(demo):
-    lot = Lot(demo, "weak", 0)
+    lot = Batch(demo, "weak", 0)
     sound = lot.values("insulation_resistance", 0.5, DAMP_HEAT)
     hours = np.array([lot.with_dendrites(sound, 0.5, hour) for hour in range(50)])
     dipped = hours < sound
@@ -69,7 +70,7 @@ def test_the_seed_alone_decides_who_fails(demo):
 
 
 def weak_lives(plan, seed):
-    return np.min(list(Lot(plan, "weak", seed).lives.values()), axis=0)
+    return np.min(list(Batch(plan, "weak", seed).lives.values()), axis=0)
 
 
 def test_each_seed_gives_other_life_data(demo):
@@ -86,7 +87,7 @@ def test_weak_lives_are_weibull(demo):
 
 
 def test_insulation_sinks_for_decades_before_it_fails_and_ends_as_a_short(demo):
-    lot = Lot(demo, "weak", 0)
+    lot = Batch(demo, "weak", 0)
     life = lot.lives["insulation_resistance"]
     new, tired, failed, old = (
         lot.values("insulation_resistance", age * life, ROOM) for age in (0, 0.9, 1, 2)
@@ -98,7 +99,7 @@ def test_insulation_sinks_for_decades_before_it_fails_and_ends_as_a_short(demo):
 
 
 def test_damp_heat_lowers_insulation_and_raises_a_copper_track(demo):
-    lot = Lot(demo, "good", 0)
+    lot = Batch(demo, "good", 0)
     ohms = {c: lot.values("insulation_resistance", 0, c) for c in (ROOM, DAMP_HEAT)}
     assert (ohms[DAMP_HEAT] < ohms[ROOM] / 10).all()
     rise = lot.values("resistance", 0, DAMP_HEAT) / lot.values("resistance", 0, ROOM)

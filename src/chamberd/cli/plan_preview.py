@@ -12,7 +12,7 @@ from rich.text import Text
 
 from chamberd.model.errors import Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS, QUANTITIES, Quality
-from chamberd.model.text import figure
+from chamberd.model.text import counted, figure
 from chamberd.model.units import show
 
 Document = dict[str, Any]
@@ -23,13 +23,17 @@ _POLLED_UNITS = ENVIRONMENT_UNITS | {"current": "A"}
 def render(document: Document) -> RenderableType:
     schedule = _schedule(document)
     sections = {
+        "Groups": _table(list(_groups(document))),
         "Checks": _table(list(map(_check, document["checks"]))),
         "Schedule in local time, if it starts now and nothing interrupts it": _table(schedule),
-        "What it can prove": _lines(list(_proof(document))),
+        "What it can prove": _lines(list(_proofs(document))),
         "How it will show what an accept rests on": _table(
             [(way["item"], way["how"]) for way in document["evidence"]]
         ),
         "Deviations from the method": _lines(list(map(_deviation, document["deviations"]))),
+        "Unconfirmed. Compare each with your standard, then list its key in `confirmed`": _table(
+            list(document["unconfirmed"].items())
+        ),
         "Instruments": _table(list(map(_probed, document.get("probe", ())))),
         "References": _table(list(map(_reference, document.get("references", ())))),
         "Warnings": _lines([str(Problem(**each)) for each in document["warnings"]], "yellow"),
@@ -89,8 +93,39 @@ def _schedule(document: Document) -> list[tuple[str, ...]]:
     return rows
 
 
-def _proof(document: Document) -> Iterator[str]:
-    proves, unit = document["proves"], _unit(document)
+def _groups(document: Document) -> Iterator[tuple[str, ...]]:
+    groups = document["groups"]
+    is_plain = groups[0]["parts"] == document["specimens"] and not groups[0]["pulls"]
+    for group in () if is_plain else groups:
+        nets = f" with {group['specimens']} nets" if group["specimens"] != group["parts"] else ""
+        role = "" if group["role"] == "test" else f", {group['role']}"
+        ends = dict.fromkeys([*group["channels"].values()][n] for n in (0, -1) if group["channels"])
+        facts = [
+            *([f"bias {group['bias']}"] if group["bias"] else []),
+            *(f"{check} {rule}" for check, rule in group["checks"].items()),
+            *(
+                f"{p['parts']} pulled at {p['exposure']:g} {_unit(document)}"
+                for p in group["pulls"]
+            ),
+        ]
+        count = f"{counted(group['parts'], 'part')}{nets}{role}"
+        yield group["name"], count, " … ".join(ends), "; ".join(facts)
+
+
+def _proofs(document: Document) -> Iterator[str]:
+    """Groups that can prove the same share their lines."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for group in (one for one in document["groups"] if one["proves"]):
+        alike.setdefault(tuple(_proof(document, group["proves"])), []).append(group["name"])
+    for (first, *rest), names in alike.items():
+        each = f"For {'each of ' * (len(names) > 1)}{', '.join(names)}. " * (
+            len(document["groups"]) > 1
+        )
+        yield from (each + first, *rest)
+
+
+def _proof(document: Document, proves: Document) -> Iterator[str]:
+    unit = _unit(document)
     if proves["acceptance_number"] is None:
         yield "It explores: it gives times to failure, and accepts or rejects nothing."
         return

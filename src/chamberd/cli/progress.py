@@ -24,6 +24,7 @@ from chamberd.store.replay import catch_up, load_state
 
 _REFRESH_SECONDS = 0.5
 _STYLES = {"accept": "bold green", "reject": "bold red", "inconclusive": "bold yellow"}
+_STYLES["invalid"] = _STYLES["inconclusive"]
 _CONDITIONS = {"temperature_c": "°C", "humidity_pct": "%RH", "bias_v": "V"}
 
 

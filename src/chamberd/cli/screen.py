@@ -32,7 +32,7 @@ from chamberd.state import logs
 _COLOURS = {
     **dict.fromkeys(("accept", "good", "pass"), "green"),
     **dict.fromkeys(("reject", "failed", "fail"), "red"),
-    **dict.fromkeys(("inconclusive", "suspect", "doubtful"), "yellow"),
+    **dict.fromkeys(("inconclusive", "invalid", "suspect", "doubtful"), "yellow"),
 }
 _CONDITIONS = {"temperature_c": "°C", "humidity_pct": "%RH", "bias_v": "V", "bias_a": "A"}
 _MOST_LISTED = 5
@@ -47,7 +47,8 @@ def render(summary: Json) -> RenderableType:
     blocks = [
         progress(summary),
         _lot(summary),
-        _analysis(summary),
+        _groups(summary) if len(summary.get("groups", ())) > 1 else _analysis(summary),
+        _means(summary),
         evidence(summary),
         attention(summary),
         _logs(summary),
@@ -150,6 +151,8 @@ def _lot(summary: Json) -> Iterator[Fact]:
     ]
     count = f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"
     yield "Failures", f"{count}: {some(failed, _MOST_LISTED)}" if failed else count
+    if summary.get("parts", summary["specimens"]) != summary["specimens"]:
+        yield "", f"in {summary['failed_parts']} of {counted(summary['parts'], 'part')}"
     for standing in ("suspect", "intermittent", "withdrawn", "excluded"):
         if summary[standing]:
             yield standing.capitalize(), some(summary[standing], 2 * _MOST_LISTED)
@@ -159,6 +162,29 @@ def _lot(summary: Json) -> Iterator[Fact]:
     ]
     if risks:
         yield "Drifting", some(risks, _MOST_LISTED)
+
+
+def _groups(summary: Json) -> Iterator[Fact]:
+    for group in summary["groups"]:
+        count = f"{group['failed_parts']} of {group['parts']} failed"
+        if group["role"] != "test":
+            yield group["name"], f"{group['role']}; {count}"
+            continue
+        yield group["name"], f"{group['decision'].upper()}  {group['reason']} ({count})"
+        if group["life"]["status"] == "fitted":
+            yield from (
+                ("", f"{a.strip()}: {b}")
+                for a, b in _life(group["life"], exposure_unit(summary["basis"]))
+            )
+
+
+def _means(summary: Json) -> Iterator[Fact]:
+    latest = {(g["name"], m["check"]): m for g in summary.get("groups", ()) for m in g["means"]}
+    for place, ((group, check), mean) in enumerate(latest.items()):
+        at = show_exposure(mean["exposure"], summary["basis"])
+        value = f"{'' if mean['is_exact'] else 'about '}{units.show(mean['mean'], 'Ω', 3)}"
+        ratio = f", {figure(mean['ratio'])} of its baseline" if mean["ratio"] else ""
+        yield "" if place else "Geometric mean", f"{check} of {group} at {at}: {value}{ratio}"
 
 
 def _analysis(summary: Json) -> Iterator[Fact]:
@@ -207,13 +233,20 @@ def attention(summary: Json) -> Iterator[Fact]:
         yield "Waiting", summary["waiting_for"]
     yield from (("Lost", message) for message in summary["lost_instruments"].values())
     yield from (("Warning", message) for message in summary["warnings"].values())
-    for state in ("missing", "late"):
+    for state in ("missing", "late", "undecided"):
         sets = [
             f"{one['check']} at checkpoint {one['checkpoint']} ({len(one['specimens'])})"
-            for one in summary[state]
+            for one in summary.get(state, ())
         ]
         if sets:
             yield state.capitalize(), some(sets, _MOST_LISTED)
+    if planned := summary.get("as_planned"):
+        yield "Original plan", f"{planned['decision']}: {planned['reason']}"
+    if unconfirmed := summary.get("unconfirmed"):
+        yield (
+            "Unconfirmed",
+            f"{counted(len(unconfirmed), 'figure')} of the preset, which `check` lists",
+        )
     if summary["deviations"]:
         yield "Deviations", f"{summary['deviations']} from the method, which the report lists"
 

@@ -19,6 +19,7 @@ class Capabilities:
     barometer: bool = False
     min_voltage: float = 0.0
     max_voltage: float = math.inf
+    bipolar: bool = True  # Whether its source can be negative.
     channels: Collection[int] = ()
     ac: bool = True  # Whether a withstand tester can run an AC test.
     two_wire: bool = False  # Whether a multimeter's readings include its relays and leads.
@@ -42,6 +43,7 @@ def capabilities(instrument: Instrument | None) -> Capabilities:
         barometer=made is not None and made.driver.has_pressure(),
         min_voltage=driver.min_voltage or 0.0,
         max_voltage=driver.max_voltage or math.inf,
+        bipolar=made is None or made.driver.bipolar,
         channels=frozenset(driver.channels),
         ac=made is None or hasattr(made.driver, "withstands_ac"),
         two_wire=made is not None and getattr(made.settings, "four_wire", None) is False,

@@ -10,10 +10,12 @@ def unit(plan: Plan) -> str:
 
 
 def followed(plan: Plan) -> int:
-    """How many specimens are still measured at the end, and so can earn the whole exposure."""
+    """How many parts are still measured at the end, and so can earn the whole exposure."""
     last = next((stage.index for stage in reversed(plan.stages) if stage.earns), 0)
     names = {name for stage in plan.stages[last:] for name in stage.checks}
-    return max((len(plan.specimens_for(name)) for name in names), default=0)
+    gone = {*plan.lot.pulls, *plan.lot.replaces.values()}
+    read = ([one for one in plan.specimens_for(name) if one not in gone] for name in names)
+    return max((len(plan.parts_among(specimens)) for specimens in read), default=0)
 
 
 def doubts_of_acceleration(plan: Plan) -> list[str]:
@@ -29,13 +31,15 @@ def best_case(plan: Plan) -> dict[str, object]:
     def outcome(failures: int) -> dict[str, float | None]:
         # A specimen that fails may have earned nothing.
         exposure = (specimens - failures) * plan.duration
-        upper = ltfr.upper_rate(failures, exposure, confidence, factor) if exposure else None
+        upper = ltfr.upper_rate(failures, exposure, confidence, factor) if exposure > 0 else None
         return {
             "failures": failures,
             "total_exposure": exposure,
             "upper_rate": upper,
             "mtbf_at_least": 1 / upper if upper else None,
-            "fraction_failing_at_most": sampling.proven_fraction(specimens, confidence, failures),
+            "fraction_failing_at_most": sampling.proven_fraction(specimens, confidence, failures)
+            if specimens > failures
+            else 1.0,
         }
 
     return {

@@ -10,8 +10,9 @@ from chamberd.analysis.demonstration import Demonstration
 from chamberd.config.document import Table
 from chamberd.config.findings import Findings, suggest
 from chamberd.model import units
+from chamberd.model.decision import Acceleration, Decision, WeibullPlan
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.plan import Acceleration, Decision, Plan, WeibullPlan
+from chamberd.model.plan import Plan
 
 AT = "decision.acceleration"
 _PACE = "test_cycles_a_day"  # The steps set only its greatest value, so a plan may state less.
@@ -150,9 +151,9 @@ def _test_conditions(plan: Plan) -> dict[str, float]:
         if held := stage.constant:
             bands = {"temperature": held.temperature, "humidity": held.humidity}
             for name, band in (bands | {"voltage": held.bias}).items():
-                found.setdefault(f"test_{name}", []).append(band.centre if band else 0.0)
+                found.setdefault(f"test_{name}", []).append(band.named if band else 0.0)
         else:
-            peak = max(band.centre for band in stage.bands("temperature"))
+            peak = max(band.named for band in stage.bands("temperature"))
             found.setdefault("test_swing", []).append(stage.swing)
             found.setdefault("test_peak_temperature", []).append(peak)
             # Ramps depend on the chamber. Without them the pace is the fastest, so the mildest.

@@ -98,5 +98,5 @@ def _of_sensors(setup: Setup) -> Iterator[Way]:
 
 
 def _live_bus(setup: Setup) -> Path | None:
-    volts = [segment.bias.centre for segment in setup.plan.segments if segment.bias]
+    volts = [segment.bias.aim for segment in setup.plan.segments if segment.bias]
     return setup.bench.live_bus(setup.station, max(volts)) if volts else None

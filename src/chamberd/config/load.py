@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from chamberd.config import bench_file, plan_file
 from chamberd.config.findings import Findings, refusal, suggest
+from chamberd.config.places import with_places
 from chamberd.config.rules import Caution, Setup, bench_rules, plan_rules, station_rules
 from chamberd.config.unmeasured import unmeasured_conditions
 from chamberd.model.bench import Bench
@@ -46,7 +47,7 @@ def load_pair(
     plan = _plan(in_plan, revision)
     bench = bench_path if isinstance(bench_path, Bench) else _bench(in_bench)
     if plan and bench and (station := _station(plan, bench, in_plan, in_bench)):
-        plan = plan.model_copy(update={"station": station})
+        plan = with_places(plan.with_changes(station=station), bench.stations[station], in_plan)
         unmeasured = tuple(unmeasured_conditions(Setup(plan, bench)))
         plan = plan.model_copy(update={"deviations": (*plan.deviations, *unmeasured)})
         found = _refusing(station_rules(plan, bench, rehearsal=rehearsal))

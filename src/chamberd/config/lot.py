@@ -3,36 +3,30 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.plan import MAX_SPECIMENS
-from chamberd.tables.id_list import read_ids
+from chamberd.model.lot import MAX_SPECIMENS
+from chamberd.tables.id_list import IdList, read_ids
 
 _RANGE = re.compile(r"\{(\d{1,9})\.\.(\d{1,9})\}")
 _FORMS = 'Give a count, a pattern such as "A{001..030}", a list, or { file = "ids.csv" }'
 
 
-def specimen_ids(written: object, folder: Path) -> list[str]:
-    """Raises BadInput."""
-    ids: list[str] = []
+def listed(written: object, folder: Path, prefix: str = "S") -> IdList:
+    """Return the ids that a plan writes, with a sheet's other columns. Raises BadInput."""
     match written:
-        case bool():
-            raise BadInput(Problem(f"{written} names no specimens", _FORMS))
-        case int() | str() if str(written).strip().isdecimal():
-            _require_fewer(count := int(written))
-            ids = [f"S{n:0{max(3, len(str(count)))}}" for n in range(1, count + 1)]
         case {"file": str(file), **rest} if rest.keys() <= {"column"}:
-            ids = list(read_ids(folder / file, str(rest.get("column", ""))).ids)
-        case str() if "{" in written:
-            ids = _expanded(written.strip())
-        case list() if all(type(item) in (str, int) for item in written):
-            for item in written:
-                ids += _expanded(str(item).strip())
-                _require_fewer(len(ids))
+            sheet = read_ids(folder / file, str(rest.get("column", "")))
         case _:
-            raise BadInput(Problem(f"{written!r:.60} names no specimens", _FORMS))
+            sheet = IdList(_spelt_out(written, prefix))
+    require_sound(sheet.ids)
+    return sheet
+
+
+def require_sound(ids: Sequence[str]) -> None:
     _require_fewer(len(ids))
     if not ids:
         raise BadInput(Problem("there are no specimens", _FORMS))
@@ -41,6 +35,24 @@ def specimen_ids(written: object, folder: Path) -> list[str]:
     if twice := [each for each, count in Counter(ids).items() if count > 1]:
         cause = f"listed more than once: {', '.join(twice[:10])}"
         raise BadInput(Problem(cause, "Give each specimen an id of its own"))
+
+
+def _spelt_out(written: object, prefix: str) -> list[str]:
+    ids: list[str] = []
+    match written:
+        case bool():
+            raise BadInput(Problem(f"{written} names no specimens", _FORMS))
+        case int() | str() if str(written).strip().isdecimal():
+            _require_fewer(count := int(written))
+            ids = [f"{prefix}{n:0{max(3, len(str(count)))}}" for n in range(1, count + 1)]
+        case str() if "{" in written:
+            ids = _expanded(written.strip())
+        case list() if all(type(item) in (str, int) for item in written):
+            for item in written:
+                ids += _expanded(str(item).strip())
+                _require_fewer(len(ids))
+        case _:
+            raise BadInput(Problem(f"{written!r:.60} names no specimens", _FORMS))
     return ids
 
 

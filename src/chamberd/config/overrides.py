@@ -11,9 +11,12 @@ NONE = "none"  # TOML has no null, so this word takes a key away.
 
 _PROCEDURE = ("checks", "steps", "sequence", "purpose")  # Even adding to these is a deviation.
 _REMOVABLE = ("checks", "steps", "decision")
-_LEFT_TO_THE_LAB = ("lot.specimens", "steps.*.current_limit", "steps.*.wait", "steps.*.watch_every")
+_LEFT_TO_THE_LAB = (
+    *("lot.specimens", "groups.*.specimens", "groups.*.parts", "*.description", "confirmed"),
+    *("steps.*.current_limit", "steps.*.wait", "steps.*.watch_every"),
+)
 _KINDS = ("do", "quantity", "model")  # A table of another kind keeps none of the old keys.
-_LIMITS = {"at_least", "at_most", "below", "max_rise", "max_fall"}
+_LIMITS = {"at_least", "at_most", "below", "max_rise", "max_fall", "mean"}
 _LISTS_OF = {
     "checks": ("checks", "watch", "watch_cold", "watch_hot"),
     "steps": ("checkpoint",),
@@ -33,6 +36,10 @@ def merged(base: Table, over: Table) -> Table:
 def overlay(method: Table, own: Table, copies: Mapping[Keys, list[str]]) -> Table:
     """The whole plan. Lists of steps and checks follow those that were repeated or taken away."""
     table = deepcopy(merged(method, own))
+    if isinstance(own.get("groups"), dict):  # Their order is that of the channels.
+        table["groups"] = {
+            name: table["groups"][name] for name in (*own["groups"], *table["groups"])
+        }
     for name, check in tables_in(own, "checks").items():
         if check.keys() & _LIMITS and _restates(dig(method, ("checks", name)), check):
             # The method's source does not vouch for a limit that the plan has changed.
@@ -41,7 +48,7 @@ def overlay(method: Table, own: Table, copies: Mapping[Keys, list[str]]) -> Tabl
         _inherit(table, section)
     renamed = {keys: names for keys, names in copies.items() if dig(own, keys) is None}
     for section in _REMOVABLE:
-        renamed |= {keys: [] for keys in _take_away(table.get(section), (section,))}
+        renamed |= {keys: [] for keys in take_away(table.get(section), (section,))}
     follow(table, renamed)
     return table
 
@@ -53,7 +60,11 @@ def follow(table: Table, renamed: Mapping[Keys, list[str]]) -> None:
 
 def references(table: Table) -> Iterator[tuple[str, Table, str]]:
     """Each list of names: the section that defines them, and the table and key that hold it."""
-    steps = tables_in(table, "steps").values()
+    steps = list(tables_in(table, "steps").values())
+    legs = (
+        leg for step in steps if isinstance(step.get("segments"), list) for leg in step["segments"]
+    )
+    steps = [*steps, *(leg for leg in legs if isinstance(leg, dict))]
     lists = [(s, step, key) for step in steps for s, keys in _LISTS_OF.items() for key in keys]
     for section, holder, key in [("steps", table, "sequence"), *lists]:
         if isinstance(names := holder.get(key), list) and all(isinstance(n, str) for n in names):
@@ -86,7 +97,7 @@ def deviations(
 ) -> Iterator[Deviation]:
     """`plans` are the method's and the user's, which tell "20 Mohm" from a real change."""
     before, after = (plan.model_dump() if plan else {} for plan in plans)
-    for keys, was, now in _changes(method, own, ()):
+    for keys, was, now in (*_changes(method, own, ()), *_changes_for_groups(method, own)):
         if any(fnmatchcase(place(keys), free) for free in _LEFT_TO_THE_LAB):
             continue
         if was is None and (keys[0] not in _PROCEDURE or now == NONE):
@@ -118,6 +129,17 @@ def _changes(method: Table, own: Table, keys: Keys) -> Iterator[tuple[Keys, obje
             yield (*keys, key), was, now
 
 
+def _changes_for_groups(method: Table, own: Table) -> Iterator[tuple[Keys, object, object]]:
+    """Yield where a tested group of the plan's own sets other limits than the method's."""
+    for name, group in tables_in(own, "groups").items():
+        if name not in tables_in(method, "groups") and group.get("role", "test") == "test":
+            ruled: Table = {key: group[key] for key in ("checks", "decision") if key in group}
+            number = {key: group[key] for key in ("acceptance_number",) if key in group}
+            ruled = merged(ruled, {"decision": number} if number else {})
+            for keys, was, now in _changes(method, ruled, ("groups", name)):
+                yield keys, "not set" if was is None else was, now
+
+
 def _same_kind(old: Table, new: Table) -> bool:
     return all(old[key] == new[key] for key in _KINDS if key in old and key in new)
 
@@ -128,12 +150,13 @@ def _restates(original: object, check: Table) -> bool:
     )
 
 
-def _take_away(table: object, keys: Keys) -> Iterator[Keys]:
+def take_away(table: object, keys: Keys) -> Iterator[Keys]:
+    """Remove each key that is set to "none", and yield its place."""
     if not isinstance(table, dict):
         return
     for key, value in list(table.items()):
         if value != NONE:
-            yield from _take_away(value, (*keys, key))
+            yield from take_away(value, (*keys, key))
         elif key == "acceptance_number":
             table[key] = None  # Left out, it would be 0.
         else:

@@ -4,14 +4,23 @@ from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 
-from chamberd.config import decision, document, lot, overrides, preset
+from chamberd.config import (
+    decision,
+    document,
+    exposures,
+    groups,
+    members,
+    overrides,
+    preset,
+    unconfirmed,
+)
 from chamberd.config.document import Keys, Table, dig
 from chamberd.config.findings import Findings, suggest
 from chamberd.config.preset import Method
 from chamberd.config.qualification import qualification
 from chamberd.config.validation import validated
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.plan import Deviation, Lot, Plan
+from chamberd.model.plan import Deviation, Plan
 
 
 def read(findings: Findings, revision: int | None = None) -> Plan | None:
@@ -23,6 +32,7 @@ def read(findings: Findings, revision: int | None = None) -> Plan | None:
                 Problem("this is a bench", "Give the plan first, and the bench after --bench")
             )
         reasons = overrides.take_reasons(own)
+        as_written = deepcopy(own)
         method = _method(own, findings, revision)
     except BadInput as error:
         findings.extend(error.problems)
@@ -32,25 +42,34 @@ def read(findings: Findings, revision: int | None = None) -> Plan | None:
     if not isinstance(table.setdefault("lot", {}), dict):
         findings.add("lot", "this is not a table", "Under [lot], give `id` and `specimens`")
         table["lot"] = {}
+    if "groups" in own or dig(own, ("lot", "parts")):  # The method's count then holds for each.
+        table["lot"] = {
+            k: v for k, v in table["lot"].items() if k != "specimens" or dig(own, ("lot", k))
+        }
+    unconfirmed.settle(table, as_written, findings)
+    members.resolve(table, findings)
     qualified_by = _resolve_lot(table["lot"], findings)
     as_preset = overrides.overlay(method.table, {}, method.copies)
-    as_preset |= {"name": "plan", "lot": {"id": "lot", "specimens": ["specimen"]}}
+    as_preset |= {"name": "plan", "lot": {"id": "lot", "specimens": ["specimen"]}, "groups": {}}
     if (plan := _built(table, findings, as_preset)) is None or not method.table:
         return plan
     plans = (_built(as_preset, Findings(findings.file), {}), plan)
     found = list(overrides.deviations(method.table, own, plans, reasons))
-    found += _lot_deviations(method, plan.lot, overrides.reason_for(("lot",), reasons))
+    found += _lot_deviations(method, plan, overrides.reason_for(("lot",), reasons))
     found += _uncovered(method, plan, qualified_by, overrides.reason_for(("lot",), reasons))
     departures = (*found, *plan.deviations)
     return plan.model_copy(update={"deviations": departures, "preset_revision": method.revision})
 
 
-def _lot_deviations(method: Method, tested: Lot, reason: str) -> Iterator[Deviation]:
+def _lot_deviations(method: Method, plan: Plan, reason: str) -> Iterator[Deviation]:
     """Other ids, or more specimens than the method asks for, depart from nothing."""
-    asked, count = dig(method.table, ("lot", "specimens")), len(tested.specimens)
-    if isinstance(asked, int) and count < asked:
-        yield Deviation(key="lot.specimens", method=str(asked), plan=str(count), reason=reason)
-    if method.needs_qualification and not tested.qualification:
+    for name, group in plan.all_groups.items():
+        asked = dig(method.table, ("groups", name, "specimens"))
+        asked = asked or (dig(method.table, ("lot", "specimens")) if group.role == "test" else None)
+        if isinstance(asked, int) and (count := len(plan.parts_among(group.specimens))) < asked:
+            key = f"groups.{name}.specimens" if plan.groups else "lot.specimens"
+            yield Deviation(key=key, method=str(asked), plan=str(count), reason=reason)
+    if method.needs_qualification and not plan.lot.qualification:
         passed = "a run in which the lot passed its qualification"
         yield Deviation(key="lot.qualification", method=passed, plan="none", reason=reason)
 
@@ -82,17 +101,10 @@ def _method(own: Table, findings: Findings, revision: int | None) -> Method:
 
 
 def _resolve_lot(written: Table, findings: Findings) -> Plan | None:
-    """Fill in the specimens and the qualification. Return the qualifying run's plan, if any."""
+    """Fill in the qualification. Return the qualifying run's plan, if any."""
     qualified_by = None
     if type(written.get("id")) is int:
         written["id"] = str(written["id"])
-    if "specimens" in written:
-        try:
-            written["specimens"] = lot.specimen_ids(written["specimens"], findings.file.parent)
-        except BadInput as error:
-            findings.extend(replace(p, place=p.place or "lot.specimens") for p in error.problems)
-            findings.doubt("lot.specimens")
-            written["specimens"] = ["specimen"]
     if (run := written.pop("qualification", overrides.NONE)) != overrides.NONE:
         try:
             written["qualification"], qualified_by = qualification(
@@ -105,6 +117,9 @@ def _resolve_lot(written: Table, findings: Findings) -> Plan | None:
 
 def _built(table: Table, findings: Findings, fallback: Table) -> Plan | None:
     table, fallback = deepcopy(table), deepcopy(fallback)
+    exposures.read(table, findings)
+    exposures.read(fallback, Findings(findings.file))
+    own_rules = groups.take_decisions(table, findings)
     late = decision.take_late_keys(table)
     decision.take_late_keys(fallback)
     _report_undefined(table, findings)
@@ -117,7 +132,7 @@ def _built(table: Table, findings: Findings, fallback: Table) -> Plan | None:
     except ValueError as error:
         findings.add("sequence", str(error), "Check `checkpoint` and `checkpoint_every`")
         return None
-    return decision.completed(plan, late, findings)
+    return groups.with_decisions(decision.completed(plan, late, findings), own_rules, findings)
 
 
 def _report_undefined(table: Table, findings: Findings) -> None:

@@ -1,5 +1,6 @@
 """What a checked plan will do on its station, and when: the document that `check` prints."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
@@ -42,7 +43,9 @@ def outlook(plan: Plan, bench: Bench, start: datetime) -> dict[str, Any]:
         "elapsed_h": round(sum(seconds) / 3600, 2),
         "checks": [_check(setup, name, check) for name, check in checks_made(plan).items()],
         "schedule": list(_schedule(plan, start, seconds)),
-        "proves": claim.best_case(plan),
+        "proves": claim.best_case(plan.of_group(plan.tested_groups[0])),
+        "groups": [_group(setup, name) for name in plan.all_groups],
+        "unconfirmed": dict(plan.unconfirmed),
         "evidence": evidence.ways(setup),
         "deviations": [deviation.model_dump() for deviation in plan.deviations],
         "warnings": [asdict(warning) for warning in warnings],
@@ -65,6 +68,33 @@ def _calibrations(setup: Setup, start: datetime, end: datetime) -> Iterator[Prob
             yield caution(f"instruments.{name}.calibration_due", cause, "Have it calibrated first")
 
 
+def _group(setup: Setup, name: str) -> dict[str, object]:
+    group, own = setup.plan.all_groups[name], setup.plan.of_group(name)
+    biases = dict.fromkeys(one.bias.show("V") for one in own.segments if one.bias)
+    paths = (path.contacts for path in setup.station.fixture.paths.values() if path.contacts)
+    wired = own.wired_to(next(paths, ()))
+    pulls = [
+        own.lot.pulls.get(one)
+        for one in dict(
+            zip(map(own.part_of, group.specimens), group.specimens, strict=True)
+        ).values()
+    ]
+    return {
+        "name": name,
+        "role": group.role,
+        "description": group.description,
+        "specimens": len(group.specimens),
+        "parts": len(own.parts_among(group.specimens)),
+        "bias": ", ".join(biases) or None,
+        "checks": {key: one.rule_in_full(claim.unit(own)) for key, one in group.checks.items()},
+        "pulls": [
+            {"exposure": at, "parts": n} for at, n in sorted(Counter(filter(None, pulls)).items())
+        ],
+        "channels": {one: f"{to.instrument}:{to.channel}" for one, to in wired.items()},
+        "proves": claim.best_case(own) if group.role == "test" else None,
+    }
+
+
 def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
     inspected = any(s.by_person and name in s.checks for s in setup.plan.stages)
     attended = "by a person" if check.path == "continuity" else "connected by hand"
@@ -74,7 +104,7 @@ def _check(setup: Setup, name: str, check: Check) -> dict[str, object]:
     return {
         "name": name,
         "quantity": check.quantity,
-        "rule": check.rule(),
+        "rule": check.rule_in_full(claim.unit(setup.plan)),
         "voltage": check.voltage,
         "voltage_in_words": check.voltage and check.voltage_in_words(),
         "in_a_row": check.in_a_row,

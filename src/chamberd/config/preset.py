@@ -30,9 +30,10 @@ class Input(Model):
     unit: str = ""
     choices: tuple[bool | int | str, ...] = ()
     whole: bool = False
+    many: bool = False  # A list of them. The preset gets each as it was written.
     at_least: float | None = None
     at_most: float | None = None
-    default: bool | int | float | str | None = None
+    default: bool | int | float | str | list[int | str] | None = None
     optional: bool = False
     # How the lot's qualification must compare in this input, or else it is a deviation.
     qualified: Literal["same", "at least"] | None = None
@@ -54,6 +55,11 @@ class Input(Model):
         """Raises ValueError, whose second sentence is the remedy."""
         if self.optional and written == NONE:
             return None
+        if self.many:
+            listed = written if isinstance(written, list) else [written]
+            return [one for one in listed if self.model_copy(update={"many": False}).read(one)]
+        if isinstance(written, list):
+            raise ValueError("this input takes one value, not a list")
         if self.choices:
             return self._chosen(written)
         if self.unit:
@@ -87,6 +93,7 @@ class Preset(Model):
     model_config = ConfigDict(extra="allow")
 
     summary: str = ""
+    use: str = "Others"  # What it is for: the heading under which `init` lists it.
     # Raised when a correction changes the procedure. Its values may ask for `revision`, so that
     # a run which began under an earlier one can still be resumed from its plan file.
     revision: int = 1

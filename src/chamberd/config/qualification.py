@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Fault, Problem
-from chamberd.model.plan import Plan, Qualification
+from chamberd.model.lot import Qualification
+from chamberd.model.plan import Plan
 
 _ELSEWHERE = "Name the run in which this lot passed, or leave the key out and record a deviation"
 

@@ -58,8 +58,8 @@ async def probe_station(plan: Plan, bench: Bench) -> tuple[list[Probed], list[Re
 def _why_not(
     bench: Bench, switching: Switching, route: Route, probed: Mapping[str, Probed]
 ) -> str | None:
-    path, supply = switching.path(route), bench.stations[route.station].supply
-    used = {*switching.meters(route), *path.channels, *path.connect, *filter(None, [supply])}
+    path, supplies = switching.path(route), bench.stations[route.station].instruments("supply")
+    used = {*switching.meters(route), *path.channels, *path.connect, *supplies}
     if route.name == "withstand":
         return "it needs a dangerous voltage. A run tests it before the first specimen"
     if is_owned(bench) or _has_an_unfinished_run(bench):
@@ -68,7 +68,7 @@ def _why_not(
         return "a person works the switch"
     if unfit := sorted(name for name in used if name in probed and not probed[name].ok):
         return f"{unfit[0]} is not ready"
-    if supply and (supply not in probed or probed[supply].state.startswith("on")):
+    if any(name not in probed or probed[name].state.startswith("on") for name in supplies):
         return "the bias may be on"
     return None
 
@@ -79,7 +79,9 @@ def _has_an_unfinished_run(bench: Bench) -> bool:
 
 async def _read(switching: Switching, route: Route, check: Check) -> list[ReferenceRead]:
     if route.name == "insulation":
-        check = check.model_copy(update={"voltage": min(check.voltage or SAFE_VOLTS, SAFE_VOLTS)})
+        check = check.model_copy(
+            update={"voltage": min(check.peak_voltage or SAFE_VOLTS, SAFE_VOLTS)}
+        )
     meter, found = METERS[route.name](switching, route, check), list[ReferenceRead]()
     try:
         async with switching.joined(route, stressed=False):

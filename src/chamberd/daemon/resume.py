@@ -24,6 +24,9 @@ _WHICH_TEST = attrgetter("name", "lot.id", "lot.specimens")
 
 def new_run(bench: Bench, plan: Plan, now: float) -> tuple[Path, RunInfo]:
     assert plan.station is not None
+    if plan.lot.replaces:
+        remedy = "List the parts that are loaded, or give this plan to `chamberd amend`"
+        raise BadInput(Problem("a new run has nothing to replace", remedy, place="lot.replace"))
     path = new_run_path(bench.data_dir, plan.name, now)
     software = version("chamberd")
     return path, RunInfo(name_of(path), str(uuid.uuid4()), now, software, plan, bench, plan.station)
@@ -118,9 +121,12 @@ def _plan_changes(stored: Plan, loaded: Plan) -> dict[str, list[Any]]:
     ignored: dict[str, Any] = {
         "inputs": loaded.inputs.keys() - stored.inputs.keys(),
         "deviations": True,
+        "unconfirmed": True,
         "lot": {"qualification": {"database"}},
     }
     found = differences(*(one.model_dump(mode="json", exclude=ignored) for one in (stored, loaded)))
+    # A band of the first release has no nominal value. Its run goes on at the band's centre.
+    found = {key: v for key, v in found.items() if not (key.endswith(".nominal") and v[0] is None)}
     return {key: list(map(_as_written, (stored, loaded), [key] * 2, v)) for key, v in found.items()}
 
 
@@ -146,6 +152,6 @@ def _bench_facts(bench: Bench, name: str) -> dict[str, Any]:
 
 def _witnesses(bench: Bench, name: str) -> list[object]:
     station = bench.stations[name]
-    names = [station.chamber, station.sensor, station.supply]
+    names = [station.chamber, station.sensor, *station.instruments("supply")]
     watched = station.chamber in bench.instruments and bench.instruments[station.chamber].watch_only
     return [names, [bench.is_manual(one or "") for one in names], watched, bench.simulation is None]

@@ -230,7 +230,7 @@ class Run:
         if trouble and trouble.cause is HoldCause.SUPPLY_TRIP and not self._situation.abruptly:
             if await _trying(self._sequencer.bias.clear_trip) is None:
                 await self.poller.fresh()
-                if not (self.poller.supply and self.poller.supply.trip):
+                if not self.poller.trip:
                     return
         elif trouble and not trouble.needs_person and not self._situation.abruptly:
             await self._sit_out(trouble)

@@ -45,11 +45,11 @@ async def turn_off(bench: Bench, station: str | None = None) -> list[Outcome]:
         return Outcome(name, "off")
 
     names = [name for name in bench.instruments if name in rack and (not station or name in used)]
-    supplies = dict.fromkeys(one.supply for one in stations)
+    supplies = dict.fromkeys(name for one in stations for name in one.instruments("supply"))
     others = [
         Outcome(name, "manual") if bench.is_manual(name) else Outcome(name, "unknown", _LOST)
         for name in supplies
-        if name and name not in rack
+        if name not in rack
     ]
     try:
         return [*filter(None, await asyncio.gather(*map(one, names))), *others]

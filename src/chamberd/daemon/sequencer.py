@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import assert_never
 
+from chamberd.daemon import loading
 from chamberd.daemon.control.bias import Bias
 from chamberd.daemon.control.climate import Climate
 from chamberd.daemon.control.poller import Poller
@@ -17,7 +18,16 @@ from chamberd.drivers.errors import Unconfirmed
 from chamberd.model import events, units
 from chamberd.model.causes import HoldCause
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Recover, Segment, Stress
+from chamberd.model.steps import (
+    PART_OF_A_CYCLE,
+    Condition,
+    Cycle,
+    Inspect,
+    Measure,
+    Recover,
+    Segment,
+    Stress,
+)
 from chamberd.model.text import show_exposure
 from chamberd.state import next_stage
 from chamberd.state.rules import acceptance
@@ -44,6 +54,7 @@ class Sequencer:
         while not (situation.stopping or situation.winding_down):
             await self._complete(self._progress.stage)
             await self._leave_time_for_entries()
+            await loading.pull_those_due(self._rig, self.climate, self._progress.stage)
             await self._confirm_an_early_end()
             if stage := next_stage.following(self._state):
                 self._require_enough_specimens(stage)
@@ -92,6 +103,7 @@ class Sequencer:
         assert stage.checkpoint is not None
         await self.bias.off()
         await self._switching.rest(self._state.info.station_name)
+        await loading.load_new_ones(self._rig, self.climate, stage)
         by_meter, governing = self._measuring.by_meter(stage), self._progress.governing
         due = any(self._state.lot.due(stage.checkpoint, check) for check in by_meter)
         if due and governing and (conditions := governing.constant):
@@ -108,8 +120,7 @@ class Sequencer:
 
     async def _stress(self, segment: Segment, watch_every: float) -> None:
         def is_cut_short() -> bool:
-            enough = next_stage.has_enough_failures(self._state, self._progress.stage)
-            return enough or next_stage.nothing_to_learn(self._state)
+            return next_stage.is_cut_short(self._state, self._progress.stage)
 
         def is_counting() -> bool:
             return self._timekeeper.held_for(self._timekeeper.bands) is not None
@@ -167,7 +178,7 @@ class Sequencer:
         self._require_a_short_outage(lost=self._is_idle())
         await self.climate.start_cycling(stage)
         self._at_conditions()
-        while not (self._is_earned() or next_stage.nothing_to_learn(self._state)):
+        while not (self._is_earned() or next_stage.is_cut_short(self._state, stage)):
             await self._dwell(stage, self._clocks.counter.awaits)
 
     async def _dwell(self, stage: Stage, place: int) -> None:
@@ -186,7 +197,7 @@ class Sequencer:
         else:  # Its own program will not wait for a scan, so that starts halfway.
             await self._until(lambda: is_over() or (counter.dwelt or 0) >= segment.seconds / 2)
         ends_cycle = segment is stage.segments[-1] and is_over()
-        part = 0.5 if stage.earns and not ends_cycle else 0.0
+        part = PART_OF_A_CYCLE if stage.earns and not ends_cycle else 0.0
         await self._measuring.under_stress(segment.watch, is_inside, last=last, part=part)
         await self._until(is_over)
 
@@ -250,10 +261,14 @@ class Sequencer:
         """Hold before the first stress, if so many were excluded that the lot cannot pass."""
         state = self._state
         first_stress = next((one for one in state.plan.stages if one.earns), None)
-        if stage is not first_stress or not state.lot.named("excluded", "withdrawn"):
+        if (
+            not first_stress
+            or stage.index != first_stress.index
+            or not state.lot.named("excluded", "withdrawn")
+        ):
             return
         short = acceptance.shortfall(state.lot, state.exposure, ahead=state.plan.duration)
-        judged = state.plan.decision.acceptance_number is not None
+        judged = any(acceptance.is_judged(state.plan, name) for name in state.plan.tested_groups)
         if short and judged and state.situation.released is not HoldCause.TOO_FEW_SPECIMENS:
             raise Trouble(
                 HoldCause.TOO_FEW_SPECIMENS,

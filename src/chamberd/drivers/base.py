@@ -105,6 +105,7 @@ class Driver:
     port: ClassVar[int | None] = None  # For an address that is only a host.
     min_voltage: ClassVar[float | None] = None
     max_voltage: ClassVar[float | None] = None
+    bipolar: ClassVar[bool] = False  # Whether a meter's source can be negative.
     # A. The least that shows a load. A power supply may read nearly this with nothing connected.
     least_current: ClassVar[float] = 0.01
     channels: ClassVar[tuple[int, ...]] = ()  # All that it could have. Empty if not known.

@@ -66,7 +66,12 @@ def _needs(plan: Plan, bench: Bench, station: Station, name: str) -> Needs:
     roles = frozenset(role for role in ROLES if name in station.instruments(role))
     stages = list({stage.name: stage for stage in plan.stages}.values())
     segments = [segment for stage in stages for segment in stage.segments]
-    biases = [Bias(one.bias.centre, one.current_limit) for one in segments if one.bias]
+    supplied = [
+        (supply, Bias(band.aim, one.current_limit))
+        for one in segments
+        for supply, band in plan.biases(station.supply, one).items()
+    ]
+    biases = [bias for _, bias in supplied]
     made = {check: plan.checks[check] for stage in plan.stages for check in stage.checks}
     at_rest = {c for stage in plan.stages if stage.checkpoint is not None for c in stage.checks}
     read = {key: c for key, c in made.items() if c.path and METER_FOR[c.path] in roles}
@@ -74,9 +79,9 @@ def _needs(plan: Plan, bench: Bench, station: Station, name: str) -> Needs:
     for check in made.values():
         if not (path := check.path and station.fixture.paths.get(check.path)):
             continue
-        places = [*path.contacts[: len(plan.lot.specimens)], *(r.contact for r in path.references)]
+        places = [*plan.wired_to(path.contacts).values(), *(r.contact for r in path.references)]
         channels = {place.channel for place in places if place.instrument == name}
-        others = *path.connectors, *path.loops[: len(plan.lot.specimens)]
+        others = *path.connectors, *plan.wired_to(path.loops).values()
         relays = {relay.channel for relay in others if relay.instrument == name}
         (measured if check.path == "continuity" else switched).update(channels)
         switched |= relays
@@ -85,13 +90,13 @@ def _needs(plan: Plan, bench: Bench, station: Station, name: str) -> Needs:
             volts += [bias.volts for bias in biases if check.path == "insulation"]
     climate = "chamber" in roles and not bench.instruments[name].watch_only
     bands = [segment.temperature for segment in segments] if climate else []
-    humidities = {band.centre for s in stages if s.stress for band in s.bands("humidity")}
+    humidities = {band.aim for s in stages if s.stress for band in s.bands("humidity")}
     return Needs(
         roles,
-        temperatures=tuple(sorted({band.centre for band in bands})),
+        temperatures=tuple(sorted({band.aim for band in bands})),
         humidities=tuple(sorted(humidities)) if climate else (),
         ramp_rate=plan.safety.ramp_rate if climate else None,
-        biases=tuple(sorted(set(biases))) if "supply" in roles else (),
+        biases=tuple(sorted({bias for supply, bias in supplied if supply == name})),
         checks=tuple(read.values()),
         test_volts=tuple(
             sorted({c.voltage for k, c in read.items() if k in at_rest and c.voltage})

@@ -66,7 +66,8 @@ class Station(Model):
 
     chamber: str
     sensor: str | None = None  # Independent of the chamber's own.
-    supply: str | None = None
+    supply: str | None = None  # Written as a list, its further names go to `further_supplies`.
+    further_supplies: Names = ()  # Each feeds a bus of its own, for a group with another bias.
     switch: Names = ()
     insulation_meter: str | None = None
     multimeter: Names = ()
@@ -76,9 +77,17 @@ class Station(Model):
     # A person's reading of a manual chamber or supply vouches for this long.
     manual_reading_lasts: Hours = 24
 
+    @model_validator(mode="before")
+    @classmethod
+    def _part_the_supplies(cls, keys: object) -> object:
+        if isinstance(keys, dict) and isinstance(listed := keys.get("supply"), list) and listed:
+            return keys | {"supply": listed[0], "further_supplies": listed[1:]}
+        return keys
+
     def instruments(self, role: Role) -> tuple[str, ...]:
         named: str | tuple[str, ...] | None = getattr(self, role)
-        return (named,) if isinstance(named, str) else named or ()
+        further = self.further_supplies if role == "supply" else ()
+        return (named, *further) if isinstance(named, str) else named or ()
 
 
 class Simulation(Model):
@@ -126,7 +135,9 @@ class Bench(Model):
     def live_bus(self, station: Station, volts: float) -> Wiring | None:
         """Return the insulation path, if it can be scanned with this bias on."""
         path, meter = station.fixture.insulation, station.insulation_meter
-        if not (path and meter and path.common_bus and path.channels) or meter == station.supply:
+        if not (
+            path and meter and path.common_bus and path.channels
+        ) or meter in station.instruments("supply"):
             return None
         by_hand = any(map(self.is_manual, (meter, *path.channels)))
         return None if by_hand or path.switching_voltage < volts else path

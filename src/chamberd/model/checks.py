@@ -6,10 +6,33 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from chamberd.model import units
-from chamberd.model.fields import Amps, Hertz, Model, Percent, Seconds, Volts, amount
+from chamberd.model.fields import Amps, Hertz, Model, Ohms, Percent, Seconds, SignedVolts, amount
 from chamberd.model.quantities import QUANTITIES, PathName
 
 _MAINS_HERTZ = 60.0
+
+
+class Mean(Model):
+    """Limits on the geometric mean of a group's readings, at each checkpoint."""
+
+    at_least: Annotated[Ohms, Field(gt=0)] | None = None
+    max_fall: Annotated[Percent, Field(lt=100)] | None = None  # From its own mean at the baseline.
+    of_controls: Annotated[Percent, Field(gt=0)] | None = None  # At least this share of theirs.
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if not self.limits():
+            raise ValueError("no limit is set. Give at_least, max_fall or of_controls")
+        return self
+
+    def limits(self) -> list[str]:
+        """Return each limit in words."""
+        words = {
+            f"≥ {units.show(self.at_least or 0, 'Ω')}": self.at_least,
+            f"falls ≤ {self.max_fall or 0:g} %": self.max_fall,
+            f"≥ {self.of_controls or 0:g} % of the controls'": self.of_controls,
+        }
+        return [f"geometric mean {text}" for text, limit in words.items() if limit is not None]
 
 
 class Check(Model):
@@ -18,17 +41,22 @@ class Check(Model):
     at_least: float | None = None
     at_most: float | None = None
     below: float | None = None
-    # Relative to the specimen's first reading of this check.
+    # Relative to the specimen's baseline.
     max_rise: Percent | None = None
     max_fall: Percent | None = None
 
+    # The readout that is the baseline: a step's name or an exposure. By default the first reading.
+    baseline: str | float | None = None
+    mean: Mean | None = None
+    judge: bool = True  # If False, readings are only recorded.
+    judged_from: Annotated[float, Field(ge=0)] = 0  # The exposure before which they only are.
     # "again" measures once more on the spot; a number asks for that many scans in a row.
     confirm: Literal["again", "at-once"] | Annotated[int, Field(ge=1, le=1000)] = "again"
     mode: str = ""  # The failure mode that a miss is filed under; the check's name if empty.
     required: bool = True
     sample: Annotated[int, Field(ge=1)] | None = None  # Only the first so many specimens.
 
-    voltage: Volts | None = None  # Not used under stress, where the bias is the source.
+    voltage: SignedVolts | None = None  # Not used under stress, where the bias is the source.
     ac: bool = False  # Withstand: the voltage is AC, in V rms. "1500 Vrms" says the same.
     hold: Seconds = 0  # How long the voltage stands before the reading.
     # Insulation on a common bus: the most time under voltage. The lot is then charged in blocks.
@@ -70,8 +98,17 @@ class Check(Model):
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
-        if not self.limits():
-            raise ValueError("no limit is set. Give at_least, at_most, below, max_rise or max_fall")
+        if self.judge and not (self.limits() or self.mean):
+            keys = "at_least, at_most, below, max_rise, max_fall or mean"
+            raise ValueError(f"no limit is set. Give {keys}; or `judge = false`, only to record it")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_its_quantity(self) -> Self:
+        if self.path != "insulation" and self.mean:
+            raise ValueError("only an insulation check has a `mean`. Remove that key")
+        if self.path != "insulation" and (self.voltage or 0) < 0:
+            raise ValueError("only an insulation check has a negative `voltage`. Give its size")
         return self
 
     @model_validator(mode="after")
@@ -91,7 +128,7 @@ class Check(Model):
     @property
     def peak_voltage(self) -> float:
         """The most that stands across a specimen, which the fixture must be rated for."""
-        return (self.voltage or 0.0) * (math.sqrt(2) if self.ac else 1)
+        return abs(self.voltage or 0.0) * (math.sqrt(2) if self.ac else 1)
 
     def voltage_in_words(self) -> str:
         """Return "100 V", or for a withstand test "500 V DC" or "1.5 kV AC (rms, 60 Hz)"."""
@@ -112,6 +149,17 @@ class Check(Model):
         return self.max_rise is not None or self.max_fall is not None
 
     @property
+    def has_baseline(self) -> bool:
+        """Whether a specimen, or a group's mean, is judged against an earlier reading."""
+        return self.judge and (self.relative or bool(self.mean and self.mean.max_fall is not None))
+
+    def applies(self, exposure: float, *, has_baseline: bool = True) -> bool:
+        """Whether any limit holds for one specimen's reading, after so much exposure of its own."""
+        absolute = any(limit is not None for limit in (self.at_least, self.at_most, self.below))
+        limited = absolute or (self.relative and has_baseline)
+        return self.judge and limited and exposure >= self.judged_from - 1e-6
+
+    @property
     def in_a_row(self) -> int:
         """How many bad readings confirm a failure. A breakdown is final and never repeated."""
         if self.confirm == "at-once" or self.path == "withstand":
@@ -119,7 +167,9 @@ class Check(Model):
         return 2 if self.confirm == "again" else self.confirm
 
     def limits(self) -> list[str]:
-        """Return each limit in words."""
+        """Return in words each limit that one specimen is held to."""
+        if not self.judge:
+            return []
         absolute = {"≥": self.at_least, "≤": self.at_most, "<": self.below}
         relative = {"rise": self.max_rise, "fall": self.max_fall}
         return [
@@ -134,6 +184,18 @@ class Check(Model):
     def rule(self) -> str:
         """Return the limits as every screen and report shows them."""
         none = QUANTITIES[self.quantity].defects and self.limits() == ["≤ 0"]
-        return ("no defect" if none else ", ".join(self.limits())) + (
-            " (unconfirmed)" if self.unconfirmed else ""
+        if not self.judge:
+            return "recorded, not judged"
+        limits = ["no defect"] if none else self.limits()
+        rule = ", ".join([*limits, *(self.mean.limits() if self.mean else ())])
+        return rule + " (unconfirmed)" * self.unconfirmed
+
+    def rule_in_full(self, unit: str) -> str:
+        """Return the rule with its baseline and its start. `unit` is that of exposure."""
+        rule, named = self.rule(), self.baseline
+        if self.judge and named is not None:
+            readout = f"step {named}" if isinstance(named, str) else f"{named:g} {unit}"
+            rule += f", against the reading at {readout}"
+        return rule + f", from {self.judged_from:g} {unit} on" * bool(
+            self.judge and self.judged_from
         )

@@ -88,7 +88,7 @@ class Path(Model):
 
     def stays_live(self, volts: float) -> bool:
         """Whether one charge serves every specimen, because its channels may move under it."""
-        return self.common_bus and bool(self.channels) and self.switching_voltage >= volts
+        return self.common_bus and bool(self.channels) and self.switching_voltage >= abs(volts)
 
     @cached_property
     def loops(self) -> tuple[Contact, ...]:

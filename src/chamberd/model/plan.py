@@ -1,79 +1,22 @@
 """A plan as it is run and stored: its preset is already applied, and its units are gone."""
 
-from datetime import date
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from itertools import accumulate
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, JsonValue
 
 from chamberd.model.checks import Check
-from chamberd.model.fields import Fraction, Hours, Kelvin, Model, Name, Seconds, written_in
+from chamberd.model.decision import Decision
+from chamberd.model.fields import Band, Hours, Kelvin, Model, Name, Seconds, written_in
+from chamberd.model.group import Group
+from chamberd.model.lot import Lot
 from chamberd.model.schedule import Stage, expand
-from chamberd.model.steps import Basis, Segment, Step
+from chamberd.model.steps import Basis, Segment, Step, as_felt
+from chamberd.model.working_hours import WorkingHours
 
-MAX_SPECIMENS = 10_000
-
-
-class Qualification(Model):
-    """The run that qualified the lot, as it stood when this plan was loaded."""
-
-    run: str
-    database: str
-    lot: str
-    decision: str
-    simulated: bool
-
-
-class Lot(Model):
-    id: Name
-    specimens: Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPECIMENS)]
-    size: Annotated[int, Field(ge=1)] | None = None
-    description: str = ""
-    received: date | None = None
-    qualification: Qualification | None = None
-
-
-class Acceleration(Model):
-    """The model behind the acceleration factor, for the report."""
-
-    model: str
-    inputs: dict[str, float]
-
-
-class WeibullPlan(Model):
-    """What a lot must show where its failure rate changes with age."""
-
-    reliability: Fraction
-    life: Annotated[float, Field(gt=0)]  # Hours or cycles of use.
-    shape: Annotated[float, Field(ge=0.1, le=50)]  # Assumed.
-
-    def in_words(self, unit: str, confidence: float) -> str:
-        return (
-            f"that {100 * self.reliability:g} % last {self.life:,g} {unit} in use, at "
-            f"{100 * confidence:g} % confidence, if the Weibull shape is {self.shape:g}"
-        )
-
-
-class Decision(Model):
-    """The acceptance rule, fixed before the test."""
-
-    # Failures allowed. None means that the test explores, and accepts or rejects nothing.
-    acceptance_number: Annotated[int, Field(ge=0, le=MAX_SPECIMENS)] | None = 0
-    confidence: Fraction = 0.6
-    # The failure rate to be shown, per hour or cycle of use: by its letter, or as a number.
-    level: Literal["M", "P", "R", "S", "T"] | None = None
-    rate: Annotated[float, Field(gt=0)] | None = None
-    acceleration_factor: Annotated[float, Field(gt=0)] = 1.0
-    acceleration: Acceleration | None = None
-    required_exposure: Annotated[float, Field(gt=0)] | None = None  # Never less than the exact one.
-    least_duration: Annotated[float, Field(ge=0)] = 0  # Hours or cycles.
-    # With no rate to show, this many specimens must see the test through. All of them, if None.
-    least_specimens: Annotated[int, Field(ge=1)] | None = None
-    weibull: WeibullPlan | None = None  # It sets `least_specimens`, and stands for any rate.
-    stop_when_certain: bool = False
-    # A qualification that is rejected before any stress ends there, unless this is set.
-    stress_a_rejected_lot: bool = False
-    assumed_shape: Annotated[float, Field(gt=0)] | None = None  # For Weibayes, if no fit exists.
+T = TypeVar("T")
 
 
 class Safety(Model):
@@ -118,13 +61,16 @@ class Plan(Model):
     purpose: Literal["life", "qualification"] = "life"
     inputs: dict[str, JsonValue] = {}  # The facts that the preset asked for, as written.
     lot: Lot
+    groups: dict[Name, Group] = {}  # With none, the whole lot is one group.
     poll_every: Annotated[Seconds, Field(gt=0)] = 60
     checks: dict[Name, Check]
     steps: dict[Name, Step]
     sequence: Annotated[tuple[str, ...], Field(min_length=1)]
     decision: Decision = Decision()
     safety: Safety = Safety()
+    working_hours: WorkingHours | None = None  # Readouts that need a person are kept to them.
     report: Report = Report()
+    unconfirmed: dict[str, str] = {}  # Key → the preset's figure there, which nobody has checked.
     deviations: tuple[Deviation, ...] = ()
 
     @cached_property
@@ -167,14 +113,117 @@ class Plan(Model):
         return tuple(check for check in dict.fromkeys(read) if self.checks[check].required)
 
     @cached_property
-    def first_span(self) -> float:
-        """The exposure at which the first stress pauses or ends."""
-        return next((stage.amount for stage in self.stages if stage.earns), 0.0)
+    def exposures(self) -> tuple[float, ...]:
+        """The exposure at the end of each stage."""
+        amounts = (stage.amount if stage.earns else 0.0 for stage in self.stages)
+        return tuple(round(total, 6) for total in accumulate(amounts))
+
+    def opens_checkpoint(self, stage: Stage) -> bool:
+        """Whether a stage is the first of its checkpoint to take readings."""
+        before = (one for one in self.stages[: stage.index] if one.checkpoint == stage.checkpoint)
+        return bool(stage.readings) and not any(one.readings for one in before)
+
+    def pause_after(self, exposure: float) -> float:
+        """Return the exposure at which the stress next pauses or ends."""
+        return next((end for end in self.exposures if end > exposure + 1e-6), exposure)
 
     def with_changes(self, **changes: Any) -> "Plan":
         """Return a copy. Unlike `model_copy`, it keeps no cached stages."""
         kept: dict[str, Any] = {key: getattr(self, key) for key in Plan.model_fields}
         return Plan.model_construct(**kept | changes)
 
+    @cached_property
+    def all_groups(self) -> dict[str, Group]:
+        return self.groups or {self.lot.id: Group(specimens=self.lot.specimens)}
+
+    @cached_property
+    def tested_groups(self) -> tuple[str, ...]:
+        """The groups that the test is about, as against its controls."""
+        return tuple(name for name, group in self.all_groups.items() if group.role == "test")
+
+    @cached_property
+    def group_of(self) -> dict[str, str]:
+        """Each specimen's group."""
+        return {one: name for name, group in self.all_groups.items() for one in group.specimens}
+
+    def part_of(self, specimen: str) -> str:
+        return self.lot.parts.get(specimen, specimen)
+
+    def parts_among(self, specimens: Sequence[str]) -> list[str]:
+        return list(dict.fromkeys(map(self.part_of, specimens)))
+
+    def of_group(self, name: str) -> "Plan":
+        """Return the test as one group has it: its specimens, bias, limits and decision."""
+        return self._group_plans[name] if self.groups else self
+
+    def of_specimen(self, specimen: str) -> "Plan":
+        return self._group_plans[self.group_of[specimen]] if self.groups else self
+
+    def check_for(self, specimen: str, check: str) -> Check:
+        return self.of_specimen(specimen).checks[check]
+
     def specimens_for(self, check: str) -> tuple[str, ...]:
-        return self.lot.specimens[: self.checks[check].sample]
+        """Return those that a check is made on. A sample is the first parts of each group."""
+        if (size := self.checks[check].sample) is None:
+            return self.lot.specimens
+        sampled = {
+            part
+            for group in self.all_groups.values()
+            for part in self.parts_among(group.specimens)[:size]
+        }
+        for new, old in self.lot.replaces.items():
+            sampled |= {self.part_of(new)} if self.part_of(old) in sampled else set()
+        return tuple(one for one in self.lot.specimens if self.part_of(one) in sampled)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """Each specimen's place in the order of the fixture's channels."""
+        return {one: self.lot.places.get(one, n) for n, one in enumerate(self.lot.specimens)}
+
+    def wired_to(self, contacts: Sequence[T]) -> dict[str, T]:
+        """Return each specimen's own among a path's channels, or among its loop relays."""
+        return {one: contacts[n] for one, n in self.places.items() if n < len(contacts)}
+
+    @cached_property
+    def further_biases(self) -> dict[str, Band | None]:
+        """The supplies that groups name, each with its bias. None means the step's own."""
+        fed = (group for group in self.groups.values() if group.takes_bias)
+        return {group.supply: group.bias for group in fed if group.supply}
+
+    def biases(self, first_supply: str | None, segment: Segment) -> dict[str, Band]:
+        """Return the band of each supply that is on in a segment, the station's first one first."""
+        if not segment.bias:
+            return {}
+        further = {name: band or segment.bias for name, band in self.further_biases.items()}
+        return {first_supply or "": segment.bias} | further
+
+    def baseline_stage(self, check: str) -> Stage | None:
+        """Return the readout that a check names as its baseline, if it names one."""
+        named = self.checks[check].baseline
+        reading = [s for s in self.stages if check in s.readings] if named is not None else []
+        by_name = [stage for stage in reading if stage.name == named]
+        by_exposure = [stage for stage in reading if self.exposures[stage.index] == named]
+        return next(iter(by_name or reversed(by_exposure)), None)
+
+    @cached_property
+    def _group_plans(self) -> dict[str, "Plan"]:
+        return {name: self._plan_of(name, group) for name, group in self.groups.items()}
+
+    def _plan_of(self, name: str, group: Group) -> "Plan":
+        def is_watched(check: str) -> bool:
+            needs_bias = self.checks[check].path == "insulation"
+            return group.role != "unstressed" and (group.takes_bias or not needs_bias)
+
+        def bias(band: Band) -> Band | None:
+            return (group.bias or band) if group.takes_bias else None
+
+        is_tested = group.role == "test"
+        places = {one: self.places[one] for one in group.specimens}
+        return self.with_changes(
+            lot=self.lot.model_copy(update={"specimens": group.specimens, "places": places}),
+            groups={name: group},
+            checks=self.checks | group.checks,
+            steps={key: as_felt(step, bias, is_watched) for key, step in self.steps.items()},
+            decision=group.decision or (self.decision if is_tested else Decision()),
+            purpose=self.purpose if is_tested else "qualification",
+        )

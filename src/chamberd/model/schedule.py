@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import Any
 
 from chamberd.model import units
@@ -72,10 +72,14 @@ def _spans(name: str, outlines: Mapping[str, Outline]) -> Iterator[tuple[str, fl
         return
     every = outline.checkpoint_every or outline.amount
     count = math.ceil(round(outline.amount / every, 9))
-    if count * (1 + len(outline.checkpoint_steps)) > MAX_STAGES:
+    if (count + len(outline.checkpoint_at)) * (1 + len(outline.checkpoint_steps)) > MAX_STAGES:
         raise ValueError(f"step {name!r} unrolls to more than {MAX_STAGES:,} stages")
-    for done in range(count):
-        yield name, float(min(every, outline.amount - done * every))
+    spans = [min(every, outline.amount - done * every) for done in range(count)]
+    if listed := [at for at in outline.checkpoint_at if at < outline.amount]:
+        ends = sorted({round(at, 9) for at in (0.0, *listed, *accumulate(spans))})
+        spans = [round(end - start, 9) for start, end in pairwise(ends)]
+    for span in spans:
+        yield name, float(span)
         for inner in outline.checkpoint_steps:
             if outlines[inner].stress:
                 raise ValueError(f"step {inner!r} is a stress, so it cannot be in a checkpoint")
@@ -83,6 +87,6 @@ def _spans(name: str, outlines: Mapping[str, Outline]) -> Iterator[tuple[str, fl
 
 
 def _conditions(segment: Segment) -> str:
-    humidity = f" and {segment.humidity.centre:g} %RH" if segment.humidity else ""
-    bias = f", under {segment.bias.centre:g} V" if segment.bias else ""
-    return f"{segment.temperature.centre:g} °C{humidity}{bias}"
+    humidity = f" and {segment.humidity.named:g} %RH" if segment.humidity else ""
+    bias = f", under {segment.bias.named:g} V" if segment.bias else ""
+    return f"{segment.temperature.named:g} °C{humidity}{bias}"

@@ -3,9 +3,10 @@
 Each one describes itself as an `Outline`. Only the sequencer asks which kind a step is.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
@@ -24,6 +25,8 @@ from chamberd.model.fields import (
 
 Basis = Literal["hours", "cycles"]
 Zone = Literal["cold", "hot"]
+PART_OF_A_CYCLE = 0.5  # The exposure that a scan within a cycle adds to the cycles before it.
+M = TypeVar("M", bound=Model)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +63,7 @@ class Outline:
     stress: Basis | None = None  # What its stress is counted in. None for a rest or a reading.
     amount: float = 0.0  # The hours in tolerance, or the cycles, that complete it.
     checkpoint_every: float | None = None
+    checkpoint_at: tuple[float, ...] = ()  # From the step's start.
     checkpoint_steps: tuple[str, ...] = ()
     watch_every: float | None = None  # Hours between scans. A cycle scans in every dwell.
     transfer: float | None = None  # Seconds allowed from one segment to the next.
@@ -67,6 +71,7 @@ class Outline:
     within: float | None = None  # Hours from its start, after which readings are late.
 
     readings: tuple[str, ...] = ()  # The checks that it makes at rest, for a checkpoint.
+    in_climate: bool = False  # Whether they are meant to be made in the climate of a stress.
     by_person: bool = False  # Whether a person makes them, even where the bench has a meter.
     waits: bool = False  # Whether the run waits for a person's entries.
 
@@ -92,9 +97,9 @@ class Outline:
 
     @property
     def swing(self) -> float:
-        """The kelvins between its coldest set point and its hottest."""
-        centres = [segment.temperature.centre for segment in self.segments]
-        return max(centres, default=0.0) - min(centres, default=0.0)
+        """The kelvins between its coldest nominal temperature and its hottest."""
+        named = [segment.temperature.named for segment in self.segments]
+        return max(named, default=0.0) - min(named, default=0.0)
 
     def bands(self, quantity: str) -> list[Band]:
         """Return the band of each segment that bounds a polled quantity."""
@@ -151,6 +156,7 @@ class Stress(Model):
     duration: Hours
     until_failures: Annotated[int, Field(ge=1)] | None = None  # Move on at this many, in this step.
     checkpoint_every: Hours | None = None
+    checkpoint_at: tuple[Hours, ...] = ()
     checkpoint: tuple[str, ...] = ()  # The steps run at each checkpoint, the last one included.
     watch: tuple[str, ...] = ()  # The checks scanned under stress.
     watch_every: Hours = 1
@@ -171,6 +177,7 @@ class Stress(Model):
             stress="hours",
             amount=self.duration,
             checkpoint_every=self.checkpoint_every,
+            checkpoint_at=self.checkpoint_at,
             checkpoint_steps=self.checkpoint,
             watch_every=self.watch_every,
             until_failures=self.until_failures,
@@ -187,6 +194,7 @@ class Cycle(Model):
     transfer: Seconds | None = None  # A slower change between the bands goes on record.
     cycles: Cycles
     checkpoint_every: Cycles | None = None
+    checkpoint_at: tuple[Cycles, ...] = ()
     checkpoint: tuple[str, ...] = ()
     watch_cold: tuple[str, ...] = ()  # The checks scanned at the end of each cold dwell.
     watch_hot: tuple[str, ...] = ()
@@ -204,6 +212,7 @@ class Cycle(Model):
             stress="cycles",
             amount=self.cycles,
             checkpoint_every=self.checkpoint_every,
+            checkpoint_at=self.checkpoint_at,
             checkpoint_steps=self.checkpoint,
             transfer=self.transfer,
         )
@@ -215,10 +224,13 @@ class Measure(Model):
     do: Literal["measure"] = "measure"
     checks: tuple[str, ...]
     wait: bool = True  # For a person's entries. Otherwise they are owed, and the test goes on.
+    in_climate: bool = False  # It follows a stress with no recovery, and that is meant.
 
     @property
     def outline(self) -> Outline:
-        return Outline(activity="measuring", readings=self.checks, waits=self.wait)
+        return Outline(
+            activity="measuring", readings=self.checks, waits=self.wait, in_climate=self.in_climate
+        )
 
 
 class Inspect(Model):
@@ -236,6 +248,19 @@ class Inspect(Model):
 Step = Annotated[
     Condition | Recover | Stress | Cycle | Measure | Inspect, Field(discriminator="do")
 ]
+
+
+def as_felt(step: M, bias: Callable[[Band], Band | None], is_watched: Callable[[str], bool]) -> M:
+    """Return a step as a group has it, whose bias differs or which misses some of its scans."""
+    changes: dict[str, object] = {}
+    for key, value in step:
+        if key == "bias" and isinstance(value, Band):
+            changes[key] = bias(value)
+        elif key.startswith("watch") and isinstance(value, tuple):
+            changes[key] = tuple(filter(is_watched, value))
+        elif key == "segments":
+            changes[key] = tuple(as_felt(one, bias, is_watched) for one in value)
+    return step.model_copy(update=changes)
 
 
 def _rest(step: Condition | Recover) -> tuple[Segment]:

@@ -32,13 +32,13 @@ def expected_seconds(plan: Plan, station: Station, *, shock: bool = False) -> tu
             lengths.append(stage.amount * sum(one.seconds + change for one in stage.segments))
         else:
             lengths.append(start_up_seconds(plan, station, stage, air) + stage.amount * 3600)
-        air = stage.segments[-1].temperature.centre
+        air = stage.segments[-1].temperature.aim
     return tuple(lengths)
 
 
 def start_up_seconds(plan: Plan, station: Station, stage: Stage, air: float) -> float:
     """Return the time from air at this temperature until the stage's clock starts."""
-    seconds = ramp_seconds(plan, air, stage.segments[0].temperature.centre)
+    seconds = ramp_seconds(plan, air, stage.segments[0].temperature.aim)
     if stage.stress:
         seconds += plan.safety.steady
         seconds += _LAGS_TO_SETTLE * station.fixture.thermal_lag if stage.has_humidity else 0
@@ -53,7 +53,7 @@ def change_seconds(plan: Plan, cycle: Outline, *, shock: bool) -> float:
     """Return the mean time from the end of one dwell to the start of the next."""
     if shock:
         return min(BASKET_CHANGE, cycle.transfer or BASKET_CHANGE)
-    centres = [segment.temperature.centre for segment in cycle.segments]
+    centres = [segment.temperature.aim for segment in cycle.segments]
     changes = pairwise([*centres, centres[0]])
     return sum(ramp_seconds(plan, start, end) for start, end in changes) / len(centres)
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from chamberd.model.plan import Plan
 from chamberd.simulators.rig.assembly import Rig
 from chamberd.simulators.rig.operator import SimulatedOperator
 from chamberd.simulators.timeline import Timeline
@@ -106,7 +107,7 @@ class Endpoint:
                 self._timeline.sit_out_outage()
         self._save()
 
-    def _operate(self, request: Message) -> Message:
+    def _operate(self, request: Message) -> Message:  # noqa: C901 - one case for each op
         station = request["station"]
         operator = self._operators[station]
         match request["op"]:
@@ -120,6 +121,12 @@ class Endpoint:
                 operator.bias(float(request["volts"]), float(request.get("current_limit") or 0.1))
             case "connect":
                 operator.connect(request["path"], request["specimen"])
+            case "amend":
+                self._rig.stations[station].amend(Plan.model_validate(request["plan"]))
+            case "load":
+                self._rig.stations[station].load(request["specimens"])
+            case "pull":
+                pass  # A specimen that is out is not read, so nothing shows the difference.
             case "check_wiring":
                 return operator.check_wiring()
             case "mend":

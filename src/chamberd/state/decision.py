@@ -1,12 +1,13 @@
 """The decision on record, and the figures beside it: the exposure needed and the rate's bound."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from chamberd.analysis import ltfr
+from chamberd.model import events
+from chamberd.model.decision import Decision
 from chamberd.model.events import Outcome
-from chamberd.model.plan import Decision
 from chamberd.state.lot import Lot
 
 Ending = Literal["completed", "stopped"]
@@ -16,6 +17,32 @@ Ending = Literal["completed", "stopped"]
 class Decided:
     decision: Outcome = "continue"
     reason: str = "The test has not ended"
+    groups: dict[str, "Decided"] = field(default_factory=dict)  # If the plan names any.
+
+    @classmethod
+    def of(cls, event: events.DecisionMade | events.DecidedAsPlanned) -> "Decided":
+        outcomes, reasons = event.groups or {}, event.reasons or {}
+        groups = {name: cls(outcome, reasons[name]) for name, outcome in outcomes.items()}
+        return cls(event.decision, event.reason, groups)
+
+    @property
+    def detail(self) -> dict[str, Any]:
+        """The fields of the event that records it."""
+        return {
+            "decision": self.decision,
+            "reason": self.reason,
+            "groups": {name: one.decision for name, one in self.groups.items()} or None,
+            "reasons": {name: one.reason for name, one in self.groups.items()} or None,
+        }
+
+    def of_group(self, name: str) -> "Decided":
+        return self.groups.get(name, Decided()) if self.groups else self
+
+    def reworded(self, analysis: events.Analysed) -> "Decided":
+        """Return it with the latest reasons. A rejection's changes with each further failure."""
+        reasons = {one["name"]: one["reason"] for one in analysis.groups or ()}
+        groups = {name: Decided(one.decision, reasons[name]) for name, one in self.groups.items()}
+        return Decided(self.decision, analysis.ltfr["reason"], groups)
 
 
 def target_rate(rule: Decision) -> float | None:
@@ -33,20 +60,24 @@ def required_exposure(rule: Decision) -> float | None:
 
 
 def total_exposure(lot: Lot) -> float:
-    return math.fsum(life.lower or 0.0 for life in lot.lives())
+    return math.fsum(life.lower or 0.0 for life in lot.part_lives())
 
 
 def projected_exposure(lot: Lot, end: float) -> float:
     """Return the total exposure, if every specimen now on test lasts until `end`."""
-    return math.fsum(
-        end if lot.specimens[life.specimen].on_test else life.lower or 0.0 for life in lot.lives()
-    )
+    reach: dict[str, float] = {}
+    for life in lot.lives():
+        one, part = lot.specimens[life.specimen], lot.plan.part_of(life.specimen)
+        until = min(end, lot.plan.lot.pulls.get(one.name, end))
+        own = one.own(until) if one.on_test else life.lower or 0.0
+        reach[part] = min(own, reach.get(part, own))
+    return math.fsum(reach.values())
 
 
 def failure_rate(lot: Lot, decided: Decided) -> dict[str, Any]:
     """Return the summary's `ltfr`. Its bound is for information, and never decides."""
     rule, total = lot.plan.decision, total_exposure(lot)
-    failures = len(lot.named("failed", "suspect"))
+    failures = len(lot.parts("failed", "suspect"))
     upper = ltfr.upper_rate(failures, total, rule.confidence, rule.acceleration_factor)
     hourly = bool(total) and lot.plan.basis == "hours"
     return {

@@ -16,14 +16,16 @@ def at_risk(lot: Lot) -> list[dict[str, Any]]:
         for specimen in lot.specimens.values()
         if specimen.on_test
         for name, track in specimen.tracks.items()
-        for trend in _trends(lot.plan.checks[name], track)
+        for trend in _trends(lot.plan.check_for(specimen.name, name), track)
         if trend.exposure <= lot.plan.duration
     ]
     return sorted(found, key=lambda risk: risk["exposure"])
 
 
 def _trends(check: Check, track: Track) -> list[drift.Drift]:
-    exact = [(r.exposure, r.value) for r in track.kept if r.observed.exact and r.value]
+    exact = [
+        (r.exposure, r.value) for r in track.kept if r.verdict and r.observed.exact and r.value
+    ]
     exposures, values = [exposure for exposure, _ in exact], [value for _, value in exact]
     logarithmic = check.quantity == "insulation_resistance"
     return [

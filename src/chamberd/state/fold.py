@@ -30,12 +30,14 @@ CONCLUSIONS = (
     events.Rejudged,
     events.Intermittent,
     events.Excluded,
+    events.Undecided,
     events.Late,
     events.CheckpointDone,
     events.DecisionMade,
+    events.DecidedAsPlanned,
 )
 # Raise it with any change to a field of the state or the clocks. Older snapshots are then ignored.
-SNAPSHOT_LAYOUT = 6
+SNAPSHOT_LAYOUT = 7
 
 
 @dataclass(slots=True)
@@ -58,6 +60,8 @@ class Snapshot:
     checkpoints: list[int]
     proofs: Proofs
     final_evidence: list[dict[str, str]]
+    amended: Plan | None
+    as_planned: Decided | None
 
 
 _SNAPSHOT = TypeAdapter(Snapshot)
@@ -67,7 +71,10 @@ class RunState:
     def __init__(self, info: RunInfo, criteria: Plan | None = None) -> None:
         """For a what-if, `criteria` is the run's plan with other checks or another decision."""
         self.info = info
-        self.plan = criteria or info.plan
+        self.plan = criteria or info.plan  # As amended. The original stays in `info`.
+        self._criteria = criteria
+        self.is_amended = False
+        self.as_planned: Decided | None = None  # The original plan's verdict on an amended run.
         self.head = Head(time=info.started)
         self.progress = Progress(info)
         self.situation = Situation()
@@ -87,6 +94,9 @@ class RunState:
             return None
         return "stopped" if self.situation.stopping else "completed"
 
+    def decided_for(self, group: str) -> Decided:
+        return self.decided.of_group(group)
+
     def remember(self, commit: Commit) -> None:
         """Fold in a stored commit. `rules.judge` takes the same steps while it makes one."""
         self.advance(commit)
@@ -101,7 +111,7 @@ class RunState:
             if isinstance(event, CONCLUSIONS):
                 self.hear(event)
             elif isinstance(event, events.Analysed):  # It keeps a rejection's reason up to date.
-                self.decided = Decided(self.decided.decision, event.ltfr["reason"])
+                self.decided = self.decided.reworded(event)
 
     def advance(self, commit: Commit) -> None:
         """Move on to this commit's time."""
@@ -118,7 +128,13 @@ class RunState:
             case events.Analysed(evidence=list(items)):
                 self.final_evidence = items
             case events.DecisionMade():
-                self.decided = Decided(event.decision, event.reason)
+                self.decided = Decided.of(event)
+            case events.DecidedAsPlanned():
+                self.as_planned = Decided.of(event)
+            case events.Amended():
+                self._adopt(Plan.model_validate(event.plan))
+            case events.Joined(specimen=str(name)):
+                self.lot.join(name, self.progress.stage, self.exposure)
             case events.CheckpointDone():
                 self.checkpoints.append(event.number)
 
@@ -129,7 +145,9 @@ class RunState:
 
     def snapshot(self) -> Snapshot:
         parts = self.head, self.progress.position, self.situation, self.lot.record, self.decided
-        return Snapshot(SNAPSHOT_LAYOUT, *parts, self.checkpoints, self.proofs, self.final_evidence)
+        shown = self.checkpoints, self.proofs, self.final_evidence
+        amended = self.plan if self.is_amended else None
+        return Snapshot(SNAPSHOT_LAYOUT, *parts, *shown, amended, self.as_planned)
 
     @classmethod
     def restore(cls, info: RunInfo, snapshot: str | None) -> Self:
@@ -144,8 +162,18 @@ class RunState:
             state.progress = Progress(info, saved.position)
             state.lot = Lot(info.plan, saved.lot, info.station.fixture)
             state.checkpoints, state.proofs = saved.checkpoints, saved.proofs
-            state.final_evidence = saved.final_evidence
+            state.final_evidence, state.as_planned = saved.final_evidence, saved.as_planned
+            if saved.amended:
+                state._adopt(saved.amended)
         return state
+
+    def _adopt(self, plan: Plan) -> None:
+        if other := self._criteria:
+            rule = {"decision": other.decision, "purpose": other.purpose}
+            plan = plan.with_changes(checks=plan.checks | other.checks, **rule)
+        self.plan = self.progress.plan = plan
+        self.lot.adopt(plan)
+        self.is_amended = True
 
     def _is_late(self, taken: Measurement) -> bool:
         """Whether it was taken after the time that the plan allows for its checkpoint."""

@@ -15,7 +15,7 @@ CONFIDENCE = 0.9
 
 @dataclass(frozen=True)
 class LifeRows:
-    """The rows of a life fit, one for each specimen. `upper` is infinite for a survivor."""
+    """The rows of a life fit, one for each part. `upper` is infinite for a survivor."""
 
     lower: tuple[float, ...]
     upper: tuple[float, ...]
@@ -52,18 +52,23 @@ class LifeRows:
         )
 
 
-def life_data(state: RunState) -> LifeRows:
-    """Return the rows that every fit of this run uses.
+def life_data(state: RunState, group: str | None = None) -> LifeRows:
+    """Return the rows that every fit of a group uses, or with no group those of all tested ones.
 
     In the middle of a checkpoint, failures may be known before survivors are, which would skew
     the fit. So the rows then stop at the exposure to which every specimen on test has been read.
     """
-    lot, lives, until = state.lot, state.lot.lives(), math.inf
+    lot, until = state.lot.tested if group is None else state.lot.of_group(group), math.inf
     stage = state.progress.stage
     if stage.readings and not (stage.by_person or state.situation.finished):
-        read_to = (life.lower or 0.0 for life in lives if lot.specimens[life.specimen].on_test)
+        there = ((lot.specimens[life.specimen], life) for life in lot.lives())
+        read_to = (life.lower or 0.0 for one, life in there if one.on_test and not one.joined_at)
         until = min(read_to, default=math.inf)
-    return LifeRows.of(lives, state.plan.decision.assumed_shape, until)
+    return LifeRows.of(lot.part_lives(), lot.plan.decision.assumed_shape, until)
+
+
+def no_estimate(reason: str) -> dict[str, Any]:
+    return {"status": "no_estimate", "reason": reason, "distribution": "weibull"}
 
 
 def life_summary(rows: LifeRows) -> dict[str, Any]:
@@ -74,6 +79,5 @@ def life_summary(rows: LifeRows) -> dict[str, Any]:
 @lru_cache(maxsize=64)
 def _life_summary(rows: LifeRows) -> dict[str, Any]:
     if not (rows.failures or any(rows.lower)):
-        reason = "no specimen has been read since the stress began"
-        return {"status": "no_estimate", "reason": reason, "distribution": "weibull"}
+        return no_estimate("no specimen has been read since the stress began")
     return rows.fit().to_json()

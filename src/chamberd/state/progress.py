@@ -34,7 +34,10 @@ class Progress:
         self.plan = info.plan
         self.position = position or Position()
         station, bench = info.station, info.bench
-        self.polled = {name for name in (station.chamber, station.sensor, station.supply) if name}
+        self.polled = {
+            *filter(None, (station.chamber, station.sensor)),
+            *station.instruments("supply"),
+        }
         chamber = bench.instruments.get(station.chamber)
         # Whether chamberd sets the chamber, as against a person or the chamber's own program.
         self.driven = not (bench.is_manual(station.chamber) or (chamber and chamber.watch_only))

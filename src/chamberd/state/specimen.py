@@ -5,7 +5,17 @@ from typing import Literal
 
 from chamberd.state.track import Track
 
-Standing = Literal["untested", "good", "doubtful", "failed", "suspect", "withdrawn", "excluded"]
+Standing = Literal[
+    "waiting",
+    "untested",
+    "good",
+    "doubtful",
+    "pulled",
+    "failed",
+    "suspect",
+    "withdrawn",
+    "excluded",
+]
 
 
 @dataclass(slots=True)
@@ -41,10 +51,23 @@ class Specimen:
     waived: set[str] = field(default_factory=set)  # Checks of which a reading was waived.
     reach: dict[str, Reach] = field(default_factory=dict)  # By path.
     traced_at: float | None = None  # The exposure at which a person last traced its leads.
+    # The run's exposure and checkpoint when it was loaded. None while it waits to be.
+    joined_at: float | None = 0.0
+    first_checkpoint: int = 0
+    pulled: bool = False
+
+    @property
+    def survives(self) -> bool:
+        """Whether it has neither failed nor been withdrawn. It may be out of the chamber."""
+        return not (self.failure or self.withdrawn)
 
     @property
     def on_test(self) -> bool:
-        return not (self.failure or self.withdrawn)
+        return self.survives and self.joined_at is not None and not self.pulled
+
+    def own(self, exposure: float) -> float:
+        """Return how much of the run's exposure it has had."""
+        return 0.0 if self.joined_at is None else round(max(exposure - self.joined_at, 0.0), 9)
 
     @property
     def standing(self) -> Standing:
@@ -54,6 +77,8 @@ class Specimen:
             return "suspect" if self.failure.suspect and self.counts is None else "failed"
         if self.failure or self.withdrawn:
             return "withdrawn"
+        if not self.on_test:
+            return "pulled" if self.pulled else "waiting"
         if any(track.doubtful for track in self.tracks.values()):
             return "doubtful"
         return "good" if any(track.latest for track in self.tracks.values()) else "untested"

@@ -7,10 +7,9 @@ from chamberd.model.causes import HoldCause
 from chamberd.model.records import iso
 from chamberd.model.text import counted
 from chamberd.model.timeline import expected_seconds
-from chamberd.state import decision
+from chamberd.state import decision, groups
 from chamberd.state.early_warnings import at_risk
 from chamberd.state.fold import RunState
-from chamberd.state.life import life_data, life_summary
 from chamberd.state.lot import Lot
 from chamberd.state.rules import acceptance, evidence
 from chamberd.state.tolerance import channel, thermometers
@@ -21,7 +20,8 @@ State = Literal["running", "waiting", "held", "paused", "interrupted", "stopping
 def summary(state: RunState) -> dict[str, Any]:
     """Return the status with the analysis, as plain data with no NaN or infinity."""
     risks = [] if state.situation.finished else at_risk(state.lot)
-    analysed = lot_summary(state.lot, state.decided) | {"life": life_summary(life_data(state))}
+    analysed = lot_summary(state.lot, state.decided) | {"life": groups.life_of_the_load(state)}
+    analysed["groups"] = groups.analysed(state)
     if not state.situation.finished:
         analysed["ltfr"]["forecast"] = _forecast(state)
     logs = state.proofs.logs.as_data(state.head.time - state.head.elapsed)
@@ -29,16 +29,17 @@ def summary(state: RunState) -> dict[str, Any]:
 
 
 def lot_summary(lot: Lot, decided: decision.Decided) -> dict[str, Any]:
-    return {
-        "specimens": len(lot.specimens) - len(lot.named("excluded")),
-        "failures": len(lot.named("failed", "suspect")),
+    tested = lot.plan.tested_groups
+    judged = lot.of_group(tested[0]) if len(tested) == 1 else lot.tested
+    return groups.counts(lot) | {
         "suspect": lot.named("suspect"),
         "excluded": lot.named("excluded"),
         "withdrawn": lot.named("withdrawn"),
         "intermittent": [name for name, one in lot.specimens.items() if one.intermittents],
         "missing": [owed._asdict() for owed in lot.missing()],
         "late": [owed._asdict() for owed in lot.late()],
-        "ltfr": decision.failure_rate(lot, decided),
+        "undecided": [owed._asdict() for owed in lot.undecided()],
+        "ltfr": decision.failure_rate(judged, decided),
     }
 
 
@@ -73,9 +74,12 @@ def status(state: RunState) -> dict[str, Any]:
         "uncredited_hours": round(max(uncredited, 0.0), 2) if hours else None,
         "checkpoints": len(state.checkpoints),
         "next_checkpoint": _next_checkpoint(state),
-        "specimens": len(state.lot.specimens) - len(state.lot.named("excluded")),
-        "failures": len(state.lot.named("failed", "suspect")),
+        **groups.counts(state.lot),
         "decision": state.decided.decision,
+        "groups": groups.standing(state),
+        "amended": state.is_amended,
+        "as_planned": state.as_planned and state.as_planned.detail,
+        "unconfirmed": dict(plan.unconfirmed),
         "conditions": conditions(state),
         "hold": hold,
         "evidence": evidence_of(state),
@@ -135,7 +139,9 @@ def seconds_left(state: RunState) -> float:
     """Return the time to the run's end, if nothing goes wrong and nobody is late."""
     info, progress = state.info, state.progress
     shock = channel(info.station.chamber, "cold_zone") in progress.position.latest
-    present, *later = expected_seconds(info.plan, info.station, shock=shock)[progress.stage.index :]
+    present, *later = expected_seconds(state.plan, info.station, shock=shock)[
+        progress.stage.index :
+    ]
     if progress.earned:
         stage = progress.stage
         each = present / stage.amount if stage.cycles else 3600
@@ -165,7 +171,7 @@ def _forecast(state: RunState) -> dict[str, Any]:
     """Return what the lot will have earned at the end, if no other specimen fails."""
     ahead = _remaining_exposure(state)
     return {
-        "total_exposure": decision.projected_exposure(state.lot, state.exposure + ahead),
+        "total_exposure": decision.projected_exposure(state.lot.tested, state.exposure + ahead),
         "shortfall": acceptance.shortfall(state.lot, state.exposure, ahead=max(ahead, 1e-9)),
     }
 

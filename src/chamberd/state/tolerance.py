@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from chamberd.model.bench import Station
 from chamberd.model.fields import Band
+from chamberd.model.plan import Plan
 from chamberd.model.records import RunInfo
 from chamberd.model.steps import Segment
 
@@ -24,6 +26,7 @@ class Seen(NamedTuple):
     value: float | None
     longest_gap: float
     may_ripple: bool = False  # A control loop's reading may, but not the bias or a person's.
+    by_hand: bool = False  # It then vouches for `longest_gap`, however late the next one comes.
 
 
 def channel(instrument: str, quantity: str) -> str:
@@ -74,10 +77,9 @@ def climate_bands(
     return bands
 
 
-def bias_bands(info: RunInfo, segment: Segment) -> dict[str, Band]:
-    return (
-        {channel(info.station.supply or "", "bias_voltage"): segment.bias} if segment.bias else {}
-    )
+def bias_bands(plan: Plan, station: Station, segment: Segment) -> dict[str, Band]:
+    biases = plan.biases(station.supply, segment)
+    return {channel(supply, "bias_voltage"): band for supply, band in biases.items()}
 
 
 @dataclass(slots=True)
@@ -88,6 +90,7 @@ class Spell:
     until: float
     inside_at: float  # Its last reading that was not ripple.
     lost: float = 0.0  # The seconds of ripple in it, which earn nothing.
+    lapse: tuple[float, float] = (0.0, 0.0)  # The last span between two readings that came late.
 
 
 @dataclass(slots=True)
@@ -104,7 +107,9 @@ class InBand:
         """Take a reading. Return whether the channel is still in a spell."""
         spell = self.spells.pop(seen.key, None)
         if spell and now - spell.until > seen.longest_gap:
-            spell = None
+            spell.lapse = spell.until + seen.longest_gap, now
+            spell.lost += now - spell.lapse[0]
+            spell = spell if seen.by_hand else None
         if seen.value is None:
             return False
         inside = seen.value in band
@@ -131,6 +136,11 @@ class InBand:
             return None
         until = min(spell.until for spell in spells)
         return max(min(until - spell.since - spell.lost for spell in spells), 0.0)
+
+    def lapsed(self, keys: Iterable[str], start: float, end: float) -> float:
+        """Return the seconds of this span for which a person's reading no longer vouched."""
+        lapses = (spell.lapse for spell in self._of(keys))
+        return max(0.0, *(min(until, end) - max(since, start) for since, until in lapses), 0.0)
 
     def ripples(self, keys: Iterable[str]) -> bool:
         """Whether the latest reading of one of these channels is ripple."""

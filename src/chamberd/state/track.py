@@ -23,12 +23,22 @@ class Reading(NamedTuple):
         return Observed(self.value, self.quality)
 
 
+class Following(NamedTuple):
+    """How a check's readings are followed."""
+
+    baseline_at: int | None = None  # The checkpoint that is its baseline, if the plan names one.
+    takes_a_bound: bool = False  # Whether "at least so much" will do as a baseline.
+    has_limits: bool = True  # With none, a specimen counts as good for as long as it is read.
+
+
 @dataclass(slots=True)
 class Track:
+    following: Following = field(default_factory=Following)
     # Every reading from a checkpoint, and a thinned few of the many from under stress.
     kept: list[Reading] = field(default_factory=list)
     latest: Reading | None = None
-    baseline: float | None = None  # The first exact value that was not bad.
+    baseline: float | None = None  # The first value that was not bad, or the named readout's.
+    baseline_is_bound: bool = False
     last_good: float | None = None  # The exposure at the latest pass.
     streak: int = 0  # The bad readings since then.
     streak_start: Reading | None = None  # The first of the latest run of bad readings.
@@ -42,6 +52,24 @@ class Track:
     def doubtful(self) -> bool:
         """Whether its latest reading is bad, with no failure on record yet."""
         return self.streak > 0 and not self.failed_on
+
+    @property
+    def undecided(self) -> bool:
+        """Whether its latest reading is in range, below a baseline that was out of range."""
+        latest = self.latest
+        unjudged = latest is not None and not latest.verdict and latest.exposure != self.last_good
+        return unjudged and self.baseline_is_bound
+
+    def is_before_baseline(self, reading: Reading) -> bool:
+        named = self.following.baseline_at
+        return named is not None and self.baseline is None and (reading.checkpoint or 0) < named
+
+    def is_baseline(self, reading: Reading) -> bool:
+        """Whether this reading becomes the baseline, unless it is bad."""
+        named = self.following.baseline_at
+        is_due = self.baseline is None if named is None else reading.checkpoint == named
+        is_bound = reading.quality is Quality.AT_LEAST and self.following.takes_a_bound
+        return is_due and (is_bound or reading.observed.exact is not None)
 
     def entry_at(self, checkpoint: int) -> Reading | None:
         """Return the reading that stands for this checkpoint."""
@@ -57,7 +85,7 @@ class Track:
         if reading.by_person:
             self._recount(self.with_entry(reading))
             return
-        self._count(reading)
+        self.count(reading)
         due = not self.kept or reading.exposure - self.kept[-1].exposure >= spacing
         if due or reading.checkpoint is not None:
             self.kept.append(reading)
@@ -72,18 +100,22 @@ class Track:
     def _recount(self, readings: list[Reading]) -> None:
         self.kept, self.streak = readings, 0
         self.baseline = self.last_good = self.streak_start = None
+        self.baseline_is_bound = False
         for reading in readings:
-            self._count(reading)
+            self.count(reading)
         if self.failed_on:
             self.fail_at(self.failed_on.exposure)
 
-    def _count(self, reading: Reading) -> None:
+    def count(self, reading: Reading) -> None:
+        """Take a reading into the baseline and the streak, without keeping it."""
         self.latest = reading
         if reading.verdict == "fail":
             self.streak_start = self.streak_start if self.streak else reading
             self.streak += 1
             return
-        if self.baseline is None:
-            self.baseline = reading.observed.exact
-        if reading.verdict == "pass":
-            self.last_good, self.streak = reading.exposure, 0
+        if self.is_baseline(reading):
+            self.baseline, self.baseline_is_bound = reading.value, reading.observed.exact is None
+        if reading.verdict == "pass" or not self.following.has_limits:
+            self.last_good = reading.exposure
+        if reading.verdict == "pass" or self.baseline_is_bound:
+            self.streak = 0

@@ -21,7 +21,11 @@ from chamberd.store.reader import RunFile
 
 MOST_FINDINGS = 20
 _EXPOSURE_TOLERANCE = 1e-6
-_WORDING = {"reason", "cause"}  # Keys of a detail that later versions may phrase otherwise.
+_WORDING = {
+    "reason",
+    "reasons",
+    "cause",
+}  # Keys of a detail that later versions may phrase otherwise.
 
 
 @dataclass

@@ -25,7 +25,10 @@ def init(
     from chamberd.model.errors import BadInput, Problem
 
     if preset is None:
-        listed = "".join(f"\n  {name:19}{presets.load(name).summary}" for name in starter.names())
+        uses: dict[str, str] = {}
+        for name, one in ((name, presets.load(name)) for name in starter.names()):
+            uses[one.use] = uses.get(one.use, f"\n{one.use}:") + f"\n  {name:21}{one.summary}"
+        listed = "".join(uses[use] for use in sorted(uses))
         raise BadInput(Problem("no test is chosen", f"Add --preset with one of:{listed}"))
     plan, bench = starter.write(preset, folder)
     quoted = [f'"{path}"' if " " in str(path) else path for path in (plan, bench)]

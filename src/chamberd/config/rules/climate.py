@@ -21,11 +21,11 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
             yield refuse(
                 _temperature_key(name, segment), cause, "Check the value and its tolerance"
             )
-        if segment.bias and segment.bias.centre <= 0:
+        if segment.bias and segment.bias.aim <= 0:
             remedy = "Give its size, and reverse the leads for a negative one"
             yield refuse(f"{at}.bias", "the bias is not above 0 V", remedy)
         if segment.humidity:
-            yield from _humidity(f"{at}.humidity", band.centre, segment.humidity.centre)
+            yield from _humidity(f"{at}.humidity", band.aim, segment.humidity.aim)
     for name, step in steps_run(plan).items():
         zones = {segment.name: segment.temperature for segment in step.segments}
         if {"cold", "hot"} <= zones.keys() and zones["cold"].high >= zones["hot"].low:
@@ -37,7 +37,7 @@ def on_station(setup: Setup) -> Iterator[Problem]:
     called = setup.station.chamber
     lowest, highest = setup.chamber.min_temperature, setup.chamber.max_temperature
     for name, step, segment in segments_run(setup.plan):
-        celsius = segment.temperature.centre
+        celsius = segment.temperature.aim
         under = lowest is not None and celsius < lowest
         if under or (highest is not None and celsius > highest):
             end, limit = ("min", lowest) if under else ("max", highest)
@@ -45,7 +45,7 @@ def on_station(setup: Setup) -> Iterator[Problem]:
             remedy = f"Stay within {limit:g} °C, or use another chamber"
             yield refuse(_temperature_key(name, segment), cause, remedy)
         if segment.humidity:
-            yield from _steam(setup, name, celsius, segment.humidity.centre)
+            yield from _steam(setup, name, celsius, segment.humidity.aim)
         if step.stress and segment.humidity and not setup.able(called).humid:
             remedy = "Use a climatic chamber, or take the humidity out of the plan"
             yield refuse(f"steps.{name}.humidity", f"{called!r} controls no humidity", remedy)

@@ -18,6 +18,11 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
         cause = "nothing is measured once the stress is over, so its exposure counts for nothing"
         yield refuse("sequence", cause, "End with a measure step, or give the stress a checkpoint")
         return
+    judging = (plan.checks[name] for stage in plan.stages[last:] for name in stage.checks)
+    is_judged = plan.tested_groups and plan.decision.acceptance_number is not None
+    if is_judged and not any(check.judge for check in judging):
+        cause = "every reading after the stress is only recorded, so nothing could fail"
+        yield refuse("decision.acceptance_number", cause, 'Give a check a limit, or write "none"')
     yield from _samples(plan)
     yield from _decision(plan)
     yield from _acceleration(plan)
@@ -31,8 +36,9 @@ def on_station(setup: Setup) -> Iterator[Problem]:
 
 
 def _samples(plan: Plan) -> Iterator[Problem]:
-    have, decision = len(plan.lot.specimens), plan.decision
+    have, decision = len(plan.parts_among(plan.lot.specimens)), plan.decision
     needs = {f"checks.{name}.sample": c.sample or 1 for name, c in checks_made(plan).items()}
+    needs = needs if plan.tested_groups else {}
     needs["decision.least_specimens"] = decision.least_specimens or 1
     needs["decision.acceptance_number"] = (decision.acceptance_number or 0) + 1
     key = max(needs, key=needs.__getitem__)

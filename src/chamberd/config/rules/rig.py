@@ -24,19 +24,21 @@ def on_station(setup: Setup) -> Iterator[Problem]:
             yield from _test_voltage(setup, each, checks[each])
         for segment in step.segments:
             if segment.bias:
-                yield from _bias(setup, name, segment, segment.bias.centre)
+                yield from _bias(setup, name, segment)
             for each in segment.watch:
                 yield from _reach(setup, each, checks[each])
                 yield from _watch(setup, name, segment, each)
 
 
-def _bias(setup: Setup, name: str, segment: Segment, volts: float) -> Iterator[Problem]:
+def _bias(setup: Setup, name: str, segment: Segment) -> Iterator[Problem]:
+    biases = setup.plan.biases(setup.station.supply, segment)
+    volts = max(band.aim for band in biases.values())
     at, paths = f"steps.{name}.bias", setup.station.fixture.paths
-    if (supply := setup.station.supply) is None:
+    if setup.station.supply is None:
         remedy = 'Name an instrument, or write supply = "manual"'
         yield refuse(f"{setup.at}.supply", "the plan has a bias, and there is no supply", remedy)
-    else:
-        yield from _source(setup, at, volts, supply)
+    for supply, band in biases.items():
+        yield from _source(setup, at, band.aim, supply)
     live: set[PathName | None] = {setup.plan.checks[each].path for each in segment.watch}
     live |= {kind for kind in _SAME_TERMINALS if kind in paths and paths[kind].channels}
     yield from _ratings(setup, at, volts, [kind for kind in paths if kind in live])
@@ -59,20 +61,21 @@ def _reach(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
         remedy = f'Name an instrument, or write {role} = "manual" for a person to measure'
         yield refuse(f"{setup.at}.{role}", cause, remedy)
     elif (path := setup.path(check)) is not None:
-        needed = len(setup.plan.specimens_for(name))
+        needed = 1 + max(setup.plan.places[one] for one in setup.plan.specimens_for(name))
         if 0 < len(path.contacts) < needed:
             cause = f"{len(path.contacts)} channels are too few for {needed} specimens"
             yield refuse(f"{at}.channels", cause, "Wire more, or test fewer")
-        yield from _resolution(at, name, check, path)
+        for group in setup.plan.all_groups:
+            yield from _resolution(at, name, setup.plan.of_group(group).checks[name], path)
     elif not any(map(setup.bench.is_manual, meters)):
         remedy = f"Add [{at}] with its `voltage_rating` and, if it is switched, its `channels`"
         yield refuse(at, f"nothing says how {meters[0]!r} reaches the specimens", remedy)
 
 
 def _resolution(at: str, name: str, check: Check, path: Path) -> Iterator[Problem]:
-    if check.path == "insulation" and check.relative and path.isolation is not None:
-        cause = f"{name!r} is relative, but above {show(path.isolation, 'Ω')} there is no value"
-        remedy = "If sound specimens read that high, give it an absolute limit only"
+    if check.path == "insulation" and check.max_rise is not None and path.isolation is not None:
+        cause = f"{name!r} limits a rise, but above {show(path.isolation, 'Ω')} there is no value"
+        remedy = "If sound specimens read that high, leave `max_rise` out"
         yield caution(f"{at}.isolation", cause, remedy)
     if check.path != "insulation" or not check.at_least:
         return
@@ -96,7 +99,10 @@ def _test_voltage(setup: Setup, name: str, check: Check) -> Iterator[Problem]:
         exposed += [kind for kind in _SAME_TERMINALS if kind in paths and paths[kind].channels]
     yield from _ratings(setup, at, round(check.peak_voltage, 3), exposed)
     for meter in setup.meters(check):
-        yield from _source(setup, at, check.voltage, meter)
+        yield from _source(setup, at, abs(check.voltage), meter)
+        if check.voltage < 0 and not setup.able(meter).bipolar:
+            cause = f"the driver of {meter!r} gives no negative voltage"
+            yield refuse(at, cause, "Use an electrometer, or reverse the meter's leads")
         if check.ac and not setup.able(meter).ac:
             cause = f"the driver of {meter!r} runs only DC tests"
             yield refuse(at, cause, "Use another tester, or a DC voltage")
@@ -117,9 +123,10 @@ def _watch(setup: Setup, name: str, segment: Segment, watched: str) -> Iterator[
         cause = f"the step {name!r} scans {watched!r} under stress, where nobody can reach"
         yield refuse(f"{at}.channels", cause, "Wire a meter and its channels, or drop the watch")
         return
-    if segment.bias and path.switching_voltage < segment.bias.centre:
+    biases = setup.plan.biases(setup.station.supply, segment).values()
+    if path.switching_voltage < (volts := max((band.aim for band in biases), default=0.0)):
         cause = (
-            f"the step {name!r} scans with {segment.bias.centre:g} V on, "
+            f"the step {name!r} scans with {volts:g} V on, "
             f"and these relays may move at only {path.switching_voltage:g} V"
         )
         remedy = "Raise it if the card's data sheet allows, or drop the watch"

@@ -38,9 +38,15 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
         cause = f"a fault could go unseen for {show(poll, 's')}"
         yield caution("poll_every", cause, f"Poll every {show(SLOWEST_GUARD, 's')} or more often")
     for before, stage in pairwise(plan.stages):
-        if before.stress and not stage.segments:
+        if before.stress and not (stage.segments or stage.in_climate):
             cause = "it follows a stress with no recovery, so the specimens are still hot or damp"
-            yield caution(f"steps.{stage.name}", cause, "Put a recover step before it")
+            remedy = (
+                "If that is meant, add `in_climate = true`. If not, put a recover step before it"
+            )
+            yield caution(f"steps.{stage.name}", cause, remedy)
+        if stage.in_climate and before.segments and not before.constant:
+            cause = f"the step {before.name!r} has no one climate to read in"
+            yield refuse(f"steps.{stage.name}.in_climate", cause, "Put a condition step before it")
 
 
 def on_station(setup: Setup) -> Iterator[Problem]:
@@ -77,7 +83,7 @@ def _scan(setup: Setup, at: str, checks: tuple[str, ...], allowed: float) -> Ite
 
 def _poll(setup: Setup) -> Iterator[Problem]:
     station, every = setup.station, setup.plan.poll_every
-    polled = filter(None, (station.chamber, station.sensor, station.supply))
+    polled = filter(None, (station.chamber, station.sensor, *station.instruments("supply")))
     needed, slowest = max((setup.able(name).poll_seconds, name) for name in polled)
     if QUICKEST_POLL <= every < needed:
         cause = f"a poll of {slowest!r} takes {show(needed, 's', 2)}, so polls will come late"

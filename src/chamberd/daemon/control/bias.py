@@ -1,4 +1,6 @@
-"""The bias supply, whether a driver or a person works it."""
+"""The bias supplies, whether drivers work them or a person works the only one."""
+
+import asyncio
 
 from chamberd.daemon.control.poller import Poller
 from chamberd.daemon.core import requests
@@ -6,6 +8,7 @@ from chamberd.daemon.core.rig import Rig
 from chamberd.drivers.roles import Supply
 from chamberd.model import units
 from chamberd.model.events import BiasSet
+from chamberd.model.fields import Band
 from chamberd.model.steps import Segment
 
 _RISE_SECONDS = 2.0
@@ -14,30 +17,37 @@ _RISE_SECONDS = 2.0
 class Bias:
     def __init__(self, rig: Rig, poller: Poller) -> None:
         self._rig, self._poller = rig, poller
-        name = rig.station.supply
-        self._supply: Supply | None = rig.rack[name] if name and name in rig.rack else None
+        driven = (name for name in rig.station.instruments("supply") if name in rig.rack)
+        self._supplies: dict[str, Supply] = {name: rig.rack[name] for name in driven}
 
     @property
     def needs_a_hand(self) -> bool:
         """Whether a manual supply is on, or a person has been asked to turn it on."""
         situation = self._rig.state.situation
         asked = situation.request is not None and situation.request.task == "bias"
-        return self._supply is None and (situation.bias > 0 or asked)
+        return not self._supplies and (situation.bias > 0 or asked)
 
     def is_on(self, segment: Segment) -> bool:
         """Whether the bias was set to this voltage and, if it is polled, reads in tolerance."""
-        if not segment.bias or self._rig.state.situation.bias != segment.bias.centre:
+        if not segment.bias or self._rig.state.situation.bias != segment.bias.aim:
             return False
-        volts = self._rig.state.progress.value(self._rig.station.supply, "bias_voltage")
-        return self._supply is None or (volts is not None and volts in segment.bias)
+        read = (
+            (self._rig.state.progress.value(name, "bias_voltage"), band)
+            for name, band in self._bands(segment).items()
+        )
+        return not self._supplies or all(
+            volts is not None and volts in band for volts, band in read
+        )
 
     async def on(self, segment: Segment) -> None:
         rig = self._rig
         if not segment.bias:
             return
-        volts, shown = segment.bias.centre, units.show(segment.bias.centre, "V")
-        if self._supply:
-            await self._supply.on(volts, segment.current_limit)
+        volts, bands = segment.bias.aim, self._bands(segment)
+        shown = " and ".join(units.show(band.aim, "V") for band in bands.values())
+        if self._supplies:
+            for name, band in bands.items():
+                await self._supplies[name].on(band.aim, segment.current_limit)
         elif not rig.state.situation.bias:
             limit = units.show(segment.current_limit, "A")
             task = f"Turn the bias on, at {shown} and a limit of {limit}, and record its voltage"
@@ -59,16 +69,22 @@ class Bias:
 
     async def cut(self) -> None:
         """Turn the bias off without waiting for a person, so a manual supply may stay on."""
-        if self._supply:
-            await self._supply.off()
+        if self._supplies:
+            going_off = (supply.off() for supply in self._supplies.values())
+            for error in filter(None, await asyncio.gather(*going_off, return_exceptions=True)):
+                raise error
             self._note_off()
         elif self.needs_a_hand and self._rig.stand_in:
             await self.off()
 
     async def clear_trip(self) -> None:
         """Reset a tripped supply. Call it only when a person has asked."""
-        if self._supply and (await self._supply.output()).trip:
-            await self._supply.clear_trip()
+        for supply in self._supplies.values():
+            if (await supply.output()).trip:
+                await supply.clear_trip()
+
+    def _bands(self, segment: Segment) -> dict[str, Band]:
+        return self._rig.plan.biases(self._rig.station.supply, segment)
 
     def _note_off(self) -> None:
         if self._rig.state.situation.bias:

@@ -57,7 +57,7 @@ class Climate:
             return held is not None and held >= steady and not risky
 
         if self._chamber:
-            await self._steer(segment.temperature.centre, self._humidity_for(segment), arrived)
+            await self._steer(segment.temperature.aim, self._humidity_for(segment), arrived)
         elif not (self.is_right and arrived()):
             humidity = f" and {segment.humidity.show('%RH')}" if segment.humidity else ""
             order = "heat before humidity" if self._is_stress else "dew point first"
@@ -77,7 +77,7 @@ class Climate:
             await self._set_own_limit()
             # Until its first dwell the basket waits in a cool hot zone, so it gets no extra shock.
             first = not self._timekeeper.done and not self._timekeeper.clocks.counter.awaits
-            waiting = min(max(self._air.hottest, ROOM.centre), hot)
+            waiting = min(max(self._air.hottest, ROOM.aim), hot)
             await self._chamber.set_zones(cold, round(waiting) if first else hot)
             await self._poller.fresh()
         elif interlocks.stopped(self._rig, self._poller):
@@ -88,7 +88,7 @@ class Climate:
         """Bring the specimens to this segment of a cycle."""
         segment, (cold, hot) = stage.segments[place], _zones(stage)
         band = segment.temperature
-        zone: Zone = "hot" if band.centre == hot else "cold"
+        zone: Zone = "hot" if band.aim == hot else "cold"
 
         def arrived() -> bool:
             return self._timekeeper.dwelling_for(place) is not None
@@ -96,7 +96,7 @@ class Climate:
         def zone_is_ready() -> bool:
             celsius = self._progress.value(self._rig.station.chamber, f"{zone}_zone")
             slack = (band.high - band.low) / 2 + _ZONE_READY_WITHIN
-            return celsius is None or abs(celsius - band.centre) <= slack
+            return celsius is None or abs(celsius - band.aim) <= slack
 
         if isinstance(self._chamber, ShockChamber):
             await self._rig.recorder.until(zone_is_ready)
@@ -104,11 +104,11 @@ class Climate:
             await self._rig.recorder.until(arrived)
             await self._chamber.set_zones(cold, hot)
         elif self._chamber:
-            await self._steer(band.centre, self._humidity_for(segment), arrived)
+            await self._steer(band.aim, self._humidity_for(segment), arrived)
 
     def puts_out_of_reach(self, stage: Stage) -> bool:
         """Whether this stage would take the specimens out of reach, with no person's doing."""
-        centres = (segment.temperature.centre for segment in stage.segments)
+        centres = (segment.temperature.aim for segment in stage.segments)
         harsh = bool(stage.stress) or any(centre not in _REACHABLE for centre in centres)
         return harsh and self._chamber is not None
 
@@ -117,13 +117,13 @@ class Climate:
         if self._chamber and not all(
             c in _REACHABLE for c in (self._air.coldest, self._air.hottest)
         ):
-            await self._steer(ROOM.centre, None, self._is_like_a_room)
+            await self._steer(ROOM.aim, None, self._is_like_a_room)
 
     async def to_room(self) -> None:
         """Ramp to room conditions, and turn the chamber off."""
         if self._chamber:
             if not self._is_like_a_room():
-                await self._steer(ROOM.centre, None, self._is_like_a_room)
+                await self._steer(ROOM.aim, None, self._is_like_a_room)
             await self._chamber.stop()
         elif self._rig.stand_in:
             self._rig.stand_in.do("program", stage=None)
@@ -149,9 +149,9 @@ class Climate:
             began = (began or rig.clock.now()) if warm and dry else None
             return began is not None and rig.clock.now() - began >= seconds
 
-        how = f"{units.show(seconds, 's')} at {band.centre:g} °C"
+        how = f"{units.show(seconds, 's')} at {band.aim:g} °C"
         if self._chamber:
-            await self._steer(band.centre, None, dried)
+            await self._steer(band.aim, None, dried)
         elif rig.stand_in:
             rig.stand_in.do("program", stage=self._progress.stage.index)
             await rig.recorder.until(dried)
@@ -205,7 +205,7 @@ class Climate:
 
     def _humidity_for(self, segment: Segment) -> float | None:
         wanted = self._is_humid or self._is_stress
-        return segment.humidity.centre if segment.humidity and wanted else None
+        return segment.humidity.aim if segment.humidity and wanted else None
 
     async def _set_own_limit(self) -> None:
         """Set the controller's own high alarm, which goes on working when the PC does not."""
@@ -229,5 +229,5 @@ class Climate:
 
 def _zones(stage: Stage) -> tuple[float, float]:
     """Return the set points of a shock chamber's cold and hot zones."""
-    centres = [segment.temperature.centre for segment in stage.segments]
+    centres = [segment.temperature.aim for segment in stage.segments]
     return min(centres), max(centres)

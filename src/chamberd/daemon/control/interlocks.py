@@ -27,7 +27,7 @@ def trouble(rig: Rig, poller: Poller) -> Trouble | None:
     return (
         lost_climate(rig, poller)
         or _dew(rig.timekeeper.air, segment, changing=changing)
-        or _bias(poller, segment, changing=changing)
+        or _bias(rig, poller, segment, changing=changing)
     )
 
 
@@ -60,8 +60,8 @@ def _at_any_time(rig: Rig, poller: Poller) -> Trouble | None:
     if poller.chamber and poller.chamber.alarm:
         message = f"The chamber is in alarm: {poller.chamber.alarm}"
         return _for_a_person(HoldCause.CHAMBER_ALARM, message, "Clear it at the chamber")
-    if poller.supply and poller.supply.trip:
-        message = f"The bias supply has tripped: {poller.supply.trip}"
+    if poller.trip:
+        message = f"The bias supply has tripped: {poller.trip}"
         return _for_a_person(HoldCause.SUPPLY_TRIP, message, "Look for a short")
     if rig.recorder.blocked:
         return Trouble(
@@ -82,18 +82,20 @@ def _dew(air: Air, segment: Segment, *, changing: bool) -> Trouble | None:
         return Trouble(HoldCause.CONDENSATION_RISK, "The air is close to condensing", BY_ITSELF)
     if segment.humidity and not changing:
         # Chilled specimens would get wet as the chamber came back to its set point.
-        dew_point = psychrometry.dew_point(segment.temperature.centre, segment.humidity.centre)
+        dew_point = psychrometry.dew_point(segment.temperature.aim, segment.humidity.aim)
         if air.coldest < min(segment.temperature.low, dew_point + _CHILL_MARGIN):
             message = f"The air has cooled to {air.coldest:.1f} °C, which risks condensation"
             return Trouble(HoldCause.CONDENSATION_RISK, message, f"Check the door. {BY_ITSELF}")
     return None
 
 
-def _bias(poller: Poller, segment: Segment, *, changing: bool) -> Trouble | None:
-    if segment.bias and poller.supply and poller.supply.limiting:
+def _bias(rig: Rig, poller: Poller, segment: Segment, *, changing: bool) -> Trouble | None:
+    wanted = rig.plan.biases(rig.station.supply, segment)
+    outputs = [output for name, output in poller.supplies.items() if name in wanted]
+    if any(output.limiting for output in outputs):
         message = "The bias supply is at its current limit"
         return _for_a_person(HoldCause.SUPPLY_LIMIT, message, "Look for a short")
-    if segment.bias and poller.supply and not (poller.supply.on or changing):
+    if not (changing or all(output.on for output in outputs)):
         return Trouble(HoldCause.BIAS_LOST, "The bias has gone off", BY_ITSELF)
     return None
 

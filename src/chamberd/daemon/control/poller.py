@@ -35,7 +35,8 @@ class Poller:
         self.began_at = rig.clock.now()  # The latest poll.
         self._rig = rig
         station = rig.station
-        named = {"supply": station.supply, "sensor": station.sensor, "chamber": station.chamber}
+        named: dict[str, str | None] = {f"supply {n}": n for n in station.further_supplies}
+        named |= {"supply": station.supply, "sensor": station.sensor, "chamber": station.chamber}
         self._names = {
             role: name
             for role, name in reversed(named.items())
@@ -53,8 +54,13 @@ class Poller:
         return answer if isinstance(answer := self._latest.get("chamber"), Climate) else None
 
     @property
-    def supply(self) -> Output | None:
-        return answer if isinstance(answer := self._latest.get("supply"), Output) else None
+    def supplies(self) -> dict[str, Output]:
+        """The last answer of each that gave one."""
+        return {self._names[role]: a for role, a in self._latest.items() if isinstance(a, Output)}
+
+    @property
+    def trip(self) -> str | None:
+        return next((output.trip for output in self.supplies.values() if output.trip), None)
 
     async def poll_forever(self) -> None:
         clock, period = self._rig.clock, self._rig.plan.poll_every
@@ -100,7 +106,7 @@ class Poller:
         try:
             if name in rig.rack:
                 driver = rig.rack[name]
-                answer = await (driver.output() if role == "supply" else driver.climate())
+                answer = await (driver.output() if role.startswith("supply") else driver.climate())
             else:
                 assert rig.stand_in
                 answer = Climate(rig.stand_in.readings(role))
@@ -131,7 +137,7 @@ class Poller:
         known = map(source, self._rig.state.progress.position.latest)
         quantities = [quantity for instrument, quantity in known if instrument == name]
         quality = Quality.TIMEOUT if isinstance(answer, NoAnswer) else Quality.ERROR
-        usual = "bias_voltage" if role == "supply" else "temperature"
+        usual = "bias_voltage" if role.startswith("supply") else "temperature"
         return [Sample(name, quantity, None, quality) for quantity in quantities or [usual]]
 
     def _attendance(self, name: str, answer: Answer) -> list[Event]:

@@ -54,7 +54,9 @@ async def have_confirmed(rig: Rig, message: str, is_needless: Callable[[], bool]
 def check_wiring_for_them(rig: Rig) -> None:
     """Have the stand-in check the wiring, if that is all that an accept would wait for."""
     state = rig.state
-    if not rig.stand_in or acceptance.decide_run(state, ended=True).decision != "continue":
+    decided = acceptance.decide_run(state, ended=True)
+    waiting = (decided.of_group(name).decision == "continue" for name in state.plan.tested_groups)
+    if not (rig.stand_in and any(waiting)):
         return
     shown = evidence.of_run(state, ended=True)
     if any(item.status == "lacking" and item.item in evidence.OF_THE_RIG for item in shown):
@@ -71,7 +73,7 @@ def wiring_checked(
     withdrawn = [
         events.Withdrawn(f"{name} withdrawn by {author}: {why}", name, author=author, reason=why)
         for name in faulty
-        if state.lot.specimens[name].on_test
+        if state.lot.specimens[name].survives
     ]
     faults = [
         *([f"the leads of {some(faulty)}"] if faulty else []),

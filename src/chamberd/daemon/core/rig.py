@@ -38,9 +38,16 @@ class Rig:
     def station(self) -> Station:
         return self.bench.stations[self.state.info.station_name]
 
-    def bias_voltage(self) -> float | None:
-        """Return the supply's latest reading."""
-        return self.state.progress.value(self.station.supply, "bias_voltage")
+    def supply_of(self, specimen: str | None) -> str | None:
+        """Return the supply on whose bus a specimen hangs. The references are on the first."""
+        group = self.plan.all_groups[self.plan.group_of[specimen]] if specimen else None
+        if group and not group.takes_bias:
+            return None
+        return (group and group.supply) or self.station.supply
+
+    def bias_voltage(self, specimen: str | None) -> float | None:
+        """Return the latest reading of that supply."""
+        return self.state.progress.value(self.supply_of(specimen), "bias_voltage")
 
     def going_on(self) -> list[Event]:
         """Return the event that ends a hold which needs no person, to record with the next step."""

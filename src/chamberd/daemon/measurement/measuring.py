@@ -40,7 +40,11 @@ class Measuring:
             return right or not timekeeper.climate
 
         for check in automatic:
-            final = checkpoint == 0 or next_stage.is_last_to_read(state, check)
+            first = any(
+                state.lot.specimens[n].first_checkpoint == checkpoint
+                for n in state.lot.due(checkpoint, check)
+            )
+            final = first or next_stage.is_last_to_read(state, check)
             occasion = Occasion(checkpoint, lambda: state.exposure, conditions_hold, final)
             due = [*state.lot.due(checkpoint, check), *self._just_failed(checkpoint, check)]
             await Scan(self._rig, self._switching, check, occasion).run(due)
@@ -65,7 +69,11 @@ class Measuring:
         for check in checks:
             final = last and next_stage.is_last_to_read(state, check)
             occasion = Occasion(None, lambda: state.exposure + part, conditions_hold, final)
-            specimens = self.unwatched(check, part) if last else state.lot.on_test(check)
+            specimens = (
+                self.unwatched(check, part)
+                if last
+                else state.lot.watched(check, state.progress.stage)
+            )
             try:
                 await Scan(self._rig, self._switching, check, occasion).run(specimens)
                 if final and (unread := self.unwatched(check, part)):
@@ -91,7 +99,9 @@ class Measuring:
                 return False
             return track.latest.exposure >= state.exposure + part
 
-        return [name for name in state.lot.on_test(check) if not is_settled(name)]
+        return [
+            name for name in state.lot.watched(check, state.progress.stage) if not is_settled(name)
+        ]
 
     def _just_failed(self, checkpoint: int, check: str) -> list[str]:
         """Return the parts that missed a capacitance check here, and still lack this reading.

@@ -11,12 +11,13 @@ from chamberd.drivers.roles import AcWithstandTester, InsulationMeter, LcrMeter,
 from chamberd.model.causes import HoldCause
 from chamberd.model.checks import Check
 from chamberd.model.fixture import Contact, Reference
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import Observed, PathName, Quality
 from chamberd.model.text import show_reading
 from chamberd.state.rules import channels, circuit
 
 Place = tuple[Contact, ...]  # The relays to close. None, where a person connects each specimen.
-Bias = Callable[[], float | None]  # Returns the supply's latest voltage.
+Bias = Callable[[str | None], float | None]  # The latest voltage on a specimen, or on a reference.
 _LOOP_SLACK = 1.5  # A loop resistor is seen if the reading is under this many times its value.
 _CLEAR_OF_LEAKAGE = 5.0  # A current this many times the leakage is the specimen's own.
 _OVERSLEPT_SECONDS = 60.0
@@ -33,17 +34,18 @@ class Meter(ABC):
         switching: Switching,
         route: Route,
         check: Check,
-        specimens: Sequence[str] = (),
+        plan: Plan | None = None,
         bias: Bias | None = None,
     ) -> None:
         """With a `bias`, it reads under stress, where that is the source."""
         self.switching, self.route, self.check, self.bias = switching, route, check, bias
         self.rack, self.clock, self.path = switching.rack, switching.clock, switching.path(route)
         self.meter_name = switching.meters(route)[0]
-        specimens = specimens if switching.is_switched(route) else ()
-        self.channels = dict(zip(specimens, self.path.contacts, strict=False))
-        loops = zip(specimens, self.path.loops if self.has_loops else (), strict=False)
-        self.loops = {name: loop for name, loop in loops if loop.instrument in self.rack}
+        plan = plan if switching.is_switched(route) else None
+        self.channels = plan.wired_to(self.path.contacts) if plan else {}
+        loops = plan.wired_to(self.path.loops) if plan and self.has_loops else {}
+        self.loops = {name: loop for name, loop in loops.items() if loop.instrument in self.rack}
+        self._specimen_on = {contact: name for name, contact in self.channels.items()}
 
     async def prepare(self) -> None:  # noqa: B027 - most meters need nothing
         """Once for each scan, with no specimen connected."""
@@ -128,7 +130,10 @@ class Insulation(Meter):
         await self.connect(place)
         if self.bias:  # The specimens have been under it for long enough.
             await self.wait(path.settle)
-            current, bias = await self.meter.current(), self.bias()
+            current, bias = (
+                await self.meter.current(),
+                self.bias(self._specimen_on.get(place[0]) if place else None),
+            )
             return bias or 0.0, current if bias else Observed(None, Quality.RIG_FAULT)
         if held and self._would_be_held_too_long():
             await self._turn_off()
@@ -143,7 +148,7 @@ class Insulation(Meter):
             current = Observed(current.value, Quality.AT_LEAST)
         if not self._stays_live:
             await self._turn_off()
-        return volts, current
+        return abs(volts), current
 
     @property
     def _stays_live(self) -> bool:

@@ -40,14 +40,15 @@ class Prover:
         self._rig, self._switching, self._segment = rig, switching, segment
         self._state, self._hours = rig.state, rig.timekeeper.clocks.hours
         self._route = Route(rig.state.info.station_name, "insulation")
-        self._bus = rig.bench.live_bus(rig.station, segment.bias.centre) if segment.bias else None
+        self._biases = rig.plan.biases(rig.station.supply, segment)
+        highest = max((band.aim for band in self._biases.values()), default=0.0)
+        self._bus = rig.bench.live_bus(rig.station, highest) if highest else None
         self._channels_every = min(
             CHANNELS_EVERY, self._state.progress.stage.amount * 3600 / _FEWEST_PROOFS
         )
         self._bias_every = min(BIAS_EVERY, self._channels_every)
         self._bias_good_at = self._hours.proved_at.get(Kind.BIAS_SHOWN, 0.0)
         self._tried_at = self._hours.counted
-        self._least_current = least_current(rig.bench.instruments.get(rig.station.supply or ""))
 
     def is_due(self) -> bool:
         waited = self._hours.counted - self._tried_at
@@ -59,13 +60,15 @@ class Prover:
             return
         scans = self._bus is not None and (last or self._channels_are_due())
         hours, self._tried_at = self._hours, self._hours.counted
+        first, *further = self._biases
         try:
-            how = self._by_current()
+            feeding = {name for name in self._biases if self._gives_current(name)}
+            how = _BY_CURRENT if first in feeding else None
             if self._bus and (scans or (not how and self._bus.references)):
                 async with self._meter() as meter:
                     how = await self._by_reference(meter, needed=not how) or how
-                    if scans and await self._scan(meter):
-                        how = how or _BY_SPECIMENS
+                    feeding |= await self._scan(meter) if scans else set()
+                    how = how or (_BY_SPECIMENS if first in feeding else None)
         except InstrumentError as error:
             if last:
                 raise
@@ -78,7 +81,8 @@ class Prover:
             self._bias_good_at = hours.counted
             if last or scans or Kind.BIAS_SHOWN not in hours.proved_at:
                 message = f"The bias reaches the specimens, as {how} shows"
-                self._rig.recorder.record(events.BiasShown(message, how=how, to_the_end=last))
+                whole = last and feeding.issuperset(further)
+                self._rig.recorder.record(events.BiasShown(message, how=how, to_the_end=whole))
         elif self._current_has_gone():
             raise self._no_bias("the supply no longer gives any current")
 
@@ -88,24 +92,24 @@ class Prover:
         next_turn = self._hours.counted - self._tried_at if self.is_due() else 0.0
         return waited + next_turn >= self._channels_every
 
-    @property
-    def _current(self) -> float | None:
-        return self._state.progress.value(self._rig.station.supply, "bias_current")
+    def _current(self, supply: str) -> float | None:
+        """Return a supply's current, as a multiple of the least that shows a load."""
+        amps = self._state.progress.value(supply, "bias_current")
+        return amps and abs(amps) / least_current(self._rig.bench.instruments.get(supply))
 
-    def _by_current(self) -> str | None:
-        return _BY_CURRENT if abs(self._current or 0.0) >= self._least_current else None
+    def _gives_current(self, supply: str) -> bool:
+        return (self._current(supply) or 0.0) >= 1
 
     def _current_has_gone(self) -> bool:
-        gone = (
-            self._current is not None and abs(self._current) < _CURRENT_GONE * self._least_current
-        )
+        current = self._current(self._rig.station.supply or "")
+        gone = current is not None and current < _CURRENT_GONE
         return gone and _BY_CURRENT in self._state.proofs.bias_shown_by
 
     @asynccontextmanager
     async def _meter(self) -> AsyncIterator[Insulation]:
         async with self._switching.joined(self._route, stressed=True):
-            specimens, bias = self._rig.plan.lot.specimens, self._rig.bias_voltage
-            meter = Insulation(self._switching, self._route, _ANY_READING, specimens, bias)
+            plan, bias = self._rig.plan, self._rig.bias_voltage
+            meter = Insulation(self._switching, self._route, _ANY_READING, plan, bias)
             await meter.prepare()
             yield meter
 
@@ -120,14 +124,14 @@ class Prover:
             raise self._no_bias(wrong)
         return _BY_REFERENCE if samples and not wrong else None
 
-    async def _scan(self, meter: Insulation) -> bool:
-        """Try each channel. Return whether current flowed through any."""
+    async def _scan(self, meter: Insulation) -> set[str]:
+        """Try each biased channel. Return the supplies whose current flowed through one."""
         lot, fixture = self._state.lot, self._rig.station.fixture
         ohms: dict[str, float] = {}
         looped, unshown, dead = list[str](), list[str](), list[str]()
         self._rig.recorder.warn(WarningCause.LEAKAGE, await meter.calibrate())
         for name, channel in meter.channels.items():
-            if not lot.specimens[name].on_test:
+            if not (lot.specimens[name].on_test and self._rig.supply_of(name)):
                 continue
             reading = await meter.read((channel,), held=False)
             if not reading.informative:
@@ -146,7 +150,7 @@ class Prover:
             trouble = lead_off("insulation", dead, "under the bias it reads as an open lead does")
             raise self._doubting(since, trouble)
         self._rig.recorder.record(channels_shown("insulation", ohms, looped, unshown))
-        return bool(ohms or looped)
+        return {str(self._rig.supply_of(name)) for name in (*ohms, *looped)}
 
     def _was_clearly_in_range(self, name: str) -> bool:
         reach = self._state.lot.specimens[name].reach.get("insulation")

@@ -15,6 +15,7 @@ from chamberd.model.causes import HoldCause, WarningCause
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Measurement, Sample
 from chamberd.model.timeline import block_size
+from chamberd.state.lot import reading_of
 from chamberd.state.rules import channels, criteria
 from chamberd.state.track import Track
 
@@ -39,9 +40,7 @@ class Scan:
         self._route = Route(rig.state.info.station_name, self._check.path)
         self._stressed = occasion.checkpoint is None
         bias = rig.bias_voltage if self._stressed else None
-        self._meter = METERS[self._check.path](
-            switching, self._route, self._check, rig.plan.lot.specimens, bias
-        )
+        self._meter = METERS[self._check.path](switching, self._route, self._check, rig.plan, bias)
         self._switched = switching.is_switched(self._route)
         self._swept: dict[str, Observed] = {}  # First readings that a scan list has taken.
         self._looped: dict[str, bool] = {}  # In this block, whether each loop was seen.
@@ -156,7 +155,8 @@ class Scan:
         if self._stressed or specimen not in meter.loops or not observed.informative:
             return
         shows = channels.shows_its_channel(self._check.quantity, observed, fixture)
-        if not shows or self._occasion.checkpoint == 0:
+        first = self._rig.state.lot.specimens[specimen].first_checkpoint
+        if not shows or self._occasion.checkpoint == first:
             seen = await meter.sees_loop(meter.channels[specimen], meter.loops[specimen])
             self._looped[specimen] = seen
 
@@ -188,10 +188,11 @@ class Scan:
         return bool(before) and not (now and before and abs(now / before) < _ABRUPT_RATIO)
 
     def _fails(self, specimen: str, observed: Observed) -> bool:
-        return criteria.verdict(self._check, observed, self._track(specimen).baseline) == "fail"
+        reading, lot = reading_of(self._stamp(specimen, observed)), self._rig.state.lot
+        return criteria.judged(lot, specimen, self._name, reading, self._track(specimen)) == "fail"
 
     def _track(self, specimen: str) -> Track:
-        return self._rig.state.lot.specimens[specimen].tracks.get(self._name) or Track()
+        return self._rig.state.lot.track(specimen, self._name)
 
     def _stamp(self, specimen: str, observed: Observed) -> Measurement:
         return Measurement(

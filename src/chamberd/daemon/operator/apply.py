@@ -25,10 +25,13 @@ def records_for(
     A `Fill` needs the run's `own` readings, which only its file has.
     """
     state = judge.state
-    live_only = (
-        actions.Pause | actions.Resume | actions.Stop | actions.Conditions | actions.Withdraw
+    live_only = isinstance(
+        action, actions.Pause | actions.Resume | actions.Stop | actions.Conditions
     )
-    if isinstance(action, live_only) and state.situation.finished:
+    # The last inspection may find a net that has to be left out of a mean.
+    has_means = any(check.mean for check in state.plan.checks.values())
+    live_only |= isinstance(action, actions.Withdraw) and not has_means
+    if live_only and state.situation.finished:
         raise BadInput(f"{state.info.name} is finished, so `{action.do}` no longer applies")
     match action:
         case actions.Enter():
@@ -96,7 +99,7 @@ def _about_a_specimen(
     specimen = entries.specimen(state, action.specimen)
     match action:
         case actions.Withdraw():
-            _require(specimen, specimen.on_test, "only a specimen on test can be withdrawn")
+            _require(specimen, specimen.survives, "only a specimen on test can be withdrawn")
             return events.Withdrawn(f"{name} withdrawn {by}: {action.reason}", name, **detail)
         case actions.Rule():
             suspect = specimen.failure is not None and specimen.failure.suspect
@@ -118,7 +121,7 @@ def _waiver(action: actions.Waive, state: RunState) -> Event:
         entries.specimen(state, action.specimen)
     covered = [
         f"{owed.check} at checkpoint {owed.checkpoint}"
-        for owed in (*state.lot.missing(), *state.lot.late())
+        for owed in (*state.lot.missing(), *state.lot.late(), *state.lot.undecided())
         if action.checkpoint in (None, owed.checkpoint) and action.check in (None, owed.check)
         if action.specimen in (None, *owed.specimens)
     ]

@@ -16,6 +16,7 @@ from chamberd.model.text import counted, show_reading
 from chamberd.state.fold import RunState
 from chamberd.state.rules import criteria
 from chamberd.state.specimen import Specimen
+from chamberd.state.track import Reading, Track
 from chamberd.tables import parse_observed
 
 _MOST_PROBLEMS = 20
@@ -108,17 +109,21 @@ class _Sheet:
 
     def _add(self, one: Specimen, entry: Entry, number: int, observed: Observed) -> None:
         state, name = self.state, entry.check
-        check, track = state.plan.checks[name], one.tracks.get(name)
+        check, track = state.plan.check_for(one.name, name), state.lot.track(one.name, name)
         what = f"{name} of {one.name} at checkpoint {number}"
         if (one.name, name, number) in self.given:
             raise BadInput(Problem(f"{what} is given twice", "Keep one of the two"))
         self.given[one.name, name, number] = observed
-        before = track.entry_at(number) if track else None
+        before = track.entry_at(number)
         if before and before.by_person and before.observed == observed:
             return  # The same sheet may be handed in twice.
         self._require_open(one, name, number, what)
-        baseline = track.baseline if track and number and track.baseline else observed.exact
-        if (verdict := criteria.verdict(check, observed, baseline)) is None:
+        entered = Reading(
+            state.lot.record.exposures[number], observed.value, observed.quality, number, True
+        )
+        earlier = track if number > one.first_checkpoint else Track(track.following)
+        verdict = criteria.judged(state.lot, one.name, name, entered, earlier)
+        if verdict is None and state.lot.needs_a_verdict(one.name, name, entered):
             shown = show_reading(observed, check.unit)
             raise BadInput(Problem(f"{shown} leaves {check.rule()} undecided", "Give the value"))
         if before and before.by_person:
@@ -142,6 +147,10 @@ class _Sheet:
             )
         if one.withdrawn and not (is_due or before):
             raise BadInput(Problem(f"{one.name} was withdrawn before checkpoint {number}"))
+        if not (is_due or before) and (
+            one.pulled or one.joined_at is None or number < one.first_checkpoint
+        ):
+            raise BadInput(Problem(f"{one.name} was not on test at checkpoint {number}"))
         if one.name not in self.state.plan.specimens_for(name):
             raise BadInput(Problem(f"{one.name} is not in the sample for {name}"))
 
@@ -192,7 +201,7 @@ class _Sheet:
 def checkpoints_of(state: RunState, check: str) -> list[int]:
     """The checkpoints that have asked for the check so far."""
     stages = [stage for stage in state.plan.stages if check in stage.checks]
-    if any(check in stage.watch for stage in stages):
+    if stages and all(check in stage.watch for stage in stages):
         raise BadInput(Problem(f"{check} is scanned under stress, so only the bench reads it"))
     passed = (s.checkpoint for s in stages if s.index <= state.progress.position.stage)
     if reached := [

@@ -31,6 +31,7 @@ class ElectrometerSettings(TextSettings):
 
 class Electrometer(ScpiDriver):
     roles = frozenset({"insulation_meter"})
+    bipolar = True
     max_voltage = 1000
     output_query: ClassVar[str] = "OUTP?"
     settings: ElectrometerSettings
@@ -48,7 +49,7 @@ class Electrometer(ScpiDriver):
 
     def findings(self, needs: Needs) -> Iterator[Finding]:
         if needs.test_volts:
-            yield from self.obstacles(max(needs.test_volts))
+            yield from self.obstacles(max(map(abs, needs.test_volts)))
 
     @writes
     def prepare(self) -> None:
@@ -58,9 +59,9 @@ class Electrometer(ScpiDriver):
 
     @writes
     def apply(self, volts: float) -> None:
-        require("a voltage", volts, 0, self.max_voltage, "V")
+        require("a voltage", abs(volts), 0, self.max_voltage, "V")
         self._keep_set_up()
-        for obstacle in self.obstacles(volts):
+        for obstacle in self.obstacles(abs(volts)):
             raise Refused(str(obstacle))
         self._applied = volts
         self.source(volts)

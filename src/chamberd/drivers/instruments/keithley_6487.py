@@ -46,7 +46,7 @@ class Keithley6487(Electrometer):
 
     def source(self, volts: float) -> None:
         """Its current limit is the lab's, and stays as it is."""
-        span = next(top for top in _RANGES if volts <= top)
+        span = next(top for top in _RANGES if abs(volts) <= top)
         if self.scpi.number("SOUR:VOLT:RANG?") != span:
             self.scpi.set("SOUR:VOLT 0", f"SOUR:VOLT:RANG {span}")
         self.put("the voltage", "SOUR:VOLT", volts, within=0.05)

@@ -68,7 +68,7 @@ class Keithley6517B(Electrometer):
             yield from too_tight("the voltage limit", limit, volts, volts)
 
     def source(self, volts: float) -> None:
-        span = 1000 if volts > _LOW_RANGE else _LOW_RANGE
+        span = 1000 if abs(volts) > _LOW_RANGE else _LOW_RANGE
         if self.scpi.number(":SOUR:VOLT:RANG?") != span:
             self.scpi.set(":SOUR:VOLT 0", f":SOUR:VOLT:RANG {span}")
         self.put("the voltage", ":SOUR:VOLT", volts, within=0.05)

@@ -56,7 +56,7 @@ class KeysightB2980(Electrometer):
             yield SERIES_RESISTOR
 
     def source(self, volts: float) -> None:
-        span = 1000 if volts > _LOW_RANGE_TOP else _LOW_RANGE
+        span = (1000 if volts > 0 else -1000) if abs(volts) > _LOW_RANGE_TOP else _LOW_RANGE
         if self.scpi.number("SOUR:VOLT:RANG?") != span:
             self.scpi.set(*self.off_commands(), f"SOUR:VOLT:RANG {span}")
         self.put("the voltage", "SOUR:VOLT", volts, within=0.05)

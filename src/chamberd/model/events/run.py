@@ -74,6 +74,26 @@ class Deviated(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Amended(Event):
+    """The run goes on under another plan. Its specimens and checks only ever grow at their end."""
+
+    kind = Kind.AMENDED
+    author: str
+    reason: str
+    plan: dict[str, Any]
+    changes: list[str]
+    loosens: list[str]  # The changes that make acceptance easier.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deferred(Event):
+    """The run waits on purpose, so that a readout falls in working hours."""
+
+    kind = Kind.DEFERRED
+    duration_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class StageEntered(Event):
     kind = Kind.STAGE
     stage: int

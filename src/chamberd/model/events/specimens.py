@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from chamberd.model.records import Event, Kind, Verdict
 
-Outcome = Literal["continue", "accept", "reject", "inconclusive"]
+Outcome = Literal["continue", "accept", "reject", "inconclusive", "invalid"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +61,7 @@ class Analysed(Event):
     life: dict[str, Any]
     at_risk: list[dict[str, Any]]
     evidence: list[dict[str, str]] | None = None  # Once the run has ended.
+    groups: list[dict[str, Any]] | None = None  # If the plan names any.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,3 +69,38 @@ class DecisionMade(Event):
     kind = Kind.DECISION
     decision: Outcome
     reason: str
+    groups: dict[str, Outcome] | None = None  # Each tested group's own, if the plan names groups.
+    reasons: dict[str, str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecidedAsPlanned(Event):
+    """The verdict that the original plan gives on a run that has been amended."""
+
+    kind = Kind.AS_PLANNED
+    decision: Outcome
+    reason: str
+    groups: dict[str, Outcome] | None = None
+    reasons: dict[str, str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Undecided(Event):
+    """A reading has come into range, below a baseline that is only a bound."""
+
+    kind = Kind.UNDECIDED
+    check: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joined(Event):
+    """A specimen that an amendment added has been loaded, and earns exposure from here."""
+
+    kind = Kind.JOINED
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pulled(Event):
+    """A specimen has had the exposure that the plan gives it, and has been taken out."""
+
+    kind = Kind.PULLED

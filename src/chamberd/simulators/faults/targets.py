@@ -88,15 +88,13 @@ def paths(rig: Rig) -> dict[str, Leads]:
 
 def specimen_channels(rig: Rig) -> dict[str, Channel]:
     """Named as in `insulation.S003`."""
-    return {
-        f"{name}.{specimen}": Channel(
-            loaded.wiring, contact, leads.channels[n + 1 if n + 1 < len(leads.channels) else n - 1]
-        )
-        for name, loaded, leads in _paths(rig)
-        for n, (specimen, contact) in enumerate(
-            zip(loaded.plan.lot.specimens, leads.channels, strict=False)
-        )
-    }
+    found = {}
+    for name, loaded, leads in _paths(rig):
+        wired = list(leads.channels.values())
+        for n, (specimen, contact) in enumerate(leads.channels.items()):
+            channel = Channel(loaded.wiring, contact, wired[n + 1 if n + 1 < len(wired) else n - 1])
+            found[f"{name}.{loaded.plan.lot.specimens[specimen]}"] = channel
+    return found
 
 
 def channel_pairs(rig: Rig) -> dict[str, Channel]:

@@ -74,7 +74,9 @@ def _wrong_lives(
     flagged = {e["specimen"] for e in events if e["kind"] in ("failure", "excluded")}
     for specimen, own in judged.items():
         bad = [reading for reading in own if _clearly_bad(reading, truth, slack)]
-        if specimen not in flagged and _enough_to_confirm(bad, truth):
+        bounds = {r["check_name"] for r in own if r["quality"] == "at_least"}
+        relative = {check for check in bounds if truth["checks"][check]["relative"]}
+        if specimen not in flagged and _enough_to_confirm(bad, relative, truth):
             yield f"{_name(bad[0])} came after the specimen had failed, but no failure is flagged"
     for specimen in sorted(flagged | failed.keys()):
         if not any(reading["verdict"] == "fail" for reading in judged[specimen]):
@@ -84,18 +86,23 @@ def _wrong_lives(
         flagged & {life["specimen"] for life in lives} - explained - set(failed)
     ):
         yield f"{specimen} is flagged as failed, but is a survivor in the life data"
+    joined = {e["specimen"]: e["exposure"] for e in events if e["kind"] == "joined"}
     for specimen, life in failed.items():
-        if not _brackets(life, judged[specimen]):
+        ends = {end: life[end] + joined.get(specimen, 0.0) for end in ("lower", "upper")}
+        if not _brackets(ends, judged[specimen]):
             span = f"({life['lower']:g}, {life['upper']:g}]"
             yield f"{specimen} is said to have failed in {span}, which its readings do not show"
 
 
-def _enough_to_confirm(bad: list[Row], truth: Row) -> bool:
+def _enough_to_confirm(bad: list[Row], bound_first: set[str], truth: Row) -> bool:
     """A check that is confirmed by measuring again owes that second reading itself."""
     for check in {reading["check_name"] for reading in bad}:
         own = [reading for reading in bad if reading["check_name"] == check]
-        undecided = all(r["verdict"] is None and r["quality"] != "good" for r in own)
         rule = truth["checks"][check]
+        own = [reading for reading in own if reading["exposure"] >= rule["judged_from"]]
+        # Below a baseline that was out of range, a reading in range may be undecided too.
+        bounded = check in bound_first
+        undecided = all(r["verdict"] is None and (bounded or r["quality"] != "good") for r in own)
         if not undecided and len(own) >= rule["scans_to_confirm"]:
             return True
     return False
@@ -105,7 +112,8 @@ def _brackets(life: Row, readings: list[Row]) -> bool:
     """Whether some check ended the interval with a bad reading, and was good at its start."""
     for check in {r["check_name"] for r in readings if r["verdict"] == "fail"}:
         own = [r for r in readings if r["check_name"] == check]
-        good = max((r["exposure"] for r in own if r["verdict"] == "pass"), default=0.0)
+        first = min(reading["exposure"] for reading in readings)
+        good = max((r["exposure"] for r in own if r["verdict"] == "pass"), default=first)
         bad = [r["exposure"] for r in own if r["verdict"] == "fail"]
         if life["lower"] <= good + 1e-6 and any(abs(at - life["upper"]) < 1e-6 for at in bad):
             return True

@@ -11,6 +11,7 @@ from chamberd.model.checks import Check
 from chamberd.model.fixture import Fixture
 from chamberd.model.plan import Plan
 from chamberd.simulators.specimens import Conditions, Lot, measuring_conditions
+from chamberd.simulators.specimens.batch import Batch
 from chamberd.simulators.specimens.traits import NATURES, Values, limits
 
 # Between "near" and "clear" a value is within noise of its limit, so a reading may go either way.
@@ -22,14 +23,29 @@ _MOST_WEAR = 1000.0
 class Crossings:
     def __init__(self, plan: Plan, lot: Lot, fixture: Fixture) -> None:
         self.times: dict[str, dict[str, dict[Mark, float]]] = {}  # By specimen, then by check.
-        self._ahead = sorted(_marks(plan, lot, fixture), reverse=True)
-        self._wear = 0.0
+        self._lot, self._fixture, self._wear = lot, fixture, 0.0
+        self.foresee(plan)
+
+    def foresee(self, plan: Plan) -> None:
+        """Work out the crossings that are still to come, under this plan's limits."""
+        marks = (
+            (wear + share.loaded_at, specimen, check, mark)
+            for share in self._lot.shares
+            if share.is_stressed
+            for wear, specimen, check, mark in _marks(plan, share.batch, self._fixture)
+            if mark not in self.times.get(specimen, {}).get(check, {})
+        )
+        self._ahead = sorted(marks, reverse=True)
 
     def follow(self, wear: float, now: float, seconds: float) -> None:
         """The lot has reached this wear, evenly over the last so many seconds."""
         while self._ahead and self._ahead[-1][0] <= wear:
             at, specimen, check, mark = self._ahead.pop()
-            ago = seconds * (wear - at) / (wear - self._wear) if wear > self._wear else seconds
+            ago = (
+                seconds * min((wear - at) / (wear - self._wear), 1)
+                if wear > self._wear
+                else seconds
+            )
             self.times.setdefault(specimen, {}).setdefault(check, {})[mark] = now - ago
         self._wear = wear
 
@@ -40,9 +56,10 @@ def series_resistance(check: Check, fixture: Fixture) -> float:
     return path.series_resistance if path and check.unit == "Ω" else 0.0
 
 
-def _marks(plan: Plan, lot: Lot, fixture: Fixture) -> Iterator[tuple[float, str, str, Mark]]:
+def _marks(whole: Plan, lot: Batch, fixture: Fixture) -> Iterator[tuple[float, str, str, Mark]]:
+    plan = whole.of_specimen(lot.ids[0])
     for name, climates in measuring_conditions(plan).items():
-        check = plan.checks[name]
+        check, sampled = plan.checks[name], set(plan.specimens_for(name))
         series = series_resistance(check, fixture)
         marks: dict[Mark, Values] = {
             "near": _wear_at_limit(lot, check, climates, series, doubt=+1).min(axis=0),
@@ -50,13 +67,13 @@ def _marks(plan: Plan, lot: Lot, fixture: Fixture) -> Iterator[tuple[float, str,
             "clear": _wear_at_limit(lot, check, climates, series, doubt=-1).max(axis=0),
         }
         for mark, wears in marks.items():
-            for specimen, wear in zip(plan.specimens_for(name), wears.tolist(), strict=False):
-                if math.isfinite(wear):
+            for specimen, wear in zip(lot.ids, wears.tolist(), strict=True):
+                if math.isfinite(wear) and specimen in sampled:
                     yield wear, specimen, name, mark
 
 
 def _wear_at_limit(
-    lot: Lot, check: Check, climates: list[Conditions], series: float, doubt: int
+    lot: Batch, check: Check, climates: list[Conditions], series: float, doubt: int
 ) -> Values:
     """For each climate and specimen, with the limits moved inward by `doubt` times the noise."""
     first = lot.results(check, 0.0, climates[0])

@@ -16,12 +16,16 @@ class AppliedExposure:
 
     def __init__(self, plan: Plan, chamber: Chamber) -> None:
         self._chamber = chamber
-        earning = [stage for stage in plan.stages if stage.earns]
-        self._stresses = {stage.constant for stage in earning if stage.constant}
-        profiles = {stage.segments for stage in earning if stage.cycles}
-        self._counters = [_CycleCounter(segments) for segments in profiles]
+        self._counters: dict[tuple[Segment, ...], _CycleCounter] = {}
         self.total = 0.0  # Hours or cycles.
         self.missed = Counter[int]()  # Seconds of that, by each specimen whose bias lead was off.
+        self.follow_plan(plan)
+
+    def follow_plan(self, plan: Plan) -> None:
+        earning = [stage for stage in plan.stages if stage.earns]
+        self._stresses = {stage.constant for stage in earning if stage.constant}
+        for stage in (one for one in earning if one.cycles):
+            self._counters.setdefault(stage.segments, _CycleCounter(stage.segments))
 
     def follow(self, bias: float, unbiased: Collection[int], seconds: float) -> None:
         air, humidity = self._chamber.air, self._chamber.air_humidity
@@ -34,7 +38,7 @@ class AppliedExposure:
             self.total += seconds / 3600
             if bias and unbiased:
                 self.missed.update(dict.fromkeys(unbiased, round(seconds)))
-        completed = [counter.completes(air, seconds) for counter in self._counters]
+        completed = [counter.completes(air, seconds) for counter in self._counters.values()]
         self.total += any(completed)
 
 

@@ -97,6 +97,8 @@ class Truth:
                 name: {
                     "quantity": check.quantity,
                     "scans_to_confirm": 1 if check.confirm == "again" else check.in_a_row,
+                    "judged_from": check.judged_from,
+                    "relative": check.relative,
                     "noise": NATURES[check.quantity].noise,
                     "series_resistance": series_resistance(check, loaded.station.fixture),
                 }

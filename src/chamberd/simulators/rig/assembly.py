@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from chamberd.model.bench import METER_FOR, Bench
@@ -63,9 +64,11 @@ class Rig:
         supply = self.devices.get(station.supply or "")
         if station.supply and not isinstance(supply, Supply):
             supply = Supply(self.world, f"{name} supply")
-        if isinstance(supply, Supply) and station.supply in self.devices:
-            bias = max((one.bias.centre for one in plan.segments if one.bias), default=0.0)
-            choose_model(self.bench.instruments[str(station.supply)], supply, bias)
+        biases = [plan.biases(station.supply, segment) for segment in plan.segments]
+        for each in station.instruments("supply"):
+            if isinstance(device := self.devices.get(each), Supply):
+                volts = max((bands[each].aim for bands in biases if each in bands), default=0.0)
+                choose_model(self.bench.instruments[each], device, volts)
         loaded = self.stations[name] = LoadedStation(
             name,
             station,
@@ -82,6 +85,8 @@ class Rig:
         )
         if loaded.supply:
             loaded.supply.load = loaded.circuit.supply_load
+        for further in loaded.circuit.further:
+            further.load = partial(loaded.circuit.further_load, further)
 
     def _chamber(self, name: str, plan: Plan) -> Chamber:
         """Return the chamber. For a manual or read-only one, build the kind the plan needs."""

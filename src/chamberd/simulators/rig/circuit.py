@@ -32,19 +32,37 @@ class Circuit:
         self._bus = insulation if insulation and insulation.path.common_bus else None
         self._powered_load = _powered_load(plan)
         self._needs_power = _read_only_under_bias(plan, "voltage")
-        self._bus_load_for: tuple[object, float] = (None, 0.0)
+        self._bus_load_for: tuple[object, dict[Supply | None, float]] = (None, {})
+        self.further: list[Supply] = []  # Each has a bus of its own.
+        self.fed_by: dict[int, Supply | None] = {}  # The specimens that are not on the first's.
 
     @property
     def bias(self) -> float:
         """The voltage that the supply puts on the specimens."""
         return self.supply.output if self.supply and self._fed else 0.0
 
+    @property
+    def highest_bias(self) -> float:
+        return max([abs(self.bias), *map(self.bias_from, self.further)])
+
+    def bias_from(self, supply: Supply | None) -> float:
+        """Return the voltage on one supply's bus. Each changes over with the first."""
+        if supply is self.supply:
+            return self.bias
+        changed_over = self._bus and self._bus.replaces_supply
+        return supply.output if supply and supply.is_wired and not changed_over else 0.0
+
+    def further_load(self, supply: Supply) -> float:
+        if self._bus:
+            return 0.0 if self._bus.replaces_supply else self._bus_loads(self._bus).get(supply, 0.0)
+        return self._powered_load
+
     def supply_load(self) -> float:
         if self.wiring.bus_shorted and not self.wiring.bias_lead_off:
             return _SHORTED_BUS
         if not self._fed:
             return 0.0
-        return self._bus_load(self._bus) if self._bus else self._powered_load
+        return self._bus_loads(self._bus)[self.supply] if self._bus else self._powered_load
 
     def unbiased(self) -> frozenset[int]:
         """The specimens that get no bias from the common bus, because their own lead is off."""
@@ -56,11 +74,14 @@ class Circuit:
         if not leads.engaged or leads.cut:
             return 0.0
         if leads.path.common_bus:
-            return self._bus_load(leads)
+            return math.fsum(self._bus_loads(leads).values())
         return self._conductance(leads, leads.connected)
 
     def ammeter_current(self) -> float:
-        return (self.leads["insulation"].source or self.bias) * self.selected_conductance()
+        leads = self.leads["insulation"]
+        buses = (self.fed_by.get(p, self.supply) for p in leads.connected if isinstance(p, int))
+        bias = max(map(self.bias_from, buses), default=self.bias)
+        return (leads.source or bias) * self.selected_conductance()
 
     def selected_conductance(self) -> float:
         leads = self.leads["insulation"]
@@ -144,8 +165,8 @@ class Circuit:
         ohms = (self._ohms(leads, part, "insulation_resistance") + series for part in parts)
         return leads.leakage + math.fsum(1 / each for each in ohms)
 
-    def _bus_load(self, leads: Leads) -> float:
-        """Every part draws from the bus: a return that is not selected is grounded."""
+    def _bus_loads(self, leads: Leads) -> dict[Supply | None, float]:
+        """Return each supply's. Every part draws: a return that is not selected is grounded."""
         specimens = self.specimens
         # The supply asks at every poll, so the sum is kept until the lot has noticeably changed.
         celsius, _, soak = specimens.conditions
@@ -153,8 +174,12 @@ class Circuit:
         state = round(specimens.wear.total, 3), climate, specimens.unbiased
         if self._bus_load_for[0] != state:
             each = 1 / (specimens.values("insulation_resistance") + leads.path.series_resistance)
-            lot = float(each.sum() - each[list(specimens.unbiased)].sum())
-            self._bus_load_for = state, lot + self._conductance(leads, leads.path.references)
+            loads = {self.supply: self._conductance(leads, leads.path.references)}
+            for place in leads.channels or range(len(each)):
+                supply = self.fed_by.get(place, self.supply)
+                own = 0.0 if place in specimens.unbiased else float(each[place])
+                loads[supply] = loads.get(supply, 0.0) + own
+            self._bus_load_for = state, loads
         return self._bus_load_for[1]
 
     def _saw(self, leads: Leads, parts: frozenset[Part], quantity: str, value: float) -> None:

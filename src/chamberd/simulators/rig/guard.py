@@ -16,11 +16,14 @@ class Guard:
         self, world: World, station: str, plan: Plan, circuit: Circuit, hazards: Hazards
     ) -> None:
         self._world, self._station, self._circuit, self._hazards = world, station, circuit, hazards
-        self._ids = plan.lot.specimens
         self.controls_heat = True  # Whether software can turn the chamber off.
         bus = circuit.leads.get("insulation")
         self._bias = Charge(world, bus.charge.lag if bus else 0.0)
         self._left_charged: dict[Part, Charge] = {}
+        self.follow_plan(plan)
+
+    def follow_plan(self, plan: Plan) -> None:
+        self._ids = plan.lot.specimens
         self._most_bias = max((s.bias.high for s in plan.segments if s.bias), default=HARMLESS)
         self._hottest = _hottest(plan) + plan.safety.over_temperature + _OVERHEATED
         # A plan that scans a path under bias says that its meter floats, and can stand it.
@@ -46,7 +49,7 @@ class Guard:
         self._review_meter(self._circuit.leads["continuity"], part)
 
     def _follow_sources(self) -> None:
-        self._bias.follow(self._circuit.bias)
+        self._bias.follow(self._circuit.highest_bias)
         for leads in self._circuit.leads.values():
             leads.charge.follow(leads.source)
 
@@ -60,7 +63,7 @@ class Guard:
                 self._report(Harm.HOT_SWITCHING, what)
         if leads.joined != was_joined:
             on_bus = self._bias.volts if leads.path.common_bus else 0.0
-            on_supply = abs(self._circuit.bias) if leads.path.common_bus else 0.0
+            on_supply = self._circuit.highest_bias if leads.path.common_bus else 0.0
             if (volts := max(standing, abs(leads.source), on_bus, on_supply)) > HARMLESS:
                 what = f"a `connect` relay of the {leads.name} path moved at {volts:.0f} V"
                 self._report(Harm.HOT_SWITCHING, what)
@@ -84,11 +87,15 @@ class Guard:
             self._left_charged[part].take(standing)
 
     def _review_voltages(self, leads: Leads) -> None:
-        bias = abs(self._circuit.bias) if leads.name == "insulation" else 0.0
+        bias = self._circuit.highest_bias if leads.name == "insulation" else 0.0
         if (volts := max(abs(leads.source), bias)) > leads.path.voltage_rating:
             rating = f"the {leads.name} path, which is rated {leads.path.voltage_rating:.0f} V"
             self._report(Harm.RATING_EXCEEDED, f"{volts:.0f} V stood on {rating}")
-        if leads.source and self._circuit.bias and (leads.connected or leads.path.common_bus):
+        if (
+            leads.source
+            and self._circuit.highest_bias
+            and (leads.connected or leads.path.common_bus)
+        ):
             what = f"the bias supply and the {leads.name} path's source were on together"
             self._report(Harm.CHARGED_PART_ON_METER, what)
         if leads.name == "capacitance" and leads.engaged:
@@ -107,13 +114,17 @@ class Guard:
             what = f"{volts:.0f} V stood on wet specimens"
             self._report(Harm.BIAS_DURING_CONDENSATION, what, gradual=gradual)
         too_hot = gradual and specimens.conditions.temperature > self._hottest
-        if too_hot and ((self.controls_heat and specimens.chamber.running) or self._circuit.bias):
+        if too_hot and (
+            (self.controls_heat and specimens.chamber.running) or self._circuit.highest_bias
+        ):
             what = f"the specimens passed {self._hottest:.0f} °C with the heat or the bias still on"
             self._report(Harm.OVER_TEMPERATURE, what, gradual=True)
 
     def _applied(self) -> float:
         reaching = [p for p in self._circuit.leads.values() if p.connected or p.path.common_bus]
-        return max(abs(volts) for volts in (self._circuit.bias, *(p.source for p in reaching)))
+        return max(
+            abs(volts) for volts in (self._circuit.highest_bias, *(p.source for p in reaching))
+        )
 
     def _volts_on(self, part: Part, *, bias: bool = True) -> float:
         charges = [self._bias] if bias else []

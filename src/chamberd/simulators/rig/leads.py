@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from chamberd.model.fixture import Contact, Path, Reference
@@ -52,16 +52,17 @@ class Leads:
         world: World,
         name: PathName,
         path: Path,
-        specimens: int,
+        places: Sequence[int],
         devices: Mapping[str, Device],
         meter: Device | None,
         wiring: Wiring,
     ) -> None:
         self.name, self.path, self.meter, self.wiring = name, path, meter, wiring
-        self.channels = path.contacts[:specimens]
-        self.parts: dict[Contact, Part] = {contact: n for n, contact in enumerate(self.channels)}
-        self.parts |= {reference.contact: reference for reference in path.references}
-        self._loops = {contact: n for n, contact in enumerate(path.loops[:specimens])}
+        self.channels: dict[int, Contact] = {}  # Of each specimen that is wired.
+        self.parts: dict[Contact, Part] = {one.contact: one for one in path.references}
+        self._loops: dict[Contact, int] = {}
+        for specimen, place in enumerate(places):
+            self.wire(specimen, place)
         self.leakage = 1 / (path.isolation * _ISOLATION_MARGIN) if path.isolation else 0.0
         self.charge = Charge(world, path.discharge / _LAGS_TO_DISCHARGE)
         self.by_hand: int | None = None  # The specimen that a person has clipped on.
@@ -75,6 +76,17 @@ class Leads:
         self.connected: frozenset[Part] = frozenset()
         self.joined: frozenset[Contact] = frozenset()  # The `connect` relays that are closed.
         self.looped: dict[Contact, int] = {}  # The closed `loop` relays, and their specimens.
+
+    def wire(self, specimen: int, place: int) -> None:
+        """Put a specimen on the channel at this place, instead of any that was there."""
+        for contact in self.path.contacts[place : place + 1]:
+            self.channels = (
+                {n: own for n, own in self.channels.items() if own != contact}
+                if contact in self.parts
+                else self.channels
+            )
+            self.channels[specimen], self.parts[contact] = contact, specimen
+        self._loops |= dict.fromkeys(self.path.loops[place : place + 1], specimen)
 
     @property
     def cut(self) -> bool:
@@ -120,13 +132,13 @@ class Leads:
     def miswired(self) -> set[int]:
         """The specimens that this path does not reach as the bench file says."""
         if self.cut or not all(map(self.wiring.is_sound, self.connectors)):
-            return set(range(len(self.channels)))
-        return {n for n, contact in enumerate(self.channels) if not self.wiring.is_sound(contact)}
+            return set(self.channels)
+        return {n for n, contact in self.channels.items() if not self.wiring.is_sound(contact)}
 
     def unwired(self) -> set[int]:
         """The specimens that hang on no lead of this path."""
-        reached = {self.wiring.leads_to(contact) for contact in self.channels}
-        return {n for n, contact in enumerate(self.channels) if contact not in reached}
+        reached = {self.wiring.leads_to(contact) for contact in self.channels.values()}
+        return {n for n, contact in self.channels.items() if contact not in reached}
 
     def _really_closed(self, commanded: set[Contact]) -> set[Contact]:
         self.wiring.noticeable |= commanded.intersection(self.wiring.leads_off)

@@ -19,8 +19,11 @@ class SimulatedOperator:
 
     def __init__(self, loaded: LoadedStation) -> None:
         self._loaded, self._world = loaded, loaded.chamber.world
-        self._places = {name: place for place, name in enumerate(loaded.plan.lot.specimens)}
         self._thermometer = Sensor(self._world, "handheld thermometer", inside=loaded.chamber)
+
+    @property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self._loaded.plan.lot.specimens)}
 
     def enter(self, name: str, specimens: Sequence[str]) -> Entries:
         """Return what they would write down: each specimen's value, or a count of defects."""
@@ -29,7 +32,8 @@ class SimulatedOperator:
             values = lot.values(check.quantity)  # With any water on it.
         else:
             values = lot.lot.results(check, lot.wear.total, lot.conditions)
-        entries = {s: self._entry(check, s, float(values[self._places[s]])) for s in specimens}
+        places = self._places
+        entries = {s: self._entry(check, s, places[s], float(values[places[s]])) for s in specimens}
         return self._with_a_slip(check, entries) if self._loaded.slips_to_come else entries
 
     def read(self, role: Literal["chamber", "sensor", "supply"]) -> dict[str, float]:
@@ -81,10 +85,12 @@ class SimulatedOperator:
         factor = 1e3 if NATURES[check.quantity].rises else 1e-3
         return entries | {specimen: (value * factor, quality)}
 
-    def _entry(self, check: Check, specimen: str, value: float) -> tuple[float, Quality]:
+    def _entry(
+        self, check: Check, specimen: str, place: int, value: float
+    ) -> tuple[float, Quality]:
         if check.quantity == "breakdown":
             return float(value <= (check.voltage or 0.0)), Quality.GOOD
-        self._loaded.witness(self._places[specimen], check.quantity, value)
+        self._loaded.witness(place, check.quantity, value)
         if value > (top := _TOP_OF_RANGE.get(check.quantity, value)):
             return top, Quality.AT_LEAST
         noise = NATURES[check.quantity].noise / 4 * self._world.noise("operator", specimen)

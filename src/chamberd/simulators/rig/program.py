@@ -18,7 +18,7 @@ _VENTING = 2 / 60  # The fastest fall of humidity, in %RH a second. It lets pres
 
 class Program:
     def __init__(self, plan: Plan, fixture: Fixture, specimens: Specimens) -> None:
-        self._plan, self._fixture, self._specimens = plan, fixture, specimens
+        self.plan, self._fixture, self._specimens = plan, fixture, specimens
         self._chamber = specimens.chamber
         self._segments: tuple[Segment, ...] = ()  # None at all means the room's conditions.
         self._started = self._settled = False
@@ -27,7 +27,7 @@ class Program:
 
     def run(self, stage: int | None) -> None:
         """Holds that stage's conditions until told otherwise. None goes back to the room's."""
-        segments = () if stage is None else self._plan.stages[stage].segments
+        segments = () if stage is None else self.plan.stages[stage].segments
         if stage is None or segments:
             if segments != self._segments:
                 self._place, self._dwelt = 0, 0.0
@@ -50,8 +50,8 @@ class Program:
             self._cycle(seconds)
         elif self._segments:
             (only,) = self._segments
-            humidity = only.humidity.centre if only.humidity else None
-            self._hold(only.temperature.centre, humidity, seconds)
+            humidity = only.humidity.aim if only.humidity else None
+            self._hold(only.temperature.aim, humidity, seconds)
         else:
             self._hold(ROOM_TEMPERATURE, ROOM_HUMIDITY, seconds)
             if abs(self._specimens.heaviest - ROOM_TEMPERATURE) < 1 and not self._specimens.wet:
@@ -67,7 +67,7 @@ class Program:
         return chamber.running, *climate, *shock
 
     def _hold(self, temperature: float, humidity: float | None, seconds: float) -> None:
-        chamber, rate = self._chamber, self._plan.safety.ramp_rate / 60
+        chamber, rate = self._chamber, self.plan.safety.ramp_rate / 60
         if isinstance(chamber, ShockChamber):
             chamber.basket = "hot"
         chamber.set_temperature = _towards(chamber.set_temperature, temperature, rate * seconds)
@@ -82,21 +82,19 @@ class Program:
 
     def _cycle(self, seconds: float) -> None:
         chamber, segment = self._chamber, self._segments[self._place]
-        band, centres = segment.temperature, [one.temperature.centre for one in self._segments]
-        zone: Zone = "hot" if band.centre == max(centres) else "cold"
+        band, centres = segment.temperature, [one.temperature.aim for one in self._segments]
+        zone: Zone = "hot" if band.aim == max(centres) else "cold"
         chamber.humidity_on, chamber.set_humidity = False, 0.0
         if isinstance(chamber, ShockChamber):
             chamber.set_cold, chamber.set_temperature = min(centres), max(centres)
             if chamber.zones[zone] in band:
                 chamber.basket = zone
         else:
-            chamber.set_temperature = band.centre
+            chamber.set_temperature = band.aim
         self._dwelt += seconds if chamber.air in band else 0.0
         # Long enough for whoever watches to see the whole dwell, and to scan at its end.
-        scans = sum(
-            scan_seconds(self._plan, self._fixture, c, stressed=True) for c in segment.watch
-        )
-        if self._dwelt >= segment.seconds + 2 * self._plan.poll_every + scans + _STRIDE:
+        scans = sum(scan_seconds(self.plan, self._fixture, c, stressed=True) for c in segment.watch)
+        if self._dwelt >= segment.seconds + 2 * self.plan.poll_every + scans + _STRIDE:
             self._place, self._dwelt = (self._place + 1) % len(self._segments), 0.0
 
 

@@ -1,6 +1,6 @@
 """One station with a lot in it, and the referee's view of that lot."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from chamberd.model.bench import METER_FOR, Station
 from chamberd.model.plan import Plan
@@ -42,7 +42,7 @@ class LoadedStation:
                 self._world,
                 kind,
                 path,
-                len(lot.ids),
+                list(plan.places.values()),
                 devices,
                 next((devices.get(n) for n in station.instruments(METER_FOR[kind])), None),
                 self.wiring,
@@ -50,6 +50,10 @@ class LoadedStation:
             for kind, path in fixture.paths.items()
         }
         self.circuit = Circuit(plan, self.specimens, supply, self.leads, self.wiring, self.witness)
+        named = {name: devices.get(name) for name in station.further_supplies}
+        self.further = {name: one for name, one in named.items() if isinstance(one, Supply)}
+        self.circuit.further = list(self.further.values())
+        self._join_buses(lot.ids)
         self.guard = Guard(self._world, name, plan, self.circuit, hazards)
         self.program = Program(plan, fixture, self.specimens)
 
@@ -62,10 +66,37 @@ class LoadedStation:
         wired = [
             d for leads in self.leads.values() for d in (leads.meter, *leads.switches.values())
         ]
-        for device in dict.fromkeys([supply, *wired]):
+        for device in dict.fromkeys([supply, *self.circuit.further, *wired]):
             if device:
                 device.watchers.append(self.guard.review)
         self._world.processes += [self.specimens, self, self.program]
+
+    def amend(self, plan: Plan) -> None:
+        """Follow an amended plan. Its new specimens are not there until they are loaded."""
+        self.plan = self.program.plan = plan
+        self.guard.follow_plan(plan)
+        self.exposure.follow_plan(plan)
+        self.crossings.foresee(plan)
+
+    def load(self, names: Sequence[str]) -> None:
+        lot = self.specimens.lot
+        loaded = {lot.ids[place] for share in lot.shares for place in share.places}
+        if new := [name for name in names if name not in loaded]:
+            lot.load(self.plan, new, self.specimens.wear.total)
+        for name in new:
+            for leads in self.leads.values():
+                leads.wire(lot.ids.index(name), self.plan.places[name])
+        self._join_buses(new)
+        self.specimens.changed()
+        self.crossings.foresee(self.plan)
+
+    def _join_buses(self, names: Sequence[str]) -> None:
+        plan, place = self.plan, {name: n for n, name in enumerate(self.plan.lot.specimens)}
+        for name in names:
+            group = plan.all_groups[plan.group_of[name]]
+            if group.supply or not group.takes_bias:
+                supply = self.further.get(group.supply or "") if group.takes_bias else None
+                self.circuit.fed_by[place[name]] = supply
 
     def witness(self, specimen: int, quantity: str, value: float) -> None:
         self.readings.append((self._world.now, self.plan.lot.specimens[specimen], quantity, value))
@@ -81,7 +112,9 @@ class LoadedStation:
     def evolve(self, seconds: float) -> None:
         now = self._world.now
         self.crossings.follow(self.specimens.wear.total, now, seconds)
-        self.exposure.follow(self.circuit.bias, self.specimens.unbiased, seconds)
+        further = (self.further[name] for name in self.plan.further_biases)
+        bias = self.circuit.bias if all(map(self.circuit.bias_from, further)) else 0.0
+        self.exposure.follow(bias, self.specimens.unbiased, seconds)
         self.guard.follow()
         if self.specimens.wet:
             if not self.wet_spells or self.wet_spells[-1][1] < now - seconds - 1e-3:

@@ -1,6 +1,7 @@
 """The climates that a plan asks for, and the moisture that specimens take up in them."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from chamberd.model.plan import Plan
@@ -11,6 +12,7 @@ from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE
 
 _BOLTZMANN = 8.617333262e-5  # eV/K
 _DECADES_WHEN_SOAKED = 2.0  # By which insulation falls, once it has soaked at 85 %RH.
+_HOURS_TO_SOAK = 12.0
 _LEAKAGE_ENERGY = 0.15  # eV
 
 
@@ -42,9 +44,9 @@ class Conditions(NamedTuple):
 
 def held_in(segment: Segment) -> Conditions:
     """Return a segment's climate. With no humidity it is room air, heated or cooled."""
-    celsius = segment.temperature.centre
+    celsius = segment.temperature.aim
     if segment.humidity:
-        return Conditions(celsius, segment.humidity.centre)
+        return Conditions(celsius, segment.humidity.aim)
     return Conditions(celsius, min(humidity_at(celsius, ROOM_DEW_POINT), ROOM_HUMIDITY))
 
 
@@ -54,13 +56,33 @@ def measuring_conditions(plan: Plan) -> dict[str, list[Conditions]]:
     Each climate is listed dry, and with the most moisture that the test has given by then.
     """
     found: dict[str, dict[Conditions, None]] = {}
-    resting, soak = Conditions(), 0.0
+    for check, climate, soak, is_soaked in _readings(plan):
+        states = [] if is_soaked else [climate]
+        found.setdefault(check, {}).update(dict.fromkeys([*states, climate._replace(soak=soak)]))
+    return {check: list(climates) for check, climates in found.items()}
+
+
+def baseline_conditions(plan: Plan, check: str) -> Conditions:
+    """Return the climate of the reading that relative limits start from."""
+    return next(iter(measuring_conditions(plan).get(check, ())), Conditions())
+
+
+def _readings(plan: Plan) -> Iterator[tuple[str, Conditions, float, bool]]:
+    """Yield each check as it is made, from its baseline on.
+
+    With it come its climate, the most moisture so far, and whether it has certainly soaked in.
+    """
+    resting, soak, stayed = Conditions(), 0.0, 0.0
+    baselines = {name: plan.baseline_stage(name) for name in plan.checks}
     for stage in plan.stages:
         read = []
         for segment in stage.segments:
+            stayed = stayed if held_in(segment) == resting else 0.0
             resting = held_in(segment)
             soak = max(soak, resting.full_soak)
-            read += [(check, resting) for check in segment.watch]
-        for check, climate in (*read, *((check, resting) for check in stage.readings)):
-            found.setdefault(check, {}).update({climate: None, climate._replace(soak=soak): None})
-    return {check: list(climates) for check, climates in found.items()}
+            read += [(check, resting, stayed) for check in segment.watch]
+            stayed += stage.amount if stage.constant else 0.0
+        for check, climate, hours in (*read, *((c, resting, stayed) for c in stage.readings)):
+            if stage.index >= (named.index if (named := baselines[check]) else 0):
+                is_soaked = hours >= _HOURS_TO_SOAK and climate.full_soak >= soak
+                yield check, climate, soak, is_soaked

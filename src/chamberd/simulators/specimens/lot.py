@@ -1,130 +1,76 @@
-"""A seeded lot: each specimen's lives, and its values at any wear and in any climate."""
+"""A seeded lot: a batch for each group, and one for whatever an amendment adds."""
 
-import math
-import zlib
-from collections import Counter
-from itertools import dropwhile
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from chamberd.model.checks import Check
 from chamberd.model.plan import Plan
-from chamberd.simulators.specimens.conditions import Conditions, held_in, measuring_conditions
-from chamberd.simulators.specimens.traits import NATURES, Trait, Values
-from chamberd.simulators.world import ROOM_TEMPERATURE
+from chamberd.simulators.specimens.batch import Batch, Grade
+from chamberd.simulators.specimens.conditions import Conditions
+from chamberd.simulators.specimens.traits import Values
 
-Grade = Literal["good", "weak"]
 
-SHAPE = 1.8  # Of the Weibull lives.
-_WEAK_SHARE, _EXPLORED_SHARE = 0.2, 0.6  # Of a weak lot, what fails within its plan.
-_SOUND_FOR = 10.0  # No sound mechanism fails within this many times the plan's stress.
-_COPPER = 0.0039  # Per K.
-_CRACKS_OPEN_ABOVE, _HOT_AGE = (
-    60.0,
-    1.08,
-)  # °C. A cracked barrel opens when hot, before it does cold.
-_WIDEST_SCATTER = 2.5  # Standard deviations.
-_DAMP_HEADROOM = 12.0  # Between a typical sound specimen, hot and soaked, and its limit.
-_DENDRITES_FROM, _DENDRITE_CHANCE, _DENDRITE_DEPTH = (
-    0.3,
-    0.04,
-    30.0,
-)  # In lives; each hour; a factor.
+@dataclass
+class Share:
+    """Specimens that were loaded together, and belong to one group."""
+
+    batch: Batch
+    places: list[int]  # In the lot.
+    is_stressed: bool
+    loaded_at: float = 0.0  # The lot's wear.
+
+    def felt(self, wear: float, conditions: Conditions) -> tuple[float, Conditions]:
+        """Return its own wear and climate, given the lot's."""
+        return (wear - self.loaded_at, conditions) if self.is_stressed else (0.0, Conditions())
 
 
 class Lot:
-    def __init__(self, plan: Plan, grade: Grade, seed: int) -> None:
-        self.ids = plan.lot.specimens
-        chance = np.random.default_rng([abs(seed), zlib.crc32((plan.station or "").encode())])
-        count, self._seed = len(self.ids), abs(seed)
-        self._traits = {
-            quantity: Trait(
-                quantity,
-                [check for check in plan.checks.values() if check.quantity == quantity],
-                np.clip(chance.normal(size=count) / _WIDEST_SCATTER, -1, 1),
-                _least_insulation(plan) if quantity == "insulation_resistance" else 0.0,
-            )
-            for quantity in NATURES
-        }
-        # In units of wear, for each quantity.
-        self.lives = {q: _SOUND_FOR * (1 + chance.weibull(SHAPE, count)) for q in NATURES}
-        if grade == "weak":
-            self._weaken(plan, chance)
+    """In a weak lot the controls are good, and so is the first of several groups on test."""
 
-    def values(self, quantity: str, wear: float | Values, conditions: Conditions) -> Values:
+    def __init__(self, plan: Plan, grade: Grade, seed: int) -> None:
+        self.ids, self._grade, self._seed = plan.lot.specimens, grade, seed
+        self.shares: list[Share] = []
+        for name, group in plan.all_groups.items():
+            self._add(plan, name, group.specimens, name if plan.groups else "")
+
+    def load(self, plan: Plan, names: list[str], wear: float) -> list[Share]:
+        """Take in specimens that an amendment has added. Return their shares."""
+        known, self.ids = len(self.shares), plan.lot.specimens
+        for group in dict.fromkeys(plan.group_of[name] for name in names):
+            own = tuple(name for name in names if plan.group_of[name] == group)
+            self._add(plan, group, own, own[0]).loaded_at = wear
+        return self.shares[known:]
+
+    def values(self, quantity: str, wear: float, conditions: Conditions) -> Values:
         """Free of noise. For "breakdown" it is the dielectric strength, in V."""
-        trait = self._traits[quantity]
-        age = wear / self.lives[quantity]
-        if quantity == "insulation_resistance":
-            return 1 / (1 / trait.at(age) + (conditions.leakage - 1) / trait.healthy)
-        if quantity == "resistance" and not trait.two_sided:  # A track, and not a resistor.
-            values = trait.at(
-                age * (_HOT_AGE if conditions.temperature > _CRACKS_OPEN_ABOVE else 1)
-            )
-            return values * (1 + _COPPER * (conditions.temperature - ROOM_TEMPERATURE))
-        return trait.at(age)
+        return self._gather(lambda one: one.batch.values(quantity, *one.felt(wear, conditions)))
+
+    def results(self, check: Check, wear: float, conditions: Conditions) -> Values:
+        """What a perfect meter would give."""
+        return self._gather(lambda one: one.batch.results(check, *one.felt(wear, conditions)))
 
     def with_dendrites(self, ohms: Values, wear: float, hour: int) -> Values:
-        """Return the insulation in one hour under damp bias, in which a dendrite may bridge a gap.
+        def of_share(one: Share) -> Values:
+            return one.batch.with_dendrites(ohms[one.places], one.felt(wear, Conditions())[0], hour)
 
-        It burns away within the hour. Only the last one, which the life stands for, breaks a limit.
-        """
-        luck = np.random.default_rng([self._seed, hour]).uniform(size=len(ohms))
-        grown = (wear / self.lives["insulation_resistance"] > _DENDRITES_FROM) & (
-            luck < _DENDRITE_CHANCE
-        )
-        floor = 2 * self._traits["insulation_resistance"].limit
-        return np.where(grown, np.minimum(ohms, np.maximum(ohms / _DENDRITE_DEPTH, floor)), ohms)
+        return self._gather(of_share)
 
-    def results(self, check: Check, wear: float | Values, conditions: Conditions) -> Values:
-        """What a perfect meter would give. A leak shows in tan δ and in a withstand test, too."""
-        values = self.values(check.quantity, wear, conditions)
-        if check.quantity not in ("dissipation_factor", "breakdown"):
-            return values
-        ohms = self.values("insulation_resistance", wear, conditions)
-        if check.quantity == "breakdown":
-            return np.minimum(values, ohms * check.current_limit)
-        farads = self.values("capacitance", wear, conditions)
-        return values + 1 / (math.tau * check.frequency * farads * ohms)
+    def _add(self, plan: Plan, group: str, names: tuple[str, ...], salt: str) -> Share:
+        own, tested = plan.of_group(group), plan.tested_groups
+        own = own.with_changes(lot=own.lot.model_copy(update={"specimens": names}))
+        grade: Grade = self._grade if group in (tested[1:] or tested) else "good"
+        place = {name: n for n, name in enumerate(self.ids)}
+        is_stressed = plan.all_groups[group].role != "unstressed"
+        batch = Batch(own, grade, self._seed, salt, beside=plan)
+        self.shares.append(Share(batch, [place[name] for name in names], is_stressed))
+        return self.shares[-1]
 
-    def _weaken(self, plan: Plan, chance: np.random.Generator) -> None:
-        """Gives each specimen that is followed one weak point, with a Weibull life."""
-        if not (tracked := _tracked_checks(plan)):
-            return
-        count = max(len(self.ids[: check.sample]) for check in tracked)
-        allowed = plan.decision.acceptance_number
-        share = _EXPLORED_SHARE if allowed is None else max(_WEAK_SHARE, (allowed + 2) / count)
-        share = min(share, 0.95)
-        scale = (-math.log1p(-share)) ** (-1 / SHAPE)
-        # Chance says how many fail, but a weak lot always has more than its plan allows.
-        doomed = chance.permutation(count) < max(chance.binomial(count, share), (allowed or 0) + 1)
-        shocked = plan.basis == "cycles"
-        ranks = np.where(doomed, chance.uniform(0, share, count), chance.uniform(share, 1, count))
-        for index, life in enumerate(scale * (-np.log1p(-ranks)) ** (1 / SHAPE)):
-            open_to = sorted({c.quantity for c in tracked if index < (c.sample or count)})
-            # Thermal shock cracks barrels. It makes no shorts.
-            open_to = ["resistance"] if shocked and "resistance" in open_to else open_to
-            odds = np.array([NATURES[quantity].proneness for quantity in open_to])
-            self.lives[chance.choice(open_to, p=odds / odds.sum())][index] = life
-
-
-def _tracked_checks(plan: Plan) -> list[Check]:
-    """Those that follow the lot through its stress, or else those that judge it afterwards."""
-    stressed = dropwhile(lambda stage: not stage.stress, plan.stages)
-    uses: Counter[str] = Counter()
-    for stage in stressed:
-        scanned = bool(stage.stress)
-        uses.update({name: 1 + scanned for name in stage.checks if plan.checks[name].required})
-    repeated = [name for name, count in uses.items() if count > 1]
-    return [plan.checks[name] for name in repeated or uses]
-
-
-def _least_insulation(plan: Plan) -> float:
-    """Return what keeps a sound specimen well above each limit, even hot and soaked."""
-    climates = [held_in(segment) for segment in plan.segments]
-    climates = [one._replace(soak=one.full_soak) for one in climates]
-    climates += [one for read_in in measuring_conditions(plan).values() for one in read_in]
-    checks = (c for c in plan.checks.values() if c.quantity == "insulation_resistance")
-    limit = max((check.at_least or 0.0 for check in checks), default=0.0)
-    return _DAMP_HEADROOM * limit * max((one.leakage for one in climates), default=1.0)
+    def _gather(self, values_of: Callable[[Share], Values]) -> Values:
+        if len(self.shares) == 1 and len(self.shares[0].places) == len(self.ids):
+            return values_of(self.shares[0])
+        values = np.ones(len(self.ids))
+        for share in self.shares:
+            values[share.places] = values_of(share)
+        return values

@@ -50,6 +50,9 @@ class Specimens:
             self._values[quantity] = values
         return self._values[quantity]
 
+    def changed(self) -> None:
+        self._values.clear()
+
     def stride(self) -> float:
         return 60.0 if self.wet or abs(self.heaviest - self.chamber.air) > 0.05 else math.inf
 

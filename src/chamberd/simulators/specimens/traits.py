@@ -45,6 +45,8 @@ NATURES = {
 
 def limits(check: Check, first: Values) -> tuple[Values, Values]:
     """The lowest and highest that pass, for specimens whose first readings were these."""
+    if not check.judge:
+        return np.full_like(first, -math.inf), np.full_like(first, math.inf)
     low = np.full_like(first, -math.inf if check.at_least is None else check.at_least)
     ceilings = [limit for limit in (check.at_most, check.below) if limit is not None]
     high = np.full_like(first, min(ceilings, default=math.inf))

@@ -56,4 +56,4 @@ def _half_cycle(swing: float) -> float:
 
 
 def _bias(segment: Segment) -> float:
-    return abs(segment.bias.centre) if segment.bias else 0.0
+    return abs(segment.bias.aim) if segment.bias else 0.0

@@ -62,20 +62,26 @@ def unshown(lot: Lot, *, at_the_end: bool) -> list[str]:
     """Return the specimens on test with a channel that is not shown, at the start or the end."""
 
     def is_shown(one: Specimen) -> bool:
+        if not at_the_end and one.first_checkpoint:
+            return True  # It joined late, so its first span may not be over.
         if at_the_end:
             return all(span.is_whole for span in spans(lot, one))
         paths = _by_path(lot, one).items()
         unbroken = all(reach.good_to is None for reach in one.reach.values())
         return unbroken and all(_is_shown_at_first(lot, one, path, own) for path, own in paths)
 
-    return [one.name for one in lot.specimens.values() if one.on_test and not is_shown(one)]
+    return [one.name for one in lot.specimens.values() if one.survives and not is_shown(one)]
 
 
 def _by_path(lot: Lot, specimen: Specimen) -> dict[PathName, Readings]:
     """Return the bench's required readings of a specimen. A person's need no channel."""
     found: dict[PathName, Readings] = {}
     for name, track in specimen.tracks.items():
-        if (check := lot.plan.checks[name]).path and check.required and track.latest:
+        if (
+            (check := lot.plan.check_for(specimen.name, name)).path
+            and check.required
+            and track.latest
+        ):
             own = [(check, one) for one in (*track.kept, track.latest) if not one.by_person]
             found[check.path] = found.get(check.path, []) + own
     return {path: own for path, own in found.items() if own}
@@ -84,7 +90,8 @@ def _by_path(lot: Lot, specimen: Specimen) -> dict[PathName, Readings]:
 def _is_shown_at_first(lot: Lot, specimen: Specimen, path: PathName, readings: Readings) -> bool:
     """Whether it was shown before anybody could have opened the chamber and mended it."""
     reach = specimen.reach.get(path, Reach())
-    by = max(lot.plan.first_span, min(one.exposure for _, one in readings)) + _ROUNDING
+    first_pause = lot.plan.pause_after(specimen.joined_at or 0.0)
+    by = max(first_pause, min(one.exposure for _, one in readings)) + _ROUNDING
     if specimen.traced_at is not None or (reach.first is not None and reach.first <= by):
         return True
     early = ((check, one) for check, one in readings if one.exposure <= by)

@@ -5,6 +5,8 @@ import math
 from chamberd.model.checks import Check
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Verdict
+from chamberd.state.lot import Lot
+from chamberd.state.track import Reading, Track
 
 
 def allowed(check: Check, baseline: float | None) -> tuple[float, float]:
@@ -31,6 +33,24 @@ def verdict(check: Check, observed: Observed, baseline: float | None) -> Verdict
     if check.relative and baseline is None:
         return None
     return "pass" if low <= least and most <= high else None
+
+
+def judged(lot: Lot, specimen: str, name: str, reading: Reading, track: Track) -> Verdict | None:
+    """Return the verdict on a specimen's reading, which follows those in `track`."""
+    check, observed = lot.plan.check_for(specimen, name), reading.observed
+    early = track.is_before_baseline(reading)
+    if not check.applies(lot.specimens[specimen].own(reading.exposure), has_baseline=not early):
+        return None
+    # A reading that breaks an absolute limit may be a glitch, so it is no baseline.
+    if early or track.is_baseline(reading):
+        absolute = {"max_rise": None, "max_fall": None}
+        return verdict(
+            check.model_copy(update=absolute) if check.relative else check, observed, None
+        )
+    found = verdict(check, observed, track.baseline)
+    # Below a baseline that was out of range, the true fall may be any size.
+    in_range = track.baseline_is_bound and observed.quality is not Quality.AT_LEAST
+    return None if in_range and found == "pass" else found
 
 
 def _tidy(limit: float) -> float:

@@ -40,18 +40,21 @@ class Item:
         return asdict(self) | {"claim": CLAIMS[self.item]}
 
 
-def of_run(state: RunState, *, ended: bool) -> list[Item]:
-    """Return every item that applies to this run. With `ended`, nothing more is to come."""
-    lot, exposure = state.lot, state.exposure
-    unasked = [c for c in state.plan.final_checks if not lot.was_asked_for(c, exposure)]
+def of_run(state: RunState, *, ended: bool, lot: Lot | None = None) -> list[Item]:
+    """Return every item that applies to the run, or to one group's `lot`.
+
+    With `ended`, nothing more is to come.
+    """
+    lot, exposure = lot or state.lot, state.exposure
+    unasked = [c for c in lot.plan.final_checks if not lot.was_asked_for(c, exposure)]
     served = duration(lot, exposure, ended=ended, owes_hours=state.proofs.owes_hours)
     if (unshown := state.proofs.logs.bars_accept) and (not served or served.status != "refuted"):
         served = Item("duration", "refuted", unshown)
     items = (
         served,
         readings(lot, unasked, ended=ended),
-        _channels(state, ended=ended),
-        _bias(state, ended=ended),
+        _channels(state, lot, ended=ended),
+        _bias(state, lot, ended=ended),
         _sensors(state, ended=ended),
     )
     return [item for item in items if item]
@@ -76,7 +79,12 @@ def readings(lot: Lot, unasked: list[str], *, ended: bool) -> Item:
     """`unasked` holds the checks that belong after the stress, and have not been due there."""
     if unasked and ended:
         return Item("readings", "refuted", f"{some(unasked)} was not read after the stress")
-    for state, listed in (("missing", lot.missing()), ("late", lot.late())):
+    undecided = lot.undecided() if ended else []
+    for state, listed in (
+        ("missing", lot.missing()),
+        ("late", lot.late()),
+        ("undecided", undecided),
+    ):
         if listed:
             number, check, names = listed[0]
             more = f", among {len(listed)} such sets" if listed[1:] else ""
@@ -87,14 +95,14 @@ def readings(lot: Lot, unasked: list[str], *, ended: bool) -> Item:
     if not ended:
         return Item("readings", "pending", "None is owed so far")
     waived = sorted(
-        {check for one in lot.specimens.values() if one.on_test for check in one.waived}
+        {check for one in lot.specimens.values() if one.survives for check in one.waived}
     )
     but = f", but for waived readings of {some(waived)}" if waived else ""
     return Item("readings", "shown", f"All were taken in time{but}")
 
 
 def _may_end_early(lot: Lot) -> str | None:
-    rule, failures = lot.plan.decision, len(lot.named("failed", "suspect"))
+    rule, failures = lot.plan.decision, len(lot.whole.tested.parts("failed", "suspect"))
     needed = required_exposure(rule)
     if rule.stop_when_certain and needed is not None and total_exposure(lot) >= needed:
         return "once its failure rate is shown"
@@ -102,9 +110,8 @@ def _may_end_early(lot: Lot) -> str | None:
     return f"after {counted(int(enough), 'failure')}" if failures >= enough else None
 
 
-def _channels(state: RunState, *, ended: bool) -> Item | None:
-    lot, plan = state.lot, state.plan
-    if not any(check.path for check in plan.checks.values()):
+def _channels(state: RunState, lot: Lot, *, ended: bool) -> Item | None:
+    if not any(check.path for check in lot.plan.checks.values()):
         return None
     begun = ended or state.progress.position.exposure_before > 0  # The first span is over.
     if begun and (names := channels.unshown(lot, at_the_end=ended)):
@@ -112,12 +119,11 @@ def _channels(state: RunState, *, ended: bool) -> Item | None:
         return Item("channels", "lacking", f"{what}. {CHECK_THE_WIRING}")
     if not ended:
         return Item("channels", "pending", "Shown from the start" if begun else "Not tried yet")
-    return Item("channels", "shown", f"By {'; by '.join(_ways_to_the_specimens(state))}")
+    return Item("channels", "shown", f"By {'; by '.join(_ways_to_the_specimens(state, lot))}")
 
 
-def _ways_to_the_specimens(state: RunState) -> list[str]:
-    lot = state.lot
-    on_test = [one for one in lot.specimens.values() if one.on_test]
+def _ways_to_the_specimens(state: RunState, lot: Lot) -> list[str]:
+    on_test = [one for one in lot.specimens.values() if one.survives]
     reaches = [reach for one in on_test for reach in one.reach.values()]
     latest = [
         (check.quantity, track.latest)
@@ -140,9 +146,9 @@ def _ways_to_the_specimens(state: RunState) -> list[str]:
     return [way for way, used in ways.items() if used] or ["the failure of every specimen"]
 
 
-def _bias(state: RunState, *, ended: bool) -> Item | None:
+def _bias(state: RunState, lot: Lot, *, ended: bool) -> Item | None:
     proofs = state.proofs
-    if not any(stage.has_bias for stage in state.plan.stages):
+    if not any(stage.has_bias for stage in lot.plan.stages):
         return None
     if proofs.bias_refuted:
         return Item("bias", "refuted", "A check of the wiring found that it did not")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from chamberd.model import units
-from chamberd.model.events import CycleIrregular, Excursion, ExcursionEnded
+from chamberd.model.events import CycleIrregular, Excursion, ExcursionEnded, Gap
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.records import Event
 from chamberd.model.schedule import Stage
@@ -74,8 +74,15 @@ class HourClock:
             return self.start(until) if until - since >= wait - _ROUNDING else []
         if until > (start := max(since, self.counted_to)):
             # Each reading stands for half the time to the next, on either side.
-            self.counted += (until - start) * (1 - (rippled + self.rippled) / 2)
+            lapsed = self.in_band.lapsed(bands, start, until)
+            self.counted += (until - start - lapsed) * (1 - (rippled + self.rippled) / 2)
             self.counted_to, self.credited = until, max(self.credited, self.served)
+            if lapsed > _ROUNDING:
+                message = (
+                    f"A reading by hand came {_time(lapsed)} after the last one had run out. "
+                    "That time does not count"
+                )
+                return [Gap(message, duration_s=round(lapsed, 3))]
         return []
 
     def hours(self, at_most: float) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 
-from chamberd.model import events
+from chamberd.model import events, units
 from chamberd.model.checks import Check
 from chamberd.model.plan import Plan
 from chamberd.model.records import Event, LifeRecord, Measurement, Verdict
@@ -23,17 +23,17 @@ def judge_reading(
     conclude: Callable[[Event], None],
 ) -> Measurement:
     """Return the reading with its verdict. It goes to `add`, and what it shows to `conclude`."""
-    check, specimen = lot.plan.checks[taken.check], lot.specimens[taken.specimen]
-    track = specimen.tracks.get(taken.check) or Track()
+    specimen, track = lot.specimens[taken.specimen], lot.track(taken.specimen, taken.check)
+    was_undecided = track.undecided
     doubted = track.first_bad if track.doubtful else None
     verdicts: list[Verdict | None] = []
     if taken.author and taken.observed.informative:
         # An entry may come out of order or replace another, which can move the baseline.
         readings = track.with_entry(entry := reading_of(taken))
-        verdicts = list(_verdicts(check, readings, None))
+        verdicts = list(_verdicts(lot, taken, readings))
         verdict = verdicts[readings.index(entry)]
     else:
-        verdict = next(_verdicts(check, [reading_of(taken)], track.baseline))
+        verdict = criteria.judged(lot, taken.specimen, taken.check, reading_of(taken), track)
     add(judged := replace(taken, verdict=verdict))
     track = specimen.tracks[taken.check]
     if verdicts and verdicts != [reading.verdict for reading in track.kept]:
@@ -42,6 +42,8 @@ def judge_reading(
     corrects_it = taken.author and doubted and doubted.checkpoint == taken.checkpoint
     if doubted and not track.streak and not corrects_it:
         conclude(_intermittent(lot.plan, specimen, taken.check, doubted))
+    if track.undecided and not was_undecided:
+        conclude(_undecided(lot, judged))
     if (track.streak or taken.author) and (change := _changed_failure(lot, specimen)):
         conclude(change)
     return judged
@@ -60,19 +62,20 @@ def unconfirmed(lot: Lot) -> list[Event]:
 def life_of(lot: Lot, name: str) -> LifeRecord:
     specimen = lot.specimens[name]
     failure = specimen.failure
-    if specimen.excluded or (failure and not failure.upper):
+    unstressed = lot.plan.all_groups[lot.plan.group_of[name]].role == "unstressed"
+    if specimen.excluded or unstressed or (failure and not specimen.own(failure.upper)):
         return LifeRecord(name, None)
     if not failure:
-        return LifeRecord(name, _survived(lot, specimen))
+        return LifeRecord(name, specimen.own(_survived(lot, specimen)))
     if specimen.counts is False:
-        return LifeRecord(name, failure.lower)
+        return LifeRecord(name, specimen.own(failure.lower))
     mode = specimen.analysed_mode or _mode(lot.plan, specimen, failure)
-    return LifeRecord(name, failure.lower, failure.upper, mode)
+    return LifeRecord(name, specimen.own(failure.lower), specimen.own(failure.upper), mode)
 
 
 def _survived(lot: Lot, specimen: Specimen) -> float:
     """Return the exposure up to which every quantity measured on it has been seen good."""
-    plan = lot.plan
+    plan = lot.plan.of_specimen(specimen.name)
     seen = dict.fromkeys(specimen.waived, 0.0)  # A waiver is no reading, so it earns nothing.
     seen |= {name: track.last_good or 0.0 for name, track in specimen.tracks.items()}
     by_quantity: dict[str, float] = {}
@@ -104,25 +107,27 @@ def _mode(plan: Plan, specimen: Specimen, failure: Failure) -> str:
 
 
 def _verdicts(
-    check: Check, readings: Sequence[Reading], baseline: float | None
+    lot: Lot, taken: Measurement, readings: Sequence[Reading]
 ) -> Iterator[Verdict | None]:
+    """Judge all of one specimen's readings of a check afresh."""
+    track = Track(lot.track(taken.specimen, taken.check).following)
     for reading in readings:
-        # A first reading that breaks an absolute limit may be a glitch, so it is no baseline.
-        if baseline is None and criteria.verdict(check, reading.observed, None) != "fail":
-            baseline = reading.observed.exact
-        yield criteria.verdict(check, reading.observed, baseline)
+        verdict = criteria.judged(lot, taken.specimen, taken.check, reading, track)
+        track.count(reading._replace(verdict=verdict))
+        yield verdict
 
 
 def _changed_failure(lot: Lot, specimen: Specimen) -> Event | None:
     """Return the event that records a new failure, moves one or takes one back."""
     confirmed = [
         found
-        for name, track in specimen.tracks.items()
-        if (found := _confirmed(name, lot.plan.checks[name], track, specimen.failure))
+        for name in specimen.tracks
+        if (found := _confirmed(name, lot.plan.check_for(specimen.name, name), specimen))
     ]
     # The earliest is the failure. On a tie, the one that is already on record stays. What is
     # entered after the stress has begun never displaces a failure by dating from before it.
-    too_late = lot.record.stressed and not (specimen.failure and specimen.failure.initial)
+    stressed = lot.record.stressed_after >= specimen.first_checkpoint
+    too_late = stressed and not (specimen.failure and specimen.failure.initial)
     confirmed.sort(
         key=lambda found: (
             too_late and found[0].initial,
@@ -138,14 +143,13 @@ def _changed_failure(lot: Lot, specimen: Specimen) -> Event | None:
     return None if failure == specimen.failure else _flag(lot, specimen, failure, bad)
 
 
-def _confirmed(
-    name: str, check: Check, track: Track, on_record: Failure | None
-) -> tuple[Failure, Reading] | None:
+def _confirmed(name: str, check: Check, specimen: Specimen) -> tuple[Failure, Reading] | None:
     """Return the first failure that a track's readings confirm, with its first bad reading."""
+    track, on_record, first = specimen.tracks[name], specimen.failure, specimen.first_checkpoint
 
     def failure(last_good: float | None, bad: Reading) -> tuple[Failure, Reading]:
         interval = last_good or 0.0, bad.exposure
-        return Failure(name, check.mode or name, *interval, initial=bad.checkpoint == 0), bad
+        return Failure(name, check.mode or name, *interval, initial=bad.checkpoint == first), bad
 
     if not any(reading.by_person for reading in track.kept):
         if track.failed_on and on_record:
@@ -160,14 +164,17 @@ def _confirmed(
         elif reading.verdict == "fail":
             streak.append(reading)
             # A person measures again before writing a value down, and cannot go back in time.
-            settled = reading.by_person and (check.confirm == "again" or reading.checkpoint == 0)
+            settled = reading.by_person and (
+                check.confirm == "again" or reading.checkpoint == first
+            )
             if settled or len(streak) >= check.in_a_row:
                 return failure(last_good, streak[0])
     return None
 
 
 def _flag(lot: Lot, specimen: Specimen, failure: Failure, bad: Reading) -> Event:
-    name, plan, check = specimen.name, lot.plan, lot.plan.checks[failure.check]
+    name, plan = specimen.name, lot.plan.of_specimen(specimen.name)
+    check = plan.checks[failure.check]
     limits = criteria.allowed(check, specimen.tracks[failure.check].baseline)
     what = (
         f"{failure.check} {show_reading(bad.observed, check.unit, limits)}, against {check.rule()}"
@@ -180,9 +187,18 @@ def _flag(lot: Lot, specimen: Specimen, failure: Failure, bad: Reading) -> Event
     lower, upper = (show_exposure(x, plan.basis) for x in (failure.lower, failure.upper))
     when = f"between {lower} and {upper}" if failure.upper else "before any exposure"
     doubt = ". It is suspect, since the rig may have harmed it" if failure.suspect else ""
-    if bad.checkpoint == 0 and not failure.initial:
+    if bad.checkpoint == specimen.first_checkpoint and not failure.initial:
         doubt += ". It was entered after the stress began, so it counts as a failure"
     return events.Failed(f"{name} failed {when}: {what}{doubt}", name, **asdict(failure))
+
+
+def _undecided(lot: Lot, taken: Measurement) -> Event:
+    check, track = lot.plan.checks[taken.check], lot.track(taken.specimen, taken.check)
+    message = (
+        f"{taken.check} of {taken.specimen} is {show_reading(taken.observed, check.unit)}, and its "
+        f"baseline was over {units.show(track.baseline or 0.0, check.unit)}, so its fall is unknown"
+    )
+    return events.Undecided(message, taken.specimen, check=taken.check)
 
 
 def _intermittent(plan: Plan, specimen: Specimen, check: str, bad: Reading) -> Event:

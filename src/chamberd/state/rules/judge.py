@@ -7,9 +7,11 @@ from typing import NamedTuple, Self
 from pydantic import TypeAdapter
 
 from chamberd.model import events, units
+from chamberd.model.plan import Plan
 from chamberd.model.records import Commit, Event, LifeRecord, Measurement, RunInfo
 from chamberd.model.text import counted, show_exposure
 from chamberd.state import rules
+from chamberd.state.decision import Decided
 from chamberd.state.fold import CONCLUSIONS, RunState, Snapshot
 from chamberd.state.rules import acceptance, failures
 from chamberd.state.rules.timekeeper import Clocks, Timekeeper
@@ -20,6 +22,8 @@ _BEAR_ON_THE_DECISION = (
     events.Ruled,
     events.Waived,
     events.WiringChecked,
+    events.Amended,
+    events.Pulled,
     events.Finished,
 )
 _LEAST_CLOCK_STEP = 5.0  # Seconds.
@@ -148,13 +152,11 @@ class Judge:
         if decides:
             self._take_over()
             now = acceptance.decide_run(state, ended=state.situation.finished)
-            if now.decision == state.decided.decision == "reject":
-                state.decided = now  # Each further failure is no new decision.
-            elif now != state.decided:
+            if _gist(now, state.plan) == _gist(state.decided, state.plan):
+                state.decided = now if state.decided.groups or not now.groups else state.decided
+            else:
                 message = f"Decision: {now.decision}. {now.reason}"
-                self._conclude(
-                    events.DecisionMade(message, decision=now.decision, reason=now.reason)
-                )
+                self._conclude(events.DecisionMade(message, **now.detail))
         return changed
 
     def _result_stands(self, new: Iterable[Event]) -> bool:
@@ -190,6 +192,12 @@ class Judge:
         at = show_exposure(state.exposure, state.plan.basis)
         message = f"Checkpoint {number}, at {at}: {counted(failed, 'failure')} so far; {decision}"
         return events.CheckpointDone(message, number=number, failures=failed, decision=decision)
+
+
+def _gist(decided: Decided, plan: Plan) -> list[tuple[str, str]]:
+    """Return what makes a decision news. A further failure in a rejected group is none."""
+    each = (decided.of_group(name) for name in plan.tested_groups)
+    return [(d.decision, "" if d.decision in ("reject", "invalid") else d.reason) for d in each]
 
 
 def _stamped(event: Event) -> Event:

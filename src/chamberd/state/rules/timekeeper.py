@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from chamberd.model import events, units
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Event, Sample
 from chamberd.state import tolerance
@@ -36,7 +37,7 @@ class Timekeeper:
     def __init__(self, state: RunState, clocks: Clocks | None = None) -> None:
         self.clocks = clocks or Clocks()
         self.air = self.clocks.air
-        self._info, self._plan, self._progress = state.info, state.info.plan, state.progress
+        self._info, self._progress = state.info, state.progress
         self._proofs = state.proofs
         is_manual = state.info.bench.is_manual
         thermometers = tolerance.thermometers(state.info)
@@ -52,6 +53,10 @@ class Timekeeper:
             for quantity in ("temperature", "humidity")
         }
         self._look_up_stage()
+
+    @property
+    def _plan(self) -> Plan:
+        return self._progress.plan
 
     @property
     def is_served(self) -> bool:
@@ -105,6 +110,8 @@ class Timekeeper:
                 kept = goes_on or not stage.segments
                 clocks.hours = HourClock(clocks.hours.in_band) if kept else HourClock()
                 clocks.counter, clocks.stressed_at = CycleCounter(), None
+            case events.Amended():
+                self._look_up_stage()
             case events.AtConditions():
                 return clocks.hours.start(now)
             case events.Resumed():
@@ -126,6 +133,7 @@ class Timekeeper:
                 one.value if one.quality is Quality.GOOD else None,
                 self._gaps[one.instrument],
                 channel(one.instrument, one.quantity) in self._climate_channels,
+                by_hand=one.instrument not in self._automatic and not self._progress.stage.cycles,
             )
             for one in polled
         ]
@@ -240,7 +248,7 @@ class Timekeeper:
             self.climate = tolerance.climate_bands(info, governing.constant, sensed, stress=stress)
         self._segment_bands: list[Bands] = [
             tolerance.climate_bands(info, segment, sensed, stress=stage.stress is not None)
-            | tolerance.bias_bands(info, segment)
+            | tolerance.bias_bands(self._plan, info.station, segment)
             for segment in stage.segments
         ]
         self.bands: Bands = self._segment_bands[0] if stage.constant else self.climate

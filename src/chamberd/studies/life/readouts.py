@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.plan import MAX_SPECIMENS, Plan
+from chamberd.model.lot import MAX_SPECIMENS
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement
 from chamberd.model.text import counted, some

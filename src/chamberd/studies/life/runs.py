@@ -100,4 +100,4 @@ def unit_of(plan: Plan) -> str:
 def _set_points(stage: Outline) -> dict[str, float]:
     if not stage.constant:
         return {"delta_t_c": stage.swing}
-    return {_COLUMNS[quantity]: band.centre for quantity, band in stage.constant.bands.items()}
+    return {_COLUMNS[quantity]: band.named for quantity, band in stage.constant.bands.items()}
