@@ -32,6 +32,16 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.bench }}/{{ $labels.station }} has fallen behind"
+      - alert: ChamberdGroupRejected
+        expr: chamberd_group_decision == 2
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.bench }}/{{ $labels.station }}: {{ $labels.group }} is rejected"
+      - alert: ChamberdTestInvalid
+        expr: chamberd_run_decision == 4
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.bench }}/{{ $labels.station }}: a control failed, so the test is void"
       - alert: ChamberdInstrumentLost
         expr: chamberd_link_up == 0
         for: 10m

@@ -58,7 +58,7 @@ def test_a_query_cannot_change_or_make_any_file(rejected, tmp_path, sql):
     [
         ("SELECT specimen, lower, upper FROM life_data WHERE upper;", [("A2", 0, 10)]),
         ("SELECT key FROM events, json_each(detail) WHERE kind = 'note'", [("author",)]),
-        ("SELECT count(*) FROM pragma_table_info('life_data')", [(4,)]),
+        ("SELECT count(*) FROM pragma_table_info('life_data')", [(6,)]),
         ("PRAGMA user_version", [(2,)]),
         ("SELECT count(*) FROM events WHERE message LIKE '%시험%:x?'", [(0,)]),
     ],

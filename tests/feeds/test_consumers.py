@@ -57,6 +57,8 @@ def test_telegraf_asks_for_every_topic_and_only_for_keys_that_exist():
     for consumer in tomllib.loads(text)["inputs"]["mqtt_consumer"]:
         covered += (kinds := [topic.removeprefix("chamberd/+/+/") for topic in consumer["topics"]])
         keys = {key for kind in kinds for key in published[kind]["properties"]}
+        patterns = (key for kind in kinds for key in published[kind].get("patternProperties", ()))
+        keys |= {key.strip("^$").replace("[0-9]+", "*") for key in patterns}
         assert {*consumer["tag_keys"], *consumer["json_string_fields"]} <= keys
         stamp = None if kinds == ["status"] else "time_utc"  # The last will has no time.
         assert consumer.get("json_time_key") == stamp

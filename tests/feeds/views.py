@@ -11,7 +11,8 @@ from chamberd.feeds.plant.upload import upload
 from chamberd.store.reader import RunFile
 from tests.feeds.servers import Postgres
 
-VIEWS = ("environment", "measurements", "checkpoints", "life_data", "events", "attachments")
+VIEWS = ("environment", "measurements", "checkpoints", "life_data", "events")
+VIEWS += ("groups", "specimen_list", "amendments", "attachments")
 
 
 def copy(url, path, **options):
@@ -36,7 +37,7 @@ def require_same_views(url, paths):
 def _as_in_postgres(column, value):
     if column == "time_utc":
         return datetime.fromisoformat(value)
-    return _hashable(json.loads(value)) if column == "detail" else value
+    return _hashable(json.loads(value)) if column in ("detail", "changes", "loosens") else value
 
 
 def _hashable(value):

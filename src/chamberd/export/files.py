@@ -9,8 +9,9 @@ from tempfile import TemporaryDirectory
 from chamberd import files
 from chamberd.model.errors import BadInput, Fault, Problem, how_to_install
 from chamberd.model.records import Kind
-from chamberd.store.database import FILE_NAME, show_as_newest
+from chamberd.store.database import FILE_NAME
 from chamberd.store.reader import RunFile
+from chamberd.store.tables import show_as_newest
 
 
 @contextmanager

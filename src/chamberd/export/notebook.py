@@ -9,6 +9,8 @@ from typing import Any
 from chamberd import analysis
 from chamberd.export.filters import Filters
 from chamberd.export.query import select
+from chamberd.model.errors import BadInput, Problem
+from chamberd.model.text import some
 from chamberd.state.life import life_data
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
@@ -40,6 +42,7 @@ class Run:
         name: str,
         *,
         specimen: str | Iterable[str] = (),
+        group: str | Iterable[str] = (),
         quantity: str | Iterable[str] = (),
         checkpoint: int | Iterable[int] = (),
         since: str | datetime | None = None,
@@ -47,7 +50,9 @@ class Run:
     ) -> list[Record]:
         """Return a view's rows, ready for `pandas.DataFrame`. A time with no zone is UTC."""
         numbers = [int(number) for number in _several(checkpoint)]  # SQLite cannot bind numpy's.
-        filters = Filters(_several(specimen), _several(quantity), numbers, since, until)
+        filters = Filters(
+            _several(specimen), _several(quantity), numbers, since, until, _several(group)
+        )
         sql, parameters = filters.sql(self._file, name)
         return self.query(sql, *parameters)
 
@@ -57,9 +62,19 @@ class Run:
         with select(self._file, sql, plain) as result:
             return [dict(zip(result.columns, row, strict=True)) for row in result.rows]
 
-    def fit(self, distribution: str = "weibull", confidence: float = 0.9) -> "analysis.Life":
-        """Fit a life distribution to the specimens, as `chamberd.analysis.fit` does."""
-        return life_data(load_state(self._file)).fit(distribution, confidence)
+    def fit(
+        self, distribution: str = "weibull", confidence: float = 0.9, *, group: str | None = None
+    ) -> "analysis.Life":
+        """Fit a life distribution to a group's parts, as `chamberd.analysis.fit` does.
+
+        The group must be named if the run tests several, since they are never pooled.
+        """
+        state = load_state(self._file)
+        tested = state.plan.tested_groups
+        if group not in (*state.plan.all_groups, *[None] * (len(tested) == 1)):
+            cause = f"there is no group {group!r}" if group else "this run tests several groups"
+            raise BadInput(Problem(cause, f"Give group= one of: {some(tested, 12)}"))
+        return life_data(state, group).fit(distribution, confidence)
 
 
 def _several(value: Any) -> Sequence[Any]:

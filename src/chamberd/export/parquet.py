@@ -13,9 +13,12 @@ from chamberd.export.query import Result
 _BATCH_ROWS = 100_000
 _TYPES: dict[str, Any] = {
     "time_utc": pa.timestamp("ms", tz="UTC"),
-    **dict.fromkeys(("exposure", "value", "lower", "upper", "electrified_s"), pa.float64()),
-    **dict.fromkeys(("checkpoint", "number", "failures", "seq", "bytes"), pa.int64()),
-    **dict.fromkeys(("superseded", "detached", "simulated"), pa.bool_()),
+    **dict.fromkeys(
+        ("exposure", "value", "lower", "upper", "electrified_s", "joined_at"), pa.float64()
+    ),
+    **dict.fromkeys(("checkpoint", "number", "failures", "seq"), pa.int64()),
+    **dict.fromkeys(("bytes", "specimens", "parts"), pa.int64()),
+    **dict.fromkeys(("superseded", "detached", "taken_out", "simulated"), pa.bool_()),
 }
 
 

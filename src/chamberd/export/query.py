@@ -11,7 +11,10 @@ from chamberd.export.files import at_rest, sqlite_of
 from chamberd.model.errors import BadInput, Problem
 from chamberd.store.reader import RunFile
 
-VIEWS = ("measurements", "environment", "checkpoints", "life_data", "events", "attachments", "run")
+VIEWS = (
+    *("measurements", "environment", "checkpoints", "life_data", "events"),
+    *("groups", "specimen_list", "amendments", "attachments", "run"),
+)
 
 _SHORT_READ_SECONDS = 1.0
 _SHORT_READ_ROWS = 20_000

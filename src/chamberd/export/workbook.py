@@ -16,7 +16,10 @@ from chamberd.export.query import Result
 from chamberd.model.text import printable
 
 _CELL_CHARACTERS = 32_767
-_WIDTHS = {"time_utc": 20, "quantity": 22, "check_name": 22, "message": 90, "value": 16}
+_WIDTHS = {
+    **{"time_utc": 20, "quantity": 22, "check_name": 22, "group_name": 22, "value": 16},
+    **dict.fromkeys(("message", "reason", "caption", "changes", "loosens"), 90),
+}
 
 
 class Book:

@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from chamberd.daemon.health import Ailment, with_ailments
+from chamberd.feeds.mqtt import records
 from chamberd.feeds.mqtt.payloads import DECISION_CODES, STATE_CODES
 from chamberd.feeds.running import standing
 from chamberd.model.errors import ChamberdError
@@ -52,6 +53,12 @@ _METRICS = {
         ("feed_errors_total", "errors", "Attempts that failed."),
     ],
 }
+_OF_A_GROUP = [
+    ("group_decision", "decision_code", "A group's decision, as MQTT's `decision_code` gives it."),
+    ("group_specimens", "specimens", "A group's specimens."),
+    ("group_failures", "failures", "Those that have failed."),
+    ("group_failed_parts", "failed_parts", "The parts that those are on."),
+]
 _OF_A_RUN = (
     *("state", "phase", "exposure", "duration", "expected_end_utc", "failures", "decision"),
     *("hold", "waiting_for", "warnings"),
@@ -118,6 +125,7 @@ def _as_numbers(status: dict[str, Any]) -> dict[str, Any]:
         "warning_count": len(status["warnings"]),
         "state_code": STATE_CODES[status["state"]],
         "decision_code": DECISION_CODES[status["decision"]],
+        "groups": list(map(records.standing, status["groups"])),
     }
 
 
@@ -145,6 +153,12 @@ class _Report(Collector):
         yield from self._families(_OF_THE_BENCH, [report], [])
         for group, metrics in _METRICS.items():
             yield from self._families(metrics, report[group], [group.removesuffix("s")])
+        groups = [
+            one | {"station": station["station"], "group": one["name"]}
+            for station in report["stations"]
+            for one in station.get("groups", ())
+        ]
+        yield from self._families(_OF_A_GROUP, groups, ["station", "group", "role"])
 
     def _families(
         self, metrics: list[tuple[str, str, str]], rows: list[dict[str, Any]], labels: list[str]

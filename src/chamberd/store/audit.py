@@ -4,28 +4,25 @@ That can be checked in full only where today's rules drew them. Where other rule
 must be consistent, and whatever today's rules would conclude is reported apart, as no fault.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 from chamberd.model import events
-from chamberd.model.checks import Check
-from chamberd.model.records import Commit, Event, LifeRecord, Measurement, iso
+from chamberd.model.records import Commit, Event, iso
 from chamberd.model.text import show_exposure, some
 from chamberd.state import rules
 from chamberd.state.fold import CONCLUSIONS, RunState
-from chamberd.state.rules import criteria, logged
+from chamberd.state.rules import logged
 from chamberd.state.rules.judge import Judge
 from chamberd.state.summary import status
+from chamberd.store import consistency
 from chamberd.store.reader import RunFile
 
 MOST_FINDINGS = 20
 _EXPOSURE_TOLERANCE = 1e-6
-_WORDING = {
-    "reason",
-    "reasons",
-    "cause",
-}  # Keys of a detail that later versions may phrase otherwise.
+# Keys of a detail that later versions may phrase otherwise.
+_WORDING = {"reason", "reasons", "cause"}
 
 
 @dataclass
@@ -59,7 +56,7 @@ def _findings(file: RunFile, result: Audit) -> Iterator[str]:
             yield from _unearned_fills(stored, state)
             yield from _disagreements(stored, judge.judge(stored).commit)
         else:
-            yield from _inconsistencies(stored, judge)
+            yield from consistency.inconsistencies(stored, judge)
             state.lot.recorded_lives = dict(lives)
         if stored.id > shown.head.id:
             shown.remember(stored)
@@ -67,11 +64,16 @@ def _findings(file: RunFile, result: Audit) -> Iterator[str]:
         result.readings += len(stored.samples) + len(stored.measurements)
         result.verdicts += sum(m.verdict is not None for m in stored.measurements)
     result.decision = state.decided.decision
-    yield from _wrong_lives(state, lives)
-    if status(shown) != status(state) or shown.lot.specimens != state.lot.specimens:
+    yield from consistency.wrong_lives(state, lives)
+    yield from consistency.wrong_names(file, state.plan)
+    if _shown(shown) != _shown(state):
         yield "The snapshot, from which `show` starts, does not follow from the records"
     if set(result.rules) - {rules.RULES}:
         result.judged_otherwise += _second_opinion(file, state)
+
+
+def _shown(state: RunState) -> object:
+    return status(state), state.plan, state.lot.specimens
 
 
 def _rules_of(commit: Commit, before: RunState) -> int:
@@ -115,47 +117,6 @@ def _unearned_fills(stored: Commit, before: RunState) -> Iterator[str]:
             yield f"{at} a log is credited with a time that had been filled already"
 
 
-def _inconsistencies(stored: Commit, judge: Judge) -> Iterator[str]:
-    """Recall a commit that other rules judged. Yield what no rules could have concluded."""
-    state, at = judge.state, f"At {iso(stored.time)}"
-    judge.recall(stored)
-    began = min([0.0, *(one.since for one in state.proofs.logs.fills)])
-    if state.plan.basis == "hours" and stored.exposure > (stored.elapsed - began) / 3600 + 1e-3:
-        yield f"{at} the exposure is {stored.exposure:g}, which is more than the run had lasted"
-    for kept in stored.measurements:
-        if _defies_its_limits(kept, state.plan.checks[kept.check]):
-            what = f"{kept.check} of {kept.specimen} has the verdict {kept.verdict}"
-            yield f"{at} {what}, which its value of {kept.value:g} contradicts"
-    allowed = state.plan.decision.acceptance_number
-    for event in stored.events:
-        match event:
-            case events.Failed(specimen=str(name), check=check):
-                track = state.lot.specimens[name].tracks.get(check)
-                if not (track and track.failed_on):
-                    yield f"{at} the file says {event.message!r}, with no bad reading"
-            case events.DecisionMade(decision="accept") | events.CheckpointDone(decision="accept"):
-                if allowed is None or len(state.lot.named("failed")) > allowed:
-                    yield f"{at} the file says {event.message!r}, which the plan does not allow"
-
-
-def _defies_its_limits(reading: Measurement, check: Check) -> bool:
-    if (value := reading.observed.exact) is None:
-        return False
-    low, high = criteria.allowed(check, None)
-    if low <= value <= high:
-        return reading.verdict == "fail" and not check.relative
-    return reading.verdict == "pass"
-
-
-def _wrong_lives(state: RunState, stored: Mapping[str, LifeRecord]) -> Iterator[str]:
-    for name, specimen in state.lot.specimens.items():
-        life, kept = state.lot.life(name), stored.get(name, LifeRecord(name, 0.0))
-        counts = specimen.failure and specimen.standing in ("failed", "suspect")
-        upper = (specimen.failure.upper or None) if specimen.failure and counts else None
-        if kept != life or kept.upper != upper or (kept.lower or 0.0) > state.exposure + 1:
-            yield f"life_data has {kept.lower} to {kept.upper} for {name}, against its readings"
-
-
 def _second_opinion(file: RunFile, recorded: RunState) -> Iterator[str]:
     """Judge the whole run by today's rules, and yield each way in which the result differs."""
     judge = Judge(today := RunState(file.info))
@@ -170,6 +131,10 @@ def _second_opinion(file: RunFile, recorded: RunState) -> Iterator[str]:
     if today.decided.decision != recorded.decided.decision:
         would = f"{today.decided.decision}, not {recorded.decided.decision}"
         yield f"The decision would be {would}: {today.decided.reason}"
+    for name in recorded.plan.tested_groups if recorded.plan.groups else ():
+        was, would_be = recorded.decided_for(name), today.decided_for(name)
+        if was.decision != would_be.decision:
+            yield f"The decision on {name} would be {would_be.decision}, not {was.decision}"
 
 
 def _conclusions(commit: Commit) -> list[Event]:

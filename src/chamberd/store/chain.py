@@ -17,10 +17,10 @@ from sqlalchemy import Connection
 from chamberd.store.tables import (
     CHAIN_HEAD,
     CHAIN_START,
-    CHANNELS,
     EVENTS,
     LIVES,
     LOOKUPS,
+    QUALITIES,
     RECORDS,
     RUN_INFO,
     Row,
@@ -30,7 +30,7 @@ from chamberd.store.tables import (
 
 Rows = Mapping[Table, Sequence[Row]]
 
-CHAINED = (CHANNELS, *RECORDS)  # In the order in which they are hashed.
+CHAINED = (*LOOKUPS, *RECORDS)  # In the order in which they are hashed.
 SEAL_BYTES = hashlib.sha256().digest_size
 LIVES_PART = "the table lives"
 # Put before a digest of the lives that the writer found edited, so that the edit stays on record.
@@ -80,9 +80,9 @@ def header_parts(connection: Connection) -> Iterator[tuple[str, bytes]]:
         yield f"the run's {name}", digest({RUN_INFO: cells})
         for key, value in _keys(header[0][place]) if header and name in ("plan", "bench") else ():
             yield f"the run's {name}, at `{key}`", digest({RUN_INFO: [(value,)]})
-    for table in LOOKUPS:
-        yield f"the table {table.name}", digest({table: table.read(connection)})
-    yield "the table channels", digest({CHANNELS: CHANNELS.read(connection, "commit_id IS NULL")})
+    for table in (QUALITIES, *LOOKUPS):
+        rows = table.read(connection, f"{table.commit} IS NULL" if table.commit else "1")
+        yield f"the table {table.name}", digest({table: rows})
 
 
 def unsealed_spans(unsealed: int) -> Iterator[tuple[int, int]]:

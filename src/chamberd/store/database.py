@@ -86,15 +86,6 @@ def format_of(connection: Connection) -> int:
     return int(driver_of(connection).execute("PRAGMA user_version").fetchone()[0])
 
 
-def show_as_newest(connection: Connection) -> None:
-    """Give this connection to a file of format 1 the views of format 2. The file stays as it is."""
-    if format_of(connection) < FORMAT:
-        from chamberd.store.migrations.versions.format_2 import VIEWS
-
-        for name, select in VIEWS.items():
-            connection.exec_driver_sql(f"CREATE TEMP VIEW {name} AS {select}")
-
-
 def add_extremes(connection: Connection, after: int, last: int) -> None:
     """Store the extremes of each block that the commits after `after`, up to `last`, complete."""
     for block in range((after + 1) // COMMITS_PER_BLOCK, (last + 1) // COMMITS_PER_BLOCK):

@@ -243,7 +243,7 @@ def _describe(connect: Connect, key: int) -> str:
         events = select("SELECT seq, kind FROM event_log WHERE commit_id = ? ORDER BY seq").all()
         read = select(
             "SELECT s.name FROM readings LEFT JOIN specimens s ON s.id = specimen_id "
-            "WHERE commit_id = ? ORDER BY place"
+            "WHERE readings.commit_id = ? ORDER BY place"
         )
         names = list(read.scalars())
     holds = [f"{counted(samples, 'row')} of environment"] if samples else []

@@ -28,6 +28,7 @@ from chamberd.model.records import (
     Verdict,
 )
 from chamberd.store import chain, database, tables
+from chamberd.store.plan_rows import Names
 from chamberd.store.tail import TAILS, Extent
 
 _QUALITIES = list(Quality)
@@ -47,6 +48,12 @@ class Logged(NamedTuple, Generic[E]):
     event: E
 
 
+class _Amended(NamedTuple):
+    as_of: int  # The last event that there was.
+    seq: int  # The last amendment's, or 0.
+    plan: Plan
+
+
 class RunFile:
     """Holds no connection between calls, so it needs no closing and any thread may use it."""
 
@@ -62,15 +69,25 @@ class RunFile:
             cause = f"the file has {len(rows)} headers, and a run has one"
             raise BadInput(Problem(cause, "Use its latest backup", str(self.path)))
         row = rows[0]
-        try:
+        with self._understood(f"its plan or bench, stored by chamberd {row.software},"):
             plan, bench = Plan.model_validate_json(row.plan), _bench(row.bench)
-        except ValidationError as error:
-            cause = f"its plan or bench, stored by chamberd {row.software}, is not understood"
-            remedy = "Open it with that version or a newer one"
-            raise BadInput(Problem(cause, remedy, str(self.path))) from error
         started = row.started_ms / 1000
         self.info = RunInfo(row.name, row.uuid, started, row.software, plan, bench, row.station)
-        self._checks = list(plan.checks)
+        self._plan = _Amended(-1, 0, plan)
+
+    @property
+    def plan(self) -> Plan:
+        """The plan as amended so far. Ask after reading records, so that it knows all they name."""
+        known, tail = self._plan, TAILS.get(self.real_path)
+        if tail and tail.extent.last_event == known.as_of:
+            return known.plan
+        as_of, seq = self.rows(
+            "SELECT (SELECT coalesce(max(seq), 0) FROM event_log), "
+            "(SELECT coalesce(max(seq), 0) FROM event_log WHERE kind = 'amended')"
+        )[0]
+        plan = known.plan if seq == known.seq else self._plan_at(seq)
+        self._plan = _Amended(as_of, seq, plan)
+        return plan
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
@@ -138,7 +155,7 @@ class RunFile:
         self, specimen: str | None = None, *, checkpoints_only: bool = False
     ) -> list[Measurement]:
         """In the order stored, with entries that were corrected later."""
-        specimens = self.info.plan.lot.specimens
+        specimens = self.plan.lot.specimens
         if specimen is not None and specimen not in specimens:
             remedy = f"Its ids run from {specimens[0]} to {specimens[-1]}"
             raise BadInput(Problem(f"there is no specimen {specimen!r}", remedy, str(self.path)))
@@ -161,18 +178,20 @@ class RunFile:
 
     def lives(self) -> list[LifeRecord]:
         """The view `life_data`."""
-        return [LifeRecord(*row) for row in self.rows("SELECT * FROM life_data")]
+        rows = self.rows("SELECT specimen, lower, upper, mode FROM life_data")
+        return [LifeRecord(*row) for row in rows]
 
     def latest_lives(self) -> tuple[int, dict[str, LifeRecord]]:
         """Return the last commit's id, and every specimen's recorded life as of that commit."""
         if tail := TAILS.get(self.real_path):
             return tail.extent.last_commit, dict(tail.lives)
-        names = self.info.plan.lot.specimens
         with self.connect() as connection:
             select = connection.exec_driver_sql
-            rows = select("SELECT specimen_id, lower, upper, mode FROM lives").all()
+            rows = select(
+                "SELECT name, lower, upper, mode FROM lives JOIN specimens ON id = specimen_id"
+            ).all()
             last = select("SELECT coalesce(max(id), 0) FROM commits").scalar_one()
-        return last, {names[key]: LifeRecord(names[key], *life) for key, *life in rows}
+        return last, {row.name: LifeRecord(*row) for row in rows}
 
     def snapshot(self) -> str | None:
         return next((row.state for row in self.rows("SELECT state FROM snapshot")), None)
@@ -185,6 +204,21 @@ class RunFile:
             self._engine.connect() as connection,
         ):
             database.outside_transaction(connection, "VACUUM INTO ?", str(draft))
+
+    def _plan_at(self, seq: int) -> Plan:
+        if not seq:
+            return self.info.plan
+        (logged,) = self.events(Kind.AMENDED, after=seq - 1, limit=1)
+        with self._understood(f"its plan as event {seq} amended it"):
+            return Plan.model_validate(logged.event.detail["plan"])
+
+    @contextmanager
+    def _understood(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except ValidationError as error:
+            remedy = "Open it with the version that stored it, or a newer one"
+            raise BadInput(Problem(f"{what} is not understood", remedy, str(self.path))) from error
 
     def _page(self, after: int, last: int) -> list[Commit]:
         span = f"BETWEEN {after + 1:d} AND {last:d}"
@@ -217,7 +251,7 @@ class RunFile:
         ]
 
     def _readings(self, connection: Connection, where: str) -> Iterator[tuple[int, Measurement]]:
-        specimens, checks = self.info.plan.lot.specimens, self._checks
+        specimens, checks = ({key: name for name, key in x.items()} for x in Names.read(connection))
         stored = tables.READINGS.columns(database.format_of(connection))
         electrified = "electrified_s" if "electrified_s" in stored else "NULL"
         rows = connection.exec_driver_sql(

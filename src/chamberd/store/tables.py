@@ -64,8 +64,9 @@ def _insert(verb: str, table: str, columns: int, rows: int) -> str:
 
 RUN_INFO = Table("run_info", "uuid", "name uuid started_ms software plan bench station")
 QUALITIES = Table("qualities", "id", "id name")
-SPECIMENS = Table("specimens", "id", "id name")
-CHECKS = Table("checks", "id", "id name quantity unit")
+# A specimen or a check belongs to the header, or to the commit of the amendment that added it.
+SPECIMENS = Table("specimens", "id", "id name", "group_name part commit_id", "commit_id")
+CHECKS = Table("checks", "id", "id name quantity unit", "commit_id", "commit_id")
 # A channel belongs to the commit that first used it. One from format 1 belongs to the header.
 CHANNELS = Table("channels", "id", "id instrument quantity unit", "commit_id", "commit_id")
 COMMITS = Table("commits", "id", "id time_ms elapsed exposure", "lives link", "id")
@@ -90,7 +91,8 @@ LIVES = Table("lives", "specimen_id", "specimen_id lower upper mode")  # Its row
 CHAIN_START = Table("chain_start", "part", "", "part digest")
 CHAIN_HEAD = Table("chain_head", "id", "", "id unsealed commit_id seal")  # One row, replaced.
 
-LOOKUPS = (QUALITIES, SPECIMENS, CHECKS)
+# Small tables that a commit may add to. Their rows with no commit are part of the header.
+LOOKUPS = (CHANNELS, SPECIMENS, CHECKS)
 # A table that is listed here is chained, checked by `verify`, copied and fetched back. A commit
 # with no rows in it hashes as if it were not there, so adding one changes no earlier seal.
 RECORDS = (COMMITS, SAMPLES, READINGS, EVENTS, CONTENTS)
@@ -106,6 +108,21 @@ def pages(heavy: Sequence[Row], after: int, last: int, most: int) -> Iterator[tu
     while after < last:
         start, after = after, page_end(heavy, after, min(after + most, last))
         yield start, after
+
+
+def show_as_newest(connection: Connection) -> None:
+    """Give this connection to a file of format 1 the views of format 2. The file stays as it is."""
+    if format_of(connection) > 1:
+        return
+    from chamberd.store.migrations.views_2 import VIEWS
+
+    widened = {
+        table.name: f"SELECT *, {', '.join(f'NULL AS {name}' for name in table.added.split())} "
+        f"FROM main.{table.name}"
+        for table in (SPECIMENS, COMMITS, READINGS)
+    }
+    for name, select in (widened | VIEWS).items():
+        connection.exec_driver_sql(f"CREATE TEMP VIEW {name} AS {select}")
 
 
 def without_nul(text: str, *, is_json: bool) -> str:

@@ -14,11 +14,13 @@ from sqlalchemy import Connection
 
 from chamberd.files import replacing
 from chamberd.model.errors import Fault
-from chamberd.model.events import Attached
+from chamberd.model.events import Amended, Attached
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import ENVIRONMENT_UNITS, Quality
 from chamberd.model.records import Commit, Event, LifeRecord, RunInfo
 from chamberd.store import chain, database, tables, thinning
 from chamberd.store.database import Busy, explained, outside_transaction
+from chamberd.store.plan_rows import Names
 from chamberd.store.reader import RunFile
 from chamberd.store.tables import Row
 from chamberd.store.tail import TAILS, Tail
@@ -30,6 +32,7 @@ _CACHED_PAGES = 100  # Appending needs only the last few of each table.
 _CLOSE_ATTEMPTS = 20
 
 Channels = dict[tuple[str, str], int]  # (instrument, quantity) → id
+Added = dict[tables.Table, list[Row]]
 
 
 class Writer:
@@ -41,9 +44,7 @@ class Writer:
 
     def __init__(self, path: Path) -> None:
         file = RunFile(path)  # Refuses a stranger's file before anything touches it.
-        plan, self.path, self._real_path = file.info.plan, path, file.real_path
-        self._specimens = {name: place for place, name in enumerate(plan.lot.specimens)}
-        self._checks = {name: place for place, name in enumerate(plan.checks)}
+        self.path, self._real_path = path, file.real_path
         self._channels: Channels = {}
         with ExitStack() as opening, explained(path):
             opening.enter_context(_only_writer(path))
@@ -57,6 +58,7 @@ class Writer:
                 outside_transaction(self._connection, f"PRAGMA {pragma}")
             with self._connection.begin():
                 self._head = _head_of(self._connection)
+                self._names = Names.read(self._connection)
                 rows = self._connection.exec_driver_sql("SELECT * FROM channels")
                 self._channels = {(row.instrument, row.quantity): row.id for row in rows}
             TAILS[self._real_path] = Tail(file.extent(), file.latest_lives()[1], seal=file.seal())
@@ -90,15 +92,15 @@ class Writer:
         commits changed, and are sealed with the last commit.
         """
         connection, channels, head = self._connection, dict(self._channels), self._head
-        lives = list(lives)
-        changed = [(self._specimens[x.specimen], x.lower, x.upper, x.mode) for x in lives]
+        lives, (names, named) = list(lives), self._amended(commits)
+        changed = [(names.specimens[x.specimen], x.lower, x.upper, x.mode) for x in lives]
         assert commits or not changed
         with explained(self.path), connection.begin():
             if commits:
-                head, commits = self._append(commits, changed, channels)
+                head, commits = self._append(commits, changed, channels, names, named)
             if snapshot:
                 connection.exec_driver_sql("REPLACE INTO snapshot VALUES (1, ?)", (snapshot,))
-        self._channels, self._head = channels, head
+        self._channels, self._names, self._head = channels, names, head
         tail = TAILS[self._real_path]
         TAILS[self._real_path] = tail.after(commits, lives, head and head.seal.hex())
 
@@ -113,8 +115,23 @@ class Writer:
                     break
                 time.sleep(0.1)
 
+    def _amended(self, commits: Sequence[Commit]) -> tuple[Names, dict[int, Added]]:
+        """Return the names as these commits leave them, and the rows that each one adds."""
+        names, named = self._names, dict[int, Added]()
+        for commit in commits:
+            for event in (one for one in commit.events if isinstance(one, Amended)):
+                names, rows = names.copy(), named.setdefault(commit.id, {})
+                for table, new in names.take_in(Plan.model_validate(event.plan), commit.id).items():
+                    rows.setdefault(table, []).extend(new)
+        return names, named
+
     def _append(
-        self, commits: Sequence[Commit], lives: Sequence[Row], channels: Channels
+        self,
+        commits: Sequence[Commit],
+        lives: Sequence[Row],
+        channels: Channels,
+        names: Names,
+        named: dict[int, Added],
     ) -> tuple[chain.Head, list[Commit]]:
         """Return the chain's new head, and the commits as they will read back."""
         connection, head, stored = self._connection, self._head, []
@@ -123,7 +140,8 @@ class Writer:
             head = chain.begin(connection)
         link, lives_digest = head.seal, _replace_lives(connection, lives) if lives else None
         for commit in commits:
-            rows = self._rows(commit, channels, lives_digest if commit is commits[-1] else None)
+            sealed_lives = lives_digest if commit is commits[-1] else None
+            rows = self._rows(commit, channels, names, sealed_lives) | named.get(commit.id, {})
             link, kept = chain.next_link(link, rows)
             rows[tables.COMMITS] = [(*rows[tables.COMMITS][0], kept)]
             for table, added in rows.items():
@@ -139,8 +157,8 @@ class Writer:
         return head, stored
 
     def _rows(
-        self, commit: Commit, channels: Channels, lives_digest: bytes | None
-    ) -> dict[tables.Table, list[Row]]:
+        self, commit: Commit, channels: Channels, names: Names, lives_digest: bytes | None
+    ) -> Added:
         """Return a commit's rows in the order of each table's key, and add its new channels."""
         key, time_ms = commit.id, round(commit.time * 1000)
         new_channels: list[Row] = []
@@ -164,8 +182,8 @@ class Writer:
             (
                 key,
                 place,
-                self._specimens[m.specimen],
-                self._checks[m.check],
+                names.specimens[m.specimen],
+                names.checks[m.check],
                 m.value,
                 _QUALITY_IDS[m.quality],
                 time_ms - round(m.time * 1000),
@@ -241,9 +259,8 @@ def _describe(connection: Connection, info: RunInfo) -> None:
     files = plan.model_dump_json(), info.bench.model_dump_json(exclude={"feeds"})
     tables.RUN_INFO.insert(connection, [(*header, *files, info.station_name)])
     tables.QUALITIES.insert(connection, [(key, name.value) for name, key in _QUALITY_IDS.items()])
-    tables.SPECIMENS.insert(connection, list(enumerate(plan.lot.specimens)))
-    checks = [(name, check.quantity, check.unit) for name, check in plan.checks.items()]
-    tables.CHECKS.insert(connection, [(key, *check) for key, check in enumerate(checks)])
+    for table, rows in Names({}, {}).take_in(plan, None).items():
+        table.insert(connection, rows)
 
 
 def _json(value: object) -> str:

@@ -15,7 +15,8 @@ def register(app: typer.Typer) -> None:
 
 _OUT = "Ends in .csv, .xlsx or .parquet, or in .zip for the attached files."
 _VIEWS = (
-    "measurements, environment, checkpoints, life_data, events, attachments or minitab. "
+    "measurements, environment, checkpoints, life_data, events, groups, specimen_list, "
+    "amendments, attachments or minitab. "
     "By default a workbook holds them all, and other files the measurements."
 )
 
@@ -25,6 +26,7 @@ def export(
     out: Annotated[Path, typer.Option(metavar="FILE", help=_OUT)],
     view: Annotated[str | None, typer.Option(metavar="NAME", help=_VIEWS)] = None,
     specimen: filters.Specimen = None,
+    group: filters.Group = None,
     quantity: filters.Quantity = None,
     checkpoint: filters.Checkpoint = None,
     since: filters.Since = None,
@@ -35,7 +37,7 @@ def export(
     from chamberd.cli.runs import open_run_file
     from chamberd.export import writing
 
-    chosen = filters.chosen(specimen, quantity, checkpoint, since, until)
+    chosen = filters.chosen(specimen, quantity, checkpoint, since, until, group)
     done = writing.export(open_run_file(run), out, view, chosen)
     for warning in done["warnings"]:
         say(f"warning: {warning}")

@@ -21,7 +21,8 @@ def register(app: typer.Typer) -> None:
 
 
 _VIEWS = (
-    "measurements (the default), environment, checkpoints, life_data, events, attachments or run."
+    "measurements (the default), environment, checkpoints, life_data, events, groups, "
+    "specimen_list, amendments, attachments or run."
 )
 
 
@@ -30,6 +31,7 @@ def query(
     sql: Annotated[str | None, typer.Argument(help="A SELECT. Without it, use filters.")] = None,
     view: Annotated[str | None, typer.Option(metavar="NAME", help=_VIEWS)] = None,
     specimen: filters.Specimen = None,
+    group: filters.Group = None,
     quantity: filters.Quantity = None,
     checkpoint: filters.Checkpoint = None,
     since: filters.Since = None,
@@ -43,7 +45,7 @@ def query(
     from chamberd.export.query import select
     from chamberd.model.errors import BadInput, Problem
 
-    chosen = filters.chosen(specimen, quantity, checkpoint, since, until)
+    chosen = filters.chosen(specimen, quantity, checkpoint, since, until, group)
     if sql is not None and (chosen or view):
         raise BadInput(Problem("SQL and filters do not mix", "Put the filters in its WHERE"))
     file = open_run_file(run)

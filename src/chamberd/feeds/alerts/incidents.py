@@ -6,6 +6,7 @@ from typing import Literal
 
 from chamberd.model import events
 from chamberd.model.records import Event
+from chamberd.model.text import some
 from chamberd.store.reader import Logged
 
 Severity = Literal["success", "info", "warning", "failure"]
@@ -32,10 +33,12 @@ _WARNINGS = {
     "sensors_disagree": ("the sensors disagree", "Find out which of them is wrong"),
     "watch": ("scans under stress are in trouble", "Check the meter, switch and cables"),
 }
+_TASKS = {"pull": "parts to be pulled wait", "load": "parts to be loaded wait"}
 _DECISIONS: dict[str, tuple[Severity, str]] = {
     "accept": ("success", "Make the report with `chamberd report`"),
     "reject": ("failure", "Hold the lot. Review its failures with `chamberd show`"),
     "inconclusive": ("warning", "See with `chamberd show` what the test did prove"),
+    "invalid": ("failure", "Do not judge the lot by this test. Find out why its controls failed"),
     "continue": ("warning", "See with `chamberd show` what the decision waits for"),
 }
 
@@ -90,12 +93,13 @@ class Incidents:
                 return self._begin(f"failure {event.specimen}", "failure", title, action)
             case events.Reinstated():
                 return self._end(f"failure {event.specimen}")
-            case events.DecisionMade(decision=decision):
-                severity, action = _DECISIONS[decision]
-                title = (
-                    "the decision is open" if decision == "continue" else f"decision: {decision}"
-                )
-                return self._begin("decision", severity, title, action)
+            case events.DecisionMade():
+                return self._begin("decision", *_decided(event))
+            case events.Amended() if event.loosens:
+                action = "Check that it was agreed with whoever relies on the result"
+                return "warning", "the plan was amended, and is easier to pass", action
+            case events.Amended():
+                return "info", "the plan was amended", NOTHING
             case events.Finished():
                 action = "Unload the specimens once they are cool and dry"
                 return "info", "the run has ended", action
@@ -127,7 +131,11 @@ class Incidents:
         match event := logged.event:
             case events.Requested():
                 action = "Go to the bench. `chamberd status` shows the task"
-                said: _Said = "warning", "a task waits for a person", action
+                said: _Said = (
+                    "warning",
+                    f"{_TASKS.get(event.task, 'a task waits')} for a person",
+                    action,
+                )
                 if not 0 <= logged.time - self._attended < _AT_THE_BENCH:
                     return self._begin("task", *said)
                 self.unanswered["task"] = Alert(logged, *said)  # In case they have left after all.
@@ -162,6 +170,18 @@ class Incidents:
         title = self._open.pop(incident, None)
         self.unanswered.pop(incident, None)
         return ("success", f"cleared: {title}", NOTHING) if title else None
+
+
+def _decided(event: events.DecisionMade) -> _Said:
+    """The title names the rejected groups, so that each further one is news."""
+    decision, groups = event.decision, event.groups or {}
+    severity, action = _DECISIONS[decision]
+    title = "the decision is open" if decision == "continue" else f"decision: {decision}"
+    rejected = [name for name, outcome in groups.items() if outcome == "reject"]
+    if rejected and len(groups) > 1:
+        title += f" for {some(rejected, 3)} ({len(rejected)} of {len(groups)} groups)"
+        action = f"Hold {', '.join(rejected)}. `chamberd show` gives each group's decision"
+    return severity, title, action
 
 
 def _needs_a_person(event: Event) -> bool:

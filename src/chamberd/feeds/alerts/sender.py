@@ -117,7 +117,7 @@ class AlertFeed(Feed):
         for run in (run for run in runs if not run.finished and run.info.uuid in self._folded):
             for alert in self._folded[run.info.uuid][1].unanswered.values():
                 age = 0.0 if run.info.simulated else max(time.time() - alert.logged.time, 0.0)
-                calls[run.info.uuid, alert.event.seq] = age, wording.about(run.info, [alert])
+                calls[run.info.uuid, alert.event.seq] = age, wording.about(run.file, [alert])
         if due := self._reminders.due({key: age for key, (age, _) in calls.items()}):
             self._send(wording.reminder(bench, [calls[key][1] for key in due]), {})
             self._reminders.sent(due)
@@ -134,7 +134,7 @@ class AlertFeed(Feed):
         if not hurry and self._may_wait(key, alerts):
             return
         for batch in [alerts] if self._flooded() else wording.batches(alerts):
-            self._send(wording.about(run.info, batch), {key: batch[-1].event.seq})
+            self._send(wording.about(run.file, batch), {key: batch[-1].event.seq})
             self._sent_at.append(time.monotonic())
             if batch[-1].event.kind is Kind.FAILURE:
                 self._gathering_until[key] = time.monotonic() + _GATHER

@@ -8,10 +8,13 @@ from chamberd.daemon.health import Ailment
 from chamberd.feeds.alerts.incidents import NOTHING, Alert, Severity
 from chamberd.feeds.feed import concerns
 from chamberd.model.bench import Bench
-from chamberd.model.records import Kind, RunInfo, iso
+from chamberd.model.events import Amended
+from chamberd.model.plan import Plan
+from chamberd.model.records import Kind, iso
 from chamberd.model.text import counted, show_exposure, some
 from chamberd.state.fold import RunState
 from chamberd.state.summary import status
+from chamberd.store.reader import RunFile
 
 _MOST_APART = 8  # A longer backlog goes as one digest.
 _MOST_LISTED = 40
@@ -37,19 +40,20 @@ def batches(alerts: Sequence[Alert]) -> list[list[Alert]]:
     return [list(alerts)] if len(found) > _MOST_APART else found
 
 
-def about(info: RunInfo, alerts: Sequence[Alert]) -> Notice:
+def about(file: RunFile, alerts: Sequence[Alert]) -> Notice:
+    info, plan = file.info, file.plan
     left_out, listed = len(alerts) - _MOST_LISTED, alerts[-_MOST_LISTED:]
     if all(one.event.kind is Kind.FAILURE for one in alerts) or not alerts[1:]:
         title = f"{len(alerts)} specimens failed" if alerts[1:] else alerts[0].title
-        lines = [_happened(one) for one in listed]
+        lines = [_happened(one, plan) for one in listed]
         lines += [f"To do: {_ended(text)}" for text in dict.fromkeys(a.action for a in listed)]
     else:
         title = f"{len(alerts)} alerts, the latest: {alerts[-1].title}"
-        lines = [_in_digest(one) for one in listed]
+        lines = [_in_digest(one, plan) for one in listed]
     if left_out > 0:
         lines.insert(0, f"({left_out:,} earlier ones are in the run's events.)")
-    exposure = show_exposure(alerts[-1].logged.exposure, info.plan.basis)
-    lines += ["", f"Run {info.name}, lot {info.plan.lot.id}, at {exposure} of exposure."]
+    exposure = show_exposure(alerts[-1].logged.exposure, plan.basis)
+    lines += ["", f"Run {info.name}, lot {plan.lot.id}, at {exposure} of exposure."]
     severity = max((one.severity for one in alerts), key=get_args(Severity).index)
     return _notice(info.bench, severity, f"{info.bench.name}/{info.station_name}: {title}", lines)
 
@@ -100,6 +104,9 @@ def daily(bench: Bench, runs: Sequence[tuple[RunState, bool]], others: Sequence[
             f"Last record {_minute(now['updated_utc'])}; "
             f"expected to end {_minute(now['expected_end_utc'])}."
         )
+        for one in now["groups"] if state.plan.groups else ():
+            standing = f"{counted(one['failures'], 'failure')}, {one['decision'] or one['role']}"
+            lines.append(f"  {one['name']}: {standing}.")
         found = concerns(state) if live else ["The run is unfinished, and is not being driven"]
         troubles += [f"{now['station']}: {text}" for text in found]
     lines = [*map(_ended, troubles), *(lines or ["No run is under way."])]
@@ -124,13 +131,21 @@ def _where(bench: Bench, ailment: Ailment) -> str:
     return f"{bench.name}/{ailment.station}" if ailment.station else bench.name
 
 
-def _happened(alert: Alert) -> str:
-    return f"{_minute(iso(alert.logged.time))}: {_ended(alert.event.message)}"
+def _happened(alert: Alert, plan: Plan) -> str:
+    event, said = alert.event, [alert.event.message]
+    if plan.groups and event.specimen:
+        said.append(f"It is of the group {plan.group_of[event.specimen]}")
+    if isinstance(event, Amended):
+        said += [f"Changes: {some(event.changes)}"] * any(
+            x not in event.message for x in event.changes
+        )
+        said += [f"Easier to pass: {some(event.loosens)}"] * bool(event.loosens)
+    return f"{_minute(iso(alert.logged.time))}: {' '.join(map(_ended, said))}"
 
 
-def _in_digest(alert: Alert) -> str:
+def _in_digest(alert: Alert, plan: Plan) -> str:
     action = "" if alert.action == NOTHING else f" To do: {_ended(alert.action)}"
-    return f"{_happened(alert)} ({alert.title}){action}"
+    return f"{_happened(alert, plan)} ({alert.title}){action}"
 
 
 def _minute(utc: str) -> str:

@@ -1,16 +1,18 @@
 """The flat JSON of each kind of topic. The published schema is generated from these classes."""
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from chamberd.model.group import GroupRole
 from chamberd.model.quantities import Quality
 
 Utc = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 State = Literal[
     "offline", "idle", "running", "waiting", "held", "paused", "interrupted", "stopping", "finished"
 ]
-Decision = Literal["continue", "accept", "reject", "inconclusive"]
+Decision = Literal["continue", "accept", "reject", "inconclusive", "invalid"]
 
 # For consumers that keep only numbers. A code is a place in its list, so new ones go at the end.
 STATE_CODES = {name: code for code, name in enumerate(get_args(State))}
@@ -44,9 +46,70 @@ class Payload(BaseModel):
         return self.model_dump_json()
 
 
+class GroupStanding(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    name: str
+    role: GroupRole
+    specimens: int | None = None
+    failures: int
+    parts: int | None = None
+    failed_parts: int | None = None
+    decision: Decision | None
+    """Null for controls and unstressed parts, unless the test is `invalid`."""
+    decision_code: int | None
+
+
+class Figures(BaseModel):
+    """The failure rate and the life fit of a run, or of one of its groups."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    failures: int
+    decision: Decision
+    decision_code: int
+    confidence: float
+    total_exposure: float
+    required_exposure: float | None
+    upper_rate: float | None
+    """The chi-square bound at `confidence`, in failures per hour or cycle of use."""
+    upper_fit: float | None
+    life_status: str
+    """`fitted`, or `no_estimate` with `life_reason`."""
+    life_reason: str | None
+    life_confidence: float | None
+    """Of the two-sided Weibull bounds below."""
+    life_bounds: Literal["profile", "fisher"] | None
+    shape: float | None
+    shape_lower: float | None
+    shape_upper: float | None
+    scale: float | None
+    scale_lower: float | None
+    scale_upper: float | None
+    b10: float | None
+    b10_lower: float | None
+    b10_upper: float | None
+
+
+def group_keys(groups: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return the count of groups, and each one's values as `group_1_name` and so on.
+
+    A key has the group's place and not its name, which is users' text that no tag name could hold.
+    """
+    flat = {f"group_{n}_{k}": v for n, one in enumerate(groups, 1) for k, v in one.items()}
+    return {"groups": len(groups)} | flat
+
+
+def _with_group_keys(*models: type[BaseModel]) -> ConfigDict:
+    keys = {k: v for one in models for k, v in one.model_json_schema()["properties"].items()}
+    patterns = {f"^group_[0-9]+_{key}$": schema for key, schema in keys.items()}
+    return ConfigDict(extra="allow", json_schema_extra={"patternProperties": patterns})
+
+
 class Status(Payload):
     """How the station stands now, with its latest run. Retained."""
 
+    model_config = _with_group_keys(GroupStanding)
     kind_of_topic = "status"
 
     online: bool
@@ -83,6 +146,8 @@ class Status(Payload):
     humidity_pct: float | None = None
     bias_v: float | None = None
     bias_a: float | None = None
+    groups: int | None = None
+    """How many there are. Each has the keys `group_1_…`, in the plan's order."""
 
 
 class Record(Payload):
@@ -138,6 +203,8 @@ class Measurement(Record):
     """Of a person's entry. A later one for that specimen, check and checkpoint replaces it."""
     electrified_s: float | None = None
     """Seconds for which the measuring voltage had been on, where that is known."""
+    group_name: str
+    part: str
 
 
 class Event(Record):
@@ -151,42 +218,21 @@ class Event(Record):
     specimen: str | None
     message: str
     detail: str
-    """A JSON object, as text."""
+    """A JSON object, as text. An amendment's lacks its `plan`."""
     seal: str | None = None
     """The run's seal when this was stored, for `chamberd verify --seal`. Null in format 1."""
 
 
-class Analysis(Record):
+class Analysis(Figures, Record):
     """The failure rate and the life fit, after each change. Retained."""
 
+    model_config = _with_group_keys(Figures, GroupStanding)
     kind_of_topic = "analysis"
 
-    failures: int
-    decision: Decision
-    decision_code: int
-    confidence: float
-    total_exposure: float
-    required_exposure: float | None
-    upper_rate: float | None
-    """The chi-square bound at `confidence`, in failures per hour or cycle of use."""
-    upper_fit: float | None
-    life_status: str
-    """`fitted`, or `no_estimate` with `life_reason`."""
-    life_reason: str | None
-    life_confidence: float | None
-    """Of the two-sided Weibull bounds below."""
-    life_bounds: Literal["profile", "fisher"] | None
-    shape: float | None
-    shape_lower: float | None
-    shape_upper: float | None
-    scale: float | None
-    scale_lower: float | None
-    scale_upper: float | None
-    b10: float | None
-    b10_lower: float | None
-    b10_upper: float | None
     seal: str | None = None
     """The run's seal when this was stored, for `chamberd verify --seal`. Null in format 1."""
+    groups: int
+    """How many there are. Each has the keys `group_1_…`, and a tested one its own figures."""
 
 
 def schemas() -> dict[str, dict[str, Any]]:

@@ -102,7 +102,7 @@ class StationFeed(Feed):
             return False
         run, commits = page
         by_kind = defaultdict(list)
-        for record in (one for commit in commits for one in records(run.info, commit)):
+        for _, record in records(run.file, commits):
             by_kind[record.kind_of_topic].append(record)
         for kind, found in by_kind.items():
             if self._refusals.owed_from(run, kind):
@@ -122,8 +122,8 @@ class StationFeed(Feed):
             latest, reached = self._view.shows(run), self._delivery.position(run)
             while first and first <= reached and not self.source.closed.is_set():
                 last = min(first + PAGE - 1, reached)
-                page = (records(run.info, one) for one in run.file.commits(first - 1, last))
-                found = [one for own in page for one in own if one.kind_of_topic == kind]
+                page = records(run.file, run.file.commits(first - 1, last))
+                found = [one for _, one in page if one.kind_of_topic == kind]
                 if not await self._publish(client, found, latest=latest):
                     break
                 first = last + 1 if last < reached else 0

@@ -2,24 +2,42 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
 from chamberd.daemon.health import with_ailments
 from chamberd.feeds.feed import Source, concerns
 from chamberd.feeds.mqtt import payloads
-from chamberd.feeds.mqtt.payloads import DECISION_CODES, READING_KEYS, STATE_CODES, Record, Status
+from chamberd.feeds.mqtt.payloads import (
+    DECISION_CODES,
+    READING_KEYS,
+    STATE_CODES,
+    GroupStanding,
+    Record,
+    Status,
+    group_keys,
+)
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Commit, Kind, RunInfo, iso
 from chamberd.state import summary
 from chamberd.state.fold import RunState
 from chamberd.store.folder import Stored, followed
+from chamberd.store.reader import RunFile
 
 _PARAMETERS = ("shape", "scale", "b10")
+_BULKY = Kind.AMENDED, "plan"
 
 
-def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
+def records(file: RunFile, commits: Iterable[Commit]) -> Iterator[tuple[Commit, Record]]:
+    """Yield each record of these commits, with its commit."""
+    commits, plan = list(commits), file.plan
+    for commit in commits:
+        yield from ((commit, one) for one in _of_commit(file.info, plan, commit))
+
+
+def _of_commit(info: RunInfo, plan: Plan, commit: Commit) -> Iterator[Record]:
     # With the time, since a run that is resumed from its backup uses some numbers again.
     origin = f"{info.uuid}:{round(commit.time * 1000)}"
     common: dict[str, Any] = {
@@ -34,7 +52,7 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
     for place, values in enumerate(_by_instrument(commit)):
         yield payloads.Readings(**common, id=f"{origin}:r{commit.id}.{place}", **values)
     for place, taken in enumerate(commit.measurements):
-        check = info.plan.checks[taken.check]
+        check = plan.checks[taken.check]
         yield payloads.Measurement(
             **common | {"time_utc": iso(taken.time), "exposure": taken.exposure},
             id=f"{origin}:m{commit.id}.{place}",
@@ -48,8 +66,11 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
             verdict=taken.verdict,
             author=taken.author,
             electrified_s=taken.electrified_s,
+            group_name=plan.group_of[taken.specimen],
+            part=plan.part_of(taken.specimen),
         )
     for event in commit.events:
+        detail = {key: value for key, value in event.detail.items() if (event.kind, key) != _BULKY}
         yield payloads.Event(
             **common,
             id=f"{origin}:e{event.seq}",
@@ -57,11 +78,11 @@ def records(info: RunInfo, commit: Commit) -> Iterator[Record]:
             kind=event.kind.value,
             specimen=event.specimen,
             message=event.message,
-            detail=json.dumps(event.detail, ensure_ascii=False),
+            detail=json.dumps(detail, ensure_ascii=False),
             seal=commit.seal,
         )
         if event.kind is Kind.ANALYSIS:
-            flat = _analysis(event.detail) | {"seal": commit.seal}
+            flat = _figures(detail) | _analysed_groups(detail, plan) | {"seal": commit.seal}
             yield payloads.Analysis(**common, id=f"{origin}:a{event.seq}", **flat)
 
 
@@ -70,8 +91,7 @@ def last_analysis(run: Stored, until: int) -> list[Record]:
     query = "SELECT max(commit_id) FROM event_log WHERE kind = 'analysis' AND commit_id <= ?"
     last = run.file.rows(query, until)[0][0]
     commits = run.file.commits(last - 1, last) if last else ()
-    found = (one for commit in commits for one in records(run.info, commit))
-    return [one for one in found if isinstance(one, payloads.Analysis)]
+    return [one for _, one in records(run.file, commits) if isinstance(one, payloads.Analysis)]
 
 
 def _by_instrument(commit: Commit) -> Iterator[dict[str, Any]]:
@@ -85,10 +105,23 @@ def _by_instrument(commit: Commit) -> Iterator[dict[str, Any]]:
     yield from found.values()
 
 
-def _analysis(detail: Mapping[str, Any]) -> dict[str, Any]:
+def standing(group: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the flat values of one of a status's groups."""
+    coded = {**group, "decision_code": DECISION_CODES.get(group["decision"])}
+    return GroupStanding.model_validate(coded).model_dump()
+
+
+def _analysed_groups(detail: Mapping[str, Any], plan: Plan) -> dict[str, Any]:
+    """The analysis of a plan with no groups of its own lists none, and is its one group's."""
+    whole = {"name": plan.lot.id, "role": "test", "decision": detail["ltfr"]["decision"]}
+    groups = detail.get("groups") or [{**detail, **whole}]
+    return group_keys([standing(one) | (_figures(one) if one["ltfr"] else {}) for one in groups])
+
+
+def _figures(detail: Mapping[str, Any]) -> dict[str, Any]:
     rate, life = detail["ltfr"], detail["life"]
     method = next((name for name in ("profile", "fisher") if _of(life, "shape").get(name)), None)
-    flat = {key: rate[key] for key in payloads.Analysis.model_fields.keys() & rate.keys()}
+    flat = {key: rate[key] for key in payloads.Figures.model_fields if key in rate}
     for name in _PARAMETERS:
         lower, upper = _of(life, name).get(method or "") or (None, None)
         flat[name] = _of(life, name).get("estimate")
@@ -137,7 +170,7 @@ class StationView:
         if found["state"] != "finished" and not (self.live and online):
             flat["state"] = "interrupted"
         return self._status(
-            **flat | found["conditions"],
+            **flat | found["conditions"] | group_keys(list(map(standing, found["groups"]))),
             online=online,
             run_uuid=self.state.info.uuid,
             decision_code=DECISION_CODES[found["decision"]],

@@ -112,11 +112,10 @@ class SparkplugFeed(Feed):
 
     def _data(self, node: Node, run: Stored, commits: list[Commit]) -> Iterator[Message]:
         history = self._before_birth.get(run.info.uuid, 0)
-        for commit in commits:
-            for device, metrics in devices.changes(run.info, commit, old=commit.id <= history):
-                # An instrument that is lost stays dead until it gives a value again.
-                if device in node.devices() or any(one.value is not None for one in metrics):
-                    yield from node.data(device, metrics)
+        for device, metrics in devices.changes(run.file, commits, history):
+            # An instrument that is lost stays dead until it gives a value again.
+            if device in node.devices() or any(one.value is not None for one in metrics):
+                yield from node.data(device, metrics)
 
     def _present(self, node: Node, runs: list[Stored]) -> Iterator[Message]:
         """The stations' status, and the instruments' deaths. Readings go only as records."""

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from chamberd.feeds.mqtt import payloads
-from chamberd.feeds.mqtt.payloads import READING_KEYS, Status
+from chamberd.feeds.mqtt.payloads import READING_KEYS, GroupStanding, Status, group_keys
 from chamberd.feeds.mqtt.records import StationView, records
 from chamberd.feeds.mqtt.sparkplug_wire import Metric
 from chamberd.feeds.names import level
-from chamberd.model.records import Commit, RunInfo
+from chamberd.model.records import Commit
 from chamberd.state.fold import RunState
 from chamberd.state.tolerance import channel, source
+from chamberd.store.reader import RunFile
 
 # Each record of these kinds is the value of a text metric, as the JSON that plain MQTT carries.
 _AS_JSON = (payloads.Event, payloads.Measurement, payloads.Analysis)
@@ -28,6 +29,9 @@ _STATUS_TYPES = {
     name: _plain_type(field.annotation)
     for name, field in Status.model_fields.items()
     if name not in _SAID_ELSEWHERE
+}
+_GROUP_TYPES = {
+    name: _plain_type(one.annotation) for name, one in GroupStanding.model_fields.items()
 }
 
 
@@ -47,7 +51,8 @@ def is_alive(device: str, station: str, view: StationView) -> bool:
 
 def of_status(view: StationView) -> list[Metric]:
     status, now = view.status(), time.time()
-    return [Metric(name, kind, getattr(status, name), now) for name, kind in _STATUS_TYPES.items()]
+    types = _STATUS_TYPES | group_keys([_GROUP_TYPES] * (status.groups or 0)) | {"groups": int}
+    return [Metric(name, kind, getattr(status, name), now) for name, kind in types.items()]
 
 
 def at_birth(station: str, view: StationView) -> dict[str, list[Metric]]:
@@ -79,9 +84,13 @@ def _channels_to_come(state: RunState) -> Iterator[str]:
             yield channel(f"{one.instrument}:{one.channel}", f"reference_{quantity}")
 
 
-def changes(info: RunInfo, commit: Commit, *, old: bool) -> Iterator[tuple[str, list[Metric]]]:
-    """A device and its metrics, for each record of the commit."""
-    for record in records(info, commit):
+def changes(
+    file: RunFile, commits: list[Commit], history: int
+) -> Iterator[tuple[str, list[Metric]]]:
+    """A device and its metrics, for each record. Commits up to `history` are marked as such."""
+    info = file.info
+    for commit, record in records(file, commits):
+        old = commit.id <= history
         if isinstance(record, payloads.Readings):
             values = record.model_dump(include=set(READING_KEYS.values()), exclude_unset=True)
             metrics = [

@@ -24,9 +24,9 @@ def differences(
     unequal = partial(_unequal, plant, run)
     with file.connect() as local:
         end = local.exec_driver_sql("SELECT coalesce(max(id), 0) FROM commits").scalar_one()
-        small = [tables.RUN_INFO, *(tables.LOOKUPS if copied else ())]
+        small = [tables.RUN_INFO, *([tables.QUALITIES] if copied else ())]
         if copied and end == copied:
-            small += (tables.CHANNELS, *rows.AT_THE_END)
+            small += (*tables.LOOKUPS, *rows.AT_THE_END)
         read = {table: table.read(local) for table in small}
         shared = min(end, copied)
         last_shared = tables.COMMITS.read(local, f"id = {shared}")

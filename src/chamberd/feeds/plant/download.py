@@ -54,13 +54,14 @@ class _Copy:
 
         if not after:
             database.migrate(local, self.format)
-            for table in (tables.RUN_INFO, *tables.LOOKUPS, tables.CHAIN_START):
+            for table in (tables.RUN_INFO, tables.QUALITIES, tables.CHAIN_START):
                 store(table)
         for span in tables.pages(self.fetch(tables.HEAVY_COMMITS), after, self.last, rows.PAGE):
             for table in tables.RECORDS:
                 store(table, table.between(*span))
         in_use = f"coalesce(commit_id, 0) <= {self.last:d}" if self.format > 1 else "true"
-        store(tables.CHANNELS, in_use, "INSERT OR IGNORE")
+        for table in tables.LOOKUPS:
+            store(table, in_use, "INSERT OR IGNORE")
         store(tables.LIVES, verb="REPLACE")
         store(tables.CHAIN_HEAD, verb="REPLACE")
         database.add_extremes(local, after, self.last)

@@ -8,10 +8,10 @@ from chamberd.feeds.plant.schema import VERSION
 from chamberd.store.tables import (
     CHAIN_HEAD,
     CHAIN_START,
-    CHANNELS,
     COMMITS,
     LIVES,
     LOOKUPS,
+    QUALITIES,
     RECORDS,
     SAMPLES,
     Row,
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 PAGE = 1000  # Commits in one read or transaction.
 # They describe a run as of its last commit, so they are copied only with the last page.
 AT_THE_END = (LIVES, CHAIN_HEAD, CHAIN_START)
-OF_A_RUN = (*LOOKUPS, CHANNELS, *RECORDS, *AT_THE_END)
+OF_A_RUN = (QUALITIES, *LOOKUPS, *RECORDS, *AT_THE_END)
 _JSON_COLUMNS = {"plan", "bench", "detail"}
 
 

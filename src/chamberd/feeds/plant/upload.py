@@ -121,8 +121,8 @@ def _copy_page(plant: "Connection", file: RunFile, run: int, after: int) -> tupl
             return after, False
         last = tables.page_end(tables.HEAVY_COMMITS.read(local), after, min(after + rows.PAGE, end))
         new = {table: table.read(local, table.between(after, last)) for table in tables.RECORDS}
-        new |= {table: table.read(local) for table in tables.LOOKUPS if not after}
-        small = (tables.CHANNELS, *(rows.AT_THE_END if last == end else ()))
+        new |= {} if after else {tables.QUALITIES: tables.QUALITIES.read(local)}
+        small = (*tables.LOOKUPS, *(rows.AT_THE_END if last == end else ()))
         whole = {table: table.read(local) for table in small}
     for table, added in new.items():
         rows.add(plant, table, run, rows.storable(table, added))
