@@ -12,6 +12,7 @@ from chamberd.export.writing import export
 from chamberd.model.errors import BadInput, Fault
 from chamberd.store.reader import RunFile
 from tests.commands import chamberd_json
+from tests.grouped import amend_file
 from tests.photographs import attach
 from tests.reports.scripted import AWKWARD
 
@@ -80,6 +81,7 @@ def test_a_csv_too_long_for_excel_says_so(rejected, tmp_path, monkeypatch):
 def test_parquet_takes_every_view_and_says_that_it_is_simulated(accepted, tmp_path, view):
     accepted.copy_to(path := tmp_path / "run.db")
     offline.act(path, attach())
+    amend_file(path, "added")
     done = export(RunFile(path), out := tmp_path / "run.parquet", view, Filters())
     table = pq.read_table(out)
     assert table["simulated"].to_pylist() == [True] * done["rows"][view] != []

@@ -17,7 +17,17 @@ from chamberd.store.integrity import check
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from tests.events import event_of
-from tests.grouped import BAD, FLUX_A, FLUX_B, amend, amended_run, amendment, grouped_plan, join
+from tests.grouped import (
+    BAD,
+    FLUX_A,
+    FLUX_B,
+    amend,
+    amend_file,
+    amended_run,
+    amendment,
+    grouped_plan,
+    join,
+)
 from tests.scripted import Script
 from tests.store.test_seal import edit
 
@@ -120,7 +130,7 @@ def test_a_run_of_format_1_is_one_group_before_and_after_it_takes_a_specimen(tmp
         *lot.specimens,
         "late",
     ]
-    assert (check(path).findings, audit(file).findings) == ([], [])
+    assert (check(path).findings, audit(RunFile(path)).findings) == ([], [])
 
 
 @pytest.fixture
