@@ -6,6 +6,7 @@ from chamberd.daemon.core.rig import Rig
 from chamberd.model import events
 from chamberd.model.schedule import Stage
 from chamberd.model.text import show_exposure, some
+from chamberd.state.fold import RunState
 
 
 async def load_new_ones(rig: Rig, climate: Climate, stage: Stage) -> None:
@@ -25,15 +26,23 @@ async def load_new_ones(rig: Rig, climate: Climate, stage: Stage) -> None:
     rig.recorder.record(*(events.Joined(f"{name} joins the test at {at}", name) for name in names))
 
 
-async def pull_those_due(rig: Rig, climate: Climate, stage: Stage) -> None:
-    """Have the specimens taken out whose last readout this stage has completed."""
-    specimens, exposure = rig.state.lot.specimens, rig.state.exposure
-    due = [
-        n for n, at in rig.plan.lot.pulls.items() if specimens[n].on_test and at <= exposure + 1e-6
+def pulls_due(state: RunState, stage: Stage) -> list[events.Pulled]:
+    """Return an event for each specimen whose last readout this stage has completed."""
+    at = show_exposure(state.exposure, state.plan.basis)
+    return [
+        events.Pulled(f"{name} is pulled at {at}", name)
+        for name, planned in state.plan.lot.pulls.items()
+        if stage.closes_checkpoint
+        and state.lot.specimens[name].on_test
+        and planned <= state.exposure + 1e-6
     ]
-    if due and stage.closes_checkpoint:
+
+
+async def pull_those_due(rig: Rig, climate: Climate, stage: Stage) -> None:
+    """Have those specimens taken out."""
+    if pulls := pulls_due(rig.state, stage):
+        due = [str(one.specimen) for one in pulls]
         await climate.within_reach()
         task = f"Take {some(rig.plan.parts_among(due), 20)} out of the test"
         await requests.have_done(rig, "pull", task, specimens=due)
-        at = show_exposure(exposure, rig.plan.basis)
-        rig.recorder.record(*(events.Pulled(f"{name} is pulled at {at}", name) for name in due))
+        rig.recorder.record(*pulls)

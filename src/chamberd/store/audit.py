@@ -111,7 +111,7 @@ def _unearned_fills(stored: Commit, before: RunState) -> Iterator[str]:
     for one in (event for event in stored.events if isinstance(event, events.Filled)):
         at, stage = f"At {iso(stored.time)}", before.progress.stage
         shown = logged.shown_of(before.plan, stage, one.interval, one.quantities, one.rows).earned
-        if abs(shown - one.credited) > _EXPOSURE_TOLERANCE:
+        if one.credited - shown > _EXPOSURE_TOLERANCE:
             yield f"{at} a log is credited with {one.credited:g}, and its rows show {shown:g}"
         if any(x.since < one.until and one.since < x.until for x in before.proofs.logs.fills):
             yield f"{at} a log is credited with a time that had been filled already"

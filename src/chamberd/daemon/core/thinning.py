@@ -14,6 +14,7 @@ from chamberd.config.rules import timing
 from chamberd.drivers.registry import least_current
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
+from chamberd.model.schedule import Stage
 from chamberd.model.steps import Segment
 from chamberd.model.text import span
 from chamberd.state.rules.air import SATURATED
@@ -22,7 +23,11 @@ from chamberd.state.tolerance import POLLS_IN_A_GAP, RIPPLE_REACH
 from chamberd.tables.logs.series import Flags, Floats, Series, runs, side_by_side
 
 _SPARSEST = 3600.0  # Seconds between a log's rows, unless the plan polls less often still.
-_WIDEST_STRIDE = 600.0
+_WIDEST_STRIDE = 1800.0
+_STILL_SECONDS, _STILL_POLLS = (
+    1800.0,
+    60,
+)  # A reading that stands so long is kept for so many polls.
 _SUSTAINED = 1800.0  # Seconds in a band, which a ramp that passes through it does not spend.
 _ROWS_AT_ONCE = 5000
 
@@ -66,12 +71,14 @@ class Rows:
         return float(steps[counts].sum())
 
 
-def thinned(
-    series: Mapping[str, Series], plan: Plan, segments: Sequence[Segment], budget: int
-) -> Rows:
+def thinned(series: Mapping[str, Series], plan: Plan, stages: Sequence[Stage], budget: int) -> Rows:
     """`budget` is the number of ordinary rows, past which they are spaced further apart."""
+    if plan.further_biases and any(stage.has_bias for stage in stages):
+        cause = "the plan's groups have supplies of their own, and a log can show only one bias"
+        raise BadInput(Problem(cause, "A finished test can be imported a group at a time"))
+    segments = list(dict.fromkeys(segment for stage in stages for segment in stage.segments))
     intervals = {quantity: max(one.interval, plan.poll_every) for quantity, one in series.items()}
-    stride = _stride(series["temperature"], plan, max(intervals.values()), budget)
+    stride = _stride(series["temperature"], plan, stages, max(intervals.values()), budget)
     kept = (
         one.times[_worth_keeping(one, _limits(q, plan, segments), stride, intervals[q])]
         for q, one in series.items()
@@ -80,8 +87,10 @@ def thinned(
     return Rows(times, values, _lost(series, times, intervals, stride), stride)
 
 
-def _stride(temperature: Series, plan: Plan, interval: float, budget: int) -> float:
-    dwells = [one.seconds for stage in plan.stages if stage.cycles for one in stage.segments]
+def _stride(
+    temperature: Series, plan: Plan, stages: Sequence[Stage], interval: float, budget: int
+) -> float:
+    dwells = [one.seconds for stage in stages if stage.cycles for one in stage.segments]
     proving = min(dwells, default=math.inf) / timing.POLLS_IN_A_DWELL
     if interval > max(proving, plan.poll_every):
         cause = f"rows {span(interval)} apart cannot prove a dwell of {span(min(dwells))}"
@@ -116,9 +125,19 @@ def _worth_keeping(series: Series, limits: Floats, stride: float, interval: floa
     keep[:-1] |= edge
     starts = np.flatnonzero(np.append(True, crosses))
     stretch = np.cumsum(np.append(False, crosses))
+    # Between the ripples of a restless chamber, the extremes say nothing new.
+    is_brief = np.maximum.reduceat(times, starts) - times[starts] < _STILL_SECONDS
+    is_usual = zone[starts] == np.bincount(zone).argmax()
     for extreme in (np.minimum, np.maximum):
         at = np.flatnonzero(values == extreme.reduceat(values, starts)[stretch])
-        keep[at[np.diff(stretch[at], prepend=-1) != 0]] = True
+        at = at[np.diff(stretch[at], prepend=-1) != 0]
+        keep[at[~(is_brief & is_usual)]] = True
+    # The judge tells a frozen sensor by its repeats, so it gets as many as a live run would.
+    firsts, lasts = runs(np.diff(values) == 0)
+    is_long = times[lasts + 1] - times[firsts] >= _STILL_SECONDS
+    for first, last in zip(firsts[is_long], lasts[is_long] + 1, strict=True):
+        polls = np.searchsorted(times, times[first] + interval * np.arange(_STILL_POLLS))
+        keep[np.minimum(polls, last)] = keep[last] = True
     return keep
 
 

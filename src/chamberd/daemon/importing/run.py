@@ -27,7 +27,8 @@ from chamberd.tables.logs.hints import FLAGS, NO_COLUMN, Hints
 from chamberd.tables.logs.reader import Log, Progress
 from chamberd.tables.logs.series import Series
 
-_ORDINARY_ROWS = 65_000  # A thousand hours, once a minute, with room for its checkpoints.
+# A thousand hours at a row a minute are kept whole. A longer log takes long enough to read.
+_MOST_KEPT_WHOLE, _KEPT_OF_A_LONG_LOG = 70_000, 30_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def import_test(
     series = {
         q: Series((one.times - started).round(3), one.values) for q, one in log.series.items()
     }
-    rows = thinned(series, plan, plan.segments, _ORDINARY_ROWS)
+    is_long = len(series["temperature"].times) > _MOST_KEPT_WHOLE
+    rows = thinned(series, plan, plan.stages, _KEPT_OF_A_LONG_LOG if is_long else _MOST_KEPT_WHOLE)
     stored = plan.with_changes(poll_every=rows.interval, station=logged.STATION)
     opening = list(_opening(plan, log, readings, rows, signed[0]))
     data_dir.mkdir(parents=True, exist_ok=True)

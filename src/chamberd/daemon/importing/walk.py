@@ -7,6 +7,7 @@ import numpy as np
 from chamberd.daemon.core.journal import Journal, Records
 from chamberd.daemon.core.thinning import Rows
 from chamberd.daemon.importing.sheets import Sheets
+from chamberd.daemon.loading import pulls_due
 from chamberd.drivers.registry import least_current
 from chamberd.model import events
 from chamberd.model.records import Event, Sample
@@ -57,6 +58,7 @@ class Walk:
                 self._rest(stage)
             else:
                 self._add(self._sheets.at_checkpoint(self._state, self._utc))
+                self._add(Records(pulls_due(self._state, stage)))
             stage = self._following(stage)
         at = show_exposure(self._state.exposure, self._state.plan.basis)
         left = self._rows.times[-1] - self._now
@@ -110,7 +112,8 @@ class Walk:
             self._unshown(stage, f"The step {what}. {allowed}", bars=False)
         began = state.progress.position.exposure_before
         for check in (one for one in stage.watch if state.plan.checks[one].required):
-            tracks = {n: state.lot.specimens[n].tracks.get(check) for n in state.lot.on_test(check)}
+            watched = state.lot.watched(check, stage)
+            tracks = {name: state.lot.specimens[name].tracks.get(check) for name in watched}
             if unread := [
                 name
                 for name, track in tracks.items()

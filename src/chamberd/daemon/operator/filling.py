@@ -6,7 +6,7 @@ Only a stretch between two of the run's own readings is open to it, and each str
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -88,10 +88,19 @@ def events_for(fill: Fill, state: RunState, own: Witnessed) -> list[Event]:
     log = {q: Series(one.times - own.origin, one.values) for q, one in _series(fill).items()}
     compared = _require_agreement(log, state.info, own)
     found: list[events.Filled] = []
+    stage = state.progress.stage
+    # The last cycle must be seen whole if the specimens are scanned in it, and one is under way.
+    left = max(stage.amount - state.progress.earned - 2 * bool(stage.cycles and stage.watch), 0.0)
     for gap in _open_gaps(fill, state, own):
         within = {q: one.between(*gap) for q, one in log.items()}
         if len(found) < _MOST_GAPS and (filled := _filled(fill, state, within, compared, own)):
+            if filled.credited > left:
+                message = (
+                    f"{filled.message}. Only {show_exposure(left, str(stage.stress))} can count"
+                )
+                filled = replace(filled, message=f"{message}, as the stage ends", credited=left)
             found.append(filled)
+            left -= filled.credited
     if not found:
         first, last = (show_time(end(fill.times)) for end in (min, max))
         cause = f"from {first} to {last} the log covers no gap that is still open in this stage"
@@ -213,7 +222,7 @@ def _filled(
     if not temperature.interval:
         return None
     log = {q: Series(x.times.round(3), x.values.round(4)) for q, x in log.items() if len(x.times)}
-    rows = thinned(log, plan, stage.segments, _ORDINARY_ROWS)
+    rows = thinned(log, plan, [stage], _ORDINARY_ROWS)
     since, until = float(rows.times[0]), float(rows.times[-1])
     when = f"{show_time(own.origin + since)} to {show_time(own.origin + until)}"
     if len(rows) > _MOST_ROWS:
