@@ -17,7 +17,7 @@ from chamberd.model.times import show_time
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
-from chamberd.studies.life.readouts import sheet_readings
+from chamberd.studies.life import readouts
 from chamberd.tables import SPECIMEN, read_table
 from chamberd.tables.logs.lines import described
 
@@ -28,7 +28,8 @@ def read_sheets(paths: Sequence[Path], plan: Plan, check: str | None) -> Reading
     if not paths:
         return Readings()
     tables = [read_table(path, SPECIMEN) for path in paths]
-    measurements, _, notes = sheet_readings(tables, plan, check)
+    sheets = readouts.read_sheets(tables, plan, check)
+    measurements, notes = sheets.readings, [*sheets.understood, *sheets.notes]
     names = ", ".join(dict.fromkeys(one.check for one in measurements))
     specimens = counted(len({one.specimen for one in measurements}), "specimen")
     said = f"Readings: {len(measurements):,} of {names}, on {specimens}"

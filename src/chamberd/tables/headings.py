@@ -52,6 +52,7 @@ class Heading:
     name: str
     unit: str = ""
     role: str = ""  # What the user says that the column is. It then answers to no other name.
+    place: int = 0  # Among the file's columns, from 1.
 
     @classmethod
     def of(cls, text: str) -> Self:

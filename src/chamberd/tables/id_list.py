@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from chamberd.model.errors import BadInput
@@ -30,6 +30,23 @@ class IdList:
     parts: Sequence[str] | None = None  # The board or device that a net belongs to.
     channels: Sequence[str] | None = None
     notes: Sequence[str] = ()  # What was assumed or left out, for the user to see.
+
+
+class KnownIds:
+    """A spreadsheet drops leading zeros and keeps a guarding apostrophe; people change case."""
+
+    def __init__(self, ids: Collection[str]) -> None:
+        counts = Counter(map(self._loosely, ids))
+        self._exact = set(ids)
+        self._loose = {key: one for one in ids if counts[key := self._loosely(one)] == 1}
+
+    def find(self, text: str) -> str | None:
+        """Return the id that a cell means, if it means one."""
+        return text if text in self._exact else self._loose.get(self._loosely(text or " "))
+
+    @staticmethod
+    def _loosely(text: str) -> str:
+        return text.removeprefix("'").removesuffix(".0").lstrip("0").casefold()
 
 
 def read_ids(path: str | os.PathLike[str], column: str | None = None) -> IdList:

@@ -43,6 +43,8 @@ class LifeTable:
 
 def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     """Read a table of life data. Raise BadInput for anything impossible or ambiguous."""
+    if is_readout(table) and not table.column("status", "state", "upper", "end"):
+        raise table.refusal("this is a sheet of readings, which needs --plan")
     roles = Roles(table, failed_code)
     if not (end := roles.end):
         raise _no_times(roles)
@@ -93,8 +95,6 @@ def _rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> R
 
 def _no_times(roles: Roles) -> BadInput:
     table = roles.table
-    if is_readout(table):
-        return table.refusal("its headings are checkpoints", "A sheet of readings needs --plan")
     numeric = [column for column in roles.rest.columns if column.is_numeric]
     flags = [flag("column", "time", column.heading.text) for column in numeric[:3]]
     remedy = table.remedy("Head it 'time'", *flags or ["--column time=HEADING", "--header-row N"])

@@ -9,6 +9,7 @@ from pathlib import Path
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import some
 from chamberd.tables.asides import asides
+from chamberd.tables.cells import is_amount
 from chamberd.tables.grid import MAX_BYTES, MAX_CELLS, Grid, refuse_size
 from chamberd.tables.header import expected_header, header_of, heading_rows, units_in
 from chamberd.tables.headings import Heading, name_of
@@ -53,6 +54,20 @@ def read_table(
         return _table(str(path), grid, header, hints)
     except BadInput as error:
         raise BadInput(*(replace(problem, file=str(path)) for problem in error.problems)) from None
+
+
+def turned(table: Table) -> Table:
+    """Return a table with its rows as columns. Its first column becomes the headings."""
+    grid = Grid(table.separator, line="column")
+    for heading, cells in zip(table.headings, table.cells, strict=True):
+        has_unit = heading.unit and grid.rows and heading.unit != Heading.of(heading.text).unit
+        with_unit = (f"{c} {heading.unit}" if has_unit and is_amount(c) else c for c in cells)
+        grid.add(heading.place, [heading.text, *with_unit])
+    if (unit := table.headings[0].unit) and unit not in grid.rows[0][0]:
+        grid.rows[0][0] += f" ({unit})"
+    grid.notes = table.notes
+    hints = table.hints and replace(table.hints, columns={}, units={}, skipped=())
+    return replace(_table(table.file, grid, 0, hints), titles=table.titles)
 
 
 def _content(path: str | os.PathLike[str]) -> bytes:
@@ -106,10 +121,6 @@ def _table(file: str, grid: Grid, header: int | None, hints: Hints | None) -> Ta
     last = grid.rows[taken.stop - 1] if taken else texts
     _leave_out(grid, dict.fromkeys(range(taken.start), "above the headings"))
     del grid.rows[: len(taken)], grid.numbers[: len(taken)]
-    if stated.across:
-        texts, *grid.rows = map(list, zip_longest(texts, *grid.rows, fillvalue=""))
-        grid.numbers = [place for place, row in enumerate(grid.rows, 2) if any(row)]
-        grid.rows, grid.line = [row for row in grid.rows if any(row)], "column"
     headings = [Heading.of(text) for text in texts]
     if len(texts) > 1 and grid.rows and (units := units_in(grid.rows[0])):
         units += [""] * len(headings)
@@ -119,7 +130,9 @@ def _table(file: str, grid: Grid, header: int | None, hints: Hints | None) -> Ta
     _leave_out(grid, asides(grid.rows, last))
     _require_rows(grid, len(headings))
     table = Table(file, [], [], grid.numbers, grid.separator, grid.notes)
-    table = replace(table, hints=hints, titles=titles, header_row=first_row)
+    table = replace(
+        table, hints=hints, titles=titles, header_row=first_row, is_turned=grid.line != "row"
+    )
     columns = zip(headings, zip_longest(texts, *grid.rows, fillvalue=""), strict=False)
     for place, (heading, cells) in enumerate(columns, 1):
         names = stated.naming(heading, place)
@@ -128,7 +141,7 @@ def _table(file: str, grid: Grid, header: int | None, hints: Hints | None) -> Ta
             table.notes.append(f"column {heading} is in --ignore, and was left out")
         elif any(cells):
             named = heading if heading.text else replace(heading, text=f"#{place}")
-            table.headings.append(stated.applied(named, names))
+            table.headings.append(replace(stated.applied(named, names), place=place))
             table.cells.append(cells[1:])
     return table
 

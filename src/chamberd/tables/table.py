@@ -38,6 +38,7 @@ class Table:
     hinted: set[str] = field(default_factory=set)  # The columns that `hints` name and it has.
     titles: Sequence[str] = ()  # The rows above the headings.
     header_row: int | None = None
+    is_turned: bool = False  # Whether its rows are the file's columns.
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -75,7 +76,7 @@ class Table:
     @property
     def lines(self) -> tuple[str, str]:
         """What its rows and its columns are in the file."""
-        return ("column", "row") if self.stated.across else ("row", "column")
+        return ("column", "row") if self.is_turned else ("row", "column")
 
     def remedy(self, edit: str, *flags: str) -> str:
         """Return the flags that would settle a doubt, or else how to edit the file."""
@@ -217,5 +218,5 @@ class Column:
         flags = f"--skip-row {self.table.row_numbers[index]}"
         if isinstance(error, DoubtfulMark):
             flags = '--decimal-mark "." or ","'
-        offered = self.table.hints and not self.table.hints.across and "--" not in str(error)
+        offered = self.table.hints and not self.table.is_turned and "--" not in str(error)
         return self.problem(index, str(error), f"Correct it, or give {flags}" if offered else "")

@@ -26,13 +26,13 @@ def failing(good, bad):
     return rows + [",".join([good] * 6)] * 21
 
 
-def test_a_good_lot_is_accepted_and_what_was_not_read_is_named(write, fit):
+def test_a_good_lot_waits_for_the_checks_that_no_sheet_holds(write, fit):
     write("ir.csv", sheet([GOOD] * 100))
     life = fit("ir.csv --plan plan.toml")
-    assert (life["ltfr"]["decision"], life["ltfr"]["total_exposure"]) == ("accept", 100_000)
+    assert (life["ltfr"]["decision"], life["ltfr"]["total_exposure"]) == ("continue", 100_000)
     assert life["status"] == "no_estimate"
     assert "taken as insulation_resistance, in Ω" in life["text"]
-    assert "does not cover continuity, lifted_lands" in life["text"]
+    assert "no sheet holds continuity, lifted_lands" in life["text"]
 
 
 @pytest.mark.parametrize(
@@ -80,8 +80,9 @@ def test_gaps_and_undecided_bounds_earn_nothing(write, fit):
     rows = [GOOD] * 80 + ["1e12,1e12,withdrawn,,,"] * 10 + ["1e12,1e12,1e12,1e12,1e12,>1E6"] * 10
     write("a.csv", sheet(rows))
     life = fit("a.csv --plan plan.toml")
-    assert (life["ltfr"]["decision"], life["ltfr"]["total_exposure"]) == ("inconclusive", 90_000)
-    assert "readings are missing for S081" in life["text"]
+    assert (life["ltfr"]["decision"], life["ltfr"]["total_exposure"]) == ("continue", 90_000)
+    assert "readings are missing for S091" in life["text"]
+    assert "S081, S082, S083, S084, S085 and 5 more: withdrawn" in life["text"]
     assert "10 readings of S091" in life["text"]
 
 

@@ -1,7 +1,6 @@
 """Entries as a table: the blank sheet of what is owed, and the filled one that comes back."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from chamberd.model.quantities import Quality
 from chamberd.tables import SPECIMEN, Column, parse_observed, read_table
 from chamberd.tables.cells import is_blank
 from chamberd.tables.headings import name_of
+from chamberd.tables.id_list import KnownIds
 from chamberd.tables.table import MOST_PROBLEMS
 
 Json = dict[str, Any]
@@ -46,7 +46,7 @@ class Sheet:
             raise table.refusal("no value is filled in")
         if len(self._cells) > MAX_ENTRIES:
             raise table.refusal(f"there are over {MAX_ENTRIES:,} values", "Hand them in in parts")
-        ids = _Ids(form["specimens"])
+        ids = KnownIds(form["specimens"])
         checkpoints = numbers.parse(_checkpoint) if numbers else [None] * len(table)
         self.entries: list[Json] = []
         problems = []
@@ -57,7 +57,7 @@ class Sheet:
                     raise ValueError(
                         f"it is for checkpoint {own}, but --checkpoint is {checkpoint}"
                     )
-                where = {"specimen": ids.meant(names.texts[cell.row]), "check": cell.check}
+                where = {"specimen": _specimen(names.texts[cell.row], ids), "check": cell.check}
                 where["checkpoint"] = checkpoint if own is None else own
                 self.entries.append(where | {"value": self._value(cell)})
             except ValueError as error:
@@ -142,22 +142,10 @@ class Sheet:
         return column
 
 
-class _Ids:
-    """A spreadsheet drops leading zeros and keeps a guarding apostrophe; people change case."""
-
-    def __init__(self, ids: Sequence[str]) -> None:
-        counts = Counter(map(self._loosely, ids))
-        self._exact = set(ids)
-        self._loose = {key: one for one in ids if counts[key := self._loosely(one)] == 1}
-
-    def meant(self, text: str) -> Any:
-        if not 0 < len(text) <= 100:
-            raise ValueError("the row names no specimen")
-        return text if text in self._exact else self._loose.get(self._loosely(text), text)
-
-    @staticmethod
-    def _loosely(text: str) -> str:
-        return text.removeprefix("'").lstrip("0").casefold()
+def _specimen(text: str, ids: KnownIds) -> Any:
+    if not 0 < len(text) <= 100:
+        raise ValueError("the row names no specimen")
+    return ids.find(text) or text
 
 
 def write_blank(form: Json, out: Path) -> int:

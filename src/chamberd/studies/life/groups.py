@@ -28,7 +28,9 @@ def one_group(group: str, sources: Sequence[Source]) -> list[Source]:
 
 
 def fit_each_group(question: Question, tests: Source) -> dict[str, Life]:
+    """Return a fit for each group that had one stress, unless there is just one or too many."""
     names = tests.groups if 1 < len(tests.groups) <= MOST_GROUPS else []
+    names = [name for name in names if not tests.of_group(name).levels().any()]
     return {name: question.fit(tests.of_group(name)) for name in names}
 
 

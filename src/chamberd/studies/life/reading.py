@@ -12,9 +12,8 @@ import numpy as np
 from chamberd.model.errors import BadInput, Problem
 from chamberd.studies.life.source import Source
 from chamberd.studies.run_files import OpenRun, is_run, open_run
-from chamberd.tables import Table, life_table, read_table, steps
+from chamberd.tables import Table, life_table, read_table, readout, steps
 from chamberd.tables.hints import Hints
-from chamberd.tables.readout import is_readout
 
 if TYPE_CHECKING:
     from chamberd.model.plan import Plan
@@ -75,7 +74,7 @@ class Reader:
                 from chamberd.studies.life.runs import run_source
 
                 sources.append(run_source(file if isinstance(file, OpenRun) else open_run(file)))
-            elif self._plan and is_readout(tables[file]):
+            elif self._plan and readout.is_readout(tables[file], self._plan.lot.specimens):
                 sheets.append(tables[file])
             else:
                 sources.append(self._life_table(tables[file]))
@@ -87,7 +86,9 @@ class Reader:
 
     def table(self, file: str) -> Table:
         options: dict[str, Any] = {"sheet": self.sheet, "encoding": self.encoding}
-        return read_table(file, life_table.HEADINGS, hints=self.hints, **options)
+        return read_table(
+            file, (*life_table.HEADINGS, *readout.HEADINGS), hints=self.hints, **options
+        )
 
     def _require_hints_used(self, tables: Sequence[Table]) -> None:
         """Refuse a flag that names no column, since a slip in it would pass unseen."""
@@ -105,9 +106,9 @@ class Reader:
             source = replace(source, facts={"simulated": True})
         if not self._plan:
             return source
-        from chamberd.studies.life.runs import planned
+        from chamberd.studies.life.planned_table import with_plan
 
-        return planned(source, self._plan)
+        return with_plan(source, life, self._plan)
 
 
 def _require_distinct(sources: Sequence[Source]) -> None:

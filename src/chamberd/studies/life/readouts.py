@@ -1,189 +1,200 @@
-"""Judges readout sheets against a plan, by the same rules as a live run."""
+"""Judges readout sheets against a plan. They must be that plan's test."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.lot import MAX_SPECIMENS
 from chamberd.model.plan import Plan
-from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Measurement
-from chamberd.model.text import counted, some
+from chamberd.model.text import counted, show_exposure, some
 from chamberd.state import manual_test
 from chamberd.state.life import LifeRows
 from chamberd.state.rules import criteria
+from chamberd.studies.life import sheet_checks, sheet_doubts
 from chamberd.studies.life.runs import lives_source, unit_of
 from chamberd.studies.life.source import Source
 from chamberd.tables import Table
-from chamberd.tables.cells import is_blank, unit_in
-from chamberd.tables.headings import name_of
-from chamberd.tables.readout import Cell, read_cells
+from chamberd.tables.id_list import KnownIds
+from chamberd.tables.reading_cells import Cell
+from chamberd.tables.readout import Expected, Sheet, read_sheet
 
-_SAMPLE = 100  # Cells that are enough to tell which quantity a sheet holds.
-_SHORT_NAMES = {"ir": "insulation_resistance", "sir": "insulation_resistance", "c": "capacitance"}
-_SHORT_NAMES |= dict.fromkeys(("df", "tan_δ", "tan_delta"), "dissipation_factor")
+MOST_CELLS = 200_000
+MOST_BETWEEN = 100  # Readings of one check on one specimen, beyond those at checkpoints.
 
 
-def sheet_readings(
-    tables: Sequence[Table], plan: Plan, check: str | None
-) -> tuple[list[Measurement], set[tuple[str, float]], list[str]]:
-    """Return the readings, the specimen and exposure of each blank cell, and the notes.
+@dataclass(frozen=True)
+class Sheets:
+    """The readings of one test, and what the plan makes of them."""
 
-    `chamberd import` reads its sheets by this too.
-    """
-    taken: dict[tuple[str, str, float], Measurement] = {}
-    blanks, notes = set(), list[str]()
+    readings: list[Measurement]
+    withdrawn: set[str]
+    judged: manual_test.Judged
+    understood: list[str]
+    notes: list[str]
+
+
+def read_sheets(tables: Sequence[Table], plan: Plan, check: str | None) -> Sheets:
+    """Read the sheets of one test, which may be one for each check. `import` reads them so too."""
     for table in tables:
-        if len(table) > MAX_SPECIMENS * len(plan.checks):
-            raise table.refusal(f"a test has at most {MAX_SPECIMENS:,} specimens")
-        for label, cells in read_cells(table, unit_of(plan), plan.duration).items():
-            checks = _named(plan, label or check or "", table) or _inferred(plan, cells, table)
-            _require_unit(plan, checks, cells)
-            for cell, reading in _readings(plan, checks, cells):
-                if not reading:
-                    blanks.add((cell.specimen, cell.exposure))
-                elif (
-                    taken.setdefault((cell.specimen, reading.check, cell.exposure), reading)
-                    is not reading
-                ):
-                    cause = f"{cell.specimen} already has a reading of {reading.check} here"
-                    raise BadInput(cell.column.problem(cell.row, cause, "Keep only one"))
-        notes += table.notes
-    file, readings = ", ".join(table.file for table in tables), list(taken.values())
+        if len(table) * len(table.columns) > MOST_CELLS:
+            raise table.refusal(f"a sheet of readings is limited to {MOST_CELLS:,} cells")
+    sheets = [read_sheet(table, expected_of(plan)) for table in tables]
+    plan, ids = _with_ids(plan, sheets)
+    readings, withdrawn = _readings(sheets, plan, ids, check)
+    file = ", ".join(table.file for table in tables)
     if not readings:
         raise BadInput(Problem("there are no readings", "Fill in the sheet", file))
     _require_baselines(plan, readings, file)
-    return readings, blanks, notes
+    end = manual_test.end_of(plan)
+    judged = manual_test.judge(plan, [one for one in readings if one.exposure <= end], withdrawn)
+    for sheet in sheets:
+        sheet_doubts.account_for(sheet, ids, judged)
+    understood = [line for sheet in sheets for line in sheet.understood]
+    notes = [note for sheet in sheets for note in sheet.table.notes]
+    return Sheets(readings, withdrawn, judged, understood, notes)
 
 
 def readout_source(tables: Sequence[Table], plan: Plan, check: str | None) -> Source:
-    """Return the life data of one test from its sheets, which may be one for each check."""
-    readings, blanks, notes = sheet_readings(tables, plan, check)
-    file = ", ".join(table.file for table in tables)
-    judged, lives = manual_test.summarise(plan, readings)
-    ends = {life.specimen: life.upper for life in lives}
-    gaps = {name for name, at in blanks if name in ends and at < (ends[name] or float("inf"))}
-    notes += _cautions(plan, readings, sorted(gaps), judged["unread"])
-    source = lives_source(file, "readout sheet", LifeRows.of(lives, None), plan, judged)
-    facts = source.facts | {"unread": judged["unread"]}
-    return replace(source, facts=facts, notes=[*notes, *source.notes])
+    """Return the life data of one test from its sheets, with the plan's decision."""
+    sheets = read_sheets(tables, plan, check)
+    readings, lot = sheets.readings, sheets.judged.lot
+    plan, read = lot.plan, {reading.specimen for reading in readings}
+    if max(reading.exposure for reading in readings) > manual_test.end_of(plan):
+        lot = manual_test.judge(plan, readings, sheets.withdrawn).lot
 
-
-def _named(plan: Plan, label: str, table: Table) -> list[str]:
-    """Return the check that has this name, or else the checks of the quantity that has it."""
-    if not (label := name_of(label)):
-        return []
-    quantity = _SHORT_NAMES.get(label, label)
-    names = [name for name in plan.checks if name_of(name) == label]
-    if names := names or [n for n, check in plan.checks.items() if check.quantity == quantity]:
-        return names
-    raise table.refusal(f"the plan has no check {label!r}", f"Use {', '.join(plan.checks)}")
-
-
-def _inferred(plan: Plan, cells: Sequence[Cell], table: Table) -> list[str]:
-    """Guess which checks a sheet holds: those of the one quantity that its first readings fit."""
-    quantities = list(dict.fromkeys(check.quantity for check in plan.checks.values()))
-    first = _first_column(cells)
-    fitting = [one for one in quantities if _mostly_fit(plan, _named(plan, one, table), first)]
-    metered = [one for one in fitting if QUANTITIES[one].path and not QUANTITIES[one].defects]
-    if len(found := quantities if len(quantities) == 1 else metered or fitting) != 1:
-        raise table.refusal(
-            f"the sheet does not say what was read, and {len(found) or 'none'} of the plan's "
-            "quantities fit its first column",
-            f"Give --check ({', '.join(plan.checks)}), and any unit as in '200 h (MΩ)'",
+    def rows(group: str) -> LifeRows:
+        parts = set(plan.parts_among(list(read)))
+        return LifeRows.of(
+            (x for x in lot.of_group(group).part_lives() if x.specimen in parts), None
         )
-    unit = cells[0].unit or QUANTITIES[found[0]].unit
-    table.notes.append(f"the readings were taken as {found[0]}" + f", in {unit}" * bool(unit))
-    return _named(plan, found[0], table)
+
+    made = {reading.check for reading in readings}
+    asked = dict.fromkeys(name for stage in plan.stages for name in stage.checks)
+    unread = [name for name in asked if name not in made and plan.checks[name].required]
+    file = ", ".join(table.file for table in tables)
+    source = lives_source(file, "readout sheet", rows, plan, sheets.judged.summary())
+    notes = [*sheets.notes, *_cautions(sheets, unread), *source.notes]
+    facts = source.facts | {"unread": unread}
+    return replace(source, facts=facts, notes=notes, understood=sheets.understood)
+
+
+def expected_of(plan: Plan) -> Expected:
+    stages = (stage for stage in plan.stages if stage.checkpoint is not None)
+    checkpoints = {stage.checkpoint or 0: plan.exposures[stage.index] for stage in stages}
+    return Expected(
+        unit_of(plan),
+        plan.duration,
+        plan.lot.specimens,
+        checkpoints,
+        lambda name: bool(sheet_checks.named(plan, name)),
+    )
+
+
+def _with_ids(plan: Plan, sheets: Sequence[Sheet]) -> tuple[Plan, dict[str, str]]:
+    """Return the plan's id for each of the sheets'. A plan that only counts takes on theirs."""
+    planned, known = plan.lot.specimens, KnownIds(plan.lot.specimens)
+    names = list(dict.fromkeys(name for sheet in sheets for name in sheet.specimens.texts))
+    ids = {name: found for name in names if (found := known.find(name))}
+    if len(ids) == len(names):
+        return plan, ids
+    table, strangers = sheets[0].table, [name for name in names if name not in ids]
+    if not ids and only_counts(plan):
+        if len(names) > len(planned):
+            cause = f"it has {len(names)} specimens, and the plan has {len(planned)}"
+            raise table.refusal(cause, table.remedy("Correct one", "--skip-row for what is none"))
+        lot = plan.lot.model_copy(update={"specimens": (*names, *planned[len(names) :])})
+        return plan.with_changes(lot=lot), {name: name for name in names}
+    sheet = next(one for one in sheets if strangers[0] in one.specimens.texts)
+    row = sheet.specimens.texts.index(strangers[0])
+    flags = [f"--skip-row {sheet.table.row_numbers[row]} if that is no specimen"]
+    flags = flags if ids else ["--column specimen=HEADING if the ids are elsewhere", "--across"]
+    cause = f"{some(strangers)}: not among the plan's specimens, {some(planned, 3)}"
+    remedy = sheet.table.remedy(
+        "Check that this is the plan's sheet", "the plan of this sheet", *flags
+    )
+    raise BadInput(sheet.specimens.problem(row, cause, remedy))
+
+
+def only_counts(plan: Plan) -> bool:
+    """Whether the plan gives only the number of its specimens, and treats them all alike."""
+    lot = plan.lot
+    is_numbered = all(
+        one.lstrip("S0") == str(n) and one[0] == "S" for n, one in enumerate(lot.specimens, 1)
+    )
+    return is_numbered and not (plan.groups or lot.parts or lot.pulls)
 
 
 def _readings(
-    plan: Plan, checks: Sequence[str], cells: Sequence[Cell]
-) -> Iterator[tuple[Cell, Measurement | None]]:
-    """Yield each cell with its measurement, which is None for a blank cell."""
-    due = {later: _due(plan, checks, later) for later in (False, True)}
-    for cell in cells:
-        name, *others = due[cell.exposure > 0]
-        if others:
-            cause = f"these readings may be for {name} or {others[0]}"
-            raise cell.column.table.refusal(cause, "Name the check in the sheet, or give --check")
-        quantity = QUANTITIES[plan.checks[name].quantity]
-        if seen := cell.read(quantity.unit, defects=quantity.defects):
-            yield (
-                cell,
-                Measurement(cell.specimen, name, seen.value, seen.quality, 0, cell.exposure, None),
+    sheets: Sequence[Sheet], plan: Plan, ids: dict[str, str], check: str | None
+) -> tuple[list[Measurement], set[str]]:
+    """Return the readings, and the specimens that are marked as withdrawn."""
+    due = {name: [one.exposure for one in manual_test.readouts(plan, name)] for name in plan.checks}
+    taken: dict[tuple[str, str], dict[float, list[Cell]]] = defaultdict(dict)
+    readings, withdrawn = [], set()
+    for sheet in sheets:
+        for label, cells in sheet.cells.items():
+            checks = sheet_checks.checks_of(
+                plan, label, check, cells, is_alone=len(sheet.cells) == 1
             )
-        else:
-            yield cell, None
+            withdrawn |= {ids[cell.specimen] for cell in cells if cell.is_withdrawal}
+            for cell, reading in sheet_checks.measurements(plan, checks, cells):
+                if reading:
+                    readings.append(replace(reading, specimen=ids[cell.specimen]))
+                    track = taken[ids[cell.specimen], reading.check]
+                    _keep(track, cell, due[reading.check])
+    return readings, withdrawn
 
 
-def _first_column(cells: Sequence[Cell]) -> list[Cell]:
-    filled = [cell for cell in cells if not is_blank(cell.text)]
-    earliest = min((cell.exposure for cell in filled), default=0)
-    return [cell for cell in filled if cell.exposure == earliest]
-
-
-def _passes(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> list[bool]:
-    return [
-        criteria.verdict(plan.checks[reading.check], reading.observed, None) != "fail"
-        for _, reading in _readings(plan, checks, cells)
-        if reading
-    ]
-
-
-def _mostly_fit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> bool:
-    """Whether most of the cells pass these checks.
-
-    A cell that cannot be read counts as not passing. It is reported once the check is known.
-    """
-    passing = 0
-    for cell in cells[:_SAMPLE]:
-        with suppress(BadInput):
-            passing += sum(_passes(plan, checks, [cell]))
-    return 2 * passing > len(cells[:_SAMPLE])
-
-
-def _require_unit(plan: Plan, checks: Sequence[str], cells: Sequence[Cell]) -> None:
-    """Refuse bare numbers that all fail at the start: they may be megohms without their unit."""
-    first, unit = _first_column(cells), plan.checks[checks[0]].unit
-    is_stated = any(cell.unit or unit_in(cell.text) for cell in first)
-    if first and unit and not is_stated and not any(_passes(plan, checks, first)):
-        cause = f"every first reading of {checks[0]} fails, if these numbers are in {unit}"
-        raise first[0].column.table.refusal(cause, f"State the unit, as in '200 h ({unit})'")
-
-
-def _due(plan: Plan, checks: Sequence[str], later: bool) -> Sequence[str]:
-    """Return those of `checks` that the plan makes at the initial checkpoint, or `later`."""
-    stages = [s for s in plan.stages if s.checkpoint is not None and bool(s.checkpoint) == later]
-    return [name for name in checks if any(name in stage.checks for stage in stages)] or checks
+def _keep(track: dict[float, list[Cell]], cell: Cell, due: list[float]) -> None:
+    """An exposure has one reading, or as many as the plan has checkpoints there."""
+    (there := track.setdefault(cell.exposure, [])).append(cell)
+    if there[1:] and (len(there) > due.count(cell.exposure) or there[0].column is cell.column):
+        raise cell.repeats(there[0])
+    if len(track) > len(due) + MOST_BETWEEN:
+        cause = f"{cell.specimen} has over {MOST_BETWEEN} readings between checkpoints"
+        remedy = "Keep those of the checkpoints, and those on each side of a failure"
+        raise cell.column.table.refusal(f"{cause}, which is the limit", remedy)
 
 
 def _require_baselines(plan: Plan, readings: Sequence[Measurement], file: str) -> None:
-    relative = [r for r in readings if plan.checks[r.check].relative]
-    initial = {(r.specimen, r.check) for r in relative if not r.exposure}
-    for reading in relative:
-        if (reading.specimen, reading.check) not in initial:
-            cause = f"{reading.check} is judged by drift, but {reading.specimen} has none at 0"
+    def baseline(check: str) -> float:
+        stage = plan.baseline_stage(check)
+        return plan.exposures[stage.index] if stage else 0.0
+
+    at = {name: baseline(name) for name in plan.checks}
+    relative = [one for one in readings if plan.check_for(one.specimen, one.check).relative]
+    based = {(one.specimen, one.check) for one in relative if one.exposure <= at[one.check]}
+    for one in relative:
+        if (one.specimen, one.check) not in based:
+            cause = (
+                f"{one.check} is judged by drift, but {one.specimen} has none at {at[one.check]:g}"
+            )
             raise BadInput(Problem(cause, "Add the initial readings", file))
 
 
-def _cautions(
-    plan: Plan, readings: Sequence[Measurement], gaps: Sequence[str], unread: Sequence[str]
-) -> Iterator[str]:
+def _cautions(sheets: Sheets, unread: Sequence[str]) -> Iterator[str]:
+    readings, lot = sheets.readings, sheets.judged.lot
+    plan, read = lot.plan, {reading.specimen for reading in readings}
     if unread:
-        yield f"the decision does not cover {', '.join(unread)}, which the plan also requires"
-    if (found := len({r.specimen for r in readings})) != len(plan.lot.specimens):
-        yield f"there are readings of {found} specimens, and the plan has {len(plan.lot.specimens)}"
-    if gaps:
+        yield f"no sheet holds {', '.join(unread)}, which the plan also requires"
+    if len(read) != len(plan.lot.specimens):
+        found = counted(len(read), "specimen")
+        yield f"there are readings of {found}, and the plan has {len(plan.lot.specimens)}"
+    owing = (name for owed in lot.missing() if owed.check not in unread for name in owed.specimens)
+    if gaps := sorted(read.intersection(owing)):
         yield f"readings are missing for {some(gaps)}, which earn exposure to their last good one"
     undecided = [
         r
         for r in readings
-        if r.observed.exact is None and not criteria.verdict(plan.checks[r.check], r.observed, None)
+        if r.observed.exact is None
+        and not criteria.verdict(plan.check_for(r.specimen, r.check), r.observed, None)
     ]
     if undecided:
         names = list(dict.fromkeys(reading.specimen for reading in undecided))
         yield f"{counted(len(undecided), 'reading')} of {some(names)} may leave a limit undecided"
-    if (last := max(r.exposure for r in readings)) > plan.duration:
-        yield f"the readings go on to {last:g}, past the plan's end at {plan.duration:g}"
+    if max(reading.exposure for reading in readings) > manual_test.end_of(plan):
+        end = show_exposure(plan.duration, plan.basis)
+        yield f"the readings past the plan's end at {end} are in the fit, and not in the decision"
+    if sheets.judged.decided.decision == "accept":
+        yield "the exposure is as the sheet states it. `chamberd import` checks it against a log"

@@ -1,7 +1,8 @@
 """Life data from run files, and the stresses that a plan applies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate, groupby
 
 import numpy as np
@@ -13,11 +14,12 @@ from chamberd.model.plan import Plan
 from chamberd.model.steps import Outline
 from chamberd.model.text import counted, show_exposure, some
 from chamberd.state.life import LifeRows, life_data
-from chamberd.studies.life.source import Source
+from chamberd.studies.life.source import Source, joined
 from chamberd.studies.run_files import OpenRun
 from chamberd.tables.steps import Profile
 
 _COLUMNS = {"temperature": "temperature_c", "humidity": "humidity_pct", "bias_voltage": "voltage_v"}
+_SWING_WITHIN = 10  # K
 _SET_APART = {
     "excluded": "left out, being bad before any stress",
     "suspect": "counted as failed, though the rig may have caused it",
@@ -33,7 +35,7 @@ def run_source(opened: OpenRun) -> Source:
     state = load_state(file)
     run, plan = summary(state), file.info.plan
     entered = {one.event.stage: one.exposure for one in file.events_of(StageEntered)}
-    source = lives_source(label, "run", life_data(state), plan, run, entered)
+    source = lives_source(label, "run", partial(life_data, state), plan, run, entered)
     facts = {key: run[key] for key in ("run", "simulated", "state", "uncredited_hours")}
     if plan.basis == "hours":
         lost = f"{run['uncredited_hours']:g} h of stress went uncredited"
@@ -50,26 +52,59 @@ def run_source(opened: OpenRun) -> Source:
 def lives_source(
     file: str,
     layout: str,
-    rows: LifeRows,
+    rows_of: Callable[[str], LifeRows],
     plan: Plan,
     judged: Json,
     entered: Mapping[int, float] | None = None,
 ) -> Source:
-    """Make a source of a judged lot.
+    """Make a source of a judged lot's tested groups. Controls are never in a fit.
 
     `judged` is the lot's summary. `entered` is the exposure at the start of each stage.
     """
-    data = LifeData.of(rows.lower, rows.upper)
-    facts = {"exposure": judged["exposure"], "ltfr": judged["ltfr"]}
     notes = [f"{some(judged[key])}: {what}" for key, what in _SET_APART.items() if judged[key]]
-    if rows.cut_at is not None:
-        reached = show_exposure(rows.cut_at, plan.basis)
-        notes.append(
-            f"a checkpoint is under way, so the data stop at {reached}, where all were read"
-        )
-    modes = np.array([mode or "" for mode in rows.mode], dtype=str)
-    source = Source(file, layout, data, unit_of(plan), modes, facts=facts, notes=notes)
-    return planned(source, plan, entered)
+    if controls := [name for name in plan.groups if name not in plan.tested_groups]:
+        notes.append(f"{some(controls)}: there to check the test, and not in the fit")
+    if plan.lot.parts:
+        notes.append("a row is a part, whose life ends with that of its first net")
+    groups = []
+    for name in plan.tested_groups:
+        rows = rows_of(name)
+        if rows.cut_at is not None:
+            reached = show_exposure(rows.cut_at, plan.basis)
+            cut = f"a checkpoint is under way, so the data stop at {reached}, where all were read"
+            notes += [cut] * (cut not in notes)
+        modes = np.array([mode or "" for mode in rows.mode], dtype=str)
+        own = Source(file, layout, LifeData.of(rows.lower, rows.upper), unit_of(plan), modes)
+        own = replace(own, group=np.full(len(modes), name) if plan.groups else None)
+        groups.append(planned(own, plan.of_group(name), entered))
+    source = joined(_with_no_bias(groups)) if groups[1:] else groups[0]
+    return replace(source, file=file, layout=layout, facts=facts_of(judged, plan), notes=notes)
+
+
+def facts_of(judged: Json, plan: Plan) -> Json:
+    """Return what a lot's summary adds to its source: the decision, and that of each group."""
+    groups = [{"name": one["name"], "ltfr": one["ltfr"]} for one in judged["groups"] if one["ltfr"]]
+    facts = {"exposure": judged["exposure"], "ltfr": judged["ltfr"]}
+    return facts | ({"groups": groups} if plan.groups else {})
+
+
+def is_planned(plan: Plan, stress: str, value: float) -> bool:
+    """Whether any group of the plan is held at this value of a stress, or is read at it."""
+    plans = [plan.of_group(name) for name in plan.all_groups]
+    stages = [stage for one in plans for stage in one.stages]
+    if stress == "delta_t_c":
+        return any(stage.cycles and abs(stage.swing - value) <= _SWING_WITHIN for stage in stages)
+    if stress == "voltage_v" and value in (0, *(check.voltage for check in plan.checks.values())):
+        return True
+    bands = (pair for stage in stages for one in stage.segments for pair in one.bands.items())
+    return any(_COLUMNS.get(quantity) == stress and value in band for quantity, band in bands)
+
+
+def _with_no_bias(groups: list[Source]) -> list[Source]:
+    """Give an unbiased group 0 V beside biased ones, so that it is a level of its own."""
+    if not any("voltage_v" in one.stress for one in groups):
+        return groups
+    return [replace(one, stress={"voltage_v": np.zeros(1), **one.stress}) for one in groups]
 
 
 def planned(source: Source, plan: Plan, entered: Mapping[int, float] | None = None) -> Source:

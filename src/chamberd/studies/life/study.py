@@ -45,7 +45,9 @@ def study(question: Question, sources: Sequence[Source], field: Source | None) -
     else:
         result = _unaccelerated(question, sources, tests, every_mode)
     asked = _asked_for(question, result.life, tests.unit)
-    notes = [*result.document.get("notes", ()), *pooling(tests), *_cautions(result.life, asked)]
+    notes = [*result.document.get("notes", ()), *_cautions(result.life, asked)]
+    if "groups" not in result.document or "turnbull" in result.document:
+        notes += pooling(tests)
     if question.mode and not isinstance(result.life, ModeLife):
         notes += bias_of_fits_apart(every_mode)
     result.document = (
@@ -72,6 +74,8 @@ def _of_the_one_test(sources: Sequence[Source]) -> Json:
 def _unaccelerated(
     question: Question, sources: Sequence[Source], tests: Source, every_mode: Source
 ) -> LifeStudy:
+    if len(tests.groups) > 1 and any(len(one.facts.get("groups", ())) > 1 for one in sources):
+        return _groups_apart(question, tests)
     if (level := tests.levels()).any():
         return _levels_apart(question, tests, level)
     modes = fit_each_mode(question, every_mode)
@@ -88,9 +92,8 @@ def _unaccelerated(
         if test := common_shape_test([question.fit(source) for source in sources]):
             document["common_shape_test"] = test.to_json()
     if groups := fit_each_group(question, tests):
-        document["groups"] = [{"name": name, "life": one.to_json()} for name, one in groups.items()]
-        result.series = [Series("pooled", life, None)]
-        result.series += [Series(n, g, g.data, False) for n, g in groups.items() if g.data.failures]
+        document["groups"] = _listed(groups)
+        result.series = [Series("pooled", life, None), *_series(groups)]
     if modes and not question.mode:
         if not any(isinstance(one, ModeLife) for one in modes.values()):
             notes += bias_of_fits_apart(tests)
@@ -99,6 +102,22 @@ def _unaccelerated(
         result.series = [Series("all modes", life, life.data)]
         result.series += [Series(name, one, one.data, False) for name, one in modes.items()]
     return result
+
+
+def _groups_apart(question: Question, tests: Source) -> LifeStudy:
+    """Fit each of a plan's groups alone. They are groups because they differ."""
+    reason = f"the load has {len(tests.groups)} groups, and each has a fit of its own. Give --group"
+    life = Life(question.distribution, question.confidence, tests.data, None, reason)
+    groups = fit_each_group(question, tests)
+    return LifeStudy(life, {"groups": _listed(groups)}, _series(groups) or [Series("", life, None)])
+
+
+def _listed(groups: dict[str, Life]) -> list[Json]:
+    return [{"name": name, "life": life.to_json()} for name, life in groups.items()]
+
+
+def _series(groups: dict[str, Life]) -> list[Series]:
+    return [Series(name, one, one.data, False) for name, one in groups.items() if one.data.failures]
 
 
 def _levels_apart(question: Question, tests: Source, level: NDArray[np.intp]) -> LifeStudy:

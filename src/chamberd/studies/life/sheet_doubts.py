@@ -1,0 +1,132 @@
+"""What else a readout sheet holds. None of it may contradict the readings or the plan unseen."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+
+from chamberd.model import units
+from chamberd.model.errors import BadInput
+from chamberd.model.plan import Plan
+from chamberd.model.text import some
+from chamberd.state.manual_test import Judged
+from chamberd.studies.life.runs import is_planned
+from chamberd.tables import Column
+from chamberd.tables.cells import is_blank, unit_in
+from chamberd.tables.checkpoints import is_derived
+from chamberd.tables.exposure import STRESSES, stress_like
+from chamberd.tables.headings import GROUP, is_bystander, name_of
+from chamberd.tables.hints import flag
+from chamberd.tables.life_roles import numbers_the_rows
+from chamberd.tables.readout import Sheet
+from chamberd.tables.status import outcome_of
+
+_OF_FAILURE = re.compile(
+    r"(?<!no )(?<!not )(?<!pass/)\b(fail\w*|reject\w*|ng|nok|short(ed)?|crack\w*|burn\w*|dead|"
+    r"broken|breakdown|out of spec)\b|불량|불합격|고장",
+    re.IGNORECASE,
+)
+_REMARKS = {"remark", "remarks", "comment", "comments", "note", "notes", "비고"}
+
+
+def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged) -> None:
+    """Name the columns that hold no readings. Raises BadInput if one could change the answer.
+
+    `ids` gives the plan's id for each of the sheet's.
+    """
+    lot, table = judged.lot, sheet.table
+    # The rows of specimens that the readings show nothing against.
+    sound = [
+        row for row, name in enumerate(sheet.specimens.texts) if lot.specimens[ids[name]].survives
+    ]
+    for column in sheet.rest:
+        doubt = _own_failure(column, sound, sheet)
+        if not doubt and judged.decided.decision != "reject":
+            doubt = _other_test(column, lot.plan, sheet, ids) or _unexplained(
+                column, sound, sheet, lot.plan
+            )
+        if doubt:
+            row, cause = doubt
+            ignore = f"{flag('ignore', column.heading.text)} if it does not matter"
+            remedy = table.remedy("Correct the sheet, or remove that column", ignore)
+            raise BadInput(column.problem(row, cause, remedy))
+        if column.heading.words & _REMARKS and column.levels:
+            rows = (row for row, cell in enumerate(column.texts) if not is_blank(cell))
+            said = [f"{sheet.specimens.texts[row]} {column.texts[row][:60]!r}" for row in rows]
+            table.notes.append(f"the remarks were not judged: {some(said)}")
+    table.name_unused(sheet.rest)
+
+
+def _own_failure(column: Column, sound: list[int], sheet: Sheet) -> tuple[int, str] | None:
+    """Find a specimen that the sheet itself calls failed, though its readings pass."""
+    is_coded = all(map(outcome_of, column.levels[:20])) and not _is_group(column)
+    for row in sound:
+        cell = column.texts[row]
+        if (is_coded and outcome_of(cell) == "failed") or _OF_FAILURE.search(cell):
+            name = sheet.specimens.texts[row]
+            return (
+                row,
+                f"the sheet says {cell[:40]!r} of {name}, but no reading of it fails the plan",
+            )
+    return None
+
+
+def _other_test(
+    column: Column, plan: Plan, sheet: Sheet, ids: Mapping[str, str]
+) -> tuple[int, str] | None:
+    """Find a lot, a group or a stress that is not the plan's."""
+    if _is_group(column):
+        is_lot = not plan.groups and not column.heading.words & {"lot", "batch", "로트"}
+        for row, cell in enumerate(column.texts if not is_lot or column.levels[1:] else ()):
+            group = plan.group_of[ids[sheet.specimens.texts[row]]]
+            if not is_blank(cell) and name_of(cell) not in map(name_of, (plan.lot.id, group)):
+                return row, f"the sheet has {cell[:40]!r}, where the plan has {group!r}"
+    elif stress := stress_like(column):
+        with suppress(BadInput):
+            values = column.numbers(STRESSES[stress][0], blank=float("nan"))
+            for row, value in enumerate(values):
+                if not is_blank(column.texts[row]) and not is_planned(plan, stress, value):
+                    return row, f"{column.texts[row]} is not a condition of the plan's test"
+    return None
+
+
+def _unexplained(
+    column: Column, sound: list[int], sheet: Sheet, plan: Plan
+) -> tuple[int, str] | None:
+    """Find more readings, or a verdict in words that are not known."""
+    heading, cells = column.heading, [column.texts[row] for row in sound]
+    is_known = is_bystander(heading) or is_derived(heading) or _is_group(column)
+    if is_known or stress_like(column) or numbers_the_rows(column) or len(set(cells)) < 2:
+        return None
+    if all(is_blank(cell) or outcome_of(cell) == "survived" for cell in cells):
+        return None
+    rarest, _ = Counter(cell for cell in cells if cell).most_common()[-1]
+    row = sound[cells.index(rarest)]
+    if column.is_numeric and len(column.levels) > 2:
+        if not _may_be_readings(column, plan):
+            return None
+        at = flag("column", "500 h", heading.text)
+        return row, "these may be readings, at no checkpoint" + f" (one is given as {at})" * bool(
+            sheet.table.hints
+        )
+    if len(column.levels) <= 3 or 2 * cells.count("") > len(cells):
+        name = sheet.specimens.texts[row]
+        return (
+            row,
+            f"{rarest[:40]!r} sets {name} apart from others, and may be the sheet's own verdict",
+        )
+    return None
+
+
+def _may_be_readings(column: Column, plan: Plan) -> bool:
+    if not (written := column.heading.any_unit or unit_in(column.levels[0])):
+        return "no" not in column.heading.words and "id" not in column.heading.words
+    for check in plan.checks.values():
+        with suppress(ValueError):
+            units.convert(1.0, written, check.unit or "%")
+            return True
+    return False
+
+
+def _is_group(column: Column) -> bool:
+    return any(name_of(name) in column.heading.names for name in GROUP)
