@@ -61,6 +61,13 @@ def test_a_log_that_is_in_tolerance_throughout_earns_every_hour(imported):
     assert (run["exposure"], run["decision"], run["imported"]) == (48, "accept", True)
 
 
+def test_a_log_that_may_hold_other_tests_says_so_until_it_is_cut(imported):
+    spans = (100, 85, 85), (2, 23, 45), (30, 85, 85)
+    assert "may hold other tests" in imported(*spans)["logs"]["unshown"][0]
+    run = imported(*spans, hints=Hints(since="2031-05-21 14:00"))
+    assert (run["exposure"], run["decision"], run["logs"]["unshown"]) == (30, "inconclusive", [])
+
+
 def test_an_excursion_and_a_gap_earn_nothing(imported):
     run = imported((10, 85, 85), (2, 85, 60), (10, 85, 85), (3,), (23, 85, 85))
     # Each costs the row before it, and the excursion 15 min of settling, which is two rows.

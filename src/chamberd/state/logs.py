@@ -53,6 +53,7 @@ def in_words(logs: dict[str, Any], basis: str) -> Iterator[str]:
     """Yield what a reader of a result must know, given the `logs` of a run's summary."""
     if logs["files"]:
         yield f"chamberd did not drive this test. It was imported from {_listed(logs['files'])}"
+        yield "Its plan was given afterwards, and its readings are dated by that plan and the log"
     yield from logs["unshown"][:_MOST_LISTED]
     if more := len(logs["unshown"][_MOST_LISTED:]):
         yield f"The events have {more} more such remarks"

@@ -60,12 +60,12 @@ class Walk:
                 self._add(self._sheets.at_checkpoint(self._state, self._utc))
                 self._add(Records(pulls_due(self._state, stage)))
             stage = self._following(stage)
+        if (left := self._rows.times[-1] - self._now) > _LONGEST_SURPLUS:
+            what = f"The log goes on for {span(left)} after the test, so it may hold other tests"
+            taken = "This one was taken to begin at its first row, which --since can move"
+            self._unshown(self._state.progress.stage, f"{what}. {taken}", bars=False)
         at = show_exposure(self._state.exposure, self._state.plan.basis)
-        left = self._rows.times[-1] - self._now
-        message = f"Finished at {at}" + f". The last {span(left)} of the log are not used" * bool(
-            left
-        )
-        self._add(Records([events.Finished(message, stopped=False)]))
+        self._add(Records([events.Finished(f"Finished at {at}", stopped=False)]))
 
     @property
     def _utc(self) -> float:
