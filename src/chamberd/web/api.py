@@ -2,22 +2,26 @@
 
 import asyncio
 from typing import Annotated, Literal
+from urllib.parse import quote
 
 from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Response, Security
 from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
 from fastapi.security import HTTPBearer
+from pydantic_core import to_json
 
 from chamberd.daemon.health import with_ailments
 from chamberd.daemon.operator import views as operator_views
 from chamberd.daemon.operator.actions import Action
 from chamberd.feeds import metrics
 from chamberd.model.plan import Plan
-from chamberd.model.records import Kind
+from chamberd.model.records import Kind, iso
 from chamberd.state.life import life_data
 from chamberd.state.summary import summary
+from chamberd.store import attachments
 from chamberd.store.reader import RunFile
 from chamberd.web import address, plans, report, views
 from chamberd.web.access import sign, token_owner
+from chamberd.web.curves import curves
 from chamberd.web.plan_check import admit
 from chamberd.web.site import Daemon, Json, Site
 from chamberd.web.trends import trends
@@ -142,6 +146,19 @@ def trend(
     return trends(file, since, until, points)
 
 
+@router.get("/api/runs/{run}/curves", response_model=Json)
+def specimen_curves(
+    site: TheSite, file: File, check: str | None = None, since: Time = None, until: Time = None
+) -> Response:
+    """Every specimen's readings of a check, by group. Thinning keeps dips, bounds and failures.
+
+    A curve has lists of `time`, `exposure` and `value`. `at_least`, `at_most` and `bad` are places
+    in those lists.
+    """
+    found = curves(site, file, check, since, until)
+    return Response(to_json(found), media_type="application/json")  # Ten times as quick.
+
+
 @router.get("/api/runs/{run}/specimens")
 def specimens(site: TheSite, file: File) -> list[Json]:
     """How each specimen stands."""
@@ -182,6 +199,33 @@ def instruments(site: TheSite, file: File) -> list[Json]:
         links = metrics.health(daemon.service)["instruments"]
     with site.state(file) as state:
         return views.instruments(state, links)
+
+
+@router.get("/api/runs/{run}/attachments")
+def list_attachments(file: File) -> list[Json]:
+    """The photographs and documents, oldest first, less those that were detached."""
+    return [
+        event.detail | {"specimen": event.specimen, "time_utc": iso(time)}
+        for time, _, event in attachments.attachments(file)
+    ]
+
+
+@router.get("/api/runs/{run}/attachments/{number}", response_class=Response)
+def attachment(file: File, number: int) -> Response:
+    """The file as it was handed in. It is only ever a download, since it could hold a script."""
+    found = attachments.attachment(file, number)
+    headers = {
+        "content-disposition": f"attachment; filename*=UTF-8''{quote(found.name, safe='')}",
+        "content-security-policy": "sandbox; default-src 'none'",
+    }
+    return Response(attachments.content(file, found), 200, headers, "application/octet-stream")
+
+
+@router.get("/api/runs/{run}/attachments/{number}/preview", response_class=Response)
+def preview(file: File, number: int, pixels: Annotated[int, Query(ge=16)] = 1600) -> Response:
+    """A picture as an upright JPEG that chamberd encoded, with at most so many pixels a side."""
+    found = attachments.attachment(file, number)
+    return Response(attachments.thumbnail(file, found, pixels), media_type="image/jpeg")
 
 
 @router.get("/api/runs/{run}/report", response_class=HTMLResponse)

@@ -45,6 +45,8 @@ _CAUSES: dict[type[Event], str] = {
     Stopping: "ramp",
     WindingDown: "ramp",
 }
+# The last commit with a reading, and the last event. While both stay, so do the specimens' curves.
+_JUDGED = "SELECT (SELECT max(commit_id) FROM readings), (SELECT max(seq) FROM event_log)"
 
 
 class _Turn(NamedTuple):
@@ -62,6 +64,7 @@ def trends(file: RunFile, since: float | None, until: float | None, points: int)
     return {
         "start": start,
         "end": last.time,
+        "judged": list(file.rows(_JUDGED)[0]),
         "series": [
             {
                 "instrument": instrument,

@@ -35,16 +35,20 @@ export async function post(path, body) {
   const headers = { "content-type": "application/json" };
   const text = typeof body === "string" ? body : JSON.stringify(body);
   const options = { method: "POST", body: text, headers };
-  return (await send(path, options, storedToken(), PATIENCE_MS)).json();
+  return (await send(path, options, storedToken(), 5 * PATIENCE_MS)).json();
 }
 
 /** Returns the stored token's owner as { name, right }. The bench's own token has no name. */
 export const tokenOwner = async () => (await send("api/me", {}, storedToken(), PATIENCE_MS)).json();
 
+/** Returns an address for a reply's content, for an element that cannot send the token itself. */
+export const blobUrl = async (path) =>
+  URL.createObjectURL(await (await read(path, 5 * PATIENCE_MS)).blob());
+
 /** Saves a reply as a file. A plain link would not do, since it cannot carry the token. */
 export async function download(path, name) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(await (await read(path, 5 * PATIENCE_MS)).blob());
+  link.href = await blobUrl(path);
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), PATIENCE_MS);

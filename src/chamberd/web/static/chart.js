@@ -67,12 +67,51 @@ export function plot(label, width, height, across, up) {
   const box = (tag, [x0, x1], [y0, y1] = [top, bottom], ...children) =>
     s(tag, { x: x0, y: y0, width: Math.max(x1 - x0, 1), height: Math.max(y1 - y0, 1) }, children);
   const draw = (...shapes) => area.append(...shapes.flat(2).filter(Boolean));
-  return { svg, x, y, left, right, top, bottom, box, draw };
+  return { svg, clip: `url(#${id})`, x, y, left, right, top, bottom, box, draw };
 }
 
+/**
+ * A titled plot in a stack of them. What follows the pointer is drawn on a `cover` of its own, so
+ * that the many curves beneath are not painted again.
+ */
+export function strip(title, width, room, across, up) {
+  const height = Math.round(room + (across.bare ? 0 : 18) + (across.title ? 16 : 0));
+  const frame = plot(title, width, height, across, up);
+  const [cursor, readout] = [s("path.cursor"), h("span.readout")];
+  const coverArea = s("g", { "clip-path": frame.clip }, cursor, s("path.selection"));
+  const cover = s("svg.cover", { width, height, "aria-hidden": "true" }, coverArea);
+  return {
+    node: h("div.strip", h("header", h("h3", title), readout), frame.svg, cover),
+    frame: { ...frame, cover, coverArea },
+    readout,
+    cursorAt: (x) => cursor.setAttribute("d", x == null ? "" : `M${x} 0V${height}`),
+  };
+}
+
+/** Returns the lines at the least and the most that pass, and shades what lies beyond them. */
+export const limitShapes = ({ y, left, right, top, bottom, box }, [least, most]) =>
+  [
+    [least, (at) => [at, bottom]],
+    [most, (at) => [top, at]],
+  ]
+    .filter(([limit]) => limit != null)
+    .flatMap(([limit, beyond]) => [
+      box("rect.beyond", [left, right], beyond(y(limit))),
+      s("path.limit", { d: `M${left} ${y(limit)}H${right}` }),
+    ]);
+
+/** Returns the path of a "dot", a "fail", or a bound, which points to where the true value lies. */
+export function markPath(kind, x, y, r) {
+  if (kind === "dot") return `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+  if (kind === "fail") return `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
+  const tip = kind === "at_least" ? -1 : 1;
+  return `M${x - r} ${y - tip * r}h${2 * r}l${-r} ${2 * tip * r}z`;
+}
+
+/** On a logarithmic axis, a reading of zero or less is drawn at the foot. */
 function scale({ domain, log }, from, to) {
-  const warp = log ? Math.log10 : (value) => value;
-  const [low, high] = domain.map(warp);
+  const warp = log ? (value) => Math.log10(value > 0 ? value : domain[0] * 1.1) : (value) => value;
+  const [low, high] = log ? domain.map(Math.log10) : domain;
   const at = (value) =>
     Math.max(-1e4, Math.min(1e4, from + ((warp(value) - low) / (high - low)) * (to - from)));
   at.inverse = (pixel) => low + ((pixel - from) / (to - from)) * (high - low);
@@ -116,6 +155,17 @@ export function logAxis(values, label) {
     );
   }
   return { domain, ticks, log: true };
+}
+
+/** An axis for readings: logarithmic for insulation and for any that span decades. */
+export function valueAxis(values, unit, options) {
+  const positive = values.filter((value) => value > 0);
+  const [low, high] = extent(positive);
+  const label = (value) => format.amount(value, unit);
+  const wide = high > 30 * low || (unit === "Ω" && low > 1e5);
+  return wide && high > 0 && (unit === "Ω" || positive.length === values.length)
+    ? logAxis(positive, label)
+    : linearAxis(values, label, options);
 }
 
 export function timeAxis(domain) {

@@ -55,7 +55,9 @@ function update(old, fresh) {
       else if (value !== old.getAttribute(name)) old.setAttribute(name, value);
     }
     for (const name of EVENTS) old[name] = fresh[name];
+    const chosen = fresh.querySelector(":scope > option[selected]")?.value;
     updateChildren(old, [...fresh.childNodes]);
+    if (chosen != null && old.value !== chosen) old.value = chosen;
   }
 }
 
@@ -64,6 +66,14 @@ export const card = (name, title, tools, ...body) =>
 
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", "data-key": label, onclick, ...attributes }, label);
+
+/** A drop-down list of [value, text] pairs. */
+export const chooser = (label, options, chosen, choose) =>
+  h(
+    "select",
+    { "aria-label": label, "data-key": label, onchange: (event) => choose(event.target.value) },
+    options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)),
+  );
 
 export const pill = (tone, text) => h(`span.pill.${tone}`, text);
 

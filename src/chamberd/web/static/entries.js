@@ -7,6 +7,8 @@ import * as format from "./format.js";
 import { runForm } from "./forms.js";
 import { sheet } from "./sheet.js";
 
+const UNITS = { Ω: ["mΩ", "kΩ", "MΩ", "GΩ", "TΩ"], F: ["pF", "nF", "µF"], V: ["mV"] };
+
 export function entriesForm(run, { owed, checks, specimens }) {
   const parts = [
     ...owed.map((set) => owedSet(set, checks[set.check])),
@@ -33,18 +35,19 @@ export function entriesForm(run, { owed, checks, specimens }) {
 }
 
 function owedSet({ checkpoint, check, specimens }, { unit, defects, rule, required }) {
+  const units = UNITS[unit] && [["", unit], ...UNITS[unit].map((one) => [one, one])];
   const cells = sheet(specimens);
   const node = h(
     "div.fields",
     h("p.muted", `Limit: ${rule}.`, defects && " Write pass, fail or a count."),
     cells.node,
-    unit && field({ name: "unit", label: "Unit of plain numbers", placeholder: unit }),
+    units && field({ name: "unit", label: "Unit of plain numbers", tag: "select", options: units }),
     field({ name: "rest", label: "Value for every specimen left empty above", maxlength: 100 }),
     field({ name: "reason", label: "Reason (to confirm a value that is queried)" }),
   );
   const entries = (values) =>
     cells
-      .values(values.get("unit")?.trim(), values.get("rest").trim())
+      .values(values.get("unit"), values.get("rest").trim())
       .filter(([, value]) => value)
       .map(([specimen, value]) => ({ check, checkpoint, specimen, value }));
   return {

@@ -54,9 +54,14 @@ const ACTIONS = {
     "The test ends for good, after a dry ramp to room conditions. It cannot be resumed.",
     [reason(true)],
   ],
-  waive: () => [
+  waive: (_, __, { check, checkpoint }) => [
     "Waive",
-    "Every entry that is missing, late or undecided stops holding up an accept. The report says so.",
+    `An accept no longer waits for ${check} at checkpoint ${checkpoint}. The report says so.`,
+    [reason(true)],
+  ],
+  detach: (_, __, { number }) => [
+    "Detach",
+    `Attachment ${number} leaves the report and this page. The run file keeps it.`,
     [reason(true)],
   ],
   conditions: ({ entries }) => [
@@ -103,15 +108,16 @@ const ACTIONS = {
   ],
 };
 
-export function actionForm(run, action, specimen) {
-  const [verb, about, fields] = ACTIONS[action](run, specimen);
+/** `fixed` has the action's keys that the button has settled, such as an attachment's number. */
+export function actionForm(run, action, specimen, fixed = {}) {
+  const [verb, about, fields] = ACTIONS[action](run, specimen, fixed);
   runForm(run, {
     title: specimen ? `${verb}: ${specimen}` : verb,
     verb,
     body: [h("p.muted", about), fields.map(field)],
     compose(values) {
       const given = fields.map(({ name }) => [name, values.get(name)]).filter(([, text]) => text);
-      const made = { do: action, specimen, ...Object.fromEntries(given) };
+      const made = { do: action, specimen, ...fixed, ...Object.fromEntries(given) };
       return made.faulty ? { ...made, faulty: made.faulty.split(/[,;]/).map((id) => id.trim()) } : made;
     },
   });
@@ -125,7 +131,7 @@ export function runForm(run, { compose, ...form }) {
     subject: `Station ${station} · lot ${lot} · run ${id}`,
     async send(values, author) {
       const path = `${runPath(id, "actions")}?seen=${commit}`;
-      const [event] = (await post(path, { ...compose(values), author })).events;
+      const [event] = (await post(path, { ...(await compose(values)), author })).events;
       const about = [id, event?.specimen].filter(Boolean).join(", ");
       toast(event ? `On record (${about}): ${event.message}` : `Nothing was new in ${id}.`);
       run.changed();

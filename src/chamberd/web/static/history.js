@@ -1,7 +1,8 @@
 // One specimen: its readings against its limit, and what a person can do to it.
 
-import { legend, linearAxis, logAxis, plot, responsive, through } from "./chart.js";
-import { button, card, fill, h, s, table } from "./dom.js";
+import { attachForm } from "./attachments.js";
+import { legend, limitShapes, linearAxis, markPath, plot, responsive, through, valueAxis } from "./chart.js";
+import { button, card, chooser, fill, h, s, table } from "./dom.js";
 import * as format from "./format.js";
 import { actionForm } from "./forms.js";
 import { latestReply } from "./replies.js";
@@ -12,12 +13,9 @@ export function historyPanel(run) {
   let [history, check] = [null, null];
   const [tools, about, rows] = [h("div.row"), h("div.prose"), h("div.scroll")];
   const chart = responsive((width) => history && check && drawHistory(history, check, width));
-  const chooser = h("select", {
-    "aria-label": "Check",
-    onchange: () => ((check = chooser.value), draw()),
-  });
+  const choice = h("div");
   const readings = h("details", h("summary", "Readings"), rows);
-  const node = card("history", "Specimen", chooser, about, chart.node, readings, tools);
+  const node = card("history", "Specimen", choice, about, chart.node, readings, tools);
 
   const ask = latestReply((reply, name) => {
     if (reply?.failure && !history) check = reply.failure.check;
@@ -29,12 +27,8 @@ export function historyPanel(run) {
 
   function draw() {
     const rule = history?.checks[check];
-    const checks = Object.keys(history?.checks ?? {});
-    fill(
-      chooser,
-      checks.map((name) => h("option", { value: name }, format.words(name))),
-    );
-    Object.assign(chooser, { value: check, hidden: !rule });
+    const checks = Object.keys(history?.checks ?? {}).map((name) => [name, format.words(name)]);
+    fill(choice, rule && chooser("Check", checks, check, (name) => ((check = name), draw())));
     fill(
       about,
       history ? h("p", format.sentence(history.reason)) : h("p.muted", "Loading…"),
@@ -63,6 +57,7 @@ function specimenTools(run, { specimen, standing, failure }) {
     });
   return [
     act("Note on this specimen", "note"),
+    run.entries && button("Attach a photograph", () => attachForm(run, specimen), { class: "change" }),
     standing === "suspect" && act("Rule on it", "rule"),
     failure && act("Failure analysis", "analysis"),
     !failure &&
@@ -102,43 +97,25 @@ function drawHistory(history, check, width) {
   );
   if (!readings.length) return h("p.empty", "No reading of this check can be trusted yet.");
   const values = [...readings.map((one) => one.value), ...allowed.filter((limit) => limit != null)];
-  const positive = values.filter((value) => value > 0);
-  const label = (value) => format.amount(value, unit);
-  const wide =
-    (unit === "Ω" || positive.length === values.length) &&
-    Math.max(...positive) > 30 * Math.min(...positive);
   const counts = ["defects", "lifted_lands", "breakdown"].includes(quantity);
-  const up = wide
-    ? logAxis(positive, label)
-    : linearAxis(counts ? [...values, 1] : values, label, { whole: counts });
+  const up = valueAxis(counts ? [...values, 1] : values, unit, { whole: counts });
   const exposures = [0, history.life.lower || 1, ...readings.map((one) => one.exposure)];
   const across = {
     ...linearAxis(exposures, (value) => format.decimal(value, 1), { margin: 0.03 }),
     title: `Exposure (${format.unitOf(history.basis)})`,
   };
-  const { svg, x, y, left, right, top, bottom, box, draw } = plot(
-    `${check} of ${history.specimen}`,
-    width,
-    270,
-    across,
-    up,
-  );
-  const height = (value) => (wide && value <= 0 ? bottom - 4 : y(value));
-  const [least, most] = allowed;
+  const frame = plot(`${check} of ${history.specimen}`, width, 270, across, up);
+  const { svg, x, y, draw } = frame;
   const size = readings.length > 60 ? 2 : 4;
   const ordered = readings.toSorted((a, b) => a.exposure - b.exposure);
   draw(
-    least != null && box("rect.beyond", [left, right], [height(least), bottom]),
-    most != null && box("rect.beyond", [left, right], [top, height(most)]),
-    allowed.map(
-      (limit) => limit != null && s("path.limit", { d: `M${left} ${height(limit)}H${right}` }),
-    ),
-    s("path.trace", { d: through(ordered.map((one) => [x(one.exposure), height(one.value)])) }),
+    limitShapes(frame, allowed),
+    s("path.trace", { d: through(ordered.map((one) => [x(one.exposure), y(one.value)])) }),
     ordered.map((one) =>
       mark(
         one,
         x(one.exposure),
-        height(one.value),
+        y(one.value),
         size,
         `${format.reading(one, unit)} at ${format.exposure(one.exposure, history.basis)}`,
       ),
@@ -157,13 +134,7 @@ function drawHistory(history, check, width) {
 }
 
 function mark({ verdict, quality }, x, y, size, title) {
-  const tip = quality === "at_least" ? -1 : 1;
-  const r = verdict === "fail" ? 4 : size;
-  const d =
-    quality !== "good"
-      ? `M${x - r} ${y - tip * r}h${2 * r}l${-r} ${2 * tip * r}z`
-      : verdict === "fail"
-        ? `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`
-        : `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+  const kind = quality !== "good" ? quality : verdict === "fail" ? "fail" : "dot";
+  const d = markPath(kind, x, y, verdict === "fail" ? 4 : size);
   return s(`path.mark.${verdict ?? "none"}`, { d }, s("title", title));
 }

@@ -28,6 +28,8 @@ const SPECIMENS = [
 ];
 const PEOPLE = [
   "note",
+  "attachment",
+  "amended",
   "entered",
   "correction",
   "waiver",

@@ -1,6 +1,7 @@
 // A run's page. The heading follows every poll. The panels load in turn when the run has changed.
 
 import { download, get, runPath } from "./api.js";
+import { attachForm, attachmentsPanel } from "./attachments.js";
 import { decisionPanel } from "./decision.js";
 import { toast } from "./dialog.js";
 import { button, fill, h, meter } from "./dom.js";
@@ -32,6 +33,11 @@ export function runPage(id, askAgain) {
     status: null,
     entries: null,
     writable: false,
+    picked: null, // The specimen that a person has picked, on the map or by its curve.
+    pick(specimen) {
+      run.picked = specimen;
+      panels.forEach((panel) => panel.picked?.());
+    },
     get: (part, query) => get(runPath(id, part), query),
     changed: askAgain,
     failed: showFailure,
@@ -48,6 +54,7 @@ export function runPage(id, askAgain) {
     decisionPanel,
     specimenPanels,
     lifePanel,
+    attachmentsPanel,
     logPanel,
     instrumentsPanel,
   ].map((make) => make(run));
@@ -163,6 +170,7 @@ function controls(run, enterReadings) {
     open &&
       (hold || task || Object.keys({ ...run.status.warnings, ...run.status.lost_instruments })[0]) &&
       act("Acknowledge", () => actionForm(run, "acknowledge")),
+    run.entries && act("Attach", () => attachForm(run)),
     act("Add note", () => actionForm(run, "note")),
     open && !hold?.needs_person && act("Pause", () => actionForm(run, "pause")),
     open &&

@@ -20,10 +20,10 @@ const lookOf = (one) =>
   one.standing === "good" && one.intermittent ? "intermittent" : one.standing;
 
 export function specimenPanels(run) {
-  let [specimens, picked] = [[], null];
+  let specimens = [];
   const [map, counts] = [h("div.map"), h("ul.legend")];
   const history = historyPanel(run);
-  const current = () => picked ?? (specimens.find((one) => one.failure) ?? specimens[0]).specimen;
+  const current = () => run.picked ?? (specimens.find((one) => one.failure) ?? specimens[0]).specimen;
   const ask = latestReply((reply) => {
     specimens = reply;
     showMap();
@@ -34,10 +34,9 @@ export function specimenPanels(run) {
     await history.load(current());
   }
 
-  function pick(name) {
-    picked = name;
-    showMap();
-    history.load(name).catch(run.failed);
+  function picked() {
+    if (specimens.length) showMap();
+    history.load(run.picked).catch(run.failed);
     history.node.scrollIntoView({ block: "nearest", behavior: "smooth" });
   }
 
@@ -61,7 +60,7 @@ export function specimenPanels(run) {
         };
         return h(
           `button.cell.${lookOf(one)}`,
-          { ...attributes, "data-key": one.specimen, onclick: () => pick(one.specimen) },
+          { ...attributes, "data-key": one.specimen, onclick: () => run.pick(one.specimen) },
           h("b", sign),
           h("span", labels[place]),
         );
@@ -76,7 +75,7 @@ export function specimenPanels(run) {
     );
   }
 
-  return { node: [card("lot", "Specimens", counts, map), history.node], load };
+  return { node: [card("lot", "Specimens", counts, map), history.node], load, picked };
 }
 
 /** Returns the ids without the prefix that they all share. */
