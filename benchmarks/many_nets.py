@@ -31,6 +31,15 @@ def plan_of(nets: int, hours: int, **changes: object) -> Plan:
     return small_plan(nets, stress, poll_every="5 min", checks=checks, **changes)
 
 
+def four_groups(nets: int) -> dict[str, object]:
+    """Three fluxes, and the last four nets as controls."""
+    names = [f"S{n}" for n in range(1, nets + 1)]
+    share = math.ceil((nets - 4) / 3)
+    fluxes = {f"flux {x}": names[:-4][n * share : (n + 1) * share] for n, x in enumerate("ABC")}
+    groups: dict[str, object] = {name: {"specimens": own} for name, own in fluxes.items()}
+    return groups | {"bare boards": {"specimens": names[-4:], "role": "control"}}
+
+
 def many_nets(folder: Path, nets: int = 256, hours: int = 1000, **changes: object) -> Path:
     """Return the run file. `changes` are keys of the plan, such as its groups."""
     plan, noise = plan_of(nets, hours, **changes), random.Random(0)

@@ -1,6 +1,7 @@
 """Working the dashboard in a browser, and holding back its replies."""
 
 PATIENCE_MS = 120_000  # It only ends a test that has gone wrong.
+MARKUP = "<img src=x onerror=alert(1)>"
 LAB_HOST = "lab.test"  # The browser maps it to loopback, and treats it as another host.
 
 # Replies to matching requests are read in full, and then wait until the test lets them through.

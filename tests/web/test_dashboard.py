@@ -13,10 +13,9 @@ from tests.processes import lab, started
 from tests.scripted import Script, small_plan
 from tests.simulators.rigs import edit
 from tests.web.benches import SHORT_PLAN, answering, command
-from tests.web.pages import confirm, expect, press, submit
+from tests.web.pages import MARKUP, confirm, expect, press, submit
 
 EXAMPLES = Path(__file__).parents[2] / "config"
-MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def test_a_live_run_its_forms_and_the_loss_of_its_daemon(page, tmp_path):

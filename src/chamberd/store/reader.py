@@ -27,7 +27,7 @@ from chamberd.model.records import (
     Sample,
     Verdict,
 )
-from chamberd.store import chain, database, tables
+from chamberd.store import chain, database, tables, thinning
 from chamberd.store.plan_rows import Names
 from chamberd.store.tail import TAILS, Extent
 
@@ -152,9 +152,12 @@ class RunFile:
         return cast("list[Logged[E]]", self.events(event_class.kind))
 
     def measurements(
-        self, specimen: str | None = None, *, checkpoints_only: bool = False
+        self, specimen: str | None = None, *, checkpoints_only: bool = False, spans: int = 0
     ) -> list[Measurement]:
-        """In the order stored, with entries that were corrected later."""
+        """In the order stored, with entries that were corrected later.
+
+        With `spans`, the run is cut into so many parts, and the scans of each are thinned.
+        """
         specimens = self.plan.lot.specimens
         if specimen is not None and specimen not in specimens:
             remedy = f"Its ids run from {specimens[0]} to {specimens[-1]}"
@@ -163,6 +166,10 @@ class RunFile:
             "1" if specimen is None else f"specimen_id = {specimens.index(specimen)}",
             "checkpoint IS NOT NULL" if checkpoints_only else "1",
         ]
+        if spans:
+            few = f"few AS (SELECT * FROM readings WHERE {' AND '.join(conditions)})"
+            kept = thinning.kept("few", self.last_commit() // spans + 1)
+            conditions.append(f"{thinning.KEY} IN (WITH {few} {kept})")
         with self.connect() as connection:
             return [found for _, found in self._readings(connection, " AND ".join(conditions))]
 

@@ -13,6 +13,7 @@ from chamberd.daemon.health import with_ailments
 from chamberd.daemon.operator import views as operator_views
 from chamberd.daemon.operator.actions import Action
 from chamberd.feeds import metrics
+from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
 from chamberd.model.records import Kind, iso
 from chamberd.state.life import life_data
@@ -173,11 +174,17 @@ def history(site: TheSite, file: File, specimen: str) -> Json:
 
 
 @router.get("/api/runs/{run}/life")
-def life(site: TheSite, file: File) -> Json:
-    """The Weibull fit, with the points, the line and the bounds of its plot."""
+def life(site: TheSite, file: File, group: str | None = None) -> Json:
+    """A tested group's Weibull fit, with the points, the line and the bounds of its plot.
+
+    By default it is the first group's, since groups are never pooled.
+    """
     with site.state(file) as state:
-        rows = life_data(state)
-    return views.life(rows)
+        tested = state.plan.tested_groups
+        if (group := group or tested[0]) not in tested:
+            raise BadInput(Problem(f"{group!r} is no tested group", f"Use {', '.join(tested)}"))
+        rows = life_data(state, group)
+    return views.life(rows) | {"group": group}
 
 
 @router.get("/api/runs/{run}/events")

@@ -31,7 +31,7 @@ def curves(
         plan = state.plan
         groups = [
             {"name": name, "role": group.role}
-            | _limits(plan.check_for(group.specimens[0], check))
+            | _limits(plan.check_for(group.specimens[0], check), plan.basis)
             | {"curves": [_curve(state, one, check, found[one]) for one in read]}
             for name, group in plan.all_groups.items()
             if (read := [one for one in group.specimens if one in found])
@@ -56,9 +56,12 @@ def _checks_read(state: RunState) -> list[str]:
     )
 
 
-def _limits(check: Check) -> Json:
+def _limits(check: Check, basis: str) -> Json:
+    rule = check.rule_in_full("h" if basis == "hours" else basis)
+    if not check.judge:
+        return {"rule": rule, "allowed": [None, None], "allowed_change": [None, None]}
     return {
-        "rule": check.rule(),
+        "rule": rule,
         "allowed": [x if math.isfinite(x) else None for x in criteria.allowed(check, None)],
         "allowed_change": [check.max_fall and -check.max_fall, check.max_rise],
     }

@@ -1,12 +1,10 @@
 """Parts of a run, as plain data for the API."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby
 
 from chamberd.model.bench import ROLES
-from chamberd.model.records import Kind, Measurement, iso
+from chamberd.model.records import Kind, iso
 from chamberd.reports.history import history
 from chamberd.state.fold import RunState
 from chamberd.state.life import LifeRows, life_summary
@@ -14,12 +12,17 @@ from chamberd.store.reader import RunFile
 from chamberd.web.site import Json, Site
 
 _SPANS_OF_SCANS = 300
+_COUNT = (
+    "SELECT count(*) FROM readings WHERE specimen_id = (SELECT id FROM specimens WHERE name = ?)"
+)
 
 
 def specimens(state: RunState) -> list[Json]:
     return [
         {
             "specimen": name,
+            "group": state.plan.group_of[name],
+            "part": state.plan.part_of(name),
             "standing": one.standing,
             "intermittent": one.intermittents > 0,
             "failure": one.failure
@@ -35,10 +38,10 @@ def specimens(state: RunState) -> list[Json]:
 
 def specimen(site: Site, file: RunFile, name: str) -> Json:
     """The readings are fetched first, so that the state is never behind them."""
-    readings, log = file.measurements(name), file.events()
-    shown = _thinned(readings)
+    shown, log = file.measurements(name, spans=_SPANS_OF_SCANS), file.events()
+    left_out = file.rows(_COUNT, name)[0][0] - len(shown)
     with site.state(file) as state:
-        return history(state, name, shown, log) | {"left_out": len(readings) - len(shown)}
+        return history(state, name, shown, log) | {"left_out": left_out}
 
 
 def instruments(state: RunState, links: Sequence[Json]) -> list[Json]:
@@ -93,18 +96,3 @@ def life(rows: LifeRows) -> Json:
     from chamberd.plots.probability import plot_data
 
     return {"life": life_summary(rows), "plot": plot_data(rows.fit())}
-
-
-def _thinned(readings: Sequence[Measurement]) -> list[Measurement]:
-    """All from checkpoints. Of scans under stress, the extremes of each verdict in each span."""
-    scans = [place for place, one in enumerate(readings) if one.checkpoint is None]
-    stride = math.ceil(len(scans) / _SPANS_OF_SCANS)
-    dropped: set[int] = set()
-
-    def kind(place: int) -> tuple[str, str]:
-        return readings[place].check, readings[place].verdict or ""
-
-    for start in range(0, len(scans), stride or 1):
-        for _, alike in groupby(sorted(scans[start : start + stride], key=kind), kind):
-            dropped.update(sorted(alike, key=lambda place: readings[place].value or 0.0)[1:-1])
-    return [one for place, one in enumerate(readings) if place not in dropped]

@@ -102,7 +102,8 @@ export const limitShapes = ({ y, left, right, top, bottom, box }, [least, most])
 
 /** Returns the path of a "dot", a "fail", or a bound, which points to where the true value lies. */
 export function markPath(kind, x, y, r) {
-  if (kind === "dot") return `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+  if (kind === "dot")
+    return `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
   if (kind === "fail") return `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
   const tip = kind === "at_least" ? -1 : 1;
   return `M${x - r} ${y - tip * r}h${2 * r}l${-r} ${2 * tip * r}z`;

@@ -1,38 +1,101 @@
-// The lot's decision and its failure rate, in plain words.
+// The decision and each group's verdict, what an accept still waits for, and the failure rate.
 
-import { card, fill, h, meter, pill } from "./dom.js";
+import { button, card, fill, h, meter, pill } from "./dom.js";
 import * as format from "./format.js";
+import { actionForm } from "./forms.js";
 import { latestReply } from "./replies.js";
-import { decisionPill, withCommands } from "./standing.js";
-
-export function decisionPanel(run) {
-  const [verdict, body] = [h("div"), h("div.prose")];
-  const ask = latestReply((summary) => {
-    fill(verdict, decisionPill(summary));
-    fill(body, explain(summary), evidenceList(summary));
-  });
-  return { node: card("decision", "Lot decision", verdict, body), load: () => ask(run.get("")) };
-}
+import { decisionPill, testedGroups, withCommands } from "./standing.js";
 
 const SHOWN = {
   shown: ["good", "Shown"],
   pending: ["plain", "To come"],
-  lacking: ["warn", "Waits for a person"],
+  lacking: ["warn", "A person"],
   refuted: ["bad", "Not shown"],
 };
+const ROLES = { control: "Controls", unstressed: "Unstressed" };
 
-const evidenceList = ({ evidence }) =>
-  evidence?.length && [
-    h("h3", "What an accept rests on"),
-    h(
-      "ul.evidence",
-      evidence.map(({ claim, status, detail }) =>
-        h("li", pill(...SHOWN[status]), h("span", claim, h("small.muted", withCommands(detail)))),
-      ),
+export function decisionPanel(run) {
+  const [verdict, body] = [h("div"), h("div.prose")];
+  const ask = latestReply((summary) => {
+    const { ltfr, groups, as_planned: planned, at_risk: atRisk, unconfirmed } = summary;
+    const drifting = [...new Set(atRisk.map((risk) => risk.specimen))];
+    const figures = Object.values(unconfirmed);
+    fill(verdict, decisionPill(summary));
+    fill(
+      body,
+      h("p.lead", format.sentence(ltfr.reason)),
+      planned && h("p", "By the original plan: ", decisionPill(planned), ` ${planned.reason}.`),
+      groups.length > 1 &&
+        h(
+          "ul.groups",
+          groups.map((one) => groupRow(one, summary)),
+        ),
+      testedGroups(summary).length === 1 &&
+        explain({ ...summary, ...testedGroups(summary)[0], ltfr }),
+      drifting.length && h("p.muted", `Drifting towards a limit: ${format.some(drifting)}.`),
+      figures.length && h("p.muted", `Not confirmed by the lab: ${format.some(figures, 3)}.`),
+      evidenceLists(run, summary),
+    );
+  });
+  return { node: card("decision", "Decision", verdict, body), load: () => ask(run.get("")) };
+}
+
+function groupRow(group, summary) {
+  const { name, role, parts, specimens, failed_parts: failed, decision, reason } = group;
+  const count = `${failed} of ${format.counted(parts, parts < specimens ? "part" : "specimen")} failed`;
+  const ownReason = decision && !["continue", "invalid"].includes(decision);
+  return h(
+    "li",
+    h("div", h("b", name), role === "test" ? decisionPill(group) : pill("plain", ROLES[role])),
+    h("p.muted", count, ownReason && `. ${format.sentence(reason)}`),
+    role === "test" &&
+      testedGroups(summary).length > 1 &&
+      h("details", h("summary", "Failure rate"), explain({ ...group, basis: summary.basis })),
+  );
+}
+
+/** While the decision is open, what it still waits for comes apart from what has been shown. */
+function evidenceLists(run, summary) {
+  const list = (title, rows) => rows.length > 0 && [h("h3", title), h("ul.evidence", rows)];
+  const items = (wanted) =>
+    (summary.evidence ?? [])
+      .filter(wanted)
+      .map(({ claim, status, detail }) => row(status, claim, withCommands(detail)));
+  if (summary.decision !== "continue") return list("The evidence", items(Boolean));
+  const waiting = [...items(({ status }) => status !== "shown"), ...forAPerson(run, summary)];
+  return [
+    list("An accept still waits for", waiting),
+    list(
+      "Already shown",
+      items(({ status }) => status === "shown"),
     ),
   ];
+}
 
-function explain({ ltfr, basis, failures, suspect, at_risk: atRisk }) {
+const row = (status, what, detail) =>
+  h("li", pill(...SHOWN[status]), h("span", what, h("small.muted", detail)));
+
+function forAPerson(run, { suspect, late, undecided, missing, state }) {
+  const waivable = (sets, why) =>
+    sets.map(({ check, checkpoint, specimens }) => {
+      const waive = () => actionForm(run, "waive", undefined, { check, checkpoint });
+      const key = `waive ${why} ${check} ${checkpoint}`;
+      return row("lacking", `${check} at checkpoint ${checkpoint} is ${why}`, [
+        `${format.some(specimens)} `,
+        run.writable && button("Waive", waive, { class: "change small", "data-key": key }),
+      ]);
+    });
+  return [
+    ...(suspect.length
+      ? [row("lacking", "A ruling on each suspect failure", format.some(suspect))]
+      : []),
+    ...waivable(state === "finished" ? missing : run.status.missing, "missing"),
+    ...waivable(late, "late"),
+    ...waivable(undecided, "undecided"),
+  ];
+}
+
+function explain({ ltfr, basis, failed_parts: failures, suspect = [] }) {
   const { acceptance_number: allowed, total_exposure: total, required_exposure: needed } = ltfr;
   const units = (value) => `${format.decimal(value)} unit-${basis}`;
   const confidence = `${format.percent(ltfr.confidence)} confidence`;
@@ -44,14 +107,12 @@ function explain({ ltfr, basis, failures, suspect, at_risk: atRisk }) {
     ltfr.rate &&
     `${ltfr.level ? `Level ${ltfr.level}` : "The plan"} asks for ${format.rate(ltfr.rate, basis)}.`;
   const undecided = ltfr.decision === "continue";
-  const drifting = [...new Set(atRisk.map((risk) => risk.specimen))];
   return [
-    h("p.lead", format.sentence(ltfr.reason)),
     undecided &&
       allowed != null &&
       h(
         "p",
-        `The lot passes with ${allowed ? `at most ${format.counted(allowed, "failure")}` : "no failure"}, and has had ${failures || "none"}.`,
+        `It passes with ${allowed ? `at most ${format.counted(allowed, "failure")}` : "no failure"}, and has had ${failures || "none"}.`,
       ),
     suspect.length &&
       h(
@@ -84,6 +145,5 @@ function explain({ ltfr, basis, failures, suspect, at_risk: atRisk }) {
     undecided &&
       ltfr.forecast?.shortfall &&
       h("p.notice.warn", h("span", `Even if nothing else fails: ${ltfr.forecast.shortfall}.`)),
-    drifting.length && h("p.muted", `Drifting towards a limit: ${format.some(drifting)}.`),
   ];
 }

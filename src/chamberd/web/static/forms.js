@@ -118,7 +118,9 @@ export function actionForm(run, action, specimen, fixed = {}) {
     compose(values) {
       const given = fields.map(({ name }) => [name, values.get(name)]).filter(([, text]) => text);
       const made = { do: action, specimen, ...fixed, ...Object.fromEntries(given) };
-      return made.faulty ? { ...made, faulty: made.faulty.split(/[,;]/).map((id) => id.trim()) } : made;
+      return made.faulty
+        ? { ...made, faulty: made.faulty.split(/[,;]/).map((id) => id.trim()) }
+        : made;
     },
   });
 }

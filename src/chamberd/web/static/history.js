@@ -1,7 +1,16 @@
 // One specimen: its readings against its limit, and what a person can do to it.
 
 import { attachForm } from "./attachments.js";
-import { legend, limitShapes, linearAxis, markPath, plot, responsive, through, valueAxis } from "./chart.js";
+import {
+  legend,
+  limitShapes,
+  linearAxis,
+  markPath,
+  plot,
+  responsive,
+  through,
+  valueAxis,
+} from "./chart.js";
 import { button, card, chooser, fill, h, s, table } from "./dom.js";
 import * as format from "./format.js";
 import { actionForm } from "./forms.js";
@@ -57,7 +66,8 @@ function specimenTools(run, { specimen, standing, failure }) {
     });
   return [
     act("Note on this specimen", "note"),
-    run.entries && button("Attach a photograph", () => attachForm(run, specimen), { class: "change" }),
+    run.entries &&
+      button("Attach a photograph", () => attachForm(run, specimen), { class: "change" }),
     standing === "suspect" && act("Rule on it", "rule"),
     failure && act("Failure analysis", "analysis"),
     !failure &&

@@ -1,22 +1,33 @@
 // The Weibull plot, with its bounds and its estimates.
 
 import { legend, logAxis, plot, responsive, through } from "./chart.js";
-import { card, fill, h, s, table } from "./dom.js";
+import { card, chooser, fill, h, s, table } from "./dom.js";
 import * as format from "./format.js";
 import { latestReply } from "./replies.js";
+import { testedGroups } from "./standing.js";
 
 export function lifePanel(run) {
-  let [answer, loadedFor] = [null, null];
-  const estimates = h("div");
+  let [answer, loadedFor, group] = [null, null, null];
+  const [choice, estimates] = [h("div"), h("div")];
   const chart = responsive(
     (width) => answer?.plot?.points.length && draw(answer.plot, run.status.basis, width),
   );
   const ask = latestReply((reply) => {
     answer = reply;
-    const cautions = (answer.life.cautions ?? []).map((one) => h("p.empty", `Caution: ${one}.`));
-    fill(estimates, describe(answer.life, run.status.basis), ...cautions);
+    const cautions = (answer?.life.cautions ?? []).map((one) => h("p.muted", `Caution: ${one}.`));
+    const names = testedGroups(run.status).map(({ name }) => [name, name]);
+    fill(
+      choice,
+      names.length > 1 && chooser("Group fitted", names, answer?.group ?? group, choose),
+    );
+    fill(estimates, answer && describe(answer.life, run.status.basis), cautions);
     chart.redraw();
   });
+
+  function choose(name) {
+    [group, loadedFor] = [name, null];
+    ask(run.get("life", { group }), group).catch(run.failed);
+  }
 
   async function load() {
     const { phase, checkpoints, failures, suspect, state, commit } = run.status;
@@ -29,11 +40,11 @@ export function lifePanel(run) {
       state === "finished" ? commit : Math.floor(Date.now() / 60_000),
     ]);
     if (occasion === loadedFor) return;
-    await ask(run.get("life"));
+    await ask(run.get("life", { group }), group);
     loadedFor = occasion;
   }
 
-  return { node: card("life", "Weibull fit", null, chart.node, estimates), load };
+  return { node: card("life", "Weibull fit", choice, chart.node, estimates), load };
 }
 
 function describe(life, basis) {

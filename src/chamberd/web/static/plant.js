@@ -2,7 +2,7 @@
 
 import { card, fill, h, pill, table } from "./dom.js";
 import * as format from "./format.js";
-import { decisionPill, simulatedPill, statePill } from "./standing.js";
+import { simulatedPill, statePill, verdicts } from "./standing.js";
 import { link } from "./stations.js";
 
 const CONTACT = {
@@ -70,7 +70,7 @@ function stationTable(benches, runs) {
         run ? [link(run, run.lot), " ", simulatedPill(run)] : "",
         run ? (run.unheard ? pill("warn", "Unknown") : statePill(run)) : "",
         run ? format.exposure(run.exposure, run.basis) : "",
-        run ? decisionPill(run) : "",
+        run ? verdicts(run) : "",
         busy ? (run.expected_end_utc ? format.moment(run.expected_end_utc) : "Unknown") : "Now",
       ];
     }),
@@ -88,7 +88,7 @@ const runTable = (runs) =>
           run.lot,
           format.date(run.started_utc),
           `${run.failures} of ${run.specimens}`,
-          decisionPill(run),
+          verdicts(run),
         ]),
       )
     : h("p", "No run matches.");

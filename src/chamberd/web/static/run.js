@@ -4,7 +4,7 @@ import { download, get, runPath } from "./api.js";
 import { attachForm, attachmentsPanel } from "./attachments.js";
 import { decisionPanel } from "./decision.js";
 import { toast } from "./dialog.js";
-import { button, fill, h, meter } from "./dom.js";
+import { button, fill, h, meter, pill } from "./dom.js";
 import { entriesForm } from "./entries.js";
 import * as format from "./format.js";
 import { actionForm } from "./forms.js";
@@ -149,6 +149,7 @@ const heading = (status) => [
     "div.row",
     h("h1", `${status.plan} · lot ${status.lot}`),
     statePill(status),
+    status.amended && pill("note", "Amended"),
     simulatedPill(status),
   ),
 ];
@@ -168,7 +169,9 @@ function controls(run, enterReadings) {
       act("Enter conditions", () => actionForm(run, "conditions")),
     unshown && act("Record wiring check", () => actionForm(run, "wiring"), !open),
     open &&
-      (hold || task || Object.keys({ ...run.status.warnings, ...run.status.lost_instruments })[0]) &&
+      (hold ||
+        task ||
+        Object.keys({ ...run.status.warnings, ...run.status.lost_instruments })[0]) &&
       act("Acknowledge", () => actionForm(run, "acknowledge")),
     run.entries && act("Attach", () => attachForm(run)),
     act("Add note", () => actionForm(run, "note")),
@@ -205,7 +208,11 @@ function figures(status) {
       "Failures",
       String(status.failures),
       `of ${status.specimens}`,
-      remark(`${format.counted(status.checkpoints, "checkpoint")} done`),
+      remark(
+        (status.parts < status.specimens
+          ? `${status.failed_parts} of ${status.parts} parts · `
+          : "") + `${format.counted(status.checkpoints, "checkpoint")} done`,
+      ),
     ),
     finished
       ? tile(

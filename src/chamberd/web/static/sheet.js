@@ -58,7 +58,8 @@ export function sheet(specimens) {
 
   function leave(place) {
     const text = inputs[place].value.trim();
-    if (!isNumber(text) && placeOf(text) >= 0) find(inputs[place]); // A scan, in the wrong field.
+    if (!isNumber(text) && placeOf(text) >= 0)
+      find(inputs[place]); // A scan, in the wrong field.
     else if (scanning) finder.focus();
     else if (inputs[place + 1]) inputs[place + 1].focus();
     else toButton();

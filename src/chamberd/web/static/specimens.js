@@ -13,6 +13,8 @@ const STANDINGS = {
   intermittent: ["≈", "intermittent"],
   withdrawn: ["–", "withdrawn"],
   excluded: ["⊘", "excluded"],
+  pulled: ["↑", "pulled"],
+  waiting: ["…", "yet to join"],
   untested: ["·", "not read yet"],
 };
 
@@ -23,7 +25,8 @@ export function specimenPanels(run) {
   let specimens = [];
   const [map, counts] = [h("div.map"), h("ul.legend")];
   const history = historyPanel(run);
-  const current = () => run.picked ?? (specimens.find((one) => one.failure) ?? specimens[0]).specimen;
+  const current = () =>
+    run.picked ?? (specimens.find((one) => one.failure) ?? specimens[0]).specimen;
   const ask = latestReply((reply) => {
     specimens = reply;
     showMap();
@@ -43,28 +46,33 @@ export function specimenPanels(run) {
   function showMap() {
     const labels = shortened(specimens.map((one) => one.specimen));
     const chosen = current();
+    const groups = [...new Set(specimens.map((one) => one.group))];
     map.style.setProperty(
       "--letters",
       Math.min(12, Math.max(...labels.map((label) => label.length))),
     );
+    const cells = specimens.map((one, place) => {
+      const [sign, word] = STANDINGS[lookOf(one)];
+      const label = `${one.specimen}: ${word}`;
+      const attributes = {
+        type: "button",
+        title: label,
+        "aria-label": label,
+        "aria-pressed": String(one.specimen === chosen),
+      };
+      return h(
+        `button.cell.${lookOf(one)}`,
+        { ...attributes, "data-key": one.specimen, onclick: () => run.pick(one.specimen) },
+        h("b", sign),
+        h("span", labels[place]),
+      );
+    });
     fill(
       map,
-      specimens.map((one, place) => {
-        const [sign, word] = STANDINGS[lookOf(one)];
-        const label = `${one.specimen}: ${word}`;
-        const attributes = {
-          type: "button",
-          title: label,
-          "aria-label": label,
-          "aria-pressed": String(one.specimen === chosen),
-        };
-        return h(
-          `button.cell.${lookOf(one)}`,
-          { ...attributes, "data-key": one.specimen, onclick: () => run.pick(one.specimen) },
-          h("b", sign),
-          h("span", labels[place]),
-        );
-      }),
+      groups.map((name) => [
+        groups.length > 1 && h("h3", name),
+        cells.filter((_, place) => specimens[place].group === name),
+      ]),
     );
     fill(
       counts,

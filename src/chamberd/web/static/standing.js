@@ -16,12 +16,33 @@ const DECISIONS = {
   accept: ["good", "Accepted"],
   reject: ["bad", "Rejected"],
   inconclusive: ["warn", "Inconclusive"],
+  invalid: ["warn", "Invalid"],
   continue: ["plain", "Undecided"],
 };
 
 export const statePill = (run) =>
   run.stopped && run.state === "finished" ? pill("plain", "Stopped") : pill(...STATES[run.state]);
 export const decisionPill = (run) => pill(...DECISIONS[run.decision]);
+
+/** Returns the groups that get a verdict. A status that the first release stored lists none. */
+export const testedGroups = (run) => (run.groups ?? []).filter(({ role }) => role === "test");
+
+/** Returns the run's verdict, or with several groups that of each. */
+export function verdicts(run) {
+  const groups = testedGroups(run);
+  if (groups.length < 2) return decisionPill(run);
+  const named = ({ name, decision }) => {
+    const [tone, word] = DECISIONS[decision];
+    return h(
+      `span.pill.named.${tone}`,
+      { title: name },
+      h("span", name),
+      `: ${word.toLowerCase()}`,
+    );
+  };
+  return h("span.verdicts", groups.map(named));
+}
+
 export const simulatedPill = (run) =>
   (run.simulated || run.imported) && pill("simulated", run.simulated ? "Simulated" : "Imported");
 

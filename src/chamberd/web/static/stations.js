@@ -6,12 +6,12 @@ import { mayOperate } from "./person.js";
 import {
   activity,
   conditions,
-  decisionPill,
   nextCheckpoint,
   notice,
   notices,
   simulatedPill,
   statePill,
+  verdicts,
 } from "./standing.js";
 
 export function stationsPage() {
@@ -35,7 +35,10 @@ export function stationsPage() {
     );
   }
 
-  return { node: h("div.stack", h("div.heading", h("h1", "Stations"), tools), cards, rest), update };
+  return {
+    node: h("div.stack", h("div.heading", h("h1", "Stations"), tools), cards, rest),
+    update,
+  };
 }
 
 const startLink = () => h("a.button.primary.change", { href: "#/start" }, "Start a test");
@@ -63,18 +66,14 @@ function station(run) {
         ? ["Ended", format.moment(run.updated_utc)]
         : ["Expected end", run.expected_end_utc ? format.moment(run.expected_end_utc) : "Unknown"],
       ["Failures", `${run.failures} of ${run.specimens}`],
-      ["Lot", decisionPill(run)],
+      ["Decision", verdicts(run)],
     ]),
     notices(run),
   );
 }
 
 const freeStation = (name) =>
-  h(
-    "section.card.station.free",
-    h("header", h("h2", name)),
-    h("p.muted", "Free."),
-  );
+  h("section.card.station.free", h("header", h("h2", name)), h("p.muted", "Free."));
 
 const listed = (runs) =>
   table(
@@ -86,6 +85,6 @@ const listed = (runs) =>
       format.date(run.started_utc),
       format.exposure(run.exposure, run.basis),
       `${run.failures} of ${run.specimens}`,
-      decisionPill(run),
+      verdicts(run),
     ]),
   );

@@ -64,7 +64,8 @@ export function trendsPanel(run) {
       curves.check && [
         checks.length > 1 &&
           chooser("Check shown", checks, chosen.check ?? curves.check, (v) => choose("check", v)),
-        tested.length > 1 && chooser("Group shown", groups, chosen.group, (v) => choose("group", v)),
+        tested.length > 1 &&
+          chooser("Group shown", groups, chosen.group, (v) => choose("group", v)),
         either("asChange", asChange(), "Value", "Change"),
         either("byExposure", byExposure(), "Time", exposure),
       ],
@@ -74,7 +75,8 @@ export function trendsPanel(run) {
   function draw(width) {
     if (!trend) return [];
     const range = span.range();
-    const isShown = ({ name, role }) => !chosen.group || name === chosen.group || role === "control";
+    const isShown = ({ name, role }) =>
+      !chosen.group || name === chosen.group || role === "control";
     const groups = curves.groups.filter(isShown);
     const view = { range, width, basis: run.status.basis, pick: run.pick };
     Object.assign(view, { asChange: asChange(), byExposure: byExposure() });
