@@ -20,7 +20,7 @@ from tests.scripted import HOUR, INSULATION, Script, small_plan
 SCAN_SECONDS = 1200
 ISOLATION = 1e12  # A reading above this is a bound.
 # One reading of this net dips, at this share of the test, and stays within the limit.
-DIP_NET, DIP_AT, DIP_OHMS = "S7", 0.6173, 3.21e8
+DIP_NET, DIP_AT, DIP_OHMS = "S7", 0.4873, 3.21e8
 FAILING = {"S3": 0.35, "S12": 0.62, "S14": 0.9}  # Net → the share of the test that it lasts.
 
 
@@ -59,7 +59,9 @@ def many_nets(folder: Path, nets: int = 256, hours: int = 1000, **changes: objec
         if name not in FAILING:
             return 10**decades
         left = round(FAILING[name] * scans) - scan
-        return 10 ** (decades - math.exp(-20 * left / scans) if left > 0 else 6 + noise.random())
+        return 10 ** (
+            decades - math.exp(-20 * left / scans) if left > 0 else 6.3 + 0.2 * noise.random()
+        )
 
     for scan in range(1, scans + 1):
         for _ in range(round(SCAN_SECONDS / plan.poll_every)):

@@ -7,7 +7,7 @@ import pytest
 from benchmarks import many_nets as made
 from chamberd.model.quantities import Quality
 from chamberd.store import integrity
-from chamberd.store.curves import curves, exposure_over_time
+from chamberd.store.curves import curves
 from chamberd.store.reader import RunFile
 from tests.scripted import HOUR, START
 
@@ -43,21 +43,18 @@ def test_a_short_span_has_every_reading(file):
     assert len(expected) == 31
 
 
-def test_exposure_runs_from_the_first_commit_to_the_last(file):
-    pairs = exposure_over_time(file, 10)
-    assert pairs[0] == (START, 0)
-    assert pairs[-1][1] == pytest.approx(170)
-
-
 def test_a_file_of_format_1_has_curves():
     old = RunFile(Path(__file__).with_name("format-1.db"))
     first = old.measurements()[0]
     assert curves(old, first.check)[first.specimen][0].value == first.value
 
 
-def test_verify_finds_a_reading_hidden_from_the_charts(file, tmp_path):
+@pytest.mark.parametrize("level", [0, 2])
+def test_verify_finds_a_reading_hidden_from_the_charts(file, tmp_path, level):
     file.copy_to(copy := tmp_path / "run.db")
     assert integrity.check(copy).findings == []
     with closing(sqlite3.connect(copy)) as database, database:
-        database.execute("UPDATE thinned SET kept = json_remove(kept, '$[5]') WHERE first > 1")
+        database.execute(
+            f"UPDATE thinned SET kept = json_remove(kept, '$[#-1]') WHERE level = {level}"
+        )
     assert "The table thinned" in integrity.check(copy).findings[0]

@@ -52,8 +52,8 @@ def test_a_click_on_a_dip_leads_to_its_specimen_and_each_group_has_its_verdict(p
         box = page.locator(f"path.curve[data-specimen={made.DIP_NET}]").evaluate(
             "(path) => path.getBoundingClientRect().toJSON()"
         )
-        page.mouse.move(*(dip := (box["x"] + box["width"] * 0.622, box["bottom"])))
-        expect(page.locator(".readout").first).to_contain_text("S7321 MΩ at 105 h")
+        page.mouse.move(*(dip := (box["x"] + box["width"] * 0.493, box["bottom"])))
+        expect(page.locator(".readout").first).to_contain_text("S7321 MΩ at 83 h")
         page.mouse.click(*dip)
         expect(page.locator(".history h2")).to_have_text("Specimen S7")
 

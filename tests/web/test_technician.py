@@ -19,7 +19,7 @@ station = "oven"
 sequence = ["look", "bake", "look"]
 lot = {{ id = "L7", specimens = ["A1", "A2", "A3", {json.dumps(MARKUP)}] }}
 checks.leakage = {{ quantity = "insulation_resistance", at_least = "20 MΩ" }}
-steps.look = {{ do = "inspect", checks = ["leakage"] }}
+steps.look = {{ do = "inspect", checks = ["leakage"], wait = true }}
 steps.bake = {{ do = "stress", temperature = "60 °C", duration = "100 h" }}
 """
 ELSEWHERE = {"x-forwarded-for": "192.0.2.7"}  # As a proxy marks a visitor from another host.
@@ -92,7 +92,7 @@ def enter_by_scanner_and_clipboard(page):
     page.get_by_label("Unit of plain numbers").select_option("MΩ")
     scanner.evaluate(_PASTE, "A1\t1\r\nA9\t2\r\n")
     expect(said).to_contain_text("Nothing was pasted: row 2 begins with “A9”")
-    expect(page.get_by_label("A1")).to_have_value("")
+    expect(page.get_by_role("textbox", name="A1")).to_have_value("")
     scanner.evaluate(_PASTE, f"A2\t2 GΩ\r\n{MARKUP}\t1500\r\n")
     scanner.focus()
     page.keyboard.type("B1\n")

@@ -12,7 +12,7 @@ from chamberd.model.quantities import Observed, Quality
 from chamberd.store import thinning
 from chamberd.store.database import driver_of
 from chamberd.store.reader import RunFile
-from chamberd.store.thinning import KEY, PLACES
+from chamberd.store.thinning import KEY
 from chamberd.store.trend import commits_between
 
 _QUALITIES = list(Quality)
@@ -40,8 +40,8 @@ def curves(
 ) -> dict[str, list[Point]]:
     """Return the points of each specimen that was read between two times, oldest first.
 
-    The time is cut into about `spans` parts, and `thinning.kept` says what stays of each. Every
-    specimen's first and last reading stay too. An entry that was corrected is left out.
+    The time is cut into about `spans` parts, and `thinning.kept` says what stays of each. The
+    readings at both ends of it stay too. An entry that was corrected is left out.
     """
     first, last = commits_between(file, since, until)
     with file.connect() as connection:
@@ -56,10 +56,8 @@ def curves(
         rows = select(
             "SELECT specimen_id, author, (time_ms - age_ms) / 1000.0, "
             "coalesce(r.exposure, c.exposure), value, quality_id, passed, checkpoint "
-            f"FROM (SELECT value AS key FROM json_each(?)) CROSS JOIN readings r "
-            f"ON commit_id = key / {PLACES} AND place = key % {PLACES} "
-            f"CROSS JOIN commits c ON c.id = commit_id WHERE {where}",
-            (json.dumps(sorted(keys)),),
+            f"FROM {thinning.LISTED} CROSS JOIN commits c ON c.id = commit_id WHERE {where}",
+            {"keys": json.dumps(sorted(keys))},
         ).fetchall()
     found: dict[int, list[Point]] = defaultdict(list)
     for specimen, author, time, exposure, value, quality, passed, checkpoint in rows:
@@ -72,20 +70,6 @@ def curves(
     return {names[key]: found[key] for key in wanted if key in found}
 
 
-def exposure_over_time(file: RunFile, points: int = 2000) -> list[tuple[float, float]]:
-    """Return (time, exposure) at even steps, to put polled readings on an axis of exposure."""
-    last = file.last_commit()
-    keys = {*range(1, last, math.ceil(last / points) or 1), last}
-    return [
-        (time, exposure)
-        for time, exposure in file.rows(
-            "SELECT time_ms / 1000.0, exposure FROM commits "
-            "WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id",
-            json.dumps(sorted(keys)),
-        )
-    ]
-
-
 def _keys(
     connection: Connection, where: str, first: int, last: int, spans: int, *, many: bool
 ) -> set[int]:
@@ -95,20 +79,18 @@ def _keys(
     keys: set[int] = set()
     blocks = thinning.blocks(connection, first, last) if many else []
     # The end blocks are read whole, as the cache does not keep the first and the last reading.
-    blocks = blocks[1:-1] if len(blocks) >= _MANY_BLOCKS else []
+    shortest = [block for block in blocks if not block.level][1:-1]
     raw, start = [], first
-    for begins, ends in blocks:
-        raw += [(start, begins - 1)] if start < begins else []
-        (kept,) = select("SELECT kept FROM thinned WHERE last = ?", (ends,)).fetchone()
-        keys.update(json.loads(kept))
-        start = ends + 1
-    if len(blocks) > 2 * spans:
-        cached = (
-            "(SELECT r.* FROM (SELECT value AS key FROM json_each(:keys)) CROSS JOIN readings r "
-            f"ON commit_id = key / {PLACES} AND place = key % {PLACES} WHERE {where})"
-        )
-        rows = select(thinning.kept(cached, stride), {"keys": json.dumps(sorted(keys))})
-        keys = {key for (key,) in rows}
+    if len(shortest) >= _MANY_BLOCKS:
+        level = max(0, math.ceil(math.log2(len(shortest) / spans)))
+        for block in blocks:
+            is_within = (
+                max(start, shortest[0].first) <= block.first <= block.last <= shortest[-1].last
+            )
+            if is_within and block.level <= level:
+                raw += [(start, block.first - 1)] if start < block.first else []
+                keys.update(thinning.keys_of(connection, block))
+                start = block.last + 1
     for begins, ends in (*raw, (start, last)):
         rows = select(
             f"""WITH few AS (

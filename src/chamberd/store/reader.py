@@ -169,7 +169,8 @@ class RunFile:
         if spans:
             few = f"few AS (SELECT * FROM readings WHERE {' AND '.join(conditions)})"
             kept = thinning.kept("few", self.last_commit() // spans + 1)
-            conditions.append(f"{thinning.KEY} IN (WITH {few} {kept})")
+            chosen = f"SELECT commit_id, place FROM {thinning.having(f'WITH {few} {kept}')}"
+            conditions = [f"(commit_id, place) IN ({chosen})"]
         with self.connect() as connection:
             return [found for _, found in self._readings(connection, " AND ".join(conditions))]
 

@@ -1,12 +1,15 @@
 """Which readings of specimens a chart must keep, and the table `thinned`, which remembers them.
 
-The table is a cache. A row covers some hours of commits, and lists the readings that it keeps.
+The table is a cache. A row covers a block of commits, and lists the readings that it keeps. A block
+of level 0 is some hours long, and one of each further level covers two of the level below.
 """
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -15,6 +18,22 @@ from chamberd.store.database import driver_of, format_of
 BLOCK_SECONDS = 6 * 3600
 PLACES = 2**20  # A reading's key is commit_id * PLACES + place.
 KEY = f"commit_id * {PLACES} + place"
+
+
+class Block(NamedTuple):
+    level: int
+    first: int  # Its commits.
+    last: int
+
+
+def having(keys: str) -> str:
+    """Return SQL for the readings, as `r`, that have the keys in the column `key` of a query."""
+    return (
+        f"({keys}) CROSS JOIN readings r ON commit_id = key / {PLACES} AND place = key % {PLACES}"
+    )
+
+
+LISTED = having("SELECT value AS key FROM json_each(:keys)")
 
 
 def kept(source: str, stride: int) -> str:
@@ -49,40 +68,63 @@ def extend(connection: Connection) -> None:
         (last,) = execute(
             "SELECT id - 1 FROM commits WHERE id > ? AND elapsed >= ? LIMIT 1", (first, due)
         ).fetchone()
-        row = last, first, _keys(connection, first, last)
-        execute("INSERT INTO thinned VALUES (?, ?, ?)", row)
+        block: Block | None = Block(0, first, last)
+        while block:
+            execute("INSERT INTO thinned VALUES (?, ?, ?, ?)", (*block, _kept(connection, block)))
+            own = [one for one in blocks(connection, 0, last) if one.level == block.level]
+            block = None if len(own) % 2 else Block(block.level + 1, own[-2].first, last)
 
 
-def blocks(connection: Connection, first: float, last: float) -> list[tuple[int, int]]:
-    """Return the first and last commit of each block that lies wholly within these commits."""
+def blocks(connection: Connection, first: float, last: float) -> list[Block]:
+    """Return those that lie wholly within these commits, in order, with longer ones first."""
     if format_of(connection) < 2:
         return []
-    select = "SELECT first, last FROM thinned WHERE first >= ? AND last <= ? ORDER BY last"
-    return driver_of(connection).execute(select, (first, last)).fetchall()
+    rows = driver_of(connection).execute(
+        "SELECT level, first, last FROM thinned WHERE first >= ? AND last <= ? "
+        "ORDER BY first, level DESC",
+        (first, last),
+    )
+    return [Block(*row) for row in rows]
+
+
+def keys_of(connection: Connection, block: Block) -> Iterable[int]:
+    return accumulate(json.loads(_stored(connection, block)))
 
 
 def faults(connect: Callable[[], AbstractContextManager[Connection]]) -> Iterator[str]:
     """Charts are drawn from the table, so a forged row could hide a dip."""
     with connect() as connection:
         stored = blocks(connection, -math.inf, math.inf)
-    for first, last in stored:
+    for block in sorted(stored):  # A level follows from the one below, so that is checked first.
         with connect() as connection:
-            intact = (
-                isinstance(first, int)
-                and connection.exec_driver_sql(
-                    "SELECT kept = ? FROM thinned WHERE last = ?",
-                    (_keys(connection, first, last), last),
-                ).scalar()
-            )
+            intact = _stored(connection, block) == _kept(connection, block)
         if not intact:
             yield (
                 "The table thinned, from which charts are drawn, does not follow from the "
-                f"readings of commits {first} to {last}"
+                f"readings of commits {block.first} to {block.last}"
             )
+            return
 
 
-def _keys(connection: Connection, first: int, last: int) -> str:
-    source = f"(SELECT * FROM readings WHERE commit_id BETWEEN {first:d} AND {last:d})"
-    select = f"{kept(source, last + 1)} ORDER BY 1"
-    keys = [key for (key,) in driver_of(connection).execute(select)]
-    return json.dumps(keys, separators=(",", ":"))
+def _stored(connection: Connection, block: Block) -> str:
+    select = "SELECT kept FROM thinned WHERE level = ? AND last = ?"
+    return str(driver_of(connection).execute(select, (block.level, block.last)).fetchone()[0])
+
+
+def _kept(connection: Connection, block: Block) -> str:
+    """Work out a block's keys. They are stored as the steps between them, which are short."""
+    level, first, last = block
+    halves = (
+        [one for one in blocks(connection, first, last) if one.level == level - 1] if level else []
+    )
+    if len(halves) == 2 and (first, halves[0].last + 1, last) == (halves[0].first, *halves[1][1:]):
+        source = f"(SELECT r.* FROM {LISTED})"
+    else:
+        source, halves = "(SELECT * FROM readings WHERE commit_id BETWEEN :first AND :last)", []
+    listed = json.dumps([key for half in halves for key in keys_of(connection, half)])
+    rows = driver_of(connection).execute(
+        f"WITH few AS {source} {kept('few', last + 1)} ORDER BY 1",
+        {"keys": listed, "first": first, "last": last},
+    )
+    steps = [after - before for before, after in pairwise([0, *(key for (key,) in rows)])]
+    return json.dumps(steps, separators=(",", ":"))

@@ -57,7 +57,7 @@ class _Turn(NamedTuple):
 
 def trends(file: RunFile, since: float | None, until: float | None, points: int) -> Json:
     """Times are in seconds since 1970, UTC. A point is [time, least, greatest]."""
-    plan, start = file.info.plan, file.info.started
+    plan, start = file.plan, file.info.started
     head = file.rows("SELECT time_ms / 1000.0, exposure FROM commits ORDER BY id DESC LIMIT 1")
     last = _Turn(head[0][0], head[0][1], "") if head else _Turn(start, 0.0, "")
     log = file.events(CheckpointDone.kind, *(one.kind for one in _CAUSES))

@@ -8,6 +8,7 @@ import * as format from "./format.js";
 const REACH = 14; // Pixels from the pointer to a curve that it picks.
 const MOST_NAMED = 8; // Failed curves that are labelled in one strip.
 const FEW_POINTS = 30; // A curve with no more has a dot for each.
+const SPIKE = 12; // Pixels.
 const LIMITS_SHOWN = 2.5; // A change's axis ends at so many times the limit, since an open is huge.
 
 export const CURVE_KEYS = [
@@ -39,7 +40,7 @@ export function curveStrips({ groups, unit, quantity }, view) {
   const controls = tested.length ? all.filter((curve) => curve.control) : [];
   const what = format.capital(`${view.asChange ? "change in " : ""}${format.words(quantity)}`);
   const strips = tested.length ? tested : shown;
-  const height = Math.max(130, (view.width < 500 ? 230 : 300) / strips.length ** 0.6);
+  const height = Math.max(140, (view.width < 500 ? 230 : 300) / strips.length ** 0.45);
   return strips.map((group, place) => {
     const last = place === strips.length - 1;
     const bare = !last || !(view.byExposure || view.alone);
@@ -91,6 +92,7 @@ function groupStrip(made, group, curves, { byExposure, asChange, basis, unit, pi
     limitShapes(frame, group.limits),
     s("g", { "stroke-opacity": faint }, drawn("net")),
     s("path.mark.dot", { d: marks(lines, few, "dot", 1.6, 2) }),
+    s("path.mark.dot.spike", { d: marks(lines, spikes, "dot", 2.5, 5) }),
     drawn("control"),
     drawn("failed"),
     ["at_least", "at_most"].map((kind) =>
@@ -138,6 +140,15 @@ function groupStrip(made, group, curves, { byExposure, asChange, basis, unit, pi
     single: (name) => picked.setAttribute("d", lines.find((l) => l.specimen === name)?.d ?? ""),
   };
 }
+
+/** Returns the points that stand out from both neighbours. A faint line alone could be missed. */
+const spikes = ({ ys, failed }) =>
+  failed || ys.length <= FEW_POINTS
+    ? []
+    : [...ys.keys()].filter((n) => {
+        const [before, after] = [ys[n] - ys[n - 1], ys[n] - ys[n + 1]];
+        return Math.min(before, after) > SPIKE || Math.max(before, after) < -SPIKE;
+      });
 
 const tenths = (pixels) => Math.round(pixels * 10) / 10;
 

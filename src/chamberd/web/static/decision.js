@@ -9,7 +9,7 @@ import { decisionPill, testedGroups, withCommands } from "./standing.js";
 const SHOWN = {
   shown: ["good", "Shown"],
   pending: ["plain", "To come"],
-  lacking: ["warn", "A person"],
+  lacking: ["warn", "To do"],
   refuted: ["bad", "Not shown"],
 };
 const ROLES = { control: "Controls", unstressed: "Unstressed" };
@@ -47,7 +47,8 @@ function groupRow(group, summary) {
   return h(
     "li",
     h("div", h("b", name), role === "test" ? decisionPill(group) : pill("plain", ROLES[role])),
-    h("p.muted", count, ownReason && `. ${format.sentence(reason)}`),
+    h("p.muted", count),
+    ownReason && h("p.muted", format.sentence(reason)),
     role === "test" &&
       testedGroups(summary).length > 1 &&
       h("details", h("summary", "Failure rate"), explain({ ...group, basis: summary.basis })),
@@ -61,7 +62,8 @@ function evidenceLists(run, summary) {
     (summary.evidence ?? [])
       .filter(wanted)
       .map(({ claim, status, detail }) => row(status, claim, withCommands(detail)));
-  if (summary.decision !== "continue") return list("The evidence", items(Boolean));
+  const open = [summary, ...summary.groups].some(({ decision }) => decision === "continue");
+  if (!open) return list("The evidence", items(Boolean));
   const waiting = [...items(({ status }) => status !== "shown"), ...forAPerson(run, summary)];
   return [
     list("An accept still waits for", waiting),

@@ -49,7 +49,7 @@ export function runPage(id, askAgain) {
     "div.tiles",
     "div.alerts",
   ].map((tag) => h(tag));
-  const panels = [
+  const [trends, decision, specimens, life, files, log, instruments] = [
     trendsPanel,
     decisionPanel,
     specimenPanels,
@@ -58,10 +58,12 @@ export function runPage(id, askAgain) {
     logPanel,
     instrumentsPanel,
   ].map((make) => make(run));
+  const panels = [decision, trends, specimens, life, files, log, instruments];
   const grid = h(
     "div.panels",
     { hidden: true },
-    panels.map((panel) => panel.node),
+    h("div.column", trends.node, specimens.history, life.node, files.node, log.node),
+    h("div.column", decision.node, specimens.node, instruments.node),
   );
   const report = h(
     "div.row",

@@ -83,7 +83,7 @@ export function specimenPanels(run) {
     );
   }
 
-  return { node: [card("lot", "Specimens", counts, map), history.node], load, picked };
+  return { node: card("lot", "Specimens", counts, map), history: history.node, load, picked };
 }
 
 /** Returns the ids without the prefix that they all share. */

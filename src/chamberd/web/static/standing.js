@@ -110,5 +110,18 @@ export function notices(run) {
 export const notice = (tone, title, text) =>
   h(`p.notice.${tone}`, h("strong", title), h("span", withCommands(text)));
 
+// The commands that a message may name → the buttons that do the same on a run's page.
+const BUTTONS = {
+  "chamberd pause": "Pause",
+  "chamberd resume": "Resume",
+  "chamberd stop": "Stop",
+  "chamberd record entry": "Enter readings",
+  "chamberd record conditions": "Enter conditions",
+  "chamberd record wiring": "Record wiring check",
+};
+
+const command = (text) =>
+  Object.hasOwn(BUTTONS, text) ? h("b", { title: text }, `“${BUTTONS[text]}”`) : h("code", text);
+
 export const withCommands = (text) =>
-  text.split(/`(chamberd[^`]*)`/).map((part, place) => (place % 2 ? h("code", part) : part));
+  text.split(/`(chamberd[^`]*)`/).map((part, place) => (place % 2 ? command(part) : part));

@@ -81,7 +81,7 @@ export function trendsPanel(run) {
     const view = { range, width, basis: run.status.basis, pick: run.pick };
     Object.assign(view, { asChange: asChange(), byExposure: byExposure() });
     const above = curveStrips({ ...curves, groups }, { ...view, alone: !trend.series.length });
-    const beneath = conditionStrips(trend, range, width, above.length ? 230 : 380);
+    const beneath = conditionStrips(trend, range, width, above.length ? 250 : 380);
     strips = [...above, ...beneath];
     if (!strips.length) return h("p.empty", "Nothing was read in this time.");
     const caption = h("p.muted.caption");

@@ -31,7 +31,9 @@ STATEMENTS = (
     """CREATE TABLE chain_head (
         id INTEGER PRIMARY KEY CHECK (id = 1), unsealed INTEGER NOT NULL,
         commit_id INTEGER NOT NULL, seal BLOB NOT NULL)""",
-    "CREATE TABLE thinned (last INTEGER PRIMARY KEY, first INTEGER NOT NULL, kept TEXT NOT NULL)",
+    """CREATE TABLE thinned (
+        level INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL, kept TEXT NOT NULL,
+        UNIQUE (last, level), CHECK (typeof(level + first + last) = 'integer'))""",
     *(f"DROP VIEW IF EXISTS {name}" for name in VIEWS),
     *(f"CREATE VIEW {name} AS {select}" for name, select in VIEWS.items()),
 )
