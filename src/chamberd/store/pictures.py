@@ -7,6 +7,7 @@ a gigabyte to decode, or crashes its decoder, cannot end a run.
 import io
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,6 +24,7 @@ _QUALITY = 85
 _LONGEST_SECONDS = 60
 _REFUSED = 2
 _SAVE_AGAIN = "Save it again as a JPEG or PNG"
+_one_at_a_time = threading.Lock()
 
 
 class Preview(NamedTuple):
@@ -35,9 +37,10 @@ def preview_of(content: bytes, media_type: str, name: str) -> Preview:
     """Blocks. Refuses a picture that is damaged or has too many pixels. `name` is for the error."""
     command = [sys.executable, "-P", "-m", __name__, media_type]
     try:
-        done = subprocess.run(
-            command, input=content, capture_output=True, timeout=_LONGEST_SECONDS, check=False
-        )
+        with _one_at_a_time:
+            done = subprocess.run(
+                command, input=content, capture_output=True, timeout=_LONGEST_SECONDS, check=False
+            )
     except subprocess.TimeoutExpired:
         raise BadInput(Problem("the picture takes too long to open", _SAVE_AGAIN, name)) from None
     said, _, rest = done.stdout.partition(b"\n")

@@ -218,7 +218,7 @@ class Event(Record):
     specimen: str | None
     message: str
     detail: str
-    """A JSON object, as text. An amendment's lacks its `plan`."""
+    """A JSON object, as text. An amendment's lacks its `plan`, and a filled gap's its `rows`."""
     seal: str | None = None
     """The run's seal when this was stored, for `chamberd verify --seal`. Null in format 1."""
 

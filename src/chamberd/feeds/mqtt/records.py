@@ -27,7 +27,8 @@ from chamberd.store.folder import Stored, followed
 from chamberd.store.reader import RunFile
 
 _PARAMETERS = ("shape", "scale", "b10")
-_BULKY = Kind.AMENDED, "plan"
+# Keys of a detail that could outgrow a broker's largest message, and so stall the feed.
+_BULKY = {Kind.AMENDED: "plan", Kind.FILLED: "rows"}
 
 
 def records(file: RunFile, commits: Iterable[Commit]) -> Iterator[tuple[Commit, Record]]:
@@ -70,7 +71,9 @@ def _of_commit(info: RunInfo, plan: Plan, commit: Commit) -> Iterator[Record]:
             part=plan.part_of(taken.specimen),
         )
     for event in commit.events:
-        detail = {key: value for key, value in event.detail.items() if (event.kind, key) != _BULKY}
+        detail = {
+            key: value for key, value in event.detail.items() if key != _BULKY.get(event.kind)
+        }
         yield payloads.Event(
             **common,
             id=f"{origin}:e{event.seq}",

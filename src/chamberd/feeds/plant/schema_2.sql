@@ -86,14 +86,17 @@ FROM lives l JOIN runs u USING (run_id)
 JOIN members s ON (s.run_id, s.id) = (l.run_id, l.specimen_id)
 WHERE l.lower IS NOT NULL;
 
+-- With OFFSET 0, a run's plan is read once, and not again for each specimen.
 CREATE VIEW public.specimen_list AS
 SELECT u.bench, u.run, u.run_uuid, u.simulated, s.name AS specimen, group_name, s.part,
-    coalesce(g.role, 'test') AS role,
+    coalesce(s.role, 'test') AS role,
     CASE WHEN s.commit_id IS NULL THEN 0 ELSE (
         SELECT min(exposure) FROM public.events e
         WHERE (e.run_uuid, e.kind, e.specimen) = (u.run_uuid, 'joined', s.name)
     ) END AS joined_at
-FROM members s JOIN runs u USING (run_id) LEFT JOIN named_groups g USING (run_id, group_name);
+FROM runs u,
+LATERAL (SELECT jsonb_object_agg(group_name, role) AS roles FROM named_groups WHERE run_id = u.run_id) g,
+LATERAL (SELECT *, roles ->> group_name AS role FROM members WHERE run_id = u.run_id OFFSET 0) s;
 
 -- Each change of a decision or of the failures is followed by an analysis. That of a plan with no
 -- groups of its own lists none, and its figures are the one group's.

@@ -10,8 +10,13 @@ _PLAN = """coalesce(
     (SELECT json_extract(detail, '$.plan') FROM event_log WHERE kind = 'amended'
         ORDER BY seq DESC LIMIT 1),
     (SELECT plan FROM run_info))"""
-_NAMED_GROUPS = f"json_each({_PLAN}, '$.groups')"
-_ROLE = "coalesce(json_extract(g.value, '$.role'), 'test')"
+# With a LIMIT, SQLite reads the plan once, and not again for each specimen.
+_NAMED_GROUPS = f"""(
+    SELECT key AS name, json_extract(value, '$.role') AS role,
+        json_extract(value, '$.description') AS description,
+        json_extract(value, '$.taken_out') AS taken_out
+    FROM json_each({_PLAN}, '$.groups') LIMIT -1)"""
+_ROLE = "coalesce(g.role, 'test')"
 
 
 def _of_detail(keys: str, **renamed: str) -> str:
@@ -48,7 +53,7 @@ VIEWS = {
             CASE WHEN s.commit_id IS NULL THEN 0.0 ELSE (
                 SELECT exposure FROM events WHERE kind = 'joined' AND specimen = s.name
             ) END AS joined_at
-        FROM specimens s LEFT JOIN {_NAMED_GROUPS} g ON g.key = s.group_name ORDER BY s.id""",
+        FROM specimens s LEFT JOIN {_NAMED_GROUPS} g ON g.name = s.group_name ORDER BY s.id""",
     # Each change of a decision or of the failures is followed by an analysis. That of a plan with
     # no groups of its own lists none, and its figures are the one group's.
     "groups": f"""
@@ -65,12 +70,12 @@ VIEWS = {
             FROM specimens s GROUP BY 1
         )
         SELECT m.name AS group_name, {_ROLE} AS role,
-            coalesce(json_extract(g.value, '$.description'), '') AS description,
+            coalesce(g.description, '') AS description,
             m.specimens, m.parts, coalesce(json_extract(a.value, '$.failures'), 0) AS failures,
             coalesce(json_extract(a.value, '$.decision'),
                 CASE {_ROLE} WHEN 'test' THEN 'continue' END) AS decision,
             json_extract(a.value, '$.reason') AS reason,
-            coalesce(json_extract(g.value, '$.taken_out'), 0) AS taken_out
-        FROM members m LEFT JOIN {_NAMED_GROUPS} g ON g.key = m.name
+            coalesce(g.taken_out, 0) AS taken_out
+        FROM members m LEFT JOIN {_NAMED_GROUPS} g ON g.name = m.name
         LEFT JOIN standings a ON json_extract(a.value, '$.name') = m.name ORDER BY m.first""",
 }
