@@ -53,7 +53,7 @@ def test_the_benches_in_the_manual(lab, text):
 @pytest.mark.parametrize(
     ("name", "modules"),
     [
-        ("plans.md", (plan, steps, checks, decision, working_hours)),
+        ("plans.md cyclic-profiles.md", (plan, steps, checks, decision, working_hours)),
         ("groups.md", (group,)),
         ("wiring.md", (bench, fixture)),
     ],
@@ -69,7 +69,7 @@ def test_the_manual_has_every_key(name, modules):
         for key in model.model_fields
     }
     keys -= {"biased", "taken_out"}  # The loader and an amendment set them.
-    assert {key for key in keys if f"`{key}`" not in page(name)} == set()
+    assert {key for key in keys if f"`{key}`" not in "".join(map(page, name.split()))} == set()
 
 
 @pytest.mark.parametrize("name", preset.names())

@@ -9,8 +9,8 @@ from chamberd.daemon.control import interlocks
 from chamberd.drivers.roles import Climate, Output
 from chamberd.model.causes import HoldCause
 from chamberd.model.fields import Band, Model
+from chamberd.model.outline import Outline, Segment
 from chamberd.model.records import Kind
-from chamberd.model.steps import Outline, Segment
 from chamberd.state.fold import RunState
 from chamberd.state.rules.judge import Judge
 from tests.scripted import Script, small_plan

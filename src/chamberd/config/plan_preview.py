@@ -24,6 +24,7 @@ def outlook(plan: Plan, bench: Bench, start: datetime) -> dict[str, Any]:
     """For a pair from `load_pair`, if it began at `start` and nothing went wrong."""
     setup = Setup(plan, bench)
     seconds = timeline.expected_seconds(plan, setup.station, shock=setup.has_basket)
+    seconds = tuple(timeline.with_deferrals(plan, bench, seconds, start.timestamp()))
     end = start + timedelta(seconds=sum(seconds))
     warnings = [*cautions(plan, bench), *_calibrations(setup, start, end)]
     return {
@@ -136,6 +137,8 @@ def _schedule(plan: Plan, start: datetime, seconds: tuple[float, ...]) -> Iterat
 def _described(stage: Stage) -> str:
     if not stage.segments:
         return ", ".join(stage.checks)
+    if stage.timed:
+        return f"{stage.amount:g} cycles of {stage.profile_in_words()}"
     conditions = " ↔ ".join(
         ", ".join(band.show(ENVIRONMENT_UNITS[quantity]) for quantity, band in one.bands.items())
         for one in stage.segments

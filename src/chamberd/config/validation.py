@@ -19,7 +19,7 @@ from chamberd.model.fields import WRITTEN
 
 M = TypeVar("M", bound=BaseModel)
 
-_DO = "condition, stress, cycle, recover, measure or inspect"
+_DO = "condition, stress, cycle, profile, recover, measure or inspect"
 # By the first word of pydantic's error type.
 _REMEDIES = {
     "string": 'Write a short text in quotes, as in "A1"',

@@ -45,7 +45,9 @@ class Pace:
         if self._lag >= min(_LAG_TO_WARN, longest / 2):
             end = moment(self._state.head.time + summary.seconds_left(self._state))
             self._tell(f"{self._what_is_wrong()}. The run cannot now end before {end} UTC")
-        if self._lag > longest:
+        # A chamber that runs its own program makes up for a lost cycle only when it comes round.
+        course = None if self._progress.driven else self._progress.stage.course
+        if self._lag > longest + (course.seconds / len(course.cycle_ends) if course else 0.0):
             self._hold(longest)
 
     def _follow(self, now: float) -> None:
@@ -55,7 +57,7 @@ class Pace:
         self._achieved += gained
         if self._counts_by_hand():
             gained = passed
-        cycles = self._progress.stage.cycles
+        cycles = self._progress.stage.cycles and not self._progress.stage.timed
         lost = passed - gained / (_SLOWEST_CYCLES if cycles else _SLOWEST_HOURS)
         excused = min(max(lost, 0.0), self._grace)
         self._lag = max(self._lag + lost - excused, 0.0)
@@ -74,6 +76,8 @@ class Pace:
         situation = self._state.situation
         held = situation.hold is not None and situation.hold.needs_person
         leaving = situation.stopping or situation.winding_down
+        if self._rig.clock.utc() < (situation.deferred_until or 0.0) and not leaving:
+            return True
         return held or situation.request is not None or (situation.entries_asked and not leaving)
 
     def _counts_by_hand(self) -> bool:
@@ -87,8 +91,8 @@ class Pace:
     def _nominal_seconds(self) -> float:
         """Return the time that this stage's progress so far should have taken."""
         stage, clocks = self._progress.stage, self._rig.timekeeper.clocks
-        if not stage.cycles:
-            return clocks.hours.counted
+        if stage.timed or not stage.cycles:
+            return clocks.profile.position if stage.timed else clocks.hours.counted
         counter, change = clocks.counter, self._change_seconds()
         each = [segment.seconds + change for segment in stage.segments]
         return counter.cycles * sum(each) + sum(each[: counter.awaits]) + (counter.dwelt or 0.0)

@@ -1,10 +1,10 @@
 """Walks the plan's stages. It remembers nothing, so it can be cancelled and begun at any moment."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import assert_never
 
-from chamberd.daemon import loading
+from chamberd.daemon import loading, stage_clock
 from chamberd.daemon.control.bias import Bias
 from chamberd.daemon.control.climate import Climate
 from chamberd.daemon.control.poller import Poller
@@ -14,20 +14,13 @@ from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.measurement.measuring import Measuring
 from chamberd.daemon.measurement.proving import Prover
 from chamberd.daemon.measurement.switching import Switching
+from chamberd.daemon.profile import ProfileRun
 from chamberd.drivers.errors import Unconfirmed
-from chamberd.model import events, units
+from chamberd.model import events
 from chamberd.model.causes import HoldCause
+from chamberd.model.outline import PART_OF_A_CYCLE, Segment
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import (
-    PART_OF_A_CYCLE,
-    Condition,
-    Cycle,
-    Inspect,
-    Measure,
-    Recover,
-    Segment,
-    Stress,
-)
+from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Profile, Recover, Stress
 from chamberd.model.text import show_exposure
 from chamberd.state import next_stage
 from chamberd.state.rules import acceptance
@@ -87,7 +80,10 @@ class Sequencer:
             case Stress():
                 await self._stress(stage.segments[0], step.watch_every)
             case Cycle():
-                await self._cycle(stage)
+                await self._repeat(self._cycle)
+            case Profile():
+                parts = self._rig, self._poller, self._switching, self.climate, self.bias
+                await self._repeat(lambda is_over: ProfileRun(*parts).conduct(is_over))
             case Measure() | Inspect():
                 await self._read(stage)
             case _:
@@ -96,7 +92,7 @@ class Sequencer:
     async def _rest(self, segment: Segment) -> None:
         await self.bias.off()
         await self.climate.reach(segment, steady=0)
-        self._at_conditions()
+        stage_clock.start(self._rig)
         await self._until(self._is_earned)
 
     async def _read(self, stage: Stage) -> None:
@@ -132,7 +128,8 @@ class Sequencer:
         stage = self._progress.stage
         unwatched = any(self._measuring.unwatched(check) for check in segment.watch)
         unproven = segment.bias and stage.index in self._state.proofs.bias_unshown
-        if is_cut_short() or (self._is_earned() and not (unwatched or unproven)):
+        owed = unwatched or unproven or stage_clock.deferral(self._rig)
+        if is_cut_short() or (self._is_earned() and not owed):
             return
         prover = Prover(self._rig, self._switching, segment)
         await self._begin_stress(segment, prover)
@@ -141,6 +138,9 @@ class Sequencer:
             if segment.watch and is_counting() and not is_time():
                 await self._poll_at(next_scan, unless=is_time)
             await self._until(is_time)
+            if self._is_earned() and (seconds := stage_clock.deferral(self._rig)):
+                stage_clock.defer(self._rig, seconds)
+                await self._until(lambda: not self._is_earned(), at_most=seconds)
             last = self._is_earned() or is_cut_short()
             if last or prover.is_due():
                 await prover.prove(last=last)
@@ -164,22 +164,40 @@ class Sequencer:
             await self.climate.reach(segment, steady=0)
         else:
             await self.bias.off()
-            self._require_a_short_outage(lost=not intact)
+            if not intact:
+                stage_clock.require_a_short_outage(self._rig)
             await self.climate.reach(segment, self._rig.plan.safety.steady)
         await self.bias.on(segment)
         await prover.prove()
         # Where only the closing readings are owed, a hold lasts until they can be taken.
-        self._at_conditions(ends_the_hold=not self._is_earned())
+        stage_clock.start(self._rig, ends_the_hold=not self._is_earned())
 
-    async def _cycle(self, stage: Stage) -> None:
+    async def _repeat(self, cycle_until: Callable[[Callable[[], bool]], Awaitable[None]]) -> None:
+        """Serve a stage's cycles. The last one may have to wait for working hours."""
+
+        def is_over() -> bool:
+            return self._is_earned() or next_stage.is_cut_short(self._state, self._progress.stage)
+
+        def must_wait() -> bool:
+            return self._timekeeper.is_between_cycles and stage_clock.deferral(self._rig) > 0
+
+        while not is_over():
+            if must_wait():
+                await self.bias.off()
+                stage_clock.defer(self._rig, stage_clock.deferral(self._rig))
+                await self.climate.to_rest()
+                await self._until(is_over, at_most=stage_clock.deferral(self._rig) + _JUST_AFTER)
+            await cycle_until(lambda: is_over() or must_wait())
         await self.bias.off()
-        if self._is_earned():
-            return
-        self._require_a_short_outage(lost=self._is_idle())
-        await self.climate.start_cycling(stage)
-        self._at_conditions()
-        while not (self._is_earned() or next_stage.is_cut_short(self._state, stage)):
-            await self._dwell(stage, self._clocks.counter.awaits)
+
+    async def _cycle(self, is_over: Callable[[], bool]) -> None:
+        await self.bias.off()
+        if self._is_idle():
+            stage_clock.require_a_short_outage(self._rig)
+        await self.climate.start_cycling(self._progress.stage)
+        stage_clock.start(self._rig)
+        while not is_over():
+            await self._dwell(self._progress.stage, self._clocks.counter.awaits)
 
     async def _dwell(self, stage: Stage, place: int) -> None:
         segment, counter = stage.segments[place], self._clocks.counter
@@ -235,27 +253,11 @@ class Sequencer:
     def _is_earned(self) -> bool:
         return self._timekeeper.is_served
 
-    def _at_conditions(self, *, ends_the_hold: bool = True) -> None:
-        at = events.AtConditions(f"At the conditions of {self._progress.stage.name}")
-        released = self._rig.going_on() if ends_the_hold else []
-        self._record(*requests.done(self._rig), *released, at)
-
     def _enter(self, stage: Stage) -> None:
         entered = events.StageEntered(
             stage.describe(), stage=stage.index, step=stage.name, do=stage.step.do
         )
         self._record(*self._rig.going_on(), entered)
-
-    def _require_a_short_outage(self, *, lost: bool) -> None:
-        stressed_at = self._clocks.stressed_at
-        gone = 0.0 if stressed_at is None else self._rig.recorder.elapsed - stressed_at
-        if lost and gone > (longest := self._rig.plan.safety.longest_outage) * 3600:
-            raise Trouble(
-                HoldCause.LONG_OUTAGE,
-                f"The stress was lost {units.show(gone, 's', 3)} ago, and {longest:g} h is allowed",
-                "Look at the specimens, then `chamberd resume` or `chamberd stop`",
-                needs_person=True,
-            )
 
     def _require_enough_specimens(self, stage: Stage) -> None:
         """Hold before the first stress, if so many were excluded that the lot cannot pass."""

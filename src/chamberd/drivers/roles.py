@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
+from chamberd.model.outline import Zone
 from chamberd.model.quantities import Observed
-from chamberd.model.steps import Zone
 
 
 @dataclass(frozen=True)

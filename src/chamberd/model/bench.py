@@ -132,6 +132,12 @@ class Bench(Model):
             return self.instruments[instrument].driver == MANUAL
         return instrument == MANUAL
 
+    def reads_alone(self, station: Station, kind: PathName | None) -> bool:
+        """Whether a scan through this path needs nobody, not even to move a lead."""
+        if not (kind and (path := station.fixture.paths.get(kind)) and path.channels):
+            return False
+        return not any(map(self.is_manual, (*station.instruments(METER_FOR[kind]), *path.channels)))
+
     def live_bus(self, station: Station, volts: float) -> Wiring | None:
         """Return the insulation path, if it can be scanned with this bias on."""
         path, meter = station.fixture.insulation, station.insulation_meter

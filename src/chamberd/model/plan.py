@@ -12,8 +12,9 @@ from chamberd.model.decision import Decision
 from chamberd.model.fields import Band, Hours, Kelvin, Model, Name, Seconds, written_in
 from chamberd.model.group import Group
 from chamberd.model.lot import Lot
+from chamberd.model.outline import Basis, Segment
 from chamberd.model.schedule import Stage, expand
-from chamberd.model.steps import Basis, Segment, Step, as_felt
+from chamberd.model.steps import Step, as_felt
 from chamberd.model.working_hours import WorkingHours
 
 T = TypeVar("T")

@@ -1,14 +1,12 @@
-"""The six kinds of step that every procedure is composed of.
+"""The seven kinds of step that every procedure is composed of.
 
 Each one describes itself as an `Outline`. Only the sequencer asks which kind a step is.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from chamberd.model.fields import (
     Amps,
@@ -22,96 +20,10 @@ from chamberd.model.fields import (
     TemperatureBand,
     VoltageBand,
 )
+from chamberd.model.outline import Outline, Segment
 
-Basis = Literal["hours", "cycles"]
-Zone = Literal["cold", "hot"]
-PART_OF_A_CYCLE = 0.5  # The exposure that a scan within a cycle adds to the cycles before it.
+_MOST_LEGS = 100_000
 M = TypeVar("M", bound=Model)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Segment:
-    """Conditions that are held for a time. A constant step has one, and a cycle has several."""
-
-    name: str = ""  # Tells the segments of a cycle apart, and is the plan's key for its band.
-    temperature: Band
-    humidity: Band | None = None
-    pressure: Band | None = None  # Pa
-    bias: Band | None = None
-    current_limit: float = 0.0  # A
-    seconds: float
-    watch: tuple[str, ...] = ()  # The checks that are scanned in these conditions.
-
-    @property
-    def bands(self) -> dict[str, Band]:
-        """Its bands, by the polled quantity that each one bounds."""
-        bands = {
-            "temperature": self.temperature,
-            "humidity": self.humidity,
-            "pressure": self.pressure,
-            "bias_voltage": self.bias,
-        }
-        return {quantity: band for quantity, band in bands.items() if band}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outline:
-    """What a step has, whatever its kind. Interlocks, clocks, plan rules and reports read this."""
-
-    activity: str  # The status's name for the phase.
-    segments: tuple[Segment, ...] = ()  # Empty if it keeps the climate of the step before it.
-    stress: Basis | None = None  # What its stress is counted in. None for a rest or a reading.
-    amount: float = 0.0  # The hours in tolerance, or the cycles, that complete it.
-    checkpoint_every: float | None = None
-    checkpoint_at: tuple[float, ...] = ()  # From the step's start.
-    checkpoint_steps: tuple[str, ...] = ()
-    watch_every: float | None = None  # Hours between scans. A cycle scans in every dwell.
-    transfer: float | None = None  # Seconds allowed from one segment to the next.
-    until_failures: int | None = None
-    within: float | None = None  # Hours from its start, after which readings are late.
-
-    readings: tuple[str, ...] = ()  # The checks that it makes at rest, for a checkpoint.
-    in_climate: bool = False  # Whether they are meant to be made in the climate of a stress.
-    by_person: bool = False  # Whether a person makes them, even where the bench has a meter.
-    waits: bool = False  # Whether the run waits for a person's entries.
-
-    @cached_property
-    def watch(self) -> tuple[str, ...]:
-        """The checks that it scans under stress."""
-        return tuple(check for segment in self.segments for check in segment.watch)
-
-    @property
-    def checks(self) -> tuple[str, ...]:
-        """Every check that it makes, at rest or under stress."""
-        return self.readings + self.watch
-
-    @property
-    def constant(self) -> Segment | None:
-        """Its conditions, if they stay the same throughout."""
-        return self.segments[0] if len(self.segments) == 1 else None
-
-    @property
-    def cycles(self) -> bool:
-        """Whether it repeats its segments, and counts the rounds."""
-        return self.stress == "cycles"
-
-    @property
-    def swing(self) -> float:
-        """The kelvins between its coldest nominal temperature and its hottest."""
-        named = [segment.temperature.named for segment in self.segments]
-        return max(named, default=0.0) - min(named, default=0.0)
-
-    def bands(self, quantity: str) -> list[Band]:
-        """Return the band of each segment that bounds a polled quantity."""
-        return [band for segment in self.segments if (band := segment.bands.get(quantity))]
-
-    @property
-    def has_bias(self) -> bool:
-        return any(segment.bias for segment in self.segments)
-
-    @property
-    def has_humidity(self) -> bool:
-        return any(segment.humidity for segment in self.segments)
 
 
 class Condition(Model):
@@ -218,6 +130,107 @@ class Cycle(Model):
         )
 
 
+class Duty(Model):
+    on: Annotated[Seconds, Field(gt=0)]
+    off: Annotated[Seconds, Field(gt=0)]
+
+
+class ProfileSegment(Model):
+    """A timed `ramp` to a temperature, or a `hold` at one."""
+
+    ramp: TemperatureBand | None = None
+    hold: TemperatureBand | None = None
+    time: Annotated[Seconds, Field(gt=0)]
+    humidity: HumidityBand | None = None
+    bias: VoltageBand | None = None
+    timing: Seconds | None = None
+    in_cycles: tuple[Cycles, ...] = ()
+    not_in_cycles: tuple[Cycles, ...] = ()
+    watch: tuple[str, ...] = ()
+    name: Annotated[str, Field(max_length=100)] = ""
+
+    @model_validator(mode="after")
+    def _is_one_or_the_other(self) -> Self:
+        if (self.ramp is None) == (self.hold is None):
+            raise ValueError(
+                "a segment is a `ramp` or a `hold`. Give its temperature as one of them"
+            )
+        if self.ramp and self.watch:
+            raise ValueError("a ramp has no steady climate to scan in. Move `watch` to a hold")
+        return self
+
+
+class Profile(Model):
+    """Earn cycles of timed ramps and holds. Its humidity, bias and timing are each segment's."""
+
+    do: Literal["profile"] = "profile"
+    segments: Annotated[tuple[ProfileSegment, ...], Field(min_length=1, max_length=100)]
+    cycles: Cycles
+    humidity: HumidityBand | None = None
+    bias: VoltageBand | None = None
+    timing: Seconds | None = None
+    current_limit: Amps = 0.1
+    duty: Duty | None = None
+    dew: bool = False
+    checkpoint_every: Cycles | None = None
+    checkpoint_at: tuple[Cycles, ...] = ()
+    checkpoint: tuple[str, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hand_down(cls, keys: object) -> object:
+        if not (isinstance(keys, dict) and isinstance(keys.get("segments"), list)):
+            return keys
+        shared = {key: keys.get(key) for key in ("humidity", "bias", "timing")}
+        segments = [
+            {key: None if key in shared and v == "none" else v for key, v in (shared | one).items()}
+            if isinstance(one, dict)
+            else one
+            for one in keys["segments"]
+        ]
+        return keys | {"segments": segments}
+
+    @model_validator(mode="after")
+    def _has_a_hold_in_every_cycle(self) -> Self:
+        if not any(one.hold and not (one.in_cycles or one.not_in_cycles) for one in self.segments):
+            raise ValueError("no hold is in every cycle. Give the profile one")
+        if self.cycles * len(self.segments) > _MOST_LEGS:
+            raise ValueError(f"it has over {_MOST_LEGS:,} ramps and holds. Check `cycles`")
+        return self
+
+    @property
+    def outline(self) -> Outline:
+        segments = tuple(
+            Segment(
+                name=one.name or f"{'ramp' if one.ramp else 'hold'} {number}",
+                temperature=band,
+                humidity=one.humidity,
+                bias=one.bias,
+                current_limit=self.current_limit,
+                seconds=one.time,
+                watch=one.watch,
+                is_ramp=one.ramp is not None,
+                timing=one.timing,
+                in_cycles=one.in_cycles,
+                not_in_cycles=one.not_in_cycles,
+            )
+            for number, one in enumerate(self.segments, 1)
+            if (band := one.ramp or one.hold)
+        )
+        return Outline(
+            activity="cycling",
+            segments=segments,
+            stress="cycles",
+            amount=self.cycles,
+            checkpoint_every=self.checkpoint_every,
+            checkpoint_at=self.checkpoint_at,
+            checkpoint_steps=self.checkpoint,
+            timed=True,
+            dew=self.dew,
+            duty=(self.duty.on, self.duty.off) if self.duty else None,
+        )
+
+
 class Measure(Model):
     """Measure every specimen still on test; a person does it where the role is manual."""
 
@@ -246,7 +259,7 @@ class Inspect(Model):
 
 
 Step = Annotated[
-    Condition | Recover | Stress | Cycle | Measure | Inspect, Field(discriminator="do")
+    Condition | Recover | Stress | Cycle | Profile | Measure | Inspect, Field(discriminator="do")
 ]
 
 

@@ -2,20 +2,22 @@
 
 import math
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, takewhile
 
-from chamberd.model.bench import Station
+from chamberd.model.bench import Bench, Station
 from chamberd.model.checks import Check
 from chamberd.model.fixture import Fixture, Path
+from chamberd.model.outline import Outline
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Outline
 
 ROOM_TEMPERATURE = 23.0
 BASKET_CHANGE = 300.0  # Seconds from one band to the other, in a shock chamber.
 BY_HAND = 60.0  # Seconds for a person to connect, measure or inspect one specimen.
 _SMALLEST_BLOCK, _BLOCK_SECONDS = 25, 60.0
 _USUAL_READING = {"insulation": 0.1, "continuity": 0.05, "capacitance": 0.2, "withstand": 1.0}
+_TO_SPARE = 1800.0  # Seconds before the laboratory closes, since ramps can only be estimated.
 _LAGS_TO_SETTLE = 3  # Moisture waits for the heaviest specimen, which is then within 5 %.
 
 
@@ -27,7 +29,9 @@ def expected_seconds(plan: Plan, station: Station, *, shock: bool = False) -> tu
         if not stage.segments:
             lengths.append(reading_seconds(plan, station, stage))
             continue
-        if stage.cycles:
+        if stage.course:
+            lengths.append(start_up_seconds(plan, station, stage, air) + stage.course.seconds)
+        elif stage.cycles:
             change = change_seconds(plan, stage, shock=shock)
             lengths.append(stage.amount * sum(one.seconds + change for one in stage.segments))
         else:
@@ -38,11 +42,47 @@ def expected_seconds(plan: Plan, station: Station, *, shock: bool = False) -> tu
 
 def start_up_seconds(plan: Plan, station: Station, stage: Stage, air: float) -> float:
     """Return the time from air at this temperature until the stage's clock starts."""
-    seconds = ramp_seconds(plan, air, stage.segments[0].temperature.aim)
+    seconds = ramp_seconds(plan, air, stage.opening.temperature.aim)
     if stage.stress:
         seconds += plan.safety.steady
         seconds += _LAGS_TO_SETTLE * station.fixture.thermal_lag if stage.has_humidity else 0
     return seconds
+
+
+def deferral(
+    plan: Plan, bench: Bench, stage: Stage, ends: float, seconds: Sequence[float]
+) -> float:
+    """Return how long a stress that `ends` then, in UTC, must go on for working hours' sake.
+
+    `seconds` holds each stage's expected time.
+    """
+    if not (plan.working_hours and stage.stress):
+        return 0.0
+    readout = list(takewhile(lambda one: not one.stress, plan.stages[stage.index + 1 :]))
+    if not (attended := [one.index for one in readout if _needs_a_person(plan, bench, one)]):
+        return 0.0
+    begins = ends + sum(seconds[stage.index + 1 : attended[0]])
+    lasting = sum(seconds[attended[0] : attended[-1] + 1]) + _TO_SPARE
+    return plan.working_hours.next_opening(begins, lasting) - begins
+
+
+def with_deferrals(
+    plan: Plan, bench: Bench, seconds: Sequence[float], start: float, first: int = 0
+) -> list[float]:
+    """Return the time of each stage from the `first`, which begins at `start`, waits included."""
+    lengths = []
+    for stage in plan.stages[first:]:
+        own = seconds[stage.index]
+        lengths.append(own + deferral(plan, bench, stage, start + own, seconds))
+        start += lengths[-1]
+    return lengths
+
+
+def _needs_a_person(plan: Plan, bench: Bench, stage: Stage) -> bool:
+    station = bench.stations[str(plan.station)]
+    pulls = stage.closes_checkpoint and plan.exposures[stage.index] in plan.lot.pulls.values()
+    paths = (plan.checks[name].path for name in stage.readings)
+    return pulls or stage.by_person or not all(bench.reads_alone(station, path) for path in paths)
 
 
 def ramp_seconds(plan: Plan, start: float, end: float) -> float:

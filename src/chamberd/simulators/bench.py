@@ -157,6 +157,8 @@ class SimulatedBench:
             endpoint.let_run()
         else:
             delays = sum(abs(fault.lasts or self.outage) + _DAY for fault in self.script)
+            plans = (loaded.plan for loaded in self.rig.stations.values())
+            delays += sum(5 * _DAY * len(plan.stages) for plan in plans if plan.working_hours)
             endpoint.gives_up_at = 2 * self.expected_seconds + delays + 3 * _DAY
         return endpoint
 

@@ -55,6 +55,13 @@ class Progress:
         )
 
     @property
+    def expects_dew(self) -> bool:
+        """Whether dew is meant: in a stage that says so, and on the way out of one."""
+        stage, governing = self.stage, self.governing
+        leaving = not self.position.at_conditions and self.plan.stages[max(stage.index - 1, 0)].dew
+        return leaving or bool(governing and governing.dew)
+
+    @property
     def earned(self) -> float:
         """The exposure that this stage has earned so far."""
         return round(self.position.exposure - self.position.exposure_before, 9)
@@ -90,8 +97,13 @@ class Progress:
                 position.stress_seconds += event.until - event.since
             case events.Finished():
                 position.under_stress = False
-        if isinstance(event, LEAVE_CONDITIONS):
+        if self.leaves_conditions(event):
             position.at_conditions = False
+
+    def leaves_conditions(self, event: Event) -> bool:
+        """Whether the stage's conditions must be reached again before its clock goes on."""
+        rests = isinstance(event, events.Deferred) and self.stage.cycles
+        return rests or isinstance(event, _INTERRUPTIONS)
 
     def _enter(self, stage: Stage, now: float) -> None:
         position, keeps_climate = self.position, not stage.segments
@@ -107,8 +119,7 @@ class Progress:
             position.deadlines[stage.checkpoint] = now + stage.within * 3600
 
 
-# After any of these, the stage's conditions must be reached again before its clock goes on.
-LEAVE_CONDITIONS = (
+_INTERRUPTIONS = (
     events.Resumed,
     events.Held,
     events.Interrupted,

@@ -40,6 +40,7 @@ class Situation:
     request: Request | None = None
     entries_asked: bool = False  # In this stage,
     entries_awaited: list[str] = field(default_factory=list)  # and the checks that it waits for.
+    deferred_until: float | None = None  # UTC. This stage's readout waits for working hours.
     interrupted: bool = False
     stopping: bool = False  # On a person's word,
     abruptly: bool = False  # and even without a ramp.
@@ -59,7 +60,7 @@ class Situation:
             case events.BiasSet():
                 self.bias, self.bias_since = event.volts, time
             case events.StageEntered():
-                self.released = self.request = None
+                self.released = self.request = self.deferred_until = None
                 self.entries_asked, self.entries_awaited = False, []
             case events.EntriesDue():
                 self.entries_asked = True
@@ -79,6 +80,8 @@ class Situation:
                 self.interrupted = isinstance(event, events.Interrupted)
             case events.Stopping():
                 self.stopping, self.abruptly, self.entries_awaited = True, event.now, []
+            case events.Deferred():
+                self.deferred_until = time + event.duration_s
             case events.WindingDown():
                 self.winding_down = True
             case events.Finished():

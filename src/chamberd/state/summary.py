@@ -6,7 +6,7 @@ from typing import Any, Literal
 from chamberd.model.causes import HoldCause
 from chamberd.model.records import iso
 from chamberd.model.text import counted
-from chamberd.model.timeline import expected_seconds
+from chamberd.model.timeline import expected_seconds, with_deferrals
 from chamberd.state import decision, groups
 from chamberd.state.early_warnings import at_risk
 from chamberd.state.fold import RunState
@@ -137,19 +137,25 @@ def waiting_for(state: RunState) -> str | None:
 
 def seconds_left(state: RunState) -> float:
     """Return the time to the run's end, if nothing goes wrong and nobody is late."""
-    info, progress = state.info, state.progress
-    shock = channel(info.station.chamber, "cold_zone") in progress.position.latest
-    present, *later = expected_seconds(state.plan, info.station, shock=shock)[
-        progress.stage.index :
-    ]
+    progress, stage = state.progress, state.progress.stage
+    seconds = list(stage_seconds(state))
+    planned = seconds[stage.index]
     if progress.earned:
-        stage = progress.stage
-        each = present / stage.amount if stage.cycles else 3600
-        return (stage.amount - progress.earned) * each + sum(later)
-    spent, stage = state.head.elapsed - progress.position.entered_at, progress.stage
-    # However long the ramp is taking, a stress that has earned nothing is still to be served.
-    unserved = (present if stage.cycles else stage.amount * 3600) if stage.earns else 0.0
-    return max(present - spent, unserved) + sum(later)
+        each = planned / stage.amount if stage.cycles else 3600
+        seconds[stage.index] = (stage.amount - progress.earned) * each
+    else:
+        # However long the ramp is taking, a stress that has earned nothing is still to be served.
+        unserved = (planned if stage.cycles else stage.amount * 3600) if stage.earns else 0.0
+        spent = state.head.elapsed - progress.position.entered_at
+        seconds[stage.index] = max(planned - spent, unserved)
+    return sum(with_deferrals(state.plan, state.info.bench, seconds, state.head.time, stage.index))
+
+
+def stage_seconds(state: RunState) -> tuple[float, ...]:
+    """Return how long each stage should take on this run's station."""
+    station = state.info.station
+    shock = channel(station.chamber, "cold_zone") in state.progress.position.latest
+    return expected_seconds(state.plan, station, shock=shock)
 
 
 def _remaining_exposure(state: RunState, before_stage: int | None = None) -> float:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from chamberd.model.bench import Station
 from chamberd.model.fields import Band
+from chamberd.model.outline import Segment
 from chamberd.model.plan import Plan
 from chamberd.model.records import RunInfo
-from chamberd.model.steps import Segment
 
 POLLS_IN_A_GAP = 2.5  # Readings further apart than this leave the time between them unobserved.
 VENTED = Band(low=0, high=110e3)

@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from chamberd.config.rules import climate, criteria, groups, instruments, proof, rig, timing, wiring
+from chamberd.config.rules import (
+    climate,
+    criteria,
+    groups,
+    instruments,
+    profiles,
+    proof,
+    rig,
+    timing,
+    wiring,
+)
 from chamberd.config.rules.common import Caution, Setup
 from chamberd.model.bench import Bench
 from chamberd.model.errors import Problem
@@ -13,7 +23,7 @@ __all__ = ["Caution", "Setup", "bench_rules", "plan_rules", "station_rules"]
 
 
 def plan_rules(plan: Plan) -> Iterator[Problem]:
-    for topic in (groups, criteria, climate, timing):
+    for topic in (groups, profiles, criteria, climate, timing):
         yield from topic.in_plan(plan)
     for name in plan.all_groups:
         yield from _of_group(plan, name)
@@ -27,7 +37,7 @@ def bench_rules(bench: Bench) -> Iterator[Problem]:
 def station_rules(plan: Plan, bench: Bench, *, rehearsal: bool = False) -> Iterator[Problem]:
     """The plan on the station that it names."""
     setup = Setup(plan, bench, rehearsal)
-    for topic in (groups, rig, climate, timing, proof, instruments):
+    for topic in (groups, profiles, rig, climate, timing, proof, instruments):
         yield from topic.on_station(setup)
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from chamberd.config.rules.common import Setup, caution, refuse, segments_run, steps_run
 from chamberd.model import psychrometry
 from chamberd.model.errors import Problem
+from chamberd.model.outline import Outline, Segment
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Segment
 
 ATMOSPHERE = 101_325.0  # Pa
 ABSOLUTE_ZERO = -psychrometry.ZERO_CELSIUS
@@ -14,12 +14,12 @@ WETTEST = 98.0  # %RH. Above it, the dew point is within half a kelvin of the ai
 
 
 def in_plan(plan: Plan) -> Iterator[Problem]:
-    for name, _, segment in segments_run(plan):
+    for name, step, segment in segments_run(plan):
         at, band = f"steps.{name}", segment.temperature
         if band.low <= ABSOLUTE_ZERO or band.low >= band.high:
             cause = f"no chamber can hold {band.low:g} to {band.high:g} °C"
             yield refuse(
-                _temperature_key(name, segment), cause, "Check the value and its tolerance"
+                _temperature_key(name, step, segment), cause, "Check the value and its tolerance"
             )
         if segment.bias and segment.bias.aim <= 0:
             remedy = "Give its size, and reverse the leads for a negative one"
@@ -28,7 +28,11 @@ def in_plan(plan: Plan) -> Iterator[Problem]:
             yield from _humidity(f"{at}.humidity", band.aim, segment.humidity.aim)
     for name, step in steps_run(plan).items():
         zones = {segment.name: segment.temperature for segment in step.segments}
-        if {"cold", "hot"} <= zones.keys() and zones["cold"].high >= zones["hot"].low:
+        if (
+            not step.timed
+            and {"cold", "hot"} <= zones.keys()
+            and zones["cold"].high >= zones["hot"].low
+        ):
             remedy = "Check both, and their signs"
             yield refuse(f"steps.{name}.cold", "this is not below `hot`", remedy)
 
@@ -43,7 +47,7 @@ def on_station(setup: Setup) -> Iterator[Problem]:
             end, limit = ("min", lowest) if under else ("max", highest)
             cause = f"{celsius:g} °C is past the {end}_temperature of {called!r}"
             remedy = f"Stay within {limit:g} °C, or use another chamber"
-            yield refuse(_temperature_key(name, segment), cause, remedy)
+            yield refuse(_temperature_key(name, step, segment), cause, remedy)
         if segment.humidity:
             yield from _steam(setup, name, celsius, segment.humidity.aim)
         if step.stress and segment.humidity and not setup.able(called).humid:
@@ -51,8 +55,10 @@ def on_station(setup: Setup) -> Iterator[Problem]:
             yield refuse(f"steps.{name}.humidity", f"{called!r} controls no humidity", remedy)
 
 
-def _temperature_key(step: str, segment: Segment) -> str:
-    return f"steps.{step}.{segment.name or 'temperature'}"
+def _temperature_key(name: str, step: Outline, segment: Segment) -> str:
+    if step.timed:
+        return f"steps.{name}.segments[{step.segments.index(segment) + 1}]"
+    return f"steps.{name}.{segment.name or 'temperature'}"
 
 
 def _humidity(at: str, celsius: float, percent: float) -> Iterator[Problem]:

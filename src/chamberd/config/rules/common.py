@@ -9,8 +9,8 @@ from chamberd.model.bench import METER_FOR, Bench, Instrument, Station
 from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
 from chamberd.model.fixture import Path
+from chamberd.model.outline import Outline, Segment
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Outline, Segment
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,4 @@ class Setup:
 
     def unattended(self, check: Check) -> bool:
         """Whether a scan needs nobody, not even to move a lead."""
-        path = self.path(check)
-        return bool(path and path.channels) and not any(
-            map(self.bench.is_manual, path.channels if path else ())
-        )
+        return self.bench.reads_alone(self.station, check.path)

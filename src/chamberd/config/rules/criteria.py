@@ -9,10 +9,10 @@ from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
 from chamberd.model.fields import Band
+from chamberd.model.outline import Outline, Segment
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Outline, Segment
 
 LEAST_INSULATION = 1e3  # Ω. Nothing below it is called insulation.
 MEGA_NOT_MILLI = 'A small m is milli and a capital M is mega: write it like "20 MΩ"'
@@ -98,7 +98,7 @@ def _at_rest(plan: Plan, name: str, step: Outline) -> Iterator[Problem]:
 
 def _under_stress(plan: Plan, name: str, step: Outline) -> Iterator[Problem]:
     for segment in step.segments:
-        key = f"watch_{segment.name}" if segment.name else "watch"
+        key = "segments" if step.timed else f"watch_{segment.name}" if segment.name else "watch"
         for each in segment.watch:
             if why := _unwatchable(plan.checks[each], biased=segment.bias is not None):
                 cause = f"{each!r} cannot be scanned under this stress: {why}"

@@ -7,8 +7,8 @@ from chamberd.model.bench import METER_FOR
 from chamberd.model.checks import Check
 from chamberd.model.errors import Problem
 from chamberd.model.fixture import Path
+from chamberd.model.outline import Segment
 from chamberd.model.quantities import PathName
-from chamberd.model.steps import Segment
 from chamberd.model.units import show
 
 # These reach the same two terminals, so an open relay of one stands off the others' voltage.

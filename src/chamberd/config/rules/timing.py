@@ -6,9 +6,9 @@ from itertools import pairwise, takewhile
 from chamberd.config.rules.common import Setup, caution, refuse, steps_run
 from chamberd.model import timeline
 from chamberd.model.errors import Problem
+from chamberd.model.outline import Outline
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Outline
 from chamberd.model.units import show
 
 POLLS_IN_A_DWELL = 3
@@ -61,7 +61,8 @@ def on_station(setup: Setup) -> Iterator[Problem]:
             if step.watch_every:
                 key, allowed = "watch_every", step.watch_every * 3600
             else:
-                key, allowed = "dwell", segment.seconds
+                key = "segments" if step.timed else "dwell"
+                allowed = segment.seconds / 2 if step.timed else segment.seconds
             yield from _scan(setup, f"steps.{name}.{key}", segment.watch, allowed)
         if step.transfer:
             yield from _transfer(setup, name, step)

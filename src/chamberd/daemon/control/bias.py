@@ -9,7 +9,7 @@ from chamberd.drivers.roles import Supply
 from chamberd.model import units
 from chamberd.model.events import BiasSet
 from chamberd.model.fields import Band
-from chamberd.model.steps import Segment
+from chamberd.model.outline import Segment
 
 _RISE_SECONDS = 2.0
 

@@ -13,14 +13,14 @@ from chamberd.model import units
 from chamberd.model.causes import HoldCause
 from chamberd.model.events import Dried
 from chamberd.model.fields import Band
+from chamberd.model.outline import Segment, Zone
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Segment, Zone
 from chamberd.state.rules.air import MOIST_DEW_POINT
 from chamberd.state.tolerance import channel, temperature_bands
 
 ROOM = Band(low=15, high=35)
 _GENTLE_DRYING = Band(low=45, high=55)  # For specimens at rest, which must not be baked.
-_STEERING_SECONDS = 60.0
+STEERING_SECONDS = 60.0
 _OWN_LIMIT_ABOVE_OURS = 2.0  # K
 _ZONE_READY_WITHIN = 2.0  # K
 _REACHABLE = Band(low=5, high=45)  # °C, in which a person can work on the specimens.
@@ -31,6 +31,7 @@ class Climate:
         self._rig, self._poller, self._progress = rig, poller, rig.state.progress
         self._timekeeper, self._air = rig.timekeeper, rig.timekeeper.air
         self._chamber: Chamber | None = None
+        self._written: tuple[float, float | None] | None = None  # A profile's last set points.
         if self._progress.driven:
             self._chamber = rig.rack[rig.station.chamber]
 
@@ -53,7 +54,7 @@ class Climate:
             if trouble := interlocks.lost_climate(self._rig, self._poller):
                 raise trouble
             held = self._timekeeper.held_for()
-            risky = interlocks.nearly_wet(self._air, segment)
+            risky = not self._progress.stage.dew and interlocks.nearly_wet(self._air, segment)
             return held is not None and held >= steady and not risky
 
         if self._chamber:
@@ -65,6 +66,27 @@ class Climate:
                 f"Bring the chamber to {segment.temperature.show('°C')}{humidity} ({order})"
             )
             await self._rig.recorder.until(arrived)
+
+    async def start_profile(self, stage: Stage) -> None:
+        """Bring the air to where the profile stands, or have the chamber's own program started."""
+        present, _ = self._timekeeper.present
+        if self._chamber:
+            settles = (present.bias or present.humidity) and not self.is_right
+            await self.reach(present, self._rig.plan.safety.steady if settles else 0)
+            self._written = None
+            return
+        if self._progress.position.wet:
+            await self._dry(present)
+        if not self._timekeeper.clocks.profile.position:
+            self._ask_for(f"Start the chamber's program, at this: {stage.profile_in_words()}")
+            await self._rig.recorder.until(lambda: self.is_right or self._timekeeper.done)
+
+    async def follow(self, segment: Segment) -> None:
+        """Give a driven chamber the set points of this moment of a profile."""
+        wanted = segment.temperature.aim, self._humidity_for(segment)
+        if self._chamber and wanted != self._written:
+            await self._chamber.hold(*wanted)
+            self._written = wanted
 
     async def start_cycling(self, stage: Stage) -> None:
         cold, hot = _zones(stage)
@@ -119,11 +141,15 @@ class Climate:
         ):
             await self._steer(ROOM.aim, None, self._is_like_a_room)
 
+    async def to_rest(self) -> None:
+        """Ramp to room conditions, and stay there."""
+        if self._chamber and not self._is_like_a_room():
+            await self._steer(ROOM.aim, None, self._is_like_a_room)
+
     async def to_room(self) -> None:
         """Ramp to room conditions, and turn the chamber off."""
         if self._chamber:
-            if not self._is_like_a_room():
-                await self._steer(ROOM.aim, None, self._is_like_a_room)
+            await self.to_rest()
             await self._chamber.stop()
         elif self._rig.stand_in:
             self._rig.stand_in.do("program", stage=None)
@@ -169,7 +195,7 @@ class Climate:
         self._require_readings()
         await self._set_own_limit()
         ramp = Ramp(air, celsius, humidity, rig.plan.safety.ramp_rate, humid=self._is_humid)
-        interval = min(rig.plan.poll_every, _STEERING_SECONDS)
+        interval = min(rig.plan.poll_every, STEERING_SECONDS)
         passed, written = 0.0, None
         while True:
             if self._is_observed() and (wanted := ramp.after(passed, air)) != written:

@@ -8,25 +8,26 @@ from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.model import psychrometry
 from chamberd.model.causes import HoldCause
-from chamberd.model.steps import Segment
+from chamberd.model.outline import Segment
 from chamberd.state.rules.air import SATURATED, Air
 
 _NEARLY_WET = 97.0  # %RH at the specimens' surface.
+_BIAS_RISES = 1.0  # Seconds.
 _CHILL_MARGIN = 1.0  # K above the stress's dew point.
 
 
 def trouble(rig: Rig, poller: Poller) -> Trouble | None:
     if found := _at_any_time(rig, poller):
         return found
-    stage, counter = rig.state.progress.stage, rig.timekeeper.clocks.counter
+    stage = rig.state.progress.stage
     # A ramp has no bias, and looks after the dew point itself. While readings are taken,
     # people may stop the chamber to get at the specimens.
     if not (rig.state.progress.position.at_conditions and stage.segments):
         return None
-    segment, changing = stage.segments[counter.awaits], stage.cycles and counter.dwelt is None
+    segment, changing = rig.timekeeper.present
     return (
         lost_climate(rig, poller)
-        or _dew(rig.timekeeper.air, segment, changing=changing)
+        or (None if stage.dew else _dew(rig.timekeeper.air, segment, changing=changing))
         or _bias(rig, poller, segment, changing=changing)
     )
 
@@ -95,6 +96,13 @@ def _bias(rig: Rig, poller: Poller, segment: Segment, *, changing: bool) -> Trou
     if any(output.limiting for output in outputs):
         message = "The bias supply is at its current limit"
         return _for_a_person(HoldCause.SUPPLY_LIMIT, message, "Look for a short")
+    if rig.state.progress.stage.timed:  # Its bias comes and goes, and a poll may predate that.
+        situation = rig.state.situation
+        changing = (
+            not situation.bias
+            or rig.clock.utc() - situation.bias_since
+            < rig.clock.now() - poller.began_at + _BIAS_RISES
+        )
     if not (changing or all(output.on for output in outputs)):
         return Trouble(HoldCause.BIAS_LOST, "The bias has gone off", BY_ITSELF)
     return None

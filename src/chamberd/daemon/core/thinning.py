@@ -13,9 +13,9 @@ import numpy as np
 from chamberd.config.rules import timing
 from chamberd.drivers.registry import least_current
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.outline import Segment
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Segment
 from chamberd.model.text import span
 from chamberd.state.rules.air import SATURATED
 from chamberd.state.rules.logged import Row

@@ -10,9 +10,9 @@ from chamberd.daemon.importing.sheets import Sheets
 from chamberd.daemon.loading import pulls_due
 from chamberd.drivers.registry import least_current
 from chamberd.model import events
+from chamberd.model.outline import Segment
 from chamberd.model.records import Event, Sample
 from chamberd.model.schedule import Stage
-from chamberd.model.steps import Segment
 from chamberd.model.text import show_exposure, some, span
 from chamberd.model.timeline import ROOM_TEMPERATURE
 from chamberd.state import next_stage

@@ -17,9 +17,9 @@ from chamberd.drivers.registry import least_current
 from chamberd.model import events, units
 from chamberd.model.causes import HoldCause, WarningCause
 from chamberd.model.checks import Check
+from chamberd.model.outline import Segment
 from chamberd.model.quantities import PathName
 from chamberd.model.records import Kind
-from chamberd.model.steps import Segment
 from chamberd.model.text import counted, some
 from chamberd.state.rules import channels
 
@@ -43,9 +43,9 @@ class Prover:
         self._biases = rig.plan.biases(rig.station.supply, segment)
         highest = max((band.aim for band in self._biases.values()), default=0.0)
         self._bus = rig.bench.live_bus(rig.station, highest) if highest else None
-        self._channels_every = min(
-            CHANNELS_EVERY, self._state.progress.stage.amount * 3600 / _FEWEST_PROOFS
-        )
+        stage = self._state.progress.stage
+        seconds = stage.course.seconds if stage.course else stage.amount * 3600
+        self._channels_every = min(CHANNELS_EVERY, seconds / _FEWEST_PROOFS)
         self._bias_every = min(BIAS_EVERY, self._channels_every)
         self._bias_good_at = self._hours.proved_at.get(Kind.BIAS_SHOWN, 0.0)
         self._tried_at = self._hours.counted
@@ -141,6 +141,8 @@ class Prover:
             elif name in meter.loops:
                 seen = await meter.sees_loop(channel, meter.loops[name])
                 (looped if seen else dead).append(name)
+            elif self._state.progress.stage.timed:
+                continue  # Its readings rise and fall with the climate, so this one shows nothing.
             elif self._was_clearly_in_range(name):
                 dead.append(name)
             elif self._hours.counted >= _SOAK:

@@ -21,7 +21,7 @@ from chamberd.drivers.needs import Finding, Needs, out_of_range
 from chamberd.drivers.replies import FLAGGED, named_bits, signed
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import ModbusSettings, Parity, Pause
-from chamberd.model.steps import Zone
+from chamberd.model.outline import Zone
 
 _ONLINE, _PRODUCT_CONTROL, _EVENTS, _PROFILE, _LOOPS = 0, 12, 22, 24, 60
 _STOP_EVERYTHING = 1  # For the profile register, which reads 0 or 1 while none runs.

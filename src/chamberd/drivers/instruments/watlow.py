@@ -18,7 +18,7 @@ from chamberd.drivers.roles import Climate
 from chamberd.drivers.settings import ModbusSettings
 from chamberd.model.bench import Instrument
 from chamberd.model.errors import Problem
-from chamberd.model.steps import Zone
+from chamberd.model.outline import Zone
 
 Event = Annotated[int, Field(ge=0, le=8)]  # An event output, or 0 for none.
 Loop = Annotated[int, Field(ge=1, le=4)]

@@ -21,7 +21,7 @@ from chamberd.drivers.needs import Finding, Needs
 from chamberd.drivers.replies import fields, number, unexpected
 from chamberd.drivers.roles import Climate, Identity
 from chamberd.drivers.settings import Pause, Terminator, TextSettings
-from chamberd.model.steps import Zone
+from chamberd.model.outline import Zone
 
 _LABELS = {"CV01": "Cradlepos", "CV03": "Hotchamber", "CV04": "Coldchamber"}
 _STATUS = re.compile(r"(?:[-+0-9.]+ +)+[01]{16,}")

@@ -24,8 +24,8 @@ from chamberd.model.events import (
     Warned,
 )
 from chamberd.model.fields import Band
+from chamberd.model.outline import Outline
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.steps import Outline
 from chamberd.model.text import moment
 from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence, Spread

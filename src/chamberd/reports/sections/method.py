@@ -7,9 +7,9 @@ from itertools import groupby
 from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.fields import Band
+from chamberd.model.outline import Outline
 from chamberd.model.plan import Plan, Report
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.steps import Outline
 from chamberd.model.text import counted, some, span
 from chamberd.reports import words
 from chamberd.reports.document import Block, Heading, Paragraph, facts, table

@@ -3,7 +3,7 @@
 import math
 
 from chamberd.model import psychrometry
-from chamberd.model.steps import Zone
+from chamberd.model.outline import Zone
 from chamberd.simulators.devices.device import Device
 from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE, World, approach
 
@@ -92,6 +92,7 @@ class Chamber(Sensor):
     def __init__(self, world: World, name: str = "chamber", pressurised: bool = False) -> None:
         self.pressurised = pressurised
         self.min_temperature, self.max_temperature = -70.0, 180.0
+        self.slew = _SLEW
         self.air, self.dew_point, self.air_humidity = (
             ROOM_TEMPERATURE,
             ROOM_DEW_POINT,
@@ -183,7 +184,7 @@ class Chamber(Sensor):
 
     def _control(self, seconds: float) -> None:
         target = min(max(self.working_temperature, self.min_temperature), self.max_temperature)
-        slew = _WEAK_SLEW if self.weak else _SLEW
+        slew = _WEAK_SLEW if self.weak else self.slew
         self.air = approach(self.air, self._aimed_at(target), seconds, _CONTROLLED, slew)
 
     def _aimed_at(self, target: float) -> float:

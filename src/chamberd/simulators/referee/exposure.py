@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection
 
 from chamberd.model.fields import Band
+from chamberd.model.outline import Segment
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Segment
 from chamberd.simulators.devices.chamber import HUMIDITY_NOISE, TEMPERATURE_NOISE, Chamber
 
 _STRIDE = 15.0  # A dwell's ends are known to within the chamber's stride, in seconds.
@@ -25,7 +25,9 @@ class AppliedExposure:
         earning = [stage for stage in plan.stages if stage.earns]
         self._stresses = {stage.constant for stage in earning if stage.constant}
         for stage in (one for one in earning if one.cycles):
-            self._counters.setdefault(stage.segments, _CycleCounter(stage.segments))
+            always = (s for s in stage.segments if not (s.in_cycles or s.not_in_cycles))
+            holds = tuple(segment for segment in always if not segment.is_ramp)
+            self._counters.setdefault(holds, _CycleCounter(holds))
 
     def follow(self, bias: float, unbiased: Collection[int], seconds: float) -> None:
         air, humidity = self._chamber.air, self._chamber.air_humidity
@@ -43,21 +45,26 @@ class AppliedExposure:
 
 
 class _CycleCounter:
+    """Counts the rounds of whole dwells in each of these segments."""
+
     def __init__(self, segments: tuple[Segment, ...]) -> None:
         self._segments = segments
-        self._place: int | None = None  # Of the segment that the air was last in.
         self._dwelt = 0.0
         self._awaits = 0
 
     def completes(self, air: float, seconds: float) -> bool:
-        for place, segment in enumerate(self._segments):
-            if _within(segment.temperature, air, TEMPERATURE_NOISE):
-                self._dwelt = seconds + (self._dwelt if place == self._place else 0.0)
-                self._place = place
-                if place == self._awaits and self._dwelt >= segment.seconds - _STRIDE:
-                    self._awaits = (place + 1) % len(self._segments)
-                    return self._awaits == 0
-        return False
+        awaited = self._segments[self._awaits]
+        if not _within(awaited.temperature, air, TEMPERATURE_NOISE):
+            if any(_within(one.temperature, air, TEMPERATURE_NOISE) for one in self._segments):
+                self._dwelt = 0.0
+            return False
+        self._dwelt += seconds
+        if self._dwelt < awaited.seconds - _STRIDE:
+            return False
+        self._awaits = (self._awaits + 1) % len(self._segments)
+        stays = self._segments[self._awaits].temperature == awaited.temperature
+        self._dwelt = self._dwelt - awaited.seconds if stays else 0.0
+        return self._awaits == 0
 
 
 def _within(band: Band | None, value: float, noise: float) -> bool:

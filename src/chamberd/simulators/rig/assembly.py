@@ -29,6 +29,8 @@ from chamberd.simulators.wires import Wire, device_for
 from chamberd.simulators.wires.catalogue import choose_model
 from chamberd.simulators.world import World
 
+_RESERVE, _FASTEST_CHAMBER = 1.3, 20 / 60  # A factor, and K/s.
+
 
 class Rig:
     """`devices` holds the instruments with a wire. A manual one belongs to its station."""
@@ -59,6 +61,7 @@ class Rig:
         plan = plan.model_copy(update={"station": name})
         chamber = self._chamber(station.chamber, plan)
         put_to_use(chamber)
+        chamber.slew = max(chamber.slew, _RESERVE * _fastest_ramp(plan))
         if isinstance(sensor := self.devices.get(station.sensor or ""), Sensor):
             sensor.inside = chamber
         supply = self.devices.get(station.supply or "")
@@ -124,9 +127,16 @@ class Rig:
         ]
 
 
+def _fastest_ramp(plan: Plan) -> float:
+    """Return the K/s of a profile's steepest ramp. A lab would choose a chamber that can do it."""
+    legs = (leg for stage in plan.stages if stage.course for leg in stage.course.legs)
+    rates = (abs(x.segment.temperature.aim - x.before.temperature.aim) / x.seconds for x in legs)
+    return min(max(rates, default=0.0), _FASTEST_CHAMBER)
+
+
 def _wants_a_basket(plan: Plan) -> bool:
     humid = any(stage.stress and stage.has_humidity for stage in plan.stages)
-    return not humid and any(stage.cycles for stage in plan.stages)
+    return not humid and any(stage.cycles and not stage.timed for stage in plan.stages)
 
 
 def _in_parallel(parts: list[tuple[float, float]]) -> tuple[float, float]:

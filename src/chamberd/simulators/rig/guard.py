@@ -24,6 +24,7 @@ class Guard:
 
     def follow_plan(self, plan: Plan) -> None:
         self._ids = plan.lot.specimens
+        self._dew_is_meant = any(stage.dew and stage.has_bias for stage in plan.stages)
         self._most_bias = max((s.bias.high for s in plan.segments if s.bias), default=HARMLESS)
         self._hottest = _hottest(plan) + plan.safety.over_temperature + _OVERHEATED
         # A plan that scans a path under bias says that its meter floats, and can stand it.
@@ -110,7 +111,7 @@ class Guard:
 
     def _review_climate(self, *, gradual: bool) -> None:
         specimens = self._circuit.specimens
-        if specimens.wet and (volts := self._applied()):
+        if specimens.wet and (volts := self._applied(bias=not self._dew_is_meant)):
             what = f"{volts:.0f} V stood on wet specimens"
             self._report(Harm.BIAS_DURING_CONDENSATION, what, gradual=gradual)
         too_hot = gradual and specimens.conditions.temperature > self._hottest
@@ -120,10 +121,11 @@ class Guard:
             what = f"the specimens passed {self._hottest:.0f} °C with the heat or the bias still on"
             self._report(Harm.OVER_TEMPERATURE, what, gradual=True)
 
-    def _applied(self) -> float:
+    def _applied(self, *, bias: bool) -> float:
         reaching = [p for p in self._circuit.leads.values() if p.connected or p.path.common_bus]
         return max(
-            abs(volts) for volts in (self._circuit.highest_bias, *(p.source for p in reaching))
+            abs(volts)
+            for volts in (bias * self._circuit.highest_bias, *(p.source for p in reaching))
         )
 
     def _volts_on(self, part: Part, *, bias: bool = True) -> float:

@@ -2,10 +2,11 @@
 
 import math
 
+from chamberd.model.course import Course
 from chamberd.model.fixture import Fixture
+from chamberd.model.outline import Segment, Zone
 from chamberd.model.plan import Plan
 from chamberd.model.psychrometry import dew_point, humidity_at
-from chamberd.model.steps import Segment, Zone
 from chamberd.model.timeline import scan_seconds
 from chamberd.simulators.devices import ShockChamber
 from chamberd.simulators.specimens import Specimens
@@ -24,11 +25,16 @@ class Program:
         self._started = self._settled = False
         self._place = 0  # Of the segment that a cycle is in.
         self._dwelt = 0.0
+        self._course: Course | None = None
+        self._position: float | None = None  # In that profile, once the air is ready for it.
 
     def run(self, stage: int | None) -> None:
         """Holds that stage's conditions until told otherwise. None goes back to the room's."""
         segments = () if stage is None else self.plan.stages[stage].segments
         if stage is None or segments:
+            course = None if stage is None else self.plan.stages[stage].course
+            if course is not self._course or (course and (self._position or 0) >= course.seconds):
+                self._course, self._position = course, None
             if segments != self._segments:
                 self._place, self._dwelt = 0, 0.0
             self._segments, self._started, self._settled = segments, True, False
@@ -45,8 +51,10 @@ class Program:
             chamber.set_temperature, chamber.set_humidity = chamber.air, chamber.air_humidity
             chamber.running = True
         seconds = min(seconds, _STRIDE)
-        cycling = len(self._segments) > 1
-        if cycling:
+        cycling = len(self._segments) > 1 or self._course is not None
+        if self._course:
+            self._follow(self._course, seconds)
+        elif cycling:
             self._cycle(seconds)
         elif self._segments:
             (only,) = self._segments
@@ -79,6 +87,26 @@ class Program:
         ceiling = ROOM_HUMIDITY if self._specimens.wet else 100.0
         chamber.set_humidity = min(vented, humidity_at(chamber.air, coolest), ceiling)
         chamber.humidity_on = chamber.set_humidity > 0
+
+    def _follow(self, course: Course, seconds: float) -> None:
+        """Run a profile by the controller's own clock. It waits only at the start of a hold."""
+        chamber, position = self._chamber, (self._position or 0.0) % course.seconds
+        leg, asked = course.at(position), course.conditions(position)
+        humidity = asked.humidity.aim if asked.humidity else None
+        if self._position is None:
+            self._hold(asked.temperature.aim, humidity, seconds)
+            is_ready = abs(self._specimens.heaviest - asked.temperature.aim) < 0.5
+            if is_ready and abs(chamber.air_humidity - (humidity or chamber.air_humidity)) < 1:
+                self._position = 0.0
+            return
+        chamber.set_temperature = asked.temperature.aim
+        chamber.humidity_on, chamber.set_humidity = humidity is not None, humidity or 0.0
+        if leg.is_ramp:
+            self._position, self._dwelt = self._position + seconds, 0.0
+        elif chamber.air in asked.temperature:
+            # Whoever wrote the program made each hold longer, so that a watcher sees it whole.
+            self._dwelt += seconds
+            self._position += seconds * (self._dwelt > 2 * self.plan.poll_every + _STRIDE)
 
     def _cycle(self, seconds: float) -> None:
         chamber, segment = self._chamber, self._segments[self._place]

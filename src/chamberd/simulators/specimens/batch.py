@@ -114,7 +114,9 @@ class Batch:
         doomed = chance.permutation(count) < max(
             chance.binomial(count, share), (allowed or 0) * nets + 1
         )
-        shocked = plan.basis == "cycles"
+        shocked = plan.basis == "cycles" and not any(
+            s.timed and s.has_humidity for s in plan.stages
+        )
         ranks = np.where(doomed, chance.uniform(0, share, count), chance.uniform(share, 1, count))
         for index, life in enumerate(scale * (-np.log1p(-ranks)) ** (1 / SHAPE)):
             open_to = sorted({c.quantity for c in tracked if index < (c.sample or count)})

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from chamberd.model.outline import Segment
 from chamberd.model.plan import Plan
 from chamberd.model.psychrometry import ZERO_CELSIUS, humidity_at
-from chamberd.model.steps import Segment
 from chamberd.simulators.devices.chamber import ROOM_DEW_POINT
 from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 
 from chamberd.model.events import Outcome
+from chamberd.model.outline import PART_OF_A_CYCLE
 from chamberd.model.plan import Plan
-from chamberd.model.steps import PART_OF_A_CYCLE
 from chamberd.model.text import counted, show_exposure, show_total, some
 from chamberd.state.decision import (
     Decided,

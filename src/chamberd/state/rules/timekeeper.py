@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from chamberd.model import events, units
+from chamberd.model.course import EDGE, Course
+from chamberd.model.outline import Segment
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Event, Sample
 from chamberd.state import tolerance
 from chamberd.state.fold import RunState
-from chamberd.state.progress import LEAVE_CONDITIONS
 from chamberd.state.rules.air import Air
 from chamberd.state.rules.exposure import CycleCounter, HourClock
+from chamberd.state.rules.profile_clock import Poll, ProfileClock
 from chamberd.state.rules.sensors import Sensors
 from chamberd.state.tolerance import Bands, Seen, channel
 
@@ -25,6 +27,7 @@ class Clocks:
 
     hours: HourClock = field(default_factory=HourClock)
     counter: CycleCounter = field(default_factory=CycleCounter)
+    profile: ProfileClock = field(default_factory=ProfileClock)
     air: Air = field(default_factory=Air)
     sensors: Sensors = field(default_factory=Sensors)
     polled_at: float | None = None
@@ -38,7 +41,7 @@ class Timekeeper:
         self.clocks = clocks or Clocks()
         self.air = self.clocks.air
         self._info, self._progress = state.info, state.progress
-        self._proofs = state.proofs
+        self._proofs, self._situation = state.proofs, state.situation
         is_manual = state.info.bench.is_manual
         thermometers = tolerance.thermometers(state.info)
         # A person's reading earns exposure, but is too old to steer by.
@@ -62,6 +65,8 @@ class Timekeeper:
     def is_served(self) -> bool:
         """Whether the stage has had all its hours or cycles, with none of them in doubt."""
         stage, sensors = self._progress.stage, self.clocks.sensors
+        if stage.course:
+            return self.clocks.profile.position >= stage.course.seconds - EDGE
         if stage.cycles:
             return self.done >= stage.amount
         wondering = sensors.may_be_freezing(self.bands.keys() - self._proofs.frozen.keys())
@@ -80,13 +85,30 @@ class Timekeeper:
         """The hours or cycles of this stage so far, whether or not they are exposure."""
         stage = self._progress.stage
         if stage.cycles:
-            return min(float(self.clocks.counter.cycles), stage.amount)
+            counter = self.clocks.profile if stage.timed else self.clocks.counter
+            return min(float(counter.cycles), stage.amount)
         return self.clocks.hours.hours(stage.amount)
 
     @property
     def exposure(self) -> float:
         earned = self.done if self._progress.stage.earns else 0.0
         return round(self._progress.position.exposure_before + earned, 9)
+
+    @property
+    def is_between_cycles(self) -> bool:
+        if not (course := self._progress.stage.course):
+            return not self.clocks.counter.awaits
+        position = self.clocks.profile.position
+        return course.cycles_by(position - 2 * EDGE) < course.cycles_by(position) or not position
+
+    @property
+    def present(self) -> tuple[Segment, bool]:
+        """What a stage with segments asks for now, and whether the air is still on its way."""
+        stage, counter = self._progress.stage, self.clocks.counter
+        if stage.course:
+            asked = stage.course.conditions(self.clocks.profile.position, 0, self._plan.poll_every)
+            return asked, asked.is_ramp
+        return stage.segments[counter.awaits], stage.cycles and counter.dwelt is None
 
     def held_for(self, bands: Bands | None = None) -> float | None:
         """Return the seconds for which the climate has been in tolerance, or None if it is not."""
@@ -98,26 +120,30 @@ class Timekeeper:
 
     def hear(self, event: Event, now: float) -> list[Event]:
         clocks, stage = self.clocks, self._progress.stage
-        if isinstance(event, LEAVE_CONDITIONS):
+        if self._progress.leaves_conditions(event):
             clocks.hours.stop()
         self._hear_of_proofs(event)
         match event:
             case events.StageEntered():
-                before = self.bands
+                before, clocks.profile = self.bands, ProfileClock()
                 self._look_up_stage()
                 # Readings, and a stress that only goes on, keep the climate of the stage before.
-                goes_on = bool(stage.stress and stage.has_bias) and self.bands == before
+                goes_on = (
+                    bool(stage.stress and stage.constant and stage.has_bias)
+                    and self.bands == before
+                )
                 kept = goes_on or not stage.segments
                 clocks.hours = HourClock(clocks.hours.in_band) if kept else HourClock()
                 clocks.counter, clocks.stressed_at = CycleCounter(), None
             case events.Amended():
                 self._look_up_stage()
             case events.AtConditions():
+                self._look_up_stage()
                 return clocks.hours.start(now)
             case events.Resumed():
                 clocks.hours.in_band.forget(self._automatic)
                 clocks.counter.forget()
-            case events.Released(author=str()):
+            case events.Released(author=str()) | events.Deferred():
                 clocks.stressed_at = None  # A person has seen the outage, however long it was.
             case events.Dried() if not stage.stress:
                 clocks.hours = HourClock()  # A rest that had to be dried begins again.
@@ -153,14 +179,15 @@ class Timekeeper:
         """Set the clocks to the recorded exposure, which other rules may have credited."""
         recorded = self._progress.earned
         if self._progress.stage.earns and abs(recorded - self.done) > _SAME_EXPOSURE:
-            hours, self.clocks.counter.cycles = self.clocks.hours, int(recorded)
+            self._set_cycles(int(recorded))
+            hours = self.clocks.hours
             hours.counted, hours.credited, hours.struck = recorded * 3600, recorded * 3600, []
 
     def _fill(self, filled: events.Filled) -> list[Event]:
         """Add what a log showed of a time that the run did not see."""
         hours = self.clocks.hours
         if self._progress.stage.cycles:
-            self.clocks.counter.cycles += int(filled.credited)
+            self._set_cycles(int(self.done + filled.credited))
         else:
             hours.counted += filled.credited * 3600
             hours.credited = max(hours.credited, hours.served)
@@ -177,7 +204,7 @@ class Timekeeper:
             case events.BiasShown() | events.ChannelsShown():
                 hours.proved_at[event.kind] = hours.counted
             case events.Doubted():
-                hours.strike(event.duration_s)
+                self._strike(event.duration_s)
             case events.WiringChecked(sensors=True):
                 self.clocks.sensors.trust()
 
@@ -188,15 +215,61 @@ class Timekeeper:
             return self.clocks.hours.see(seen, self.bands, now, steady)
         for one in seen:
             if one.key == channel(self._info.station.chamber, "cycles") and one.value is not None:
-                counter.cycles = int(one.value)
+                self._set_cycles(int(one.value))
+        if stage.course:
+            return self._follow(stage.course, seen, now)
         return counter.see(seen, self._segment_bands, now, stage, self._plan.poll_every)
+
+    def _follow(self, course: Course, seen: Sequence[Seen], now: float) -> list[Event]:
+        """Hold a poll against the profile's moving bands, and move its clock on."""
+        clock, hours, every = self.clocks.profile, self.clocks.hours, self._plan.poll_every
+        passed = 0.0 if clock.seen_at is None or hours.counted_to is None else now - clock.seen_at
+        passed, clock.seen_at = passed * (passed <= tolerance.POLLS_IN_A_GAP * every), now
+        self._look_up_profile(course, passed)
+        if not self._situation.bias:  # It is about to be turned on, which is no excursion.
+            bias = self.bands.keys() - self.climate.keys()
+            seen = [
+                one._replace(value=None)
+                if one.key in bias and (one.value or 0) not in self.bands[one.key]
+                else one
+                for one in seen
+            ]
+        before = hours.counted
+        found = hours.see(seen, self.bands, now, 0.0)
+        air = self.air.coldest, self.air.hottest
+        poll = Poll(
+            hours.counted - before,
+            passed,
+            hours.excursion_since is not None,
+            air,
+            every,
+            self._progress.driven,
+        )
+        found += clock.move(course, poll, self._progress.stage.swing)
+        self._look_up_profile(course)
+        return found
+
+    def _set_cycles(self, cycles: int) -> None:
+        self.clocks.counter.cycles = self.clocks.profile.cycles = cycles
+        if course := self._progress.stage.course:
+            ends = [0.0, *course.cycle_ends]
+            self.clocks.profile.go_to(course, ends[min(cycles, len(ends) - 1)])
+
+    def _strike(self, seconds: float) -> None:
+        """Have the last so many seconds served again."""
+        hours = self.clocks.hours
+        served = hours.served
+        hours.strike(seconds)
+        if course := self._progress.stage.course:
+            self.clocks.profile.go_to(course, self.clocks.profile.position - served + hours.served)
+            self._look_up_profile(course)
 
     def _see_sensors(self, seen: Sequence[Seen], now: float) -> list[Event]:
         read = {one.key: one.value for one in seen if one.may_ripple and one.value is not None}
         found = self.clocks.sensors.see(read, now, self._proofs.frozen, self.bands)
         for event in found:
             if isinstance(event, events.SensorFroze) and event.alone:
-                self.clocks.hours.strike(event.duration_s)
+                self._strike(event.duration_s)
                 self.clocks.counter.forget()
         return found
 
@@ -242,6 +315,7 @@ class Timekeeper:
         self.dew_does_harm = governing is not None and bool(
             governing.constant or governing.has_bias or governing.has_humidity
         )
+        self.dew_does_harm &= not self._progress.expects_dew
         self.climate: Bands = {}
         if governing and governing.constant:
             stress = governing.stress is not None
@@ -252,8 +326,16 @@ class Timekeeper:
             for segment in stage.segments
         ]
         self.bands: Bands = self._segment_bands[0] if stage.constant else self.climate
+        if stage.course:
+            self._look_up_profile(stage.course)
         stages = self._plan.stages
         first_stress = [one for one in stages if one.stress][:1]
         reached = (*stages[: stage.index + 1], *first_stress)
         tops = (segment.temperature.high for one in reached for segment in one.segments)
         self.ceiling = max(tops, default=_WARMEST_LAB) + self._plan.safety.over_temperature
+
+    def _look_up_profile(self, course: Course, ahead: float = 0.0) -> None:
+        info, sensed = self._info, self._progress.position.latest
+        asked = course.conditions(self.clocks.profile.position, ahead, self._plan.poll_every)
+        self.climate = tolerance.climate_bands(info, asked, sensed, stress=True)
+        self.bands = {**self.climate, **tolerance.bias_bands(self._plan, info.station, asked)}

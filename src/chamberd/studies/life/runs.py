@@ -10,8 +10,8 @@ import numpy as np
 from chamberd.analysis.life.data import LifeData
 from chamberd.analysis.life.estimate import Json
 from chamberd.model.events import CycleIrregular, StageEntered
+from chamberd.model.outline import Outline
 from chamberd.model.plan import Plan
-from chamberd.model.steps import Outline
 from chamberd.model.text import counted, show_exposure, some
 from chamberd.state.life import LifeRows, life_data
 from chamberd.studies.life.source import Source, joined

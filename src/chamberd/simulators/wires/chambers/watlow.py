@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from chamberd.model.steps import Zone
+from chamberd.model.outline import Zone
 from chamberd.simulators.devices import Chamber, ShockChamber
 from chamberd.simulators.wires.chambers.controller import (
     Humidifier,
