@@ -14,6 +14,7 @@ from chamberd.tables.cells import is_amount, is_blank, marks_shown, parse_number
 from chamberd.tables.headings import name_of
 
 Row = Sequence[str]
+SUMMARY = "a summary"
 
 # No specimen or condition is called by one of these,
 _CERTAIN = (
@@ -23,10 +24,12 @@ _CERTAIN = (
 # but a condition of use may well be "max".
 _LIKELY = (
     r"(min|max)(imum)?|median|range|count|ave|sd|std|sigma|σ|var(iance)?|cv|cpk?|ppk?|x_?bar|"
-    r"[lu][sc]l|spec(ification)?s?|limits?|criteri(a|on)|yield|delta|최[대소]값?|규격|기준"
+    r"[lu][sc]l|spec(ification)?s?|limits?|criteri(a|on)|yield|delta|mt[tb]f|"
+    r"최[대소]값?|규격|기준"
 )
 _IS_CERTAIN = re.compile(_CERTAIN)
 _STATISTIC = re.compile(rf"(?:^|_)(?:{_CERTAIN}|{_LIKELY})(?:_|$)")
+_OF_THE_DAY = re.compile(r"(\w+_)?(date|operator|inspector|by)")
 _REMARK = re.compile(r"#+( |$)|```")
 _LABELS = 3  # A label stands in one of the first few columns.
 _SAMPLE = 200  # Rows that show what the labels look like.
@@ -52,7 +55,8 @@ def asides(rows: Sequence[Row], header: Row) -> dict[int, str]:
         if row == header or (row[0][:1] in "#`" and _REMARK.match(row[0]) and not any(row[1:]))
     }
     labels = _Labels(rows)
-    found |= {index: "a summary" for index, row in enumerate(rows) if labels.is_worded(row)}
+    found |= {index: SUMMARY for index, row in enumerate(rows) if labels.is_worded(row)}
+    found |= {index: "a remark" for index, row in enumerate(rows) if labels.is_about_the_day(row)}
     end = len(rows)
     while end > max(len(rows) - _AT_THE_END, 1) and (end - 1 in found or labels.odd(rows[end - 1])):
         end -= 1
@@ -65,7 +69,7 @@ def asides(rows: Sequence[Row], header: Row) -> dict[int, str]:
         if len(header) > 1 and _is_footnote(row):
             found[index] = "a remark"
         elif _IS_CERTAIN.fullmatch(name_of(_first(row))) or _sums_up(row, body):
-            found[index] = "a summary"
+            found[index] = SUMMARY
         elif checked:
             body.append(row)
     return found
@@ -88,6 +92,12 @@ class _Labels:
             not self._usual[place] - {""} and _IS_CERTAIN.fullmatch(name_of(cell))
             for place, cell in self._leading(row)
         )
+
+    def is_about_the_day(self, row: Row) -> bool:
+        """Whether it says when or by whom each column was read, above or below numbered ids."""
+        if not row[0][-1:].isalpha() or "9" not in "".join(self._usual[0]):
+            return False
+        return len(row[0]) < 20 and _OF_THE_DAY.fullmatch(name_of(row[0])) is not None
 
     def odd(self, row: Row) -> bool:
         if not row[0] and "9" not in self._usual[0] and "" not in self._usual[0]:

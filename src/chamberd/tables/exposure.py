@@ -109,6 +109,8 @@ def stress_values(name: str, column: Column) -> list[float]:
             flags = (flag("unit", column.heading.text, unit) for unit in ("K", "degC", "degF"))
             raise table.refusal(cause, table.remedy("Put the unit in its heading", *flags))
         table.notes.append(f"column {column.heading} has no unit, and was read as °C")
+    elif name == "temperature_c" and all(v > 273 and round(v % 1, 2) == 0.15 for v in values):
+        table.notes.append(f"column {column.heading} says {written}, but looks like kelvin")
     if name == "humidity_pct" and 0 < max(values) <= 1:
         cause = f"column {column.heading} seems to hold fractions"
         raise table.refusal(cause, "Give humidity in percent, as 85")

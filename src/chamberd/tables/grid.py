@@ -25,6 +25,7 @@ class Grid:
     rows: list[list[str]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    asides: dict[int, str] = field(default_factory=dict)  # The rows left out, by number.
     line: str = "row"  # What its rows are in the file: "column", once it has been turned.
 
     def add(self, number: int, cells: list[str]) -> None:

@@ -11,6 +11,7 @@ Rows = Sequence[Sequence[str]]
 
 _WITHIN = 100  # rows
 _OCCASION = re.compile(r"(?:[Tt] ?=? ?)?\d.{0,20}|initial|final|초기|최종", re.IGNORECASE)
+_TIMED = re.compile(r"\d+ ?(h|hrs?|hours|cyc(les)?|days?)|initial|final", re.IGNORECASE)
 
 
 def header_of(rows: Rows, names: set[str]) -> int | None:
@@ -52,7 +53,9 @@ def units_in(row: Sequence[str]) -> list[str]:
 def _joined(top: Sequence[str], bottom: Sequence[str]) -> list[str]:
     pairs = list(zip_longest(top, bottom, fillvalue=""))
     # A title starts in the first column, above a heading. So does a heading above a row of data.
-    if all(pairs[0]) or units_in(bottom) or not any(low and not high for high, low in pairs[1:]):
+    spreads = any(low and not high for high, low in pairs[1:])
+    is_timed = all(_TIMED.fullmatch(low) for _, low in pairs[1:] if low)
+    if all(pairs[0]) or units_in(bottom) or not (spreads or (is_timed and not bottom[0])):
         return []
     texts, over, spans = [], "", 0
     for high, low in pairs:
@@ -69,6 +72,9 @@ def _joined(top: Sequence[str], bottom: Sequence[str]) -> list[str]:
 
 def _score(row: Sequence[str], names: set[str]) -> tuple[int, int]:
     headings = [Heading.of(cell) for cell in row[:100] if cell and cell[-1] != ":"]
+    if len(headings) > 4 and 2 * len({one.text for one in headings}) < len(headings) - 1:
+        # A row of verdicts, or a heading that spans columns. Either counts for little.
+        return min(sum(one.name in names for one in headings[:1]), 1), 0
     return len({name for one in headings for name in one.names if name in names}), len(headings)
 
 

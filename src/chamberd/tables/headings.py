@@ -35,12 +35,12 @@ GROUP = (
     *("group", "lot", "batch", "leg", "subset id", "test group", "lot id", "lot no", "lot number"),
     *("batch id", "batch no", "그룹", "로트"),
 )
+REMARKS = {"remark", "remarks", "comment", "comments", "note", "notes", "비고"}
 # Words for what is written down about a test, and is no part of its result.
 _BYSTANDERS = {
     *("operator", "by", "who", "engineer", "technician", "tester", "inspector", "initials", "slot"),
     *("socket", "position", "pos", "location", "rack", "tray", "channel", "ch", "chamber", "date"),
-    *("timestamp", "remark", "remarks", "comment", "comments", "note", "notes", "description"),
-    *("비고", "담당자", "날짜"),
+    *("timestamp", "description", "담당자", "날짜", *REMARKS),
 }
 
 

@@ -79,6 +79,7 @@ class Inspections:
                 cause = "counts failures, but nothing says how many specimens were on test"
                 raise roles.ask(found, cause, "count", more=["--on-test N"])
             return removed
+        self._require_no_steps(entering, failures)
         leaving = entering - failures - np.where(self._is_last, 0, entering[self._next])
         cause = "more specimens fail or go on than entered"
         refuse_rows(column, leaving < 0, cause, "Check the counts")
@@ -103,7 +104,9 @@ class Inspections:
                 return column, self._from_the_start(found, entering, gone)
             if not roles["entering"] and not self._follows(entering, gone):
                 self._ask_whether_on_test(column, found, "")
-            roles.found["entering"] = roles.found.pop("count", column)
+            if roles["count"]:
+                name = "sample size" if roles["entering"] else "entering"
+                roles.found[name] = roles.found.pop("count")
             return column, entering
         if on_test:
             return found, self._from_the_start(found, np.full(len(gone), float(on_test)), gone)
@@ -112,6 +115,10 @@ class Inspections:
         column = roles.found["remaining"]
         if column.heading.role or self._follows(remaining + gone, gone):
             return column, remaining + gone
+        if self._is_constant(remaining + gone) and not found.heading.role:
+            raise roles.ask(
+                found, "may be a running total, since it and those good add up", "cumulative"
+            )
         if remaining[~self._is_last].any():
             cause = "may count those still on test, or those taken off it"
             raise roles.ask(column, cause, "remaining", "removed")
@@ -132,6 +139,15 @@ class Inspections:
         for rows in self._tests:
             entering[rows] -= np.cumsum(gone[rows]) - gone[rows]
         return entering
+
+    def _require_no_steps(self, entering: Floats, failures: Floats) -> None:
+        """Refuse levels that the same specimens went through, which would count them again."""
+        goes_on = (np.diff(self._time) > 0) & ((entering - failures)[:-1] == entering[1:])
+        if len(self._tests) > 1 and goes_on.all():
+            key = next(one for one in self._roles.keys if len(one.levels) > 1)
+            cause = f"the same specimens seem to go on from one level of {key.heading} to the next"
+            steps = f"{flag('ignore', key.heading.text)}, with any steps of stress in --steps FILE"
+            raise key.table.refusal(cause, key.table.remedy("Remove that column", steps))
 
     def _ask_whether_on_test(self, count: Column, found: Column, otherwise: str) -> NoReturn:
         table, of_count, of_found = count.table, count.heading.text, found.heading.text

@@ -1,5 +1,6 @@
 """The columns of a life table that have no role. Each is shown not to matter, or asked about."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 
@@ -12,7 +13,7 @@ from chamberd.model.errors import BadInput
 from chamberd.model.text import some
 from chamberd.tables.cells import is_blank
 from chamberd.tables.exposure import stress_like
-from chamberd.tables.headings import is_bystander
+from chamberd.tables.headings import REMARKS, is_bystander
 from chamberd.tables.hints import flag
 from chamberd.tables.life_layouts import Rows
 from chamberd.tables.life_roles import Roles, is_timed, is_whole, numbers_the_rows
@@ -20,7 +21,9 @@ from chamberd.tables.status import is_flags, is_worded, outcome_of
 from chamberd.tables.table import Column
 
 # What is written under these follows from how a specimen fared, so lives are bound to differ by it.
-_OF_THE_OUTCOME = {"date", "remark", "remarks", "comment", "comments", "note", "notes", "비고"}
+_OF_THE_OUTCOME = {"date", *REMARKS}
+_OF_COUNTS = {"cum", "cumulative", "total", "percent", "fraction", "rate", "yield", "device"}
+_CONDITION = re.compile(r"\d ?(°|℃|%|[CKVAW]\b|[mk][VA]\b)")
 
 
 class Leftovers:
@@ -48,9 +51,13 @@ class Leftovers:
 
     def _require_all_failed(self) -> None:
         roles, data = self._roles, self._data
-        for column in filter(self._may_be_status, roles.rest.columns):
+        if perhaps := list(filter(self._may_be_status, roles.rest.columns)):
+            column = min(
+                perhaps, key=lambda one: (not is_flags(one), "" not in one.texts, one.is_numeric)
+            )
             cause = f"no column says which rows are failures, unless it is {column.heading}"
-            status = f"{flag('column', 'status', column.heading.text)} --failed-code CODE"
+            code = "--failed-code CODE or --survived-code CODE"
+            status = f"{flag('column', 'status', column.heading.text)} {code}"
             edit = "Head that column 'status', or add one that holds F or S"
             raise roles.table.refusal(cause, roles.table.remedy(edit, status, "--all-failed"))
         is_longest = data.upper == data.upper.max()
@@ -89,6 +96,18 @@ class Leftovers:
             return "it agrees with the status"
         if column.is_numeric and not is_bystander(column.heading):
             return self._why_not_numbers(column)
+        if is_flags(column) and not is_bystander(column.heading):
+            raise self._roles.ask(
+                column,
+                "marks some rows, and may set them apart",
+                "status",
+                "group",
+                more=["--skip-row N"],
+            )
+        if len(column.levels) < len(column.texts) and all(map(_CONDITION.search, column.levels)):
+            raise self._roles.ask(column, f"may be a stress: {some(column.levels)}", "group")
+        if column.heading.words & REMARKS:
+            column.table.notes.append(f"the remarks were not judged: {column.quoted()}")
         if len(column.levels) == len(column.texts) or len(column.levels) > MOST_GROUPS:
             return ""
         return self._why_not_groups(column, np.array(column.texts))
@@ -118,10 +137,10 @@ class Leftovers:
     def _why_not_numbers(self, column: Column) -> str:
         roles = self._roles
         values = _numbers(column)[self._rows.source]
-        if self._follows_from_the_rest(values):
-            return "it follows from the other columns"
         if stress := stress_like(column):
             raise roles.ask(column, "may be a stress", stress, "group")
+        if self._is_worked_out(column, values):
+            return "it is worked out from the other columns"
         if is_timed(column):
             raise roles.ask(column, "holds times too", "time", "last_good")
         if self._may_count(column):
@@ -136,14 +155,13 @@ class Leftovers:
         known = values[~np.isnan(values)]
         return self._why_not_groups(column, values > np.median(known)) if len(known) else ""
 
-    def _follows_from_the_rest(self, values: Floats) -> bool:
-        """Whether it only rises or only falls with time, as days beside hours or a total does."""
-        data = self._data
+    def _is_worked_out(self, column: Column, values: Floats) -> bool:
+        """Whether it is the time in another unit, or a total or a share of a readout's counts."""
+        data, heading = self._data, column.heading
         time = np.where(data.failed, data.upper, data.lower)
-        if self._rows.layout == "inspections":
-            order = np.argsort(time, kind="stable")
-            steps = np.diff(values[order])
-            return bool((steps >= 0).all() or (steps <= 0).all()) or bool(self._level.any())
+        is_share = "%" in heading.text + column.levels[0] or heading.words & _OF_COUNTS
+        if self._rows.layout == "inspections" and is_share:
+            return True
         with np.errstate(all="ignore"):
             ratios = values / time
         return len(set(time)) > 2 and bool(np.allclose(ratios, ratios[0], rtol=0.02, atol=0))

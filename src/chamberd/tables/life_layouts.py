@@ -11,6 +11,7 @@ from chamberd.analysis.life.data import Floats, Mask
 from chamberd.model.errors import BadInput
 from chamberd.tables.cells import is_blank, parse_number, unit_in
 from chamberd.tables.exposure import converted
+from chamberd.tables.grid import Stored
 from chamberd.tables.hints import flag
 from chamberd.tables.life_roles import Roles, is_never
 from chamberd.tables.status import code_of, codes_in, outcome_of, outcomes
@@ -51,7 +52,9 @@ class Times:
 def specimen_rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> Rows:
     """Read a table whose every row is one specimen, or several that fared alike."""
     outcome = _outcomes(roles, failed_code)
-    if roles.start:
+    if survived := roles["survived_to"]:
+        layout, (start, stop) = "times", _exact(times, _merged(end, survived, times), outcome)
+    elif roles.start:
         layout, (start, stop) = "intervals", _intervals(times, roles, roles.start, end, outcome)
     else:
         layout, (start, stop) = "times", _exact(times, end, outcome)
@@ -136,9 +139,18 @@ def _exact(times: Times, column: Column, outcome: Outcomes | None) -> tuple[Floa
     return np.where(is_left, 0, time), np.where(failed, time, np.inf)
 
 
+def _merged(failed: Column, survived: Column, times: Times) -> Column:
+    """Return one column of times, in which a row with no time of failure is a marked survivor."""
+    pairs = zip(failed.texts, times(survived).tolist(), strict=True)
+    return failed.rewritten(
+        Stored(f"{end!r} {times.unit}+") if is_blank(cell) and end >= 0 else cell
+        for cell, end in pairs
+    )
+
+
 def _marked(column: Column) -> Mask:
     return np.array([cell[-1:] == "+" or cell[:1] in (">", "≥") for cell in column.texts])
 
 
 def _unmarked(cell: str) -> str:
-    return cell.rstrip("+ ").lstrip("<>≤≥= ")
+    return type(cell)(cell.rstrip("+ ").lstrip("<>≤≥= "))  # A workbook's number stays one.

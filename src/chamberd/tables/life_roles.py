@@ -10,6 +10,13 @@ from chamberd.tables.headings import GROUP, SPECIMEN, name_of
 from chamberd.tables.hints import flag
 from chamberd.tables.status import STATUS, holds, is_flags, is_worded, outcome_of
 from chamberd.tables.table import Column, Table
+from chamberd.tables.tallies import (
+    FOUND_OF,
+    FROM_TO,
+    found_and_on_test,
+    holds_pairs,
+    starts_and_ends,
+)
 
 _TIME_WORDS = "time life lifetime ttf age duration elapsed start exposure readout readpoint"
 _FAILURE_WORDS = "fail fails failed failure failures failing reject rejects rejected defects"
@@ -37,6 +44,7 @@ ROLES = {
         *("inspection", "hours", "hrs", "cycles", "days", "weeks", "months", "years", "minutes"),
         *("seconds", "시간", "고장 시간", "수명", "종료"),
     ),
+    "survived_to": ("survived to",),
     "status": STATUS,
     "count": (
         "count",
@@ -60,7 +68,6 @@ ROLES = {
     **{name: (name, *headings) for name, (_, headings) in STRESSES.items()},
 }
 _OF_READOUTS = ("entering", "failures", "cumulative", "remaining", "removed")
-_FOUND_OF = re.compile(r"(\d+) ?(?:/|of) ?(\d+)")
 _WHOLE = re.compile(r"\d+([,. ]\d{3})*([.,]0+)?")
 _NEVER = {"inf", "+inf", "infinity", "∞"}
 
@@ -133,6 +140,8 @@ class Roles:
             self.found[role] = self.found[role].filled_down()
 
     def _take_times(self) -> None:
+        self._take_two_in_one()
+        self._take_two_kinds_of_time()
         if not self["time"]:
             self._named("upper", _holds_times)
         self._named("last_good", _holds_times)
@@ -150,13 +159,35 @@ class Roles:
         if not self.end:
             self._named("time", bool)  # Its cells will say what is wrong with it.
 
+    def _take_two_in_one(self) -> None:
+        for column in (*filter(None, [self["time"]]), *self.rest.columns):
+            is_named = (
+                column is self["time"] or _is_called_a_time(column) or _has(column, "interval")
+            )
+            if is_named and not self.start and holds_pairs(column, FROM_TO):
+                self.found.pop("time", None)
+                for role, half in zip(("last_good", "upper"), starts_and_ends(column), strict=True):
+                    self.take(role, half)
+
+    def _take_two_kinds_of_time(self) -> None:
+        """Find a column of the failures' times, with gaps, beside one of the survivors' times."""
+        timed = self.rest.where(is_timed).columns
+        failing = [one for one in timed if _has(one, f"{_FAILURE_WORDS} ttf") and "" in one.texts]
+        if len(timed) == 2 and len(failing) == 1 and not self.end:
+            (other,) = (one for one in timed if one is not failing[0])
+            if _has(
+                other, f"{_REMOVAL_WORDS} suspension censoring survived survival test total end"
+            ):
+                self.take("time", failing[0])
+                self.take("survived_to", other)
+
     def _take_readout_counts(self) -> None:
-        for column in self.rest.columns:
-            parts = [_FOUND_OF.fullmatch(cell) for cell in column.levels[:20]]
-            if parts and all(parts) and not self.counts_failures and not self["specimen"]:
-                found, of = zip(*column.parse(_found_of), strict=True)
-                self.take("failures", column.rewritten(found))
-                self.take("entering", column.rewritten(of))
+        for column in [*filter(None, map(self.found.get, _OF_READOUTS)), *self.rest.columns]:
+            if holds_pairs(column, FOUND_OF) and not (self["entering"] or self["specimen"]):
+                found, on_test = found_and_on_test(column)
+                self.found.pop(role := column.heading.role or "failures", None)
+                self.take(role, found)
+                self.take("entering", on_test)
         self._named("entering", _holds_times)
         if not self.counts_failures:
             self._only("cumulative", lambda one: _counts(one, "cum cumulative", _FAILURE_WORDS))
@@ -168,8 +199,8 @@ class Roles:
             )
         if self.counts_failures:
             self._only("removed", lambda one: _counts(one, _REMOVAL_WORDS))
-            self._only("remaining", lambda one: _counts(one, f"{_SURVIVOR_WORDS} survived"))
-            self._only("entering", lambda one: _counts(one, "entering risk"))
+            self._only("remaining", lambda one: _counts(one, f"{_SURVIVOR_WORDS} survived out"))
+            self._only("entering", lambda one: _counts(one, "entering risk in"))
             self._only("count", lambda one: _counts(one, f"{_COUNT_WORDS} n ss size tested total"))
 
     def _take_status(self, failed_code: str | None) -> None:
@@ -203,13 +234,13 @@ class Roles:
 
 def is_timed(column: Column) -> bool:
     """Whether it holds numbers, and its heading or its cells say that they are times."""
-    heading = column.heading
-    said = [
-        heading.any_unit,
-        *(w for w in heading.words if len(w) > 2),
-        *map(unit_in, column.levels[:3]),
-    ]
-    return column.is_numeric and (any(map(is_time_unit, said)) or _has(column, _TIME_WORDS))
+    in_cells = any(is_time_unit(unit_in(cell)) for cell in column.levels[:3])
+    return column.is_numeric and (in_cells or _is_called_a_time(column))
+
+
+def _is_called_a_time(column: Column) -> bool:
+    said = [column.heading.any_unit, *(word for word in column.heading.words if len(word) > 2)]
+    return any(map(is_time_unit, said)) or _has(column, _TIME_WORDS)
 
 
 def is_whole(column: Column) -> bool:
@@ -248,9 +279,3 @@ def _is_number_of(column: Column) -> bool:
 
 def _could_be_lots(column: Column) -> bool:
     return not {name_of(cell) for cell in column.levels} - {"c", "p"}
-
-
-def _found_of(cell: str) -> tuple[str, str]:
-    if not (parts := _FOUND_OF.fullmatch(cell)):
-        raise ValueError(f"{cell[:40]!r} is not like 1/77, failures of those on test")
-    return parts[1], parts[2]

@@ -18,6 +18,7 @@ from chamberd.tables.life_layouts import Rows, Times, specimen_rows
 from chamberd.tables.life_roles import ROLES, Roles
 from chamberd.tables.readout import is_readout
 from chamberd.tables.table import Column, Table
+from chamberd.tables.tallies import unstacked
 
 HEADINGS = tuple(heading for headings in ROLES.values() for heading in headings)
 _TALLIES = {"count", "entering", "remaining", "removed"}
@@ -43,6 +44,7 @@ class LifeTable:
 
 def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     """Read a table of life data. Raise BadInput for anything impossible or ambiguous."""
+    table = unstacked(table)
     if is_readout(table) and not table.column("status", "state", "upper", "end"):
         raise table.refusal("this is a sheet of readings, which needs --plan")
     roles = Roles(table, failed_code)
@@ -71,7 +73,7 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
         Leftovers(
             roles, rows, np.unique(levels, axis=1, return_inverse=True)[1].ravel()
         ).account_for()
-    units = dict.fromkeys(("time", "lower", "upper", "last_good"), unit or "no unit")
+    units = dict.fromkeys(("time", "lower", "upper", "last_good", "survived_to"), unit or "no unit")
     units |= {n: c.heading.any_unit or STRESSES[n][0] for n in STRESSES if (c := roles[n])}
     understood = [
         f"{counted(len(table), 'row')}, {_LAYOUTS[rows.layout]}",
@@ -97,7 +99,8 @@ def _no_times(roles: Roles) -> BadInput:
     table = roles.table
     numeric = [column for column in roles.rest.columns if column.is_numeric]
     flags = [flag("column", "time", column.heading.text) for column in numeric[:3]]
-    remedy = table.remedy("Head it 'time'", *flags or ["--column time=HEADING", "--header-row N"])
+    flags = flags if flags and table.header_row else ["--column time=HEADING", "--header-row N"]
+    remedy = table.remedy("Head it 'time'", *dict.fromkeys(flags))
     cause = f"none of the headings {table.listed} is known to hold the times"
     return table.refusal(cause, f"{remedy}. A sheet of readings needs --plan")
 

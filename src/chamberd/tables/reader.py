@@ -1,14 +1,14 @@
 """Reads a file as a table, finding its headings among titles, units, remarks and totals."""
 
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import groupby, zip_longest
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import some
-from chamberd.tables.asides import asides
+from chamberd.tables.asides import SUMMARY, asides
 from chamberd.tables.cells import is_amount
 from chamberd.tables.grid import MAX_BYTES, MAX_CELLS, Grid, refuse_size
 from chamberd.tables.header import expected_header, header_of, heading_rows, units_in
@@ -18,6 +18,7 @@ from chamberd.tables.table import Table
 from chamberd.tables.text import read_text
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SKIPPED = "in --skip-row"
 
 
 def read_table(
@@ -42,9 +43,7 @@ def read_table(
     try:
         grid = _best_grid(_grids(_content(path) if data is None else data, sheet, encoding), names)
         if stated.skipped:
-            _leave_out(
-                grid, {i: "in --skip-row" for i, n in enumerate(grid.numbers) if stated.skips(n)}
-            )
+            _leave_out(grid, {i: _SKIPPED for i, n in enumerate(grid.numbers) if stated.skips(n)})
         if not grid.rows:
             raise BadInput(Problem("every row is skipped", "Check --skip-row"))
         if stated.header_row is not None:
@@ -65,7 +64,7 @@ def turned(table: Table) -> Table:
         grid.add(heading.place, [heading.text, *with_unit])
     if (unit := table.headings[0].unit) and unit not in grid.rows[0][0]:
         grid.rows[0][0] += f" ({unit})"
-    grid.notes = table.notes
+    grid.notes, grid.asides = table.notes, dict(table.asides)
     hints = table.hints and replace(table.hints, columns={}, units={}, skipped=())
     return replace(_table(table.file, grid, 0, hints), titles=table.titles)
 
@@ -131,7 +130,12 @@ def _table(file: str, grid: Grid, header: int | None, hints: Hints | None) -> Ta
     _require_rows(grid, len(headings))
     table = Table(file, [], [], grid.numbers, grid.separator, grid.notes)
     table = replace(
-        table, hints=hints, titles=titles, header_row=first_row, is_turned=grid.line != "row"
+        table,
+        hints=hints,
+        titles=titles,
+        asides=grid.asides,
+        header_row=first_row,
+        is_turned=grid.line != "row",
     )
     columns = zip(headings, zip_longest(texts, *grid.rows, fillvalue=""), strict=False)
     for place, (heading, cells) in enumerate(columns, 1):
@@ -150,18 +154,21 @@ def _leave_out(grid: Grid, reasons: dict[int, str]) -> None:
     """Take rows out of the grid, and name them in its notes. `reasons` is by index."""
     if not reasons:
         return
+    texts = {index: " ".join(filter(None, grid.rows[index])) for index in reasons}
+    grid.asides |= {grid.numbers[i]: text for i, text in texts.items() if reasons[i] != _SKIPPED}
     for reason, group in groupby(sorted(reasons, key=lambda i: (reasons[i], i)), reasons.get):
-        rows = [f"{grid.numbers[i]} ({_start_of(grid.rows[i])})" for i in group]
+        shown = {
+            i: next(filter(None, grid.rows[i])) if reason == SUMMARY else texts[i] for i in group
+        }
+        rows = [
+            f"{grid.numbers[i]} ({text[:60] + '…' * bool(text[60:])!r})"
+            for i, text in shown.items()
+        ]
         grid.notes.append(
             f"left out as {reason}: {grid.line}{'s' * bool(rows[1:])} {some(rows, 8)}"
         )
     grid.numbers = [number for i, number in enumerate(grid.numbers) if i not in reasons]
     grid.rows = [row for i, row in enumerate(grid.rows) if i not in reasons]
-
-
-def _start_of(row: Sequence[str]) -> str:
-    first = next(filter(None, row))
-    return repr(first[:60] + "…" * bool(first[60:]))
 
 
 def _require_rows(grid: Grid, width: int) -> None:

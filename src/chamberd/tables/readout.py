@@ -126,7 +126,8 @@ def _is_long(table: Table) -> bool:
     if rest.column(*_VALUE) and not rest.where(is_worded).column("status", "state"):
         return True
     ids, group = rest.without(time).column(*SPECIMEN), rest.column(*GROUP)
-    if not ids or (ids.is_numeric and ids.heading.name.endswith("s")):
+    is_life = time.heading.words & {"failure", "fail", "ttf", "life"} or rest.column("censored")
+    if not ids or is_life or (ids.is_numeric and ids.heading.name.endswith("s")):
         return False
     keys = set(zip(ids.texts, group.texts if group else ids.texts, strict=True))
     return 3 * len(keys) <= 2 * len(table)

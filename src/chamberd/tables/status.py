@@ -14,7 +14,16 @@ from chamberd.tables.table import Column
 Outcome = Literal["failed", "survived", "left"]
 
 SAYS_FAILED = ("failed", "failure", "fail", "event", "is failed", "고장", "고장 여부")
-_SAYS_SURVIVED = ("censored", "suspended", "survived", "right censored", "is censored")
+_SAYS_SURVIVED = (
+    "censored",
+    "suspended",
+    "survived",
+    "right censored",
+    "is censored",
+    "runout",
+    "run out",
+    "suspension",
+)
 # Under these, 1 is a failure to some programs and a survivor to others.
 _SAYS_NEITHER = (
     *("status", "state", "state f or s", "f/s", "f/c", "failed/survived", "result", "outcome"),

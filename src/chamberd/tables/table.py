@@ -1,6 +1,6 @@
 """A table that has been read: columns to look up by name, whose errors name file and row."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, chain
@@ -18,7 +18,7 @@ from chamberd.tables.cells import (
     parse_observed,
 )
 from chamberd.tables.headings import Heading, name_of
-from chamberd.tables.hints import Hints
+from chamberd.tables.hints import Hints, flag
 
 MOST_PROBLEMS = 10
 T = TypeVar("T")
@@ -37,6 +37,7 @@ class Table:
     hints: Hints | None = None  # None if the command has no flags for them.
     hinted: set[str] = field(default_factory=set)  # The columns that `hints` name and it has.
     titles: Sequence[str] = ()  # The rows above the headings.
+    asides: Mapping[int, str] = field(default_factory=dict)  # Every row that is not data.
     header_row: int | None = None
     is_turned: bool = False  # Whether its rows are the file's columns.
 
@@ -127,7 +128,8 @@ class Columns:
                 ]
                 if len(found) > 1:
                     twins = " and ".join(str(column.heading) for column in found[:5])
-                    remedy = self.table.remedy("Keep only one", '--ignore "#N", by its place')
+                    second = flag("ignore", f"#{found[1].heading.place}")
+                    remedy = self.table.remedy("Keep only one", f"{second} to leave out the second")
                     raise self.table.refusal(f"the columns {twins} both give {name}", remedy)
                 if found:
                     return found[0]
@@ -165,6 +167,12 @@ class Column:
         """Whether most of its cells are numbers. One bad cell is then reported as that."""
         sample = self.levels[:200]
         return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
+
+    def quoted(self) -> str:
+        """Quote its first few cells that are filled in, with their rows."""
+        rows = zip(self.table.row_numbers, self.texts, strict=True)
+        line = self.table.lines[0]
+        return some([f"{line} {number} {cell[:60]!r}" for number, cell in rows if cell])
 
     def rewritten(self, texts: Iterable[str]) -> "Column":
         return replace(self, texts=list(texts), made_from=self)
@@ -215,8 +223,10 @@ class Column:
         return replace(in_row, place=f"{in_row.place}, {self.table.lines[1]} {self.heading}")
 
     def bad_cell(self, index: int, error: ValueError) -> Problem:
-        flags = f"--skip-row {self.table.row_numbers[index]}"
+        table, flags = self.table, ""
         if isinstance(error, DoubtfulMark):
             flags = '--decimal-mark "." or ","'
-        offered = self.table.hints and not self.table.is_turned and "--" not in str(error)
+        elif "is not a number" in str(error) and not table.is_turned:
+            flags = f"--skip-row {table.row_numbers[index]}"
+        offered = table.hints and flags
         return self.problem(index, str(error), f"Correct it, or give {flags}" if offered else "")

@@ -68,6 +68,7 @@ def beside(heading, *cells):
         f"Item,R (kohm),,|,0h,168h,336h|{BAD}",
         f"id,0,168,336|{BAD.replace('4.1,4.2,4.4', '4.1 kΩ,4.2 kΩ,4.4 kΩ')}",
         "Days,U1,U2,U3,U4,Mean|,kΩ,kΩ,kΩ,kΩ,kΩ|0,4.1,4.3,3.9,4.4,4.2|7,4.2,4.5,4,4.4,4.3|14,4.4,7.5,4.2,4.7,5.2",
+        f"Serial,R,R,R|,0 h,168 h,336 h|,kΩ,kΩ,kΩ|Read by,JK,JK,LM|{BAD}",
         long("DUT,Elapsed hours,R (kΩ)", "{},{},{}"),
         long("Operator,Reading,Unit,Readout,Barcode", "A,{2},kΩ,{1} h,{0}"),
         long("serial,time_h,chain_kohm", "{},{},{}"),
@@ -121,6 +122,7 @@ def test_less_than_that_is_not(judge, text, reason):
         (beside("Notes", "", "", "", "cracked at 200 h"), "says 'cracked at 200 h' of U4"),
         (beside("Befund", "i.O.", "n.i.O.", "i.O.", "i.O."), "'n.i.O.' sets U2 apart"),
         (beside("Retest (kΩ)", "4.4", "8.1", "4.2", "4.7"), "these may be readings"),
+        (beside("Pass?", "N", "N", "N", "N"), "verdict 'N' may not be a pass"),
         (beside("Lot", "W6", "W6", "W6", "W6"), "has 'W6', where the plan has 'W7'"),
         (beside("Temp", "85", "85", "85", "85"), "85 is not a condition of the plan's test"),
     ],
@@ -129,6 +131,13 @@ def test_what_the_sheet_says_against_itself_is_asked_about(judge, text, cause):
     with pytest.raises(BadInput, match=f"{cause}.*--ignore"):
         judge(text)
     assert judge(text, "--ignore #5")["ltfr"]["decision"] == "accept"
+
+
+@pytest.mark.parametrize("line", ["Overall result:,FAIL", "Note: U4 failed the visual inspection"])
+def test_a_verdict_under_the_table_is_asked_about(judge, line):
+    with pytest.raises(BadInput, match=r"no reading bears out.*--skip-row 6"):
+        judge(f"{HEAD}|{GOOD}|{line}")
+    assert judge(f"{HEAD}|{GOOD}|Fail if: over 6 kΩ")["ltfr"]["decision"] == "accept"
 
 
 def test_the_ids_must_be_the_plans_unless_it_only_counts(judge):

@@ -103,6 +103,16 @@ def _with_ids(plan: Plan, sheets: Sequence[Sheet]) -> tuple[Plan, dict[str, str]
         if len(names) > len(planned):
             cause = f"it has {len(names)} specimens, and the plan has {len(planned)}"
             raise table.refusal(cause, table.remedy("Correct one", "--skip-row for what is none"))
+        numbered = [name for name in names if any(map(str.isdigit, name))]
+        if len(names) > len(numbered) > len(names) / 2:
+            odd = next(name for name in names if name not in numbered)
+            cause = f"{odd[:40]!r} is unlike the other ids, and may be no specimen"
+            raise table.refusal(
+                cause,
+                table.remedy(
+                    "Name the specimens in the plan", "--skip-row N", "the ids in the plan"
+                ),
+            )
         lot = plan.lot.model_copy(update={"specimens": (*names, *planned[len(names) :])})
         return plan.with_changes(lot=lot), {name: name for name in names}
     sheet = next(one for one in sheets if strangers[0] in one.specimens.texts)

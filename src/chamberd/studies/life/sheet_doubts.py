@@ -6,27 +6,30 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from chamberd.model import units
-from chamberd.model.errors import BadInput
+from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
-from chamberd.model.text import some
 from chamberd.state.manual_test import Judged
 from chamberd.studies.life.runs import is_planned
-from chamberd.tables import Column
+from chamberd.tables import Column, Table
 from chamberd.tables.cells import is_blank, unit_in
-from chamberd.tables.checkpoints import is_derived
+from chamberd.tables.checkpoints import is_derived, is_verdict
 from chamberd.tables.exposure import STRESSES, stress_like
-from chamberd.tables.headings import GROUP, is_bystander, name_of
+from chamberd.tables.headings import GROUP, REMARKS, is_bystander, name_of
 from chamberd.tables.hints import flag
 from chamberd.tables.life_roles import numbers_the_rows
 from chamberd.tables.readout import Sheet
-from chamberd.tables.status import outcome_of
+from chamberd.tables.status import code_of, outcome_of
 
 _OF_FAILURE = re.compile(
-    r"(?<!no )(?<!not )(?<!pass/)\b(fail\w*|reject\w*|ng|nok|short(ed)?|crack\w*|burn\w*|dead|"
-    r"broken|breakdown|out of spec)\b|불량|불합격|고장",
+    r"(?<!no )(?<!not )(?<!pass/)\b(fail\w*|reject\w*|ng|nok|short(ed)?|crack\w*|burn(t|ed)|dead|"
+    r"broken|breakdown|out of spec|removed|withdrawn)\b|불량|불합격|고장",
     re.IGNORECASE,
 )
-_REMARKS = {"remark", "remarks", "comment", "comments", "note", "notes", "비고"}
+_VERDICT_OF_FAILURE = re.compile(r"(?<!pass/)\b(fail(ed)?|rejected|ng|nok)\b|불합격", re.IGNORECASE)
+# Such a line states the rule, or counts no failure.
+_IS_NO_VERDICT = re.compile(
+    r"criteri|limit|\bspec\b|[<>≤≥]|\b(if|when|no|none|to fail)\b|^\D*(0\W*)+$", re.I
+)
 
 
 def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged) -> None:
@@ -50,11 +53,21 @@ def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged) -> None:
             ignore = f"{flag('ignore', column.heading.text)} if it does not matter"
             remedy = table.remedy("Correct the sheet, or remove that column", ignore)
             raise BadInput(column.problem(row, cause, remedy))
-        if column.heading.words & _REMARKS and column.levels:
-            rows = (row for row, cell in enumerate(column.texts) if not is_blank(cell))
-            said = [f"{sheet.specimens.texts[row]} {column.texts[row][:60]!r}" for row in rows]
-            table.notes.append(f"the remarks were not judged: {some(said)}")
+        if column.heading.words & REMARKS and column.levels:
+            table.notes.append(f"the remarks were not judged: {column.quoted()}")
     table.name_unused(sheet.rest)
+    names = {sheet.specimens.texts[row] for row in sound}
+    _require_no_verdict_aside(table, names, has_failures=bool(lot.named("failed", "excluded")))
+
+
+def _require_no_verdict_aside(table: Table, sound: set[str], *, has_failures: bool) -> None:
+    """Refuse a title or a footnote that tells of a failure which the readings do not show."""
+    for number, text in table.asides.items():
+        tells = _VERDICT_OF_FAILURE.search(text) and not _IS_NO_VERDICT.search(text)
+        if tells and (not has_failures or sound.intersection(re.split(r"[\s,;:()]+", text))):
+            cause = f"the sheet says {text[:80]!r}, which no reading bears out"
+            remedy = table.remedy("Correct the sheet", f"--skip-row {number} if it does not matter")
+            raise BadInput(Problem(cause, remedy, table.file, f"row {number}"))
 
 
 def _own_failure(column: Column, sound: list[int], sheet: Sheet) -> tuple[int, str] | None:
@@ -95,6 +108,8 @@ def _unexplained(
 ) -> tuple[int, str] | None:
     """Find more readings, or a verdict in words that are not known."""
     heading, cells = column.heading, [column.texts[row] for row in sound]
+    if is_verdict(heading) or "failed" in heading.words:
+        return _unclear_verdict(column, sound)
     is_known = is_bystander(heading) or is_derived(heading) or _is_group(column)
     if is_known or stress_like(column) or numbers_the_rows(column) or len(set(cells)) < 2:
         return None
@@ -115,6 +130,21 @@ def _unexplained(
             row,
             f"{rarest[:40]!r} sets {name} apart from others, and may be the sheet's own verdict",
         )
+    return None
+
+
+def _unclear_verdict(column: Column, sound: list[int]) -> tuple[int, str] | None:
+    """Find a verdict that is not plainly a pass. The heading says what yes and no mean."""
+    says_pass, says_fail = (column.heading.words & one for one in ({"pass"}, {"fail", "failed"}))
+    passing = {"y", "yes", "true", "1"} if says_pass else {"n", "no", "false", "0"}
+    passing = passing if bool(says_pass) != bool(says_fail) else set()
+    for row in sound:
+        cell = column.texts[row]
+        if not (is_blank(cell) or outcome_of(cell) == "survived" or code_of(cell) in passing):
+            return (
+                row,
+                f"the sheet's own verdict {cell[:40]!r} may not be a pass, as the readings are",
+            )
     return None
 
 
