@@ -86,6 +86,7 @@ def test_other_words_give_the_same_rows(text, rows):
         ("Hours,Temp,Entering,Failures|200,85,30,0|400,105,30,2|600,125,28,1", "--steps", {"ignore": "temp"}, FOUND),
         ("time,status,Valid|120,F,Y|200,F,N|340,F,Y|500,S,Y|500,S,Y", "--skip-row N", {"skip_row": 3}, EACH),
         ("time,status,Cell|120,F,85C|340,S,85C|90,F,110C", "may be a stress", None, None),
+        ("Hours,Entering|200,30|400,28", "none counts failures", None, None),
         (TWO_MAKERS, "--column group=Maker", None, None),
     ],
 )  # fmt: skip

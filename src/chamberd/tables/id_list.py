@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from chamberd.model.errors import BadInput
 from chamberd.tables.asides import shape_of
-from chamberd.tables.headings import GROUP, SPECIMEN
+from chamberd.tables.headings import GROUP, SPECIMEN, is_bystander
 from chamberd.tables.hints import Hints
 from chamberd.tables.reader import read_table
 from chamberd.tables.table import Column, Table
@@ -62,9 +62,10 @@ def read_ids(path: str | os.PathLike[str], column: str | None = None) -> IdList:
     group, part, channel = (rest.column(*names) for names in (GROUP, _PART, _CHANNEL))
     if not part and not rest.column(*_NET):
         part = next((one for one in [rest.column(*SPECIMEN)] if one and _repeats(one)), None)
-    groups, parts = (one.filled_down().texts if one else None for one in (group, part))
+    groups, parts = (one.filled_down().labels() if one else None for one in (group, part))
+    channels = channel and [cell.removesuffix(".0") for cell in channel.texts]
     table.name_unused(rest.without(group, part, channel).columns)
-    return IdList(list(ids.texts), groups, parts, channel.texts if channel else None, table.notes)
+    return IdList(list(ids.texts), groups, parts, channels, table.notes)
 
 
 def _id_column(table: Table, heading: str | None) -> Column:
@@ -76,6 +77,7 @@ def _id_column(table: Table, heading: str | None) -> Column:
     named = [one for name in (*SPECIMEN, *_NET) if (one := table.column(name))]
     distinct = [one for one in named if not _repeats(one)]
     others = table.without(table.column(*GROUP), table.column(*_CHANNEL)).columns
+    others = [one for one in others if not is_bystander(one.heading)] or others
     if found := next(iter(distinct or named or (others if len(others) == 1 else [])), None):
         return found
     raise table.refusal("no heading names the specimens", f"Set `column` to one of {table.listed}")
@@ -94,7 +96,8 @@ def _unknown_header(table: Table) -> int | None:
     shapes = [tuple(map(shape_of, row)) for row in rows]
     ((usual, _),) = Counter(reversed(shapes)).most_common(1)
     if not (above := shapes.index(usual)):
-        return None
+        is_lone_heading = len(rows) == 1 and _is_heading_word(rows[0][0].rstrip(".:"))
+        return table.row_numbers[0] if is_lone_heading else None
     last = " ".join(rows[above - 1])
     if re.search(r"[ .:#/]", last.strip()) and not re.search(r"\d", last):
         return table.row_numbers[above - 1]

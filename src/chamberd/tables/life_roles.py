@@ -189,7 +189,7 @@ class Roles:
                 self.take(role, found)
                 self.take("entering", on_test)
         self._named("entering", _holds_times)
-        if not self.counts_failures:
+        if not (self.counts_failures or self["status"]):
             self._only("cumulative", lambda one: _counts(one, "cum cumulative", _FAILURE_WORDS))
         beside = self.rest.where(lambda one: _counts(one, f"{_SURVIVOR_WORDS} {_REMOVAL_WORDS}"))
         tallied = beside.columns or self.found.keys() & _OF_READOUTS or self.table.stated.on_test

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from chamberd.analysis.life.data import Floats, LifeData
 from chamberd.model.errors import BadInput
 from chamberd.model.text import counted
-from chamberd.tables.cells import is_blank
 from chamberd.tables.exposure import STRESSES, stress_values, time_unit, unit_of
 from chamberd.tables.hints import flag
 from chamberd.tables.inspections import Inspections
@@ -22,6 +21,10 @@ from chamberd.tables.tallies import unstacked
 
 HEADINGS = tuple(heading for headings in ROLES.values() for heading in headings)
 _TALLIES = {"count", "entering", "remaining", "removed"}
+_RIVALS = (
+    *(("upper", "time"), ("last_good", "lower"), ("failures", "cumulative")),
+    *(("failures", "status"), ("cumulative", "status")),
+)
 _LAYOUTS = {
     "times": "each with a time",
     "intervals": "each with an interval",
@@ -62,7 +65,7 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
         if (column := roles[name])
     }
     mode, group, specimen = (
-        _labels(column)[rows.source] if (column := roles[role]) else None
+        np.array(column.labels())[rows.source] if (column := roles[role]) else None
         for role in ("mode", "group", "specimen")
     )
     group = None if group is None else np.where(group == "", "(none)", group)
@@ -85,11 +88,18 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
 
 
 def _rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> Rows:
+    for one, other in _RIVALS:
+        if (first := roles[one]) and (second := roles[other]):
+            raise roles.ask(second, f"cannot be the {other}, while {first.heading} is the {one}")
     is_lone = roles.start and roles["failures"] and _TALLIES.isdisjoint(roles.found)
     if is_lone and not np.isfinite(times(end)).all():  # It counts the survivors too.
         roles.found["count"] = roles.found.pop("failures")
     if roles.counts_failures:
         return Inspections(roles, end, times).rows()
+    for column in filter(None, map(roles.found.get, ("entering", "remaining", "removed"))):
+        cause = f"column {column.heading} counts specimens at readouts, but none counts failures"
+        flags = "--column failures=HEADING", flag("ignore", column.heading.text)
+        raise roles.table.refusal(cause, roles.table.remedy("Add 'failures'", *flags))
     if (status := roles["status"]) and (count := roles["count"]) and status.is_numeric:
         Inspections(roles, end, times).require_flags(status, count)
     return specimen_rows(roles, end, times, failed_code)
@@ -109,16 +119,6 @@ def _exported_unit(roles: Roles) -> str:
     if (column := roles["exposure_unit"]) and len(set(column.texts)) > 1:
         raise roles.table.refusal("its rows differ in exposure_unit", "Fit hours and cycles apart")
     return column.texts[0] if column else ""
-
-
-def _labels(column: Column) -> NDArray[np.str_]:
-    """Return each row's label. Spellings that differ only in letter case are one label."""
-    spellings: dict[str, str] = {}
-    return np.array(
-        column.parse(
-            lambda cell: "" if is_blank(cell) else spellings.setdefault(cell.casefold(), cell[:100])
-        )
-    )
 
 
 def _require_distinct(roles: Roles, specimen: Column) -> None:

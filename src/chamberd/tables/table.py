@@ -168,6 +168,13 @@ class Column:
         sample = self.levels[:200]
         return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
 
+    def labels(self) -> list[str]:
+        """Return each cell as a label. Spellings that differ only in letter case are one."""
+        spellings: dict[str, str] = {}
+        return self.parse(
+            lambda c: "" if is_blank(c) else spellings.setdefault(c.casefold(), c[:200])
+        )
+
     def quoted(self) -> str:
         """Quote its first few cells that are filled in, with their rows."""
         rows = zip(self.table.row_numbers, self.texts, strict=True)
