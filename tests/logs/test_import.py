@@ -13,6 +13,7 @@ from chamberd.daemon.operator import actions, offline
 from chamberd.model.errors import BadInput
 from chamberd.store.audit import audit
 from chamberd.store.reader import RunFile
+from chamberd.studies.life.reading import Reader
 from chamberd.tables.logs.hints import Hints
 from chamberd.tables.logs.reader import read_log
 from tests.commands import chamberd, chamberd_json
@@ -43,7 +44,7 @@ def imported(tmp_path):
         test = load_plan(tmp_path / "plan.toml")
         logs = [write(tmp_path / "log.csv", rows_of(*spans, **how), *headings), *more]
         hints = hints_for(test, hints or Hints())
-        sheets = importing.read_sheets([tmp_path / "sheet.csv"] if sheet else [], test, None)
+        sheets = importing.read_sheets([tmp_path / "sheet.csv"] if sheet else [], test, Reader())
         log = read_log(logs, hints)
         path = import_test(test, log, hints, sheets, tmp_path / "runs", ("Lab", ""))
         assert audit(RunFile(path)).findings == []
@@ -63,9 +64,10 @@ def test_a_log_that_is_in_tolerance_throughout_earns_every_hour(imported):
 
 def test_a_log_that_may_hold_other_tests_says_so_until_it_is_cut(imported):
     spans = (100, 85, 85), (2, 23, 45), (30, 85, 85)
-    assert "may hold other tests" in imported(*spans)["logs"]["unshown"][0]
+    assert "may hold other tests" in imported(*spans)["logs"]["unshown"][-1]
     run = imported(*spans, hints=Hints(since="2031-05-21 14:00"))
-    assert (run["exposure"], run["decision"], run["logs"]["unshown"]) == (30, "inconclusive", [])
+    assert (run["exposure"], run["decision"]) == (30, "inconclusive")
+    assert "other tests" not in str(run["logs"]["unshown"])
 
 
 def test_an_excursion_and_a_gap_earn_nothing(imported):
@@ -88,6 +90,18 @@ def test_a_failure_rejects_the_lot_even_if_the_log_is_short(imported):
 def test_no_accept_without_every_reading(imported, sheet):
     run = imported((49, 85, 85), sheet=sheet)
     assert (run["exposure"], run["decision"], lacking(run)) == (48, "continue", ["readings"])
+
+
+def test_a_reading_between_checkpoints_counts_but_stands_for_none(imported):
+    run = imported((49, 85, 85), sheet=GOOD.replace("48 h", "40 h"))
+    assert (run["decision"], lacking(run)) == ("continue", ["readings"])
+    assert imported((49, 85, 85), sheet=THRICE.replace("850", "8", 1))["decision"] == "reject"
+
+
+def test_a_plan_that_only_counts_takes_the_ids_and_withdrawals_of_the_sheet(imported):
+    sheet = GOOD.replace("S", "PCB-").replace("600", "withdrawn")
+    run = imported((49, 85, 85), plan=PLAN.replace('"S{1..3}"', "3"), sheet=sheet)
+    assert (run["withdrawn"], run["decision"]) == (["PCB-3"], "inconclusive")
 
 
 def test_thinning_loses_no_excursion_however_short(imported):
@@ -210,7 +224,7 @@ def test_failures_after_an_over_temperature_wait_for_a_ruling(imported):
         ((49, 185, 85), {"headings": ["Time (UTC),Temp,RH"]}, "--temperature-unit F"),
         ((49, 85, 85), {"headings": ["Time (UTC),Temp,CH2"]}, "--humidity COLUMN .*CH2"),
         ((49, 85, 85), {"every": 4 * 3600}, 'poll_every = "4 h"'),
-        ((49, 85, 85), {"sheet": GOOD.replace("48 h", "40 h")}, "40"),
+        ((49, 85, 85), {"sheet": GOOD.replace("48 h", "60 h")}, "plan ends at 48 h"),
         ((49, 85, 85), {"sheet": GOOD.replace("S3", "X9")}, "X9"),
     ],
 )

@@ -8,32 +8,35 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from chamberd.cli import screen
-from chamberd.daemon.importing.run import Readings
+from chamberd.daemon.importing.sheets import Readings
 from chamberd.model import events
 from chamberd.model.plan import Plan
 from chamberd.model.records import Kind, iso
-from chamberd.model.text import Json, counted, span
+from chamberd.model.text import Json, span
 from chamberd.model.times import show_time
 from chamberd.state.summary import summary
 from chamberd.store.reader import RunFile
 from chamberd.store.replay import load_state
 from chamberd.studies.life import readouts
-from chamberd.tables import SPECIMEN, read_table
+from chamberd.studies.life.reading import Reader
 from chamberd.tables.logs.lines import described
 
 _MOST_LISTED = 5
 
 
-def read_sheets(paths: Sequence[Path], plan: Plan, check: str | None) -> Readings:
-    if not paths:
+def read_sheets(paths: Sequence[Path], plan: Plan, reader: Reader) -> Readings:
+    tables = [reader.table(str(path)) for path in paths]
+    reader.require_hints_used(tables)
+    if not tables:
         return Readings()
-    tables = [read_table(path, SPECIMEN) for path in paths]
-    sheets = readouts.read_sheets(tables, plan, check)
-    measurements, notes = sheets.readings, [*sheets.understood, *sheets.notes]
-    names = ", ".join(dict.fromkeys(one.check for one in measurements))
-    specimens = counted(len({one.specimen for one in measurements}), "specimen")
-    said = f"Readings: {len(measurements):,} of {names}, on {specimens}"
-    return Readings(measurements, [described(path, "readings") for path in paths], [said, *notes])
+    sheets = readouts.read_sheets(tables, plan, reader.check)
+    return Readings(
+        sheets.readings,
+        [described(path, "readings") for path in paths],
+        [f"Readings: {line}" for line in (*sheets.understood, *sheets.notes)],
+        frozenset(sheets.withdrawn),
+        sheets.judged.lot.plan.lot.specimens,
+    )
 
 
 def outcome(path: Path) -> Json:

@@ -2,45 +2,46 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from chamberd.cli.options import option
+from chamberd.cli.flag_sets import flag
 from chamberd.cli.output import console
 from chamberd.model.errors import BadInput, Problem
 
 if TYPE_CHECKING:
     from chamberd.tables.logs.hints import Hints
 
-_COLUMN = "by its heading or its number"
+LOG_FLAGS = (
+    flag(str, "temperature", "COLUMN", "The log's temperature, by its heading or its number."),
+    flag(str, "humidity", "COLUMN", "Its humidity, or none."),
+    flag(str, "bias", "COLUMN", "Its bias voltage, or none."),
+    flag(str, "current", "COLUMN", "The bias supply's current, or none."),
+    flag(list[str], "time", "COLUMN", "Its time. Twice for a date and a time."),
+    flag(str, "temperature_unit", "C|F|K", "If the log does not say."),
+    flag(str, "date_order", "dmy|mdy|ymd", "If its dates do not show it."),
+    flag(str, "zone", "ZONE", "Of its clock: UTC, local, +09:00, Europe/Berlin."),
+    flag(str, "start", "TIME", "When a log with no dates began."),
+    flag(str, "since", "TIME", "Leave out the log's rows before this."),
+    flag(str, "until", "TIME", "Leave out those after this."),
+    flag(str, "separator", "CHARACTER", "Between the log's cells, or the word tab."),
+    flag(int, "log_header_row", "N", "The row of the log's headings."),
+    flag(str, "log_encoding", "NAME", "Of the log's text, such as cp932."),
+    flag(str, "log_sheet", "NAME", "Of a log that is a workbook."),
+)
 
-Temperature = Annotated[str | None, option("COLUMN", f"The log's temperature, {_COLUMN}.")]
-Humidity = Annotated[str | None, option("COLUMN", "Its humidity, or none.")]
-Bias = Annotated[str | None, option("COLUMN", "Its bias voltage, or none.")]
-Current = Annotated[str | None, option("COLUMN", "The bias supply's current, or none.")]
-Time = Annotated[list[str] | None, option("COLUMN", "Its time. Twice for a date and a time.")]
-TemperatureUnit = Annotated[str | None, option("C|F|K", "If the log does not say.")]
-DateOrder = Annotated[str | None, option("dmy|mdy|ymd", "If its dates do not show it.")]
-Zone = Annotated[str | None, option("ZONE", "Of its clock: UTC, local, +09:00, Europe/Berlin.")]
-Start = Annotated[str | None, option("TIME", "When a log with no dates began.")]
-Since = Annotated[str | None, option("TIME", "Leave out the rows before this.")]
-Until = Annotated[str | None, option("TIME", "Leave out the rows after this.")]
-Separator = Annotated[str | None, option("CHARACTER", "Between its cells, or the word tab.")]
-LogHeaderRow = Annotated[int | None, option("N", "The row of the log's headings.")]
-LogEncoding = Annotated[str | None, option("NAME", "Of the log's text, such as cp932.")]
-LogSheet = Annotated[str | None, option("NAME", "Of a log that is a workbook.")]
 
-
-def hints_of(flags: dict[str, Any]) -> "Hints":
-    """`flags` holds a command's arguments by name, with all of those above among them."""
+def hints_of(given: dict[str, Any]) -> "Hints":
+    """Take the log's flags out of a command's keywords."""
     from chamberd.model.times import zone_named
     from chamberd.tables.logs.cells import UNITS, unit_named
     from chamberd.tables.logs.dates import ORDERS
     from chamberd.tables.logs.hints import FLAGS, Hints
 
+    flags = {one.name: given.pop(one.name) for one in LOG_FLAGS}
     unit, order, row = flags["temperature_unit"], flags["date_order"], flags["log_header_row"]
     separator = {"tab": "\t", "\\t": "\t"}.get(flags["separator"], flags["separator"])
     named = unit_named(unit or "C")
-    for flag, is_sound, forms in (
+    for place, is_sound, forms in (
         ("--temperature-unit", named and UNITS[named][1] == "temperature", "C, F or K"),
         ("--date-order", order is None or order.lower() in ORDERS, "dmy, mdy or ymd"),
         ("--separator", len(separator or ",") == 1 and separator not in tuple('"\r\n'), "; or so"),
@@ -48,9 +49,9 @@ def hints_of(flags: dict[str, Any]) -> "Hints":
         ("--time", len(flags["time"] or ()) <= 2, "one column, or a date and a time"),
     ):
         if not is_sound:
-            raise BadInput(Problem("that is not understood", f"Give {forms}", place=flag))
+            raise BadInput(Problem("that is not understood", f"Give {forms}", place=place))
     return Hints(
-        columns={q: name for q, flag in FLAGS.items() if (name := flags[flag[2:]])},
+        columns={q: name for q, spelt in FLAGS.items() if (name := flags[spelt[2:]])},
         time=tuple(flags["time"] or ()),
         unit=unit and named,
         date_order=order and order.lower(),

@@ -77,7 +77,7 @@ def judge(plan: Plan, readings: Sequence[Measurement], withdrawn: Collection[str
             for name in (n for n, at in plan.lot.pulls.items() if at < readout.exposure):
                 lot.record.due.strike(readout.number, check, name)
     for entry in sorted(
-        _entries(readings, due), key=lambda one: (one.exposure, one.checkpoint or 0)
+        entries(readings, due), key=lambda one: (one.exposure, one.checkpoint or 0)
     ):
         failures.judge_reading(lot, entry, lot.add, partial(lot.hear, exposure=entry.exposure))
     for name, specimen in lot.specimens.items():
@@ -111,7 +111,7 @@ def _decided(lot: Lot, reached: float, shown: Callable[[Lot], evidence.Item]) ->
     return Judged(lot, decided, reached)
 
 
-def _entries(
+def entries(
     readings: Sequence[Measurement], due: dict[str, list[Readout]]
 ) -> Iterator[Measurement]:
     """Give each checkpoint a specimen's nearest reading. Any other was made under stress."""

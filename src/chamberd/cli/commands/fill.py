@@ -1,11 +1,12 @@
 """`chamberd fill`: credit a time that a live run did not see, from the chamber's own log."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from chamberd.cli import log_options as of_log
+from chamberd.cli.flag_sets import with_flags
 from chamberd.cli.operator.options import Author, Bench, Reason, Run, Station, Which
 from chamberd.cli.options import option
 from chamberd.cli.output import Json, say
@@ -13,7 +14,7 @@ from chamberd.cli.several import TakesSeveral
 
 
 def register(app: typer.Typer) -> None:
-    app.command(cls=TakesSeveral)(fill)
+    app.command(cls=TakesSeveral)(with_flags(fill, of_log.LOG_FLAGS))
 
 
 def fill(
@@ -23,28 +24,14 @@ def fill(
     began: Annotated[
         str | None, option("TIME", "When the specimens went in, if that was before the run.")
     ] = None,
-    temperature: of_log.Temperature = None,
-    humidity: of_log.Humidity = None,
-    bias: of_log.Bias = None,
-    current: of_log.Current = None,
-    time: of_log.Time = None,
-    temperature_unit: of_log.TemperatureUnit = None,
-    date_order: of_log.DateOrder = None,
-    zone: of_log.Zone = None,
-    start: of_log.Start = None,
-    since: of_log.Since = None,
-    until: of_log.Until = None,
-    separator: of_log.Separator = None,
-    log_header_row: of_log.LogHeaderRow = None,
-    log_encoding: of_log.LogEncoding = None,
-    log_sheet: of_log.LogSheet = None,
     bench: Bench = None,
     station: Station = None,
     run: Run = None,
     as_json: Json = False,
+    **flags: Any,
 ) -> None:
     """Credit a gap in an unfinished run with what the chamber's own log shows of it."""
-    hints = of_log.hints_of(locals())
+    hints = of_log.hints_of(flags)
 
     from chamberd.cli.operator import acting, target
     from chamberd.daemon.operator.filling import as_fields

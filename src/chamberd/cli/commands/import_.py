@@ -1,11 +1,13 @@
 """`chamberd import`: a run file of a test that chamberd did not drive."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
 from chamberd.cli import log_options as of_log
+from chamberd.cli.fit.table_flags import with_table_flags
+from chamberd.cli.flag_sets import with_flags
 from chamberd.cli.operator.options import Login
 from chamberd.cli.options import PlanFile, option
 from chamberd.cli.output import Json, emit, say
@@ -13,7 +15,8 @@ from chamberd.cli.several import TakesSeveral
 
 
 def register(app: typer.Typer) -> None:
-    app.command("import", cls=TakesSeveral)(import_)
+    flagged = with_table_flags(with_flags(import_, of_log.LOG_FLAGS), lives=False)
+    app.command("import", cls=TakesSeveral)(flagged)
 
 
 def import_(
@@ -25,36 +28,27 @@ def import_(
     ),
     author: Login = None,
     reason: Annotated[str, option("TEXT", "Needed to confirm a reading that is queried.")] = "",
-    temperature: of_log.Temperature = None,
-    humidity: of_log.Humidity = None,
-    bias: of_log.Bias = None,
-    current: of_log.Current = None,
-    time: of_log.Time = None,
-    temperature_unit: of_log.TemperatureUnit = None,
-    date_order: of_log.DateOrder = None,
-    zone: of_log.Zone = None,
-    start: of_log.Start = None,
-    since: of_log.Since = None,
-    until: of_log.Until = None,
-    separator: of_log.Separator = None,
-    log_header_row: of_log.LogHeaderRow = None,
-    log_encoding: of_log.LogEncoding = None,
-    log_sheet: of_log.LogSheet = None,
     check: Annotated[str | None, option("NAME", "What a sheet holds, if it does not say.")] = None,
+    sheet: Annotated[str | None, option("NAME", "Of readings in a workbook.")] = None,
+    encoding: Annotated[str | None, option("NAME", "Of readings in text.")] = None,
     as_json: Json = False,
+    **flags: Any,
 ) -> None:
     """Judge a test that chamberd did not drive, from its chamber's log and its readings."""
-    stated = of_log.hints_of(locals())
+    stated = of_log.hints_of(flags)
 
     from chamberd.cli import importing
     from chamberd.cli.operator.acting import action_of
     from chamberd.config import load_plan
     from chamberd.daemon.importing.run import hints_for, import_test
     from chamberd.model.text import printable
+    from chamberd.studies.life.reading import Reader
+    from chamberd.tables.hints import hints_of
     from chamberd.tables.logs.reader import read_log
 
     test, signed = load_plan(plan), action_of("acknowledge", author, reason=reason).author
-    sheets, hints = importing.read_sheets(readings or [], test, check), hints_for(test, stated)
+    reader = Reader(check=check, sheet=sheet, encoding=encoding, hints=hints_of(cast("Any", flags)))
+    sheets, hints = importing.read_sheets(readings or [], test, reader), hints_for(test, stated)
     with of_log.progress_bar() as progress:
         found = read_log(log, hints, progress)
         say(printable("\n".join([*found.understood, *sheets.understood, ""])))

@@ -3,20 +3,20 @@
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from chamberd.daemon.core.journal import Journal, Records
 from chamberd.daemon.core.thinning import Rows, thinned
-from chamberd.daemon.importing.sheets import Sheets
+from chamberd.daemon.importing.sheets import Readings, Sheets
 from chamberd.daemon.importing.walk import Walk
 from chamberd.daemon.resume import opening_events
 from chamberd.model import events
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
-from chamberd.model.records import Event, Measurement, RunInfo
+from chamberd.model.records import Event, RunInfo
 from chamberd.model.text import show_exposure, some, span
 from chamberd.state.rules import logged
 from chamberd.store.folder import name_of, new_run_path
@@ -29,15 +29,6 @@ from chamberd.tables.logs.series import Series
 
 # A thousand hours at a row a minute are kept whole. A longer log takes long enough to read.
 _MOST_KEPT_WHOLE, _KEPT_OF_A_LONG_LOG = 70_000, 30_000
-
-
-@dataclass(frozen=True)
-class Readings:
-    """What the sheets hold. Each measurement has the exposure that its sheet names."""
-
-    measurements: Sequence[Measurement] = ()
-    files: Sequence[dict[str, str]] = ()
-    understood: Sequence[str] = ()
 
 
 def hints_for(plan: Plan, hints: Hints) -> Hints:
@@ -58,6 +49,8 @@ def import_test(
 ) -> Path:
     """`signed` is the author and their reason. The run file appears whole or not at all."""
     _require_a_fitting_log(plan, log, hints)
+    if readings.specimens:
+        plan = plan.with_changes(lot=plan.lot.model_copy(update={"specimens": readings.specimens}))
     started = round(float(min(one.times[0] for one in log.series.values())), 3)
     series = {
         q: Series((one.times - started).round(3), one.values) for q, one in log.series.items()
@@ -74,7 +67,7 @@ def import_test(
         with TemporaryDirectory(prefix=".importing-", dir=path.parent) as folder:
             drafts: dict[Path, float] = {}
             for lingers in (True, False):
-                sheets = Sheets(plan, readings.measurements, *signed)
+                sheets = Sheets(plan, readings, *signed)
                 draft = Path(folder, f"{len(drafts)}.db")
                 drafts[draft], lingered = _write(
                     draft, info, opening, rows, sheets, progress, lingers
@@ -136,7 +129,7 @@ def _opening(plan: Plan, log: Log, readings: Readings, rows: Rows, author: str) 
         if stage.constant:
             hours = show_exposure(rows.seconds_in(stage.constant) / 3600, "hours")
             what += f". What it does show was in tolerance for {hours}"
-        yield events.Unshown(what, stage=stage.index, bars_accept=False)
+        yield events.Unshown(what, stage=stage.index, bars_accept=True)
 
 
 def _needs(plan: Plan, quantity: str, *, stress: bool = False) -> bool:

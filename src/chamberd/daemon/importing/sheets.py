@@ -3,40 +3,65 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from chamberd.daemon.core.journal import Records
 from chamberd.daemon.operator import entries
 from chamberd.daemon.operator.actions import MAX_ENTRIES, Enter, Entry
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.events import Withdrawn
 from chamberd.model.plan import Plan
 from chamberd.model.quantities import Quality
 from chamberd.model.records import Measurement
 from chamberd.model.schedule import Stage
-from chamberd.model.text import show_exposure, some
+from chamberd.model.text import show_exposure
+from chamberd.state import manual_test
 from chamberd.state.fold import RunState
 
 _SIGNS = {Quality.GOOD: "", Quality.AT_LEAST: ">", Quality.AT_MOST: "<"}
 _SAME = 1e-6
 
 
-class Sheets:
-    """A reading's `exposure` is the one that its sheet names, which is the planned one."""
+@dataclass(frozen=True)
+class Readings:
+    """What the sheets hold. Each measurement has the exposure that its sheet names."""
 
-    def __init__(self, plan: Plan, readings: Sequence[Measurement], author: str, reason: str):
-        if len(readings) > MAX_ENTRIES:
+    measurements: Sequence[Measurement] = ()
+    files: Sequence[dict[str, str]] = ()
+    understood: Sequence[str] = ()
+    withdrawn: frozenset[str] = frozenset()
+    specimens: tuple[str, ...] = ()  # The lot's ids. A plan that only counts takes on the sheets'.
+
+
+class Sheets:
+    """Hands out each reading once, when the walk reaches its stage."""
+
+    def __init__(self, plan: Plan, readings: Readings, author: str, reason: str) -> None:
+        if len(readings.measurements) > MAX_ENTRIES:
             raise BadInput(f"the sheets hold over {MAX_ENTRIES:,} readings, which is the limit")
         self._plan, self._author, self._reason = plan, author, reason
-        self._begins = [0.0]
-        for stage in plan.stages:
-            self._begins.append(self._begins[-1] + stage.amount * stage.earns)
-        by_occasion = defaultdict(list)
-        for one in readings:
-            if one.observed.informative:  # A meter's code for no value leaves it missing.
-                by_occasion[one.exposure, one.check].append(one)
+        self._withdrawn, self._begins = readings.withdrawn, (0.0, *plan.exposures)
+        due = {check: manual_test.readouts(plan, check) for check in plan.checks}
+        # A meter's code for no value leaves the reading missing.
+        given = [one for one in readings.measurements if one.observed.informative]
+        stages: dict[tuple[str, int | None, float], Stage] = {}
         self._of: dict[int, list[Measurement]] = defaultdict(list)
-        for (exposure, check), own in sorted(by_occasion.items(), key=lambda item: item[0]):
-            self._of[self._stage_for(check, exposure).index] += own
+        for one in sorted(manual_test.entries(given, due), key=lambda one: one.exposure):
+            if (occasion := (one.check, one.checkpoint, one.exposure)) not in stages:
+                stages[occasion] = self._stage_for(one)
+            self._of[stages[occasion].index].append(one)
+
+    def withdrawals(self, state: RunState) -> Records:
+        """A specimen that a sheet marks as withdrawn leaves after its last reading."""
+        names = {name for name in self._withdrawn if state.lot.specimens[name].on_test}
+        names -= {one.specimen for own in self._of.values() for one in own} if names else set()
+        why = "its sheet says so"
+        return Records(
+            [
+                Withdrawn(f"{name} is withdrawn: {why}", name, author=self._author, reason=why)
+                for name in sorted(names)
+            ]
+        )
 
     def has_any(self, first: int, end: int) -> bool:
         """Whether readings are still to be entered in this range of stages."""
@@ -52,8 +77,13 @@ class Sheets:
         own = self._of[index := state.progress.stage.index]
         taken = [one for one in own if one.exposure == own[0].exposure]
         self._of[index] = own[len(taken) :]
-        stamps = {"time": now, "exposure": state.exposure, "checkpoint": None}
-        return Records(measurements=[replace(one, author=self._author, **stamps) for one in taken])  # type: ignore[arg-type]
+        earned = min(state.exposure, taken[0].exposure)
+        return Records(
+            measurements=[
+                replace(one, author=self._author, time=now, exposure=earned, checkpoint=None)
+                for one in taken
+            ]
+        )
 
     def at_checkpoint(self, state: RunState, now: float) -> Records:
         """They pass the same checks as any entry that a person makes."""
@@ -82,17 +112,15 @@ class Sheets:
                 )
             ) from None
 
-    def _stage_for(self, check: str, exposure: float) -> Stage:
-        stages, begins = self._plan.stages, self._begins
-        at_rest = [stage for stage in stages if check in stage.readings]
-        for stage in at_rest:
-            if math.isclose(begins[stage.index], exposure, rel_tol=1e-3, abs_tol=_SAME):
+    def _stage_for(self, reading: Measurement) -> Stage:
+        """A reading between two checkpoints is taken to be from under the stress."""
+        check, plan = reading.check, self._plan
+        for stage in plan.stages:
+            if check in stage.readings and stage.checkpoint == reading.checkpoint:
                 return stage
-        for stage in stages:
-            if check in stage.watch and stage.earns and exposure <= begins[stage.index + 1] + _SAME:
+        for stage in plan.stages:
+            if stage.earns and reading.exposure <= plan.exposures[stage.index] + _SAME:
                 return stage
-        basis = self._plan.basis
-        planned = some([*dict.fromkeys(show_exposure(begins[s.index], basis) for s in at_rest)], 12)
-        cause = f"the sheets have {check} at {show_exposure(exposure, basis)}, and the plan has not"
-        remedy = f"It reads {check} at {planned}. " * bool(planned)
-        raise BadInput(Problem(cause, f"{remedy}Make the plan say what was done"))
+        at, end = (show_exposure(x, plan.basis) for x in (reading.exposure, plan.duration))
+        cause = f"the sheets have {check} at {at}, and the plan ends at {end}"
+        raise BadInput(Problem(cause, "Make the plan say what was done, or --ignore that column"))

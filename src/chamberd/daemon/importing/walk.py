@@ -59,6 +59,7 @@ class Walk:
             else:
                 self._add(self._sheets.at_checkpoint(self._state, self._utc))
                 self._add(Records(pulls_due(self._state, stage)))
+            self._add(self._sheets.withdrawals(self._state))
             stage = self._following(stage)
         if (left := self._rows.times[-1] - self._now) > _LONGEST_SURPLUS:
             what = f"The log goes on for {span(left)} after the test, so it may hold other tests"

@@ -68,7 +68,7 @@ class Reader:
     def _sources(self, files: Sequence[str | OpenRun]) -> list[Source]:
         sources, sheets = [], []
         tables = {f: self.table(f) for f in files if not (isinstance(f, OpenRun) or is_run(f))}
-        self._require_hints_used(list(tables.values()))
+        self.require_hints_used(list(tables.values()))
         for file in files:
             if isinstance(file, OpenRun) or file not in tables:
                 from chamberd.studies.life.runs import run_source
@@ -90,7 +90,7 @@ class Reader:
             file, (*life_table.HEADINGS, *readout.HEADINGS), hints=self.hints, **options
         )
 
-    def _require_hints_used(self, tables: Sequence[Table]) -> None:
+    def require_hints_used(self, tables: Sequence[Table]) -> None:
         """Refuse a flag that names no column, since a slip in it would pass unseen."""
         found = {name for table in tables for name in table.hinted}
         if unknown := [name for name in self.hints.named if name not in found]:
