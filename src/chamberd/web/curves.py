@@ -1,6 +1,7 @@
 """Every specimen's curve of one check, with its group's limits, as plain data for the API."""
 
 import math
+from collections import Counter
 
 from chamberd.model.checks import Check
 from chamberd.model.errors import BadInput, Problem
@@ -42,13 +43,15 @@ def curves(
 
 
 def _checks_read(state: RunState) -> list[str]:
-    """Return the checks that have curves, with those that are scanned under stress first."""
+    """Return the checks that have curves, with the one that tells most first."""
     plan = state.plan
     read = {name for specimen in state.lot.specimens.values() for name in specimen.tracks}
     watched = {name for stage in plan.stages for name in stage.watch}
+    failures = Counter(one.failure.check for one in state.lot.specimens.values() if one.failure)
     return sorted(
         (n for n, c in plan.checks.items() if n in read and not QUANTITIES[c.quantity].defects),
         key=lambda name: (
+            -failures[name],
             name not in watched,
             name not in plan.recurring_checks,
             plan.checks[name].path != ("insulation" if plan.basis == "hours" else "continuity"),
@@ -73,7 +76,7 @@ def _curve(state: RunState, name: str, check: str, points: list[stored.Point]) -
     times, exposures, values, qualities, failed, _ = zip(*points, strict=True)
     return {
         "specimen": name,
-        "failed": bool(specimen.failure and specimen.failure.check == check),
+        "failed": specimen.standing in ("failed", "suspect", "excluded"),
         "baseline": track.baseline if track and not track.baseline_is_bound else None,
         "time": list(map(int, times)),
         "exposure": [int(exposure * 100 + 0.5) / 100 for exposure in exposures],

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import logging
 import socket
 import ssl
@@ -60,6 +61,7 @@ async def serving(service: Service, *, dashboard: bool) -> AsyncIterator[str]:
 def browse(paths: Sequence[Path], port: int = 0) -> None:
     """Show run files to this PC alone, read-only, until Ctrl-C."""
     with browsing(paths, port) as url, suppress(KeyboardInterrupt):
+        gc.freeze()  # Otherwise each large reply sets off a walk through every library.
         print(f"Dashboard: {url} (Ctrl-C closes it)", file=sys.stderr, flush=True)
         wait_for_ctrl_c()
 

@@ -89,9 +89,17 @@ def _bands(plan: Plan, log: Sequence[Logged[Event]], end: float) -> Iterator[Jso
     for entered, until in zip(bounds, [*(one.time for one in bounds[1:]), end], strict=False):
         if isinstance(entered.event, StageEntered):
             span = {"since": entered.time, "until": until}
-            for segment in plan.stages[entered.event.stage].segments:
-                for quantity, band in segment.bands.items():
-                    yield {"quantity": quantity, **span, "low": band.low, "high": band.high}
+            for quantity, low, high in _held_bands(plan, entered.event.stage):
+                yield {"quantity": quantity, **span, "low": low, "high": high}
+
+
+def _held_bands(plan: Plan, stage: int) -> list[tuple[str, float, float]]:
+    """Return each band of a stage once, with the groups' own biases. Ramps are left out."""
+    held = [segment for segment in plan.stages[stage].segments if not segment.is_ramp]
+    bands = [pair for segment in held for pair in segment.bands.items()]
+    if any(segment.bias for segment in held):
+        bands += [("bias_voltage", group.bias) for group in plan.groups.values() if group.bias]
+    return list(dict.fromkeys((quantity, band.low, band.high) for quantity, band in bands))
 
 
 def _turns(plan: Plan, log: Sequence[Logged[Event]]) -> Iterator[_Turn]:

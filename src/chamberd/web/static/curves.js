@@ -73,6 +73,7 @@ function changeAxis(changes, limits) {
 function groupStrip(made, group, curves, { byExposure, asChange, basis, unit, pick }) {
   const { frame, readout } = made;
   const { x, y, top, bottom } = frame;
+  made.node.classList.add("specimens");
   // What is off the scale stays in sight, at its edge.
   const pinned = (value) => Math.max(top + 4, Math.min(bottom - 4, y(value)));
   const lines = curves.map((curve) => {
@@ -164,19 +165,20 @@ function marks(lines, places, kind, size, apart) {
   return [...squares.values()].map(([px, py]) => markPath(kind, px, py, size)).join("");
 }
 
-/** Labels each failed curve where it first went bad, unless another label is there. */
+/** Labels each failed curve where it first went bad or else ends, unless another label is there. */
 function names(lines, { left, right, top }) {
   const taken = [];
-  const failed = lines.filter((line) => line.failed && line.bad.length);
+  const failed = lines.filter((line) => line.failed);
   return (failed.length > MOST_NAMED ? [] : failed).map(({ specimen, xs, ys, bad }) => {
     const text = specimen.length > 14 ? `…${specimen.slice(-13)}` : specimen;
     const width = text.length * 7;
-    const at = xs[bad[0]];
-    const [px, py] = [at - 8 - width < left ? at + 8 : at - 8 - width, ys[bad[0]]];
+    const n = bad[0] ?? xs.length - 1;
+    const at = xs[n];
+    const [px, py] = [at - 8 - width < left ? at + 8 : at - 8 - width, ys[n]];
     const crowded = taken.some(([a, b]) => Math.abs(a - px) < width && Math.abs(b - py) < 12);
     if (crowded || at < left || at > right) return null;
     taken.push([px, py]);
-    return s("text.name", { x: px, y: Math.max(py + 4, top + 10) }, text);
+    return s("text.name", { x: px, y: Math.max(py - 5, top + 10) }, text);
   });
 }
 

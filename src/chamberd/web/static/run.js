@@ -62,8 +62,8 @@ export function runPage(id, askAgain) {
   const grid = h(
     "div.panels",
     { hidden: true },
-    h("div.column", trends.node, specimens.history, life.node, files.node, log.node),
-    h("div.column", decision.node, specimens.node, instruments.node),
+    h("div.column", trends.node, specimens.history, files.node, log.node),
+    h("div.column", decision.node, specimens.node, life.node, instruments.node),
   );
   const report = h(
     "div.row",

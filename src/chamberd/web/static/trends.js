@@ -97,7 +97,7 @@ export function trendsPanel(run) {
     const has = (test) => everyCurve().some(test);
     const curveKeys = legend(
       CURVE_KEYS,
-      has((curve) => curve.failed) && { look: "line.failed", text: "Failed" },
+      has((curve) => curve.failed) && { look: "line.failed", text: "Failed specimen" },
       groups.some(({ role }) => role === "control") && { look: "control", text: "Control" },
       has((curve) => curve.at_least.length) && { look: "at_least", text: "At least this" },
       has((curve) => curve.at_most.length) && { look: "at_most", text: "At most this" },
