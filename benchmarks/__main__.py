@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 PARTS = ("fits", "storage", "polling", "scan", "memory", "opening", "plant_page", "demo")
-PARTS += ("chamber_log", "dashboard")
+PARTS += ("chamber_log", "dashboard", "report")
 
 
 def main() -> None:

@@ -1,46 +1,21 @@
 import html
-import io
 import re
 
 import pytest
-from pypdf import PdfReader
 
 from chamberd.model.lot import Qualification
 from chamberd.model.records import Kind
 from chamberd.model.text import figure
-from chamberd.reports.document import Facts, Paragraph, Points, Table, Verdict
-from chamberd.reports.evidence import Evidence
+from chamberd.reports.edition import Cover
 from chamberd.reports.pdf import render_pdf
-from chamberd.reports.report import Cover, compose, write_report
-from chamberd.reports.sections.method import id_ranges
+from chamberd.reports.report import write_report
+from chamberd.reports.words import id_ranges
+from tests.reports.reading import Read, pages
 from tests.reports.scripted import AWKWARD, Scripted
 
 NO_RATE = ('level = "M"\nacceleration_factor = 2000', "")
 QUALIFYING = ('name = "damp"', 'name = "damp"\npurpose = "qualification"')
 BAD = [5e6, 5e6]
-
-
-class Read:
-    """A report's content, before it is set."""
-
-    def __init__(self, file):
-        self.document = compose([Evidence(file)], Cover())
-        self.verdict = self.document.blocks[0]
-        assert isinstance(self.verdict, Verdict)
-        self.points = " ".join(point for one in self._all(Points) for point in one.points)
-        self.prose = " ".join(one.text for one in self._all(Paragraph))
-        self.facts = {label: text for one in self._all(Facts) for label, text in one.rows}
-
-    def rows(self, caption):
-        (table,) = (one for one in self._all(Table) if caption in one.caption)
-        return [[cell.text for cell in row] for row in table.rows]
-
-    def _all(self, kind):
-        return [block for block in self.document.blocks if isinstance(block, kind)]
-
-
-def pages(pdf):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
 
 def test_the_calculation_can_be_followed_with_a_table_of_chi_square(rejected):
@@ -60,19 +35,19 @@ def test_the_calculation_can_be_followed_with_a_table_of_chi_square(rejected):
 
 def test_failures_glitches_and_each_specimens_readings_are_listed(rejected):
     report = Read(rejected)
-    (failure,) = report.rows("Confirmed failures")
+    (failure,) = report.rows("The failures")
     assert failure[:5] == ["A2", "0 to 10 h", "insulation", "5 MΩ", "≥ 20 MΩ"]
     assert report.rows("not counted as failures")[0][:2] == ["A3", "intermittent"]
-    assert report.rows("at each checkpoint: the last")[1][1:] == [
-        *("1", "10 h", "4", "4 MΩ", "900 MΩ", "1 GΩ", "1")
+    assert report.rows("The readings at each readout")[1][1:] == [
+        *("1", "10 h", "4", "4 MΩ", "900 MΩ", "1 GΩ", "244.9 MΩ", "1")  # (4 · 900 · 10⁶)^¼
     ]
-    cells = [cell for row in report.rows("insulation, in MΩ") for cell in row]
+    cells = [cell for row in report.rows("Insulation, in MΩ") for cell in row]
     assert cells[cells.index("A2") :][:4] == ["A2", "1,000", "✕ 4", "–"]
 
 
 def test_a_reading_just_under_its_limit_is_not_rounded_up_to_it(tmp_path):
     report = Read(Scripted(tmp_path, ohms={("A1", 1): [19_999_700] * 2}).through(2).finish())
-    assert report.rows("Confirmed failures")[0][3:5] == ["19.9997 MΩ", "≥ 20 MΩ"]
+    assert report.rows("The failures")[0][3:5] == ["19.9997 MΩ", "≥ 20 MΩ"]
 
 
 def test_equipment_has_its_identity_and_a_lapsed_calibration_is_on_the_first_page(rejected):
@@ -80,7 +55,7 @@ def test_equipment_has_its_identity_and_a_lapsed_calibration_is_on_the_first_pag
     meter = report.rows("Each identity")[1]
     assert meter[2:] == ["Keithley 6517B", "4417", "A1", "not stated", "2031-05-17"]
     assert "ran out before the end for meter." in report.points
-    assert "No serial number is on record for oven." in report.points
+    assert "no serial number for oven." in report.points
 
 
 def test_every_requirement_of_an_accepted_lot_is_met(accepted):
@@ -92,9 +67,14 @@ def test_every_requirement_of_an_accepted_lot_is_met(accepted):
 def test_an_excursion_shows_in_the_conditions_and_in_their_log(tmp_path):
     report = Read(Scripted(tmp_path).through(2, temperatures=[85, 79]).finish())
     # The two hours around the low reading earn nothing, so there are 22 readings.
-    assert report.rows("Every good reading")[0][3:7] == ["85 ± 2 °C", "79.00 (out)", "84.7", "85.0"]
-    assert "oven reads 79.0 °C" in report.rows("All that are on record")[0][-1]
-    assert "1 excursion" in report.points
+    assert report.rows("from the end of each ramp")[0][3:7] == [
+        "85 ± 2 °C",
+        "79.00 (out)",
+        "84.7",
+        "85.0",
+    ]
+    assert "oven reads 79.0 °C" in report.rows("Each interruption")[0][-1]
+    assert "out of tolerance once" in report.points
 
 
 def test_a_stopped_run_is_inconclusive_and_says_who_stopped_it(tmp_path):
@@ -138,13 +118,12 @@ def test_a_suspect_failure_keeps_the_decision_open_until_it_is_ruled_on(tmp_path
     run.tell(Kind.FINISHED, stopped=False)
     before = Read(run.file)
     assert before.verdict.word == "NO DECISION YET"
-    assert before.rows("Confirmed failures")[0][-1] == "suspect"
+    assert before.rows("The failures")[0][-1] == "suspect"
     run.tell(Kind.RULING, "Not its own", "A1", author="engineer", reason="heat", counts=False)
     after = Read(run.close())
     assert after.verdict.word == "ACCEPTED"
     assert "ruled the rig's" in after.rows("not counted as failures")[0][-1]
     assert after.rows("with their reasons")[0][-2:] == ["engineer", "A1: Not its own. Reason: heat"]
-    assert after.document.number != before.document.number
 
 
 def test_entries_corrections_and_waivers_carry_their_authors(tmp_path):
@@ -178,33 +157,39 @@ def test_a_qualification_states_no_rate_and_comes_with_the_run_that_names_it(tmp
     plan = first.plan.model_copy(update={"lot": lot, "purpose": "life"})
     second, out = Scripted(tmp_path / "second", plan=plan).through(2).finish(), tmp_path / "r.html"
     write_report([second], out)
-    assert "accepted in the run first. Part B holds its data" in out.read_text(encoding="utf-8")
+    assert "accepted in the test first. It is test 1 of this report" in out.read_text(
+        encoding="utf-8"
+    )
     first.path.unlink()
-    assert "lacks its data" in write_report([second], out)[0]
+    assert "lacks its data" in write_report([second], out).warnings[0]
     assert "Its data are not part of this report" in out.read_text(encoding="utf-8")
 
 
 def test_a_run_that_has_only_begun_has_a_report(tmp_path):
     report = Read(Scripted(tmp_path).close())
-    assert (report.verdict.word, report.document.mark) == ("NO DECISION YET", "UNFINISHED TEST")
+    assert (report.verdict.word, report.document.mark) == (
+        "NO DECISION YET",
+        "DRAFT · UNFINISHED TEST",
+    )
 
 
 def test_html_is_self_contained_and_users_text_stays_text(rejected, tmp_path):
-    cover = Cover(number='7"</style><script>', parties={"laboratory": AWKWARD})
+    cover = Cover({"number": '7"</style><script>', "laboratory": AWKWARD})
     write_report([rejected], out := tmp_path / "report.html", cover)
     page = out.read_text(encoding="utf-8")
     assert "<script" not in page
-    assert html.unescape(page).count(AWKWARD) == 3  # The heading, the laboratory and the note.
+    assert html.unescape(page).count(AWKWARD) == 2  # The letterhead and the note.
     assert not re.search(r'(src|href)="(?!data:|#)|url\(', page)
 
 
 def test_every_page_of_a_pdf_is_numbered_and_marked(tmp_path):
     run = Scripted(tmp_path, simulated=True).through(1)
-    write_report([run.file], out := tmp_path / "report.pdf", Cover(number="TR-31"))
+    write_report([run.file], out := tmp_path / "report.pdf", Cover({"number": "TR-31"}))
     run.close()
     texts = pages(out.read_bytes())
     for number, text in enumerate(texts, 1):
-        assert "Test report TR-31 SIMULATED AND UNFINISHED TEST" in text
+        assert "TR-31" in text
+        assert "DRAFT · SIMULATED AND UNFINISHED TEST" in text
         assert f"Page {number} of {len(texts)}" in text
     assert "NO DECISION YET" in texts[0]
     assert "End of report TR-31" in texts[-1]

@@ -41,7 +41,7 @@ def test_all_five_fits_stop_where_every_specimen_has_been_read(tmp_path, capsys,
         "summary": summary(script.state)["life"]["shape"]["estimate"],
         "dashboard": dashboard["life"]["shape"]["estimate"],
         "open_run": open_run(file.path).fit().shape.estimate,
-        "report": plotted[0].shape.estimate,
+        "report": plotted[0][""].shape.estimate,
         "fit": command["shape"]["estimate"],
     }
     # Two readouts fix a Weibull exactly: log2(ln(17/20) / ln(19/20)) = 1.6638.

@@ -195,6 +195,8 @@ def _redirect(
     for key in ("backup_dir", "web", "feeds", "simulation"):
         table.pop(key, None)
     table["data_dir"] = runs
+    if logo := simulator.rig.bench.laboratory.logo:
+        table["laboratory"]["logo"] = str(logo)
     for name, wire in simulator.wires.items():
         real, served = simulator.rig.bench.instruments[name].model_dump(), wire.instrument
         changed = {k: v for k, v in served.model_dump().items() if v != real.get(k)}

@@ -30,6 +30,7 @@ def built(table: document.Table, findings: Findings) -> Bench | None:
         update={
             "data_dir": _absolute(folder, bench.data_dir),
             "backup_dir": bench.backup_dir and _absolute(folder, bench.backup_dir),
+            "laboratory": bench.laboratory.located(lambda path: _absolute(folder, path)),
             "web": bench.web.located(lambda path: _absolute(folder, path)),
             "feeds": bench.feeds.located(lambda path: _absolute(folder, path)),
             "instruments": {n: _located(folder, each) for n, each in bench.instruments.items()},

@@ -13,7 +13,7 @@ from chamberd.model.plan import Plan
 
 # The keys of a check that judge a reading. The others say how it is taken, which is one for all.
 JUDGING = (
-    *("at_least", "at_most", "below", "max_rise", "max_fall", "mean"),
+    *("at_least", "at_most", "below", "max_rise", "max_fall", "mean", "guard_band"),
     *("judge", "judged_from", "mode", "source", "unconfirmed"),
 )
 

@@ -13,7 +13,7 @@ _PROCEDURE = ("checks", "steps", "sequence", "purpose")  # Even adding to these 
 _REMOVABLE = ("checks", "steps", "decision")
 _LEFT_TO_THE_LAB = (
     *("lot.specimens", "groups.*.specimens", "groups.*.parts", "*.description", "confirmed"),
-    *("steps.*.current_limit", "steps.*.wait", "steps.*.watch_every"),
+    *("steps.*.current_limit", "steps.*.wait", "steps.*.watch_every", "*.guard_band"),
 )
 _KINDS = ("do", "quantity", "model")  # A table of another kind keeps none of the old keys.
 _LIMITS = {"at_least", "at_most", "below", "max_rise", "max_fall", "mean"}

@@ -7,10 +7,12 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from chamberd.model.accuracy import Accuracies
 from chamberd.model.feeds import Feeds
 from chamberd.model.fields import Celsius, Hours, Model, Name, Seconds
 from chamberd.model.fixture import Fixture
 from chamberd.model.fixture import Path as Wiring
+from chamberd.model.laboratory import Laboratory
 from chamberd.model.quantities import PathName
 
 MANUAL = "manual"  # A driver's name; a station may also name it in place of an instrument.
@@ -49,6 +51,8 @@ class Instrument(Model):
     serial_number: str = ""  # For an instrument that does not report its own.
     calibrated: date | None = None
     calibration_due: date | None = None
+    certificate: str = ""  # The number of its calibration certificate.
+    accuracy: Accuracies = Accuracies()
 
     # Chambers only.
     watch_only: bool = False  # It runs its own program, and nothing is ever written to it.
@@ -123,6 +127,7 @@ class Bench(Model):
     backup_dir: Path | None = None
     instruments: dict[Name, Instrument] = {}
     stations: Annotated[dict[Name, Station], Field(min_length=1)]
+    laboratory: Laboratory = Laboratory()
     web: Web = Web()
     feeds: Feeds = Feeds()
     simulation: Simulation | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from chamberd.model import units
+from chamberd.model.accuracy import Margin, read_margin
 from chamberd.model.fields import Amps, Hertz, Model, Ohms, Percent, Seconds, SignedVolts, amount
 from chamberd.model.quantities import QUANTITIES, PathName
 
@@ -44,6 +45,7 @@ class Check(Model):
     # Relative to the specimen's baseline.
     max_rise: Percent | None = None
     max_fall: Percent | None = None
+    guard_band: Margin | None = None  # A reading passes only this far inside each limit.
 
     # The readout that is the baseline: a step's name or an exposure. By default the first reading.
     baseline: str | float | None = None
@@ -95,6 +97,18 @@ class Check(Model):
     def _in_the_quantitys_unit(cls, value: object, info: ValidationInfo) -> object:
         known = QUANTITIES.get(info.data.get("quantity", ""))
         return amount(known.unit, value, info) if known else None
+
+    @field_validator("guard_band", mode="before")
+    @classmethod
+    def _is_a_share_or_an_amount(cls, value: object, info: ValidationInfo) -> object:
+        known = QUANTITIES.get(info.data.get("quantity", ""))
+        return read_margin(known.unit, value) if known else None
+
+    @model_validator(mode="after")
+    def _guards_a_measured_limit(self) -> Self:
+        if self.guard_band and (self.mean or QUANTITIES[self.quantity].defects):
+            raise ValueError("a mean or a count of defects has no `guard_band`. Remove that key")
+        return self
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -188,6 +202,9 @@ class Check(Model):
             return "recorded, not judged"
         limits = ["no defect"] if none else self.limits()
         rule = ", ".join([*limits, *(self.mean.limits() if self.mean else ())])
+        rule += (
+            f", with a guard band of {self.guard_band.show(self.unit)}" if self.guard_band else ""
+        )
         return rule + " (unconfirmed)" * self.unconfirmed
 
     def rule_in_full(self, unit: str) -> str:

@@ -69,6 +69,7 @@ class Path(Model):
     voltage_rating: Volts  # Of the weakest card or cable.
     switching_voltage: Volts = 0  # The most that may stand on the path while its channels move.
     series_resistance: Ohms = 0  # In line with each specimen: a bias resistor, or the leads.
+    series_tolerance: Percent | None = None  # How well that is known, for the uncertainty.
     isolation: Ohms | None = None  # The path's own. Above it, a reading is only a bound.
     # All specimens hang on one bus through their resistors, and a channel picks one's return.
     common_bus: bool = False

@@ -47,7 +47,11 @@ class Report(Model):
     laboratory: str = ""
     address: str = ""
     customer: str = ""
+    order: str = ""
     engineer: str = ""
+    sampling: str = ""
+    condition: str = ""  # Of the items, on receipt.
+    preparation: str = ""
     # Whether the test is valid only if its last readings are normal, and within ± 3σ.
     normality: bool = False
 

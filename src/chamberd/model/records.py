@@ -78,6 +78,7 @@ class Kind(StrEnum):
     FAILURE_ANALYSIS = "failure_analysis"
     ATTACHMENT = "attachment"
     DETACHMENT = "detachment"
+    ISSUED = "issued"
     IMPORTED = "imported"
     UNSHOWN = "unshown"
     FILLED = "filled"

@@ -1,11 +1,15 @@
 """Temperature, humidity and bias over time, against their tolerance bands."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from chamberd.plots import paper
+
+_LINES = ((paper.BLUE, "-"), (paper.BLACK, "--"), (paper.ORANGE, "-."), (paper.GREY, ":"))
 
 
 class Trace(NamedTuple):
@@ -13,15 +17,12 @@ class Trace(NamedTuple):
 
     label: str
     points: Sequence[tuple[float, float, float]]  # A time, and the lowest and highest value then.
-    breaks: Sequence[float]  # Times that the line must not cross, since nothing was read.
+    breaks: Sequence[float]  # In order: times that the line must not cross, as nothing was read.
     as_dots: bool
 
 
-class Tolerance(NamedTuple):
-    start: float
-    end: float
-    low: float
-    high: float
+# A band, as its lower and upper edge at each of some times. They move evenly between those.
+Tolerance = tuple[tuple[float, float, float], ...]
 
 
 class Panel(NamedTuple):
@@ -34,45 +35,41 @@ class Panel(NamedTuple):
 def trend_svg(
     panels: Sequence[Panel],
     time_label: str,
-    checkpoints: Sequence[float],
-    interruptions: Sequence[tuple[float, float]],
+    marks: Sequence[float] = (),
+    interruptions: Sequence[tuple[float, float]] = (),
+    until: float | None = None,
 ) -> str:
-    """Draw the panels one above another. Checkpoints are dotted, and interruptions are shaded."""
-    with paper.sheet(0.6 + 1.35 * len(panels)) as figure:
+    """Draw the panels one above another. Marks are dotted, and interruptions are shaded."""
+    with paper.sheet(max(0.5 + 0.8 * len(panels), 1.6)) as figure:
         stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         for axes, panel in zip(stack, panels, strict=True):
-            _draw(axes, panel)
-            for time in checkpoints:
+            draw_panel(axes, panel)
+            for time in marks:
                 axes.axvline(time, color=paper.GREY, linewidth=0.6, linestyle=":")
             for start, end in interruptions:
-                axes.axvspan(start, end, color=paper.RED, alpha=0.25, linewidth=0.8)
+                axes.axvspan(start, end, color=paper.ORANGE, alpha=0.45, linewidth=0.8, zorder=1)
         stack[-1].set_xlabel(time_label)
-        if len(panels[0].traces) > 1:
-            handles = stack[0].get_legend_handles_labels()
-            figure.legend(*handles, loc="outside upper right", ncols=2)
+        if until is not None:
+            stack[-1].set_xlim(0, max(until, 0.1))
         figure.align_ylabels()
         return paper.to_svg(figure)
 
 
-def close_up_svg(panel: Panel, time_label: str, until: float) -> str:
-    """Draw one panel from the origin to `until`."""
-    with paper.sheet(1.9) as figure:
-        axes = figure.add_subplot()
-        _draw(axes, panel)
-        axes.set_xlim(0, max(until, 0.1))
-        axes.set_xlabel(time_label)
-        return paper.to_svg(figure)
-
-
-def _draw(axes: Axes, panel: Panel) -> None:
-    for trace, colour in zip(panel.traces, (paper.BLUE, paper.ORANGE), strict=False):
-        style = "." if trace.as_dots else "-"
-        axes.plot(*_zigzag(trace), style, color=colour, linewidth=0.7, label=trace.label)
-    for start, end, low, high in panel.tolerances:
-        axes.fill_between([start, end], low, high, color=paper.GREEN, alpha=0.2, linewidth=0)
+def draw_panel(axes: Axes, panel: Panel, *, keyed: bool = True) -> None:
+    for trace, (colour, dashes) in zip(panel.traces, _LINES, strict=False):
+        style = "." if trace.as_dots else dashes
+        axes.plot(*_zigzag(trace), style, color=colour, lw=0.7, label=paper.label(trace.label, 30))
+    shapes = [
+        [*((time, low) for time, low, _ in band), *((time, high) for time, _, high in band[::-1])]
+        for band in panel.tolerances
+    ]
+    axes.add_collection(PolyCollection(shapes, color=paper.GREEN, alpha=0.25, linewidth=0))
     if panel.from_zero:
         axes.axhline(0, color=paper.GREY, linewidth=0.3)
+    axes.autoscale_view()
     axes.set_ylabel(panel.label)
+    if keyed and len(panel.traces) > 1:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderpad=0, borderaxespad=0)
 
 
 def _zigzag(trace: Trace) -> tuple[list[float], list[float]]:
@@ -80,7 +77,7 @@ def _zigzag(trace: Trace) -> tuple[list[float], list[float]]:
     times: list[float] = []
     values: list[float] = []
     for time, low, high in trace.points:
-        if times and any(times[-1] <= end <= time for end in trace.breaks):
+        if times and bisect_left(trace.breaks, times[-1]) < bisect_left(trace.breaks, time):
             times.append(time)
             values.append(float("nan"))
         falling = bool(values) and values[-1] > (low + high) / 2

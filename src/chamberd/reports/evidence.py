@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,15 +16,23 @@ from chamberd.model.events import (
     Stopping,
     WindingDown,
 )
+from chamberd.model.group import Group
+from chamberd.model.plan import Plan
+from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Measurement
 from chamberd.model.schedule import Stage
-from chamberd.model.text import show_exposure
+from chamberd.model.text import Json, show_exposure
+from chamberd.state.life import no_estimate
+from chamberd.state.lot import Lot
 from chamberd.state.summary import summary
+from chamberd.store.curves import Point, curves
 from chamberd.store.reader import E, Logged, RunFile
 from chamberd.store.replay import load_state
 
 _LEAVES_CONDITIONS = (Held, Interrupted, Resumed, Stopping, WindingDown, Finished)
-_SCAN_SPANS = 120
+_QUALITIES = list(Quality)
+_VERDICTS = {1: "pass", 0: "fail", None: None}
+_MOST_POINTS = 120_000  # Of one check's curves together, roughly.
 
 
 class Spread(NamedTuple):
@@ -33,26 +42,52 @@ class Spread(NamedTuple):
     most: float
 
 
-class Scans(NamedTuple):
-    """One check's readings under stress, with one verdict, over a short span of exposure."""
+class Span(NamedTuple):
+    """Readings of one check on one specimen that share their verdict and their quality."""
 
     verdict: str | None
-    exposure: float
     readings: int
-    least: float | None
-    most: float | None
+    least: Observed
+    most: Observed
+
+
+@dataclass(frozen=True)
+class Grouped:
+    """One group's part of the evidence. A plan that names no groups has one."""
+
+    name: str
+    group: Group
+    plan: Plan
+    lot: Lot
+    summary: Json  # Its entry in the summary's `groups`.
+    label: str  # Its name, or nothing if it is the only one.
+
+    @property
+    def unit(self) -> str:
+        """What its decision counts."""
+        return "part" if self.plan.lot.parts else "specimen"
+
+    @cached_property
+    def life(self) -> Json:
+        """Its life fit. One failure can give a maximum, but no slope that is worth printing."""
+        life: Json = self.summary["life"]
+        if life["status"] == "fitted" and life["failures"] < 2:
+            return no_estimate("one failure is too few to fit a distribution to")
+        return life
 
 
 class Evidence:
     """The file must be at rest, or its parts would be seen at different times."""
 
     def __init__(self, file: RunFile) -> None:
-        self.file, self.info, self.plan = file, file.info, file.info.plan
-        self.state = load_state(file)
-        self.lot = self.state.lot
+        self.file, self.info, self.state = file, file.info, load_state(file)
+        self.plan, self.lot = self.state.plan, self.state.lot
         self.summary = summary(self.state)
         self.log = file.events()
         self.finished = self.state.situation.finished
+        self.groups = [self._grouped(one) for one in self.summary["groups"]]
+        self.tested = [one for one in self.groups if one.group.role == "test"]
+        self._curves: dict[str, dict[str, list[Point]]] = {}
 
     def events(self, *classes: type[E]) -> list[Logged[E]]:
         """Return the events of these classes, in order."""
@@ -62,10 +97,20 @@ class Evidence:
     def at(self, exposure: float) -> str:
         return show_exposure(exposure, self.plan.basis)
 
+    def group_label(self, specimen: str) -> str:
+        return self.plan.group_of[specimen] if self.groups[1:] else ""
+
     @cached_property
     def stages(self) -> list[tuple[Stage, Logged[StageEntered]]]:
         """The stages that were entered, each with its event."""
         return [(self.plan.stages[e.event.stage], e) for e in self.events(StageEntered)]
+
+    def stage_commits(self) -> Iterator[tuple[Stage, int, int]]:
+        """Yield each stage that was entered, with its first and last commit."""
+        starts = [self._commit_of[entered.event.seq] for _, entered in self.stages]
+        ends = [*starts[1:], self.state.head.id]
+        for (stage, _), first, last in zip(self.stages, starts, ends, strict=False):
+            yield stage, first, last
 
     @cached_property
     def is_stepped(self) -> bool:
@@ -89,26 +134,33 @@ class Evidence:
         return {check: dict(sorted(held.items())) for check, held in found.items() if held}
 
     @cached_property
-    def scans(self) -> dict[str, list[Scans]]:
+    def scans(self) -> dict[str, dict[str, list[Span]]]:
+        """Check → specimen → all its readings under stress, with none thinned out."""
         rows = self.file.rows(
-            "SELECT check_name, verdict, avg(exposure), count(*), min(value), max(value) "
-            "FROM measurements WHERE checkpoint IS NULL "
-            "GROUP BY check_name, verdict, CAST(exposure * ? AS INTEGER) ORDER BY 3",
-            _SCAN_SPANS / max(self.state.exposure, 1e-9),
+            "SELECT check_id, specimen_id, passed, quality_id, count(*), min(value), max(value) "
+            "FROM readings WHERE checkpoint IS NULL GROUP BY 1, 2, 3, 4"
         )
-        found = defaultdict(list)
-        for check, *scans in rows:
-            found[check].append(Scans(*scans))
-        return dict(found)
+        checks, specimens = list(self.plan.checks), self.plan.lot.specimens
+        found: dict[str, dict[str, list[Span]]] = {}
+        for check, specimen, passed, quality, count, *ends in rows:
+            least, most = (Observed(end, _QUALITIES[quality]) for end in ends)
+            spans = found.setdefault(checks[check], {}).setdefault(specimens[specimen], [])
+            spans.append(Span(_VERDICTS[passed], count, least, most))
+        return found
 
-    def bad_scans(self, check: str) -> list[tuple[float, float]]:
-        """Exposure and value, for a plot."""
-        rows = self.file.rows(
-            "SELECT exposure, value FROM measurements "
-            "WHERE checkpoint IS NULL AND verdict = 'fail' AND check_name = ?",
-            check,
-        )
-        return [(exposure, value) for exposure, value in rows]
+    def spans(self, check: str, specimen: str) -> list[Span]:
+        """Return all that one check has read on one specimen, at checkpoints and under stress."""
+        held = (at[specimen] for at in self.standing.get(check, {}).values() if specimen in at)
+        spans = [Span(one.verdict, 1, one.observed, one.observed) for one in held]
+        spans += self.scans.get(check, {}).get(specimen, [])
+        return [one for one in spans if one.least.informative and one.least.value is not None]
+
+    def curves(self, check: str) -> dict[str, list[Point]]:
+        """Return each specimen's readings, thinned so that every extreme and failure stays."""
+        if check not in self._curves:
+            spans = min(max(_MOST_POINTS // (2 * len(self.lot.specimens)), 40), 500)
+            self._curves[check] = curves(self.file, check, spans=spans)
+        return self._curves[check]
 
     @cached_property
     def achieved(self) -> dict[str, dict[tuple[str, str], Spread]]:
@@ -126,14 +178,22 @@ class Evidence:
                 found[step][key] = _pooled(found[step].get(key), Spread(*figures))
         return dict(found)
 
+    @cached_property
+    def _commit_of(self) -> dict[int, int]:
+        return dict(map(tuple, self.file.rows("SELECT seq, commit_id FROM event_log")))
+
+    def _grouped(self, entry: Json) -> Grouped:
+        name, groups = entry["name"], self.plan.all_groups
+        views = self.plan.of_group(name), self.lot.of_group(name)
+        return Grouped(name, groups[name], *views, entry, name * (len(groups) > 1))
+
     def _spans_at_conditions(self) -> Iterator[tuple[str, int, int]]:
         """A step's name, and the first and last commit."""
-        commits = dict(map(tuple, self.file.rows("SELECT seq, commit_id FROM event_log")))
         step, since = "", None
         for _, _, event in self.events(StageEntered, AtConditions, *_LEAVES_CONDITIONS):
             if since is not None:
-                yield step, since, commits[event.seq] - 1
-            since = commits[event.seq] if isinstance(event, AtConditions) else None
+                yield step, since, self._commit_of[event.seq] - 1
+            since = self._commit_of[event.seq] if isinstance(event, AtConditions) else None
             if isinstance(event, StageEntered):
                 step = self.plan.stages[event.stage].name
         if since is not None:

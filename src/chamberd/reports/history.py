@@ -20,7 +20,7 @@ def history(
     state: RunState, name: str, readings: Sequence[Measurement], log: Sequence[Logged[Event]]
 ) -> Json:
     plan, specimen, life = state.plan, state.lot.specimens[name], state.lot.life(name)
-    rejudged = plan is not state.info.plan
+    rejudged = plan is not state.info.plan and not state.is_amended
     replaced = superseded(readings)
     return {
         "run": state.info.name,
@@ -50,14 +50,16 @@ def reason(state: RunState, name: str) -> str:
         return {
             "untested": "It has no reading yet",
             "doubtful": f"Its latest reading is bad, and not confirmed. It has earned {earned}",
+            "waiting": "It was added to the plan, and has not been loaded yet",
+            "pulled": f"It was taken out as planned, and was good to {earned}",
             "withdrawn": f"It left the test, and survived to its last good reading, at {earned}",
         }.get(specimen.standing, f"It has no confirmed failure, and has earned {earned}")
-    check = plan.checks[failure.check]
+    check = plan.check_for(name, failure.check)
     found = (
         f"{failure.check} read {finding(plan, specimen)}, against {check.rule()}, "
         f"confirmed {words.confirmation(check)}"
     )
-    when = show_interval(failure.lower, failure.upper, plan.basis)
+    when = show_interval(*words.own_interval(specimen), plan.basis)
     return {
         "excluded": f"It was bad before any stress, so it is no part of the test: {found}",
         "suspect": f"It failed ({when}), but the rig may have harmed it: {found}",
@@ -68,7 +70,8 @@ def reason(state: RunState, name: str) -> str:
 def finding(plan: Plan, specimen: Specimen) -> str:
     """The first bad reading of a specimen that has failed."""
     assert specimen.failure is not None
-    check, track = plan.checks[specimen.failure.check], specimen.tracks[specimen.failure.check]
+    check = plan.check_for(specimen.name, specimen.failure.check)
+    track = specimen.tracks[specimen.failure.check]
     assert track.first_bad is not None
     if QUANTITIES[check.quantity].defects and (count := track.first_bad.observed.exact):
         return counted(round(count), "defect")
@@ -76,7 +79,8 @@ def finding(plan: Plan, specimen: Specimen) -> str:
         track.first_bad.observed, check.unit, criteria.allowed(check, track.baseline)
     )
     if check.relative and track.baseline is not None:
-        return f"{shown}, from {units.show(track.baseline, check.unit)}"
+        first = "≥ " * track.baseline_is_bound + units.show(track.baseline, check.unit)
+        return f"{shown}, from {first}"
     return shown
 
 
@@ -87,7 +91,7 @@ def superseded(readings: Sequence[Measurement]) -> set[int]:
 
 
 def _rule(plan: Plan, specimen: Specimen, name: str) -> Json:
-    check, baseline = plan.checks[name], specimen.tracks[name].baseline
+    check, baseline = plan.check_for(specimen.name, name), specimen.tracks[name].baseline
     return {
         "quantity": check.quantity,
         "unit": check.unit,

@@ -4,7 +4,7 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from chamberd.reports.document import Document, as_data
+from chamberd.reports.document import Document, as_data, image_type
 
 
 def render_html(document: Document) -> str:
@@ -17,7 +17,11 @@ def render_html(document: Document) -> str:
         lstrip_blocks=True,
     )
     pages.filters |= {"css_text": _css_text, "base64": lambda svg: b64encode(svg.encode()).decode()}
-    return pages.get_template("report.html").render(as_data(document))
+    return pages.get_template("report.html").render(as_data(document, _data_address))
+
+
+def _data_address(image: bytes) -> str:
+    return f"data:image/{image_type(image)};base64,{b64encode(image).decode()}"
 
 
 def _css_text(text: str) -> str:

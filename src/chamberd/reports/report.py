@@ -1,68 +1,57 @@
 """The test report: one or more runs, put in order and written as HTML or PDF."""
 
-import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from importlib.metadata import version
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from string import ascii_uppercase
+from typing import NamedTuple
 
 from chamberd.export.files import at_rest, format_of, missing_extra, replacing
 from chamberd.model.errors import BadInput, ChamberdError, Problem
-from chamberd.model.plan import Report
-from chamberd.reports.document import (
-    Block,
-    Contents,
-    Document,
-    Heading,
-    Paragraph,
-    Signatures,
-    numbered,
-)
+from chamberd.model.text import Json
+from chamberd.reports.document import Block, Contents, Document, Heading, arranged
+from chamberd.reports.edition import Cover, Edition
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.html import render_html
-from chamberd.reports.sections import front, method
+from chamberd.reports.logo import logo_of
+from chamberd.reports.sections import closing, front
+from chamberd.reports.sections.attachments import attached
 from chamberd.reports.sections.conditions import conditions
 from chamberd.reports.sections.equipment import equipment
 from chamberd.reports.sections.failures import failures
+from chamberd.reports.sections.items import items
 from chamberd.reports.sections.life import life_fit
+from chamberd.reports.sections.method import method
 from chamberd.reports.sections.people import entries
-from chamberd.reports.sections.rate import calculation
+from chamberd.reports.sections.rate import failure_rate
 from chamberd.reports.sections.results import results
-from chamberd.reports.sections.rule import decision_rule
-from chamberd.reports.sections.specimens import readings
+from chamberd.reports.sections.rule import grounds
+from chamberd.reports.sections.uncertainty import uncertainty
 from chamberd.reports.sections.validity import validity
 from chamberd.store.reader import RunFile
 
 FORMATS = ("html", "pdf")
+_MOST_RUNS = 26
 _SECTIONS: tuple[Callable[[Evidence], Iterator[Block]], ...] = (
-    *(decision_rule, equipment, conditions, results, failures),
-    *(calculation, validity, life_fit, entries, readings),
+    *(method, results, failures, failure_rate, validity, life_fit),
+    *(conditions, equipment, uncertainty, attached, entries),
 )
 
 
-@dataclass(frozen=True)
-class Cover:
-    """What is settled when a report is issued, and not when its run began."""
-
-    number: str = ""
-    replaces: str = ""
-    parties: Mapping[str, str] = field(default_factory=dict)  # Keys of a plan's [report].
+class Written(NamedTuple):
+    number: str
+    issued: bool  # Whether it is an issued report, and not a draft.
+    warnings: list[str]  # For whoever asked for it.
 
 
-def write_report(files: Sequence[RunFile], out: Path, cover: Cover | None = None) -> list[str]:
-    """The format follows the name of `out`. Returns warnings for whoever asked for it."""
-    kind, cover = format_of(out, FORMATS), cover or Cover()
-    if kind == "pdf" and not find_spec("typst"):
-        raise missing_extra("pdf", "PDF (unlike HTML)")
-    files, warnings = _with_qualifications(files)
-    with ExitStack() as stack:
-        runs = [Evidence(stack.enter_context(at_rest(file))) for file in files]
-        document = compose(runs, cover)
-    warnings += [warning for run in runs for warning in _warnings(run, cover)]
+def write_report(files: Sequence[RunFile], out: Path, cover: Cover | None = None) -> Written:
+    """The format follows the name of `out`."""
+    kind = writable_format(out)
+    with _opened(files) as (runs, warnings):
+        edition = Edition(runs, cover or Cover())
+        logo, of_logo = logo_of(edition.logo)
+        document = compose(edition, logo)
+    warnings += [*_warnings(edition), *of_logo]
     if kind == "pdf":
         from chamberd.reports.pdf import render_pdf
 
@@ -72,63 +61,66 @@ def write_report(files: Sequence[RunFile], out: Path, cover: Cover | None = None
         content = render_html(document).encode()
     with replacing(out) as draft:
         draft.write_bytes(content)
-    return warnings
+    return Written(edition.number, edition.issued is not None, warnings)
 
 
-def compose(runs: Sequence[Evidence], cover: Cover) -> Document:
-    parties = _parties(runs[0], cover)
+def writable_format(out: Path) -> str:
+    if (kind := format_of(out, FORMATS)) == "pdf" and not find_spec("typst"):
+        raise missing_extra("pdf", "PDF (unlike HTML)")
+    return kind
+
+
+def next_issue(
+    files: Sequence[RunFile], cover: Cover, author: str, reason: str
+) -> tuple[Path, Json]:
+    """Return the run file that keeps the report's issues, and the action's fields for the next."""
+    with _opened(files) as (runs, warnings):
+        edition = Edition(runs, cover)
+        fields = edition.next_issue(author, reason)
+        if lacks := [*warnings, *logo_of(edition.logo)[1]]:
+            raise BadInput(f"the report is not issued, because {lacks[0]}")
+        return edition.lead.file.path, fields
+
+
+def compose(edition: Edition, logo: bytes | None = None) -> Document:
+    runs, said = edition.runs, edition.particulars
     lots = ", ".join(dict.fromkeys(run.plan.lot.id for run in runs))
-    tests = "; ".join(dict.fromkeys(front.kind_of_test(run) for run in runs))
-    replaces = [Paragraph(f"This report replaces {cover.replaces}", "caution")] * bool(
-        cover.replaces
-    )
-    body = _one(runs[0], cover, replaces) if len(runs) == 1 else _several(runs, cover, replaces)
+    first, *others = dict.fromkeys(front.kind_of_test(run) for run in runs)
     return Document(
         title="Test report",
-        subtitle=f"{tests}: lot {lots}",
-        number=cover.number or _number(runs),
-        issued=f"{datetime.now(UTC):%Y-%m-%d}",
-        issuer=parties.laboratory,
-        mark=_mark(runs),
-        blocks=[*body, *_authorisation(parties)],
+        subtitle=f"{' and '.join([first, *map(str.lower, others)])} of lot {lots}",
+        number=edition.number,
+        status=edition.status,
+        issuer=said["laboratory"],
+        address="\n".join(filter(None, (said["address"], said["accreditation"]))),
+        logo=logo,
+        mark=_mark(edition),
+        paper=edition.paper,
+        cover=list(front.page_one(edition)),
+        blocks=arranged(_body(edition)),
     )
 
 
-def _one(run: Evidence, cover: Cover, notices: list[Paragraph]) -> Iterator[Block]:
-    yield from (front.verdict(run), *notices, *front.outline(run), Contents())
-    yield from numbered(_sections(run, cover, {}))
-
-
-def _several(runs: Sequence[Evidence], cover: Cover, notices: list[Paragraph]) -> Iterator[Block]:
-    parts = {run.info.name: letter for run, letter in zip(runs, ascii_uppercase, strict=False)}
-    yield from map(front.verdict, runs)
-    yield from notices
-    yield Paragraph("Each run is judged alone. Its part opens with the points to note.")
+def _body(edition: Edition) -> Iterator[Block]:
+    runs = edition.runs
     yield Contents()
-    for run, letter in zip(runs, ascii_uppercase, strict=False):
-        yield Heading(f"{front.kind_of_test(run)}, run {run.info.name}", 0, letter)
-        yield from (front.verdict(run), *front.outline(run))
-        yield from numbered(_sections(run, cover, parts), letter)
+    yield from closing.revisions(edition)
+    for run in runs:
+        if label := edition.labels[run.info.name]:
+            yield Heading(f"{front.kind_of_test(run)} of lot {run.plan.lot.id}", 0, label)
+        yield from grounds(run)
+        yield from items(run, edition.particulars, edition.labels)
+        for section in _SECTIONS:
+            yield from section(run)
+    yield from closing.terms(runs)
+    yield from closing.authorisation(edition)
 
 
-def _sections(run: Evidence, cover: Cover, parts: Mapping[str, str]) -> Iterator[Block]:
-    prior = run.plan.lot.qualification
-    yield from method.identification(run, _parties(run, cover))
-    yield from method.method(run)
-    yield from method.qualification(run, parts.get(prior.run) if prior else None)
-    for section in _SECTIONS:
-        yield from section(run)
-
-
-def _authorisation(parties: Report) -> Iterator[Block]:
-    yield Heading("Authorisation")
-    statement = (
-        "The results relate only to the items tested, as they were received. This report may be "
-        "reproduced only in full, unless the laboratory approves otherwise. It was written by "
-        f"chamberd {version('chamberd')} from the stored records, and is a draft until signed."
-    )
-    people = [("Tested by", parties.engineer), ("Reviewed by", ""), ("Authorised by", "")]
-    yield Signatures(statement, people)
+@contextmanager
+def _opened(files: Sequence[RunFile]) -> Iterator[tuple[list[Evidence], list[str]]]:
+    files, warnings = _with_qualifications(files)
+    with ExitStack() as stack:
+        yield [Evidence(stack.enter_context(at_rest(file))) for file in files], warnings
 
 
 def _with_qualifications(files: Sequence[RunFile]) -> tuple[list[RunFile], list[str]]:
@@ -149,36 +141,31 @@ def _with_qualifications(files: Sequence[RunFile]) -> tuple[list[RunFile], list[
                 f"the qualification run {prior.run} is no longer at {prior.database}, so the "
                 "report lacks its data. Name its file after this run's"
             )
-    if not 0 < len(found) <= len(ascii_uppercase):
-        raise BadInput(Problem(f"a report takes 1 to {len(ascii_uppercase)} runs", "Split it"))
-    return list(found.values()), warnings
+    if not 0 < len(found) <= _MOST_RUNS:
+        raise BadInput(Problem(f"a report takes 1 to {_MOST_RUNS} runs", "Split it"))
+    # The order does not hang on how they were named, so that the same run keeps the issues.
+    return sorted(found.values(), key=_place), warnings
 
 
-def _parties(run: Evidence, cover: Cover) -> Report:
-    return run.plan.report.model_copy(update=dict(cover.parties))
+def _place(file: RunFile) -> tuple[bool, float, str]:
+    return file.info.plan.purpose != "qualification", file.info.started, file.info.name
 
 
-def _warnings(run: Evidence, cover: Cover) -> Iterator[str]:
-    if not run.finished:
+def _warnings(edition: Edition) -> Iterator[str]:
+    for run in (run for run in edition.runs if not run.finished):
         yield f"{run.info.name} is not finished, and every page says so"
-    stated = _parties(run, cover)
-    unstated = [key for key in ("laboratory", "address", "customer") if not getattr(stated, key)]
-    if unstated and not run.info.simulated:
-        flags = ", ".join(f"--{key}" for key in unstated)
-        yield f"ISO/IEC 17025 asks for what the plan of {run.info.name} leaves out. Give {flags}"
+    if edition.issues and not edition.issued:
+        yield f"this is a draft, since the last issue is out of date: {edition.changes[0]}"
+    if remedy := edition.unstated():
+        yield f"ISO/IEC 17025 asks for what the bench and the plan leave out. {remedy}"
 
 
-def _number(runs: Sequence[Evidence]) -> str:
-    """It changes with any record that is added."""
-    records = " ".join(f"{run.info.uuid} {run.state.head.id}" for run in runs)
-    return f"{runs[0].info.name}/{hashlib.sha256(records.encode()).hexdigest()[:8]}"
-
-
-def _mark(runs: Sequence[Evidence]) -> str:
+def _mark(edition: Edition) -> str:
     marks = {
-        "SIMULATED": [run.info.simulated for run in runs],
-        "IMPORTED": [run.info.imported for run in runs],
-        "UNFINISHED": [not run.finished for run in runs],
+        "SIMULATED": [run.info.simulated for run in edition.runs],
+        "IMPORTED": [run.info.imported for run in edition.runs],
+        "UNFINISHED": [not run.finished for run in edition.runs],
     }
     said = [word if all(of) else f"PARTLY {word}" for word, of in marks.items() if any(of)]
-    return f"{' AND '.join(said)} TEST" if said else ""
+    test = f"{' AND '.join(said)} TEST" if said else ""
+    return " · ".join(filter(None, ("" if edition.issued else "DRAFT", test)))

@@ -29,7 +29,7 @@ class Target:
 def find(which: Which, *, or_finished: bool) -> Target:
     """With `or_finished`, a station's last run will do if it has no unfinished one."""
     if which.run is not None and (which.bench is None or Path(which.run).exists()):
-        return _by_path(Path(which.run))
+        return by_path(Path(which.run))
     if which.bench is None:
         remedy = "Give --bench (or set CHAMBERD_BENCH), or --run with a run file"
         raise BadInput(Problem("which run is meant?", remedy))
@@ -93,7 +93,7 @@ def _named(runs: list[Json], name: str) -> Json:
     raise BadInput(Problem(cause, "`chamberd status --all` lists them"))
 
 
-def _by_path(path: Path) -> Target:
+def by_path(path: Path) -> Target:
     """A daemon is the only writer in its data folder, so it is asked first."""
     from chamberd.store.database import FILE_NAME
     from chamberd.store.folder import name_of

@@ -7,6 +7,7 @@ from chamberd.config.rules import (
     climate,
     criteria,
     groups,
+    guard_bands,
     instruments,
     profiles,
     proof,
@@ -37,7 +38,7 @@ def bench_rules(bench: Bench) -> Iterator[Problem]:
 def station_rules(plan: Plan, bench: Bench, *, rehearsal: bool = False) -> Iterator[Problem]:
     """The plan on the station that it names."""
     setup = Setup(plan, bench, rehearsal)
-    for topic in (groups, profiles, rig, climate, timing, proof, instruments):
+    for topic in (groups, profiles, rig, climate, timing, proof, instruments, guard_bands):
         yield from topic.on_station(setup)
 
 

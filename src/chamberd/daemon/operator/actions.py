@@ -203,6 +203,18 @@ class Fill(_Signed):
         return self
 
 
+class Issue(_Signed):
+    """Put the issue of a report on record. `chamberd report --issue` works out its fields."""
+
+    do: Literal["issue"] = "issue"
+    number: Reason
+    revision: Annotated[int, Field(ge=0)]
+    reason: Text = ""
+    changes: Annotated[list[str], Field(max_length=100)] = []
+    particulars: Annotated[dict[Name, Text], Field(max_length=100)]
+    covers: Annotated[dict[Name, int], Field(max_length=100)]
+
+
 Action = Annotated[
     Pause
     | Resume
@@ -218,6 +230,7 @@ Action = Annotated[
     | Analysis
     | Attach
     | Fill
-    | Detach,
+    | Detach
+    | Issue,
     Field(discriminator="do"),
 ]

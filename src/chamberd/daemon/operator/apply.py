@@ -45,13 +45,8 @@ def records_for(
         case actions.Fill():
             assert own
             return Records(filling.events_for(action, state, own))
-        case actions.Waive():
-            return Records([_waiver(action, state)])
-        case actions.Acknowledge():
-            seen = f"Alerts acknowledged by {action.author}" + (
-                action.reason and f": {action.reason}"
-            )
-            return Records([events.Acknowledged(seen, author=action.author)])
+        case actions.Waive() | actions.Acknowledge() | actions.Issue():
+            return Records([_about_the_run(action, state)])
         case actions.Wiring():
             faulty = [entries.specimen(state, name).name for name in dict.fromkeys(action.faulty)]
             found = faulty, action.bias, action.sensors
@@ -114,6 +109,27 @@ def _about_a_specimen(
     if not findings:
         raise BadInput("a failure analysis needs a mode, a site, a mechanism, a cause or a remedy")
     return events.FailureAnalysed(f"{name} analysed {by}: {findings}", name, **detail)
+
+
+def _about_the_run(
+    action: actions.Waive | actions.Acknowledge | actions.Issue, state: RunState
+) -> Event:
+    match action:
+        case actions.Waive():
+            return _waiver(action, state)
+        case actions.Issue():
+            return _issued(action, state)
+    seen = f"Alerts acknowledged by {action.author}" + (action.reason and f": {action.reason}")
+    return events.Acknowledged(seen, author=action.author)
+
+
+def _issued(action: actions.Issue, state: RunState) -> Event:
+    if not state.situation.finished:
+        raise BadInput(f"{state.info.name} is not finished, so its report is only a draft")
+    revision = f" revision {action.revision}" if action.revision else ""
+    message = f"Report {action.number}{revision} issued by {action.author}"
+    detail = action.model_dump(exclude={"do"})
+    return events.Issued(message + (action.reason and f": {action.reason}"), **detail)
 
 
 def _waiver(action: actions.Waive, state: RunState) -> Event:

@@ -11,6 +11,7 @@ from chamberd.model.events.attachments import *  # noqa: F403
 from chamberd.model.events.logs import *  # noqa: F403
 from chamberd.model.events.people import *  # noqa: F403
 from chamberd.model.events.proofs import *  # noqa: F403
+from chamberd.model.events.reports import *  # noqa: F403
 from chamberd.model.events.rig import *  # noqa: F403
 from chamberd.model.events.run import *  # noqa: F403
 from chamberd.model.events.specimens import *  # noqa: F403

@@ -2,111 +2,128 @@
 
 from collections.abc import Iterator
 
-from chamberd.model.causes import WarningCause
-from chamberd.model.events import (
-    ClockStepped,
-    CycleIrregular,
-    Doubted,
-    Dried,
-    Excursion,
-    ExcursionEnded,
-    Gap,
-    Harmed,
-    Held,
-    InstrumentBack,
-    InstrumentLost,
-    Interrupted,
-    Released,
-    Resumed,
-    SensorFroze,
-    SensorMoved,
-    Stopping,
-    Warned,
-)
 from chamberd.model.fields import Band
 from chamberd.model.outline import Outline
 from chamberd.model.quantities import ENVIRONMENT_UNITS
-from chamberd.model.text import moment
-from chamberd.reports.document import Block, Cell, Figure, Heading, Paragraph, table
+from chamberd.model.text import moment, span
+from chamberd.reports import words
+from chamberd.reports.document import (
+    Block,
+    Cell,
+    Figure,
+    Heading,
+    Paragraph,
+    annexed,
+    annexed_if_long,
+    table,
+)
 from chamberd.reports.evidence import Evidence, Spread
-from chamberd.reports.sections.method import tolerance
-from chamberd.reports.trends import conditions_svg, first_cycles_svg
+from chamberd.reports.interruptions import Interruption, interruptions
+from chamberd.reports.ordered import tolerance
+from chamberd.reports.sections.cycling import cycling
+from chamberd.reports.trends import conditions_svg
 from chamberd.state.tolerance import thermometers
 
 _QUANTITIES = ("temperature", "humidity", "bias_voltage", "pressure")
-_DISTURBANCES = (
-    *(Excursion, ExcursionEnded, Gap, CycleIrregular, ClockStepped),
-    *(Doubted, SensorFroze, SensorMoved),
-    *(Harmed, Dried, Held, Released, Stopping),
-    *(Interrupted, Resumed, InstrumentLost, InstrumentBack),
-)
-_WARNINGS_OF_THE_RIG = (
-    WarningCause.SLOW_RAMP,
-    WarningCause.BEHIND,
-    WarningCause.LEAKAGE,
-    WarningCause.SENSOR_FROZEN,
-    WarningCause.SENSORS_DISAGREE,
-    WarningCause.WATCH,
-)
+_MOST_LISTED = 1000
 
 
 def conditions(run: Evidence) -> Iterator[Block]:
+    of_cycles = list(cycling(run))
     yield Heading("Conditions achieved")
     yield Paragraph(_credit(run))
     if svg := conditions_svg(run):
         yield Figure(
             svg,
-            "The whole run. Each line keeps the least and the greatest reading of every span, so "
-            "no spike is lost. Green bands are the tolerances, dotted lines the checkpoints, and "
-            "red marks an excursion or a gap.",
+            "The whole test. No spike is lost in the drawing. Shaded bands are the tolerances, "
+            "dotted lines the readouts, and an upright bar is a time out of tolerance or unseen.",
         )
-    if svg := first_cycles_svg(run):
-        yield Figure(svg, "The first cycles, with the band of each dwell.")
-    yield from table(
-        "Every good reading once each ramp was over. Excursions are included, and holds are not.",
+    achieved = table(
+        "The readings from the end of each ramp on. Times out of tolerance are included.",
         {"Step": "l", "Quantity": "l", "Read by": "w", "Specified": "w"}
         | dict.fromkeys(("Least", "Mean", "Greatest", "Readings"), "r"),
         _achieved(run),
     )
-    yield Heading("Excursions, gaps and interruptions", 2)
-    yield from table(
-        "All that are on record.",
-        {"Event": "r", "Time (UTC)": "l", "Exposure": "r", "Kind": "l", "What happened": "w"},
+    yield from annexed_if_long(
+        "Conditions in each step", "{} has the figures of each step.", achieved
+    )
+    yield from of_cycles
+    yield Heading("Interruptions", 2)
+    yield from _interruptions(run, interruptions(run))
+
+
+def _interruptions(run: Evidence, found: list[Interruption]) -> Iterator[Block]:
+    listed = table(
+        "Each interruption, and each break in the bias."
+        + f" These are the first {_MOST_LISTED:,}." * (len(found) > _MOST_LISTED),
+        {"Time (UTC)": "l", "Exposure": "r", "Kind": "l", "Lasted": "r", "What happened": "w"},
         [
-            (str(e.seq), moment(time), run.at(exposure), e.kind.replace("_", " "), e.message)
-            for time, exposure, e in run.log
-            if isinstance(e, _DISTURBANCES)
-            or (isinstance(e, Warned) and e.cause in _WARNINGS_OF_THE_RIG)
+            (moment(one.time), run.at(one.exposure), one.kind, _lasted(one.seconds), one.what)
+            for one in found[:_MOST_LISTED]
         ],
-    ) or [Paragraph("None is on record.")]
+    )
+    kinds: dict[str, list[Interruption]] = {}
+    for one in found:
+        kinds.setdefault(one.kind, []).append(one)
+    if len(found) <= len(kinds) + 4:
+        yield from listed or [Paragraph("None is on record.")]
+        return
+    yield from table(
+        "The interruptions in sum.",
+        {"Kind": "w", "Times": "r", "In all": "r", "Longest": "r"},
+        [
+            (
+                kind,
+                f"{sum(one.times for one in each):,}",
+                _lasted(sum(one.seconds or 0.0 for one in each)),
+                _lasted(max(one.longest or one.seconds or 0.0 for one in each)),
+            )
+            for kind, each in kinds.items()
+        ],
+    )
+    yield from annexed("Interruptions", "{} lists each one.", listed)
+
+
+def _lasted(seconds: float | None) -> str:
+    return span(seconds) if seconds else ""
 
 
 def _credit(run: Evidence) -> str:
     earned = run.at(run.state.exposure)
     if run.plan.basis == "cycles":
         return (
-            "A cycle counts only if stored readings show that both of its dwells were met inside "
-            f"their bands. The run has earned {earned}."
+            "A cycle counts only if the stored readings show that it met its temperatures and "
+            f"times. The test has {earned} that count."
         )
     return (
-        "Exposure counts only the time that stored readings show inside tolerance, with the bias "
-        f"on where the plan has one. The run has earned {earned}. A further "
-        f"{run.summary['uncredited_hours']:,g} h, in ramps, excursions, holds and gaps, may have "
-        "stressed the specimens and was not credited."
+        "Only time that the stored readings show inside tolerance counts, with the bias on where "
+        f"the plan has one: {earned}. A further {run.summary['uncredited_hours']:,g} h, in ramps "
+        "and interruptions, may have stressed the specimens and was not counted."
     )
 
 
 def _achieved(run: Evidence) -> Iterator[tuple[str | Cell, ...]]:
-    witnesses = {*thermometers(run.info), run.info.station.supply}
+    station = run.info.station
+    # Each supply is held against the bias of the groups that it feeds.
+    plans = dict.fromkeys(thermometers(run.info), run.plan) | {
+        one.group.supply or station.supply or "": one.plan
+        for one in run.groups
+        if one.group.takes_bias
+    }
     for name, channels in run.achieved.items():
-        step = run.plan.steps[name].outline
         for wanted in _QUANTITIES:
             for (instrument, quantity), spread in channels.items():
-                if quantity != wanted or instrument not in witnesses:
+                if quantity != wanted or instrument not in plans:
                     continue
                 by = instrument + " (by hand)" * run.info.bench.is_manual(instrument)
-                if figures := _figures(step, quantity, spread):
-                    yield name, quantity.replace("_", " "), by, *figures, f"{spread.readings:,}"
+                if figures := _figures(plans[instrument].steps[name].outline, quantity, spread):
+                    yield (
+                        words.plain(name),
+                        words.plain(quantity),
+                        by,
+                        *figures,
+                        f"{spread.readings:,}",
+                    )
 
 
 def _figures(step: Outline, quantity: str, spread: Spread) -> tuple[str | Cell, ...] | None:
@@ -116,7 +133,9 @@ def _figures(step: Outline, quantity: str, spread: Spread) -> tuple[str | Cell, 
         return "kPa", *(f"{pascals / 1e3:.1f}" for pascals in spread[1:])
     if not (bands := step.bands(quantity)):
         return None
-    specified = " and ".join(tolerance(step, band, unit) for band in bands)
+    specified = " and ".join(dict.fromkeys(tolerance(step, band, unit) for band in bands))
+    if len(bands) < len(step.segments) or (step.duty and quantity == "bias_voltage"):
+        return f"{specified}, part of the time", f"{spread.least:.1f}", "–", f"{spread.most:.1f}"
     lowest, highest = min(bands, key=lambda b: b.low), max(bands, key=lambda b: b.high)
     mean = _cell(spread.mean, lowest) if step.constant else "–"
     return specified, _cell(spread.least, lowest), mean, _cell(spread.most, highest)

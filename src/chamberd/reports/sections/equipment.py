@@ -8,7 +8,8 @@ from chamberd.model import units
 from chamberd.model.bench import MANUAL, METER_FOR, Instrument, Role
 from chamberd.model.events import BenchChanged, Identified
 from chamberd.model.text import moment, some
-from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
+from chamberd.reports import words
+from chamberd.reports.document import Block, Cell, Heading, annexed_if_long, table
 from chamberd.reports.evidence import Evidence
 
 _UNKNOWN = Cell("not stated", "faint")
@@ -25,12 +26,11 @@ def equipment(run: Evidence) -> Iterator[Block]:
     headings = {"Instrument": "w", "Role": "w", "Maker and model": "w", "Serial number": "w"}
     yield Heading("Equipment")
     yield from table(
-        "Each identity is the instrument's own answer, or else the bench file's.",
-        headings | {"Firmware": "w", "Calibrated": "l", "Due": "l"},
+        "The instruments. Each identity is its own answer, or else as the laboratory states it.",
+        headings | {"Firmware": "w", "Calibrated": "l", "Due": "l", "Certificate": "w"},
         [row for name, roles in _roles(run).items() for row in _rows(run, name, roles)],
     )
-    yield from (Paragraph(f"{doubt}.", "caution") for doubt in doubts(run))
-    yield from table(
+    changes = table(
         "Changes to the bench during the run.",
         {"Time (UTC)": "l", "Setting": "w", "Was": "w", "Became": "w"},
         [
@@ -39,9 +39,10 @@ def equipment(run: Evidence) -> Iterator[Block]:
             for key, values in event.changes.items()
         ],
     )
+    yield from annexed_if_long("Changes to the bench", "{} lists changes to the bench.", changes)
     yield from table(
-        "The fixture. Series resistance is taken out of every reading. A reading above the "
-        "isolation is only a bound.",
+        "The fixture. The resistance in series is taken out of every reading. Above the fixture's "
+        "own isolation, a reading only shows that the value is at least that.",
         {"Path": "l", "Rated": "r", "In series": "r", "Isolation": "r", "Reference parts": "w"},
         _paths(run),
     )
@@ -53,12 +54,13 @@ def doubts(run: Evidence) -> Iterator[str]:
     dates = {name: _instrument(run, name).calibration_due for name in measuring}
     if lapsed := [name for name in dates if _has_lapsed(run, name)]:
         yield f"The calibration stated at the start ran out before the end for {some(lapsed)}"
-    if unknown := [name for name, due in dates.items() if not due and name != MANUAL]:
-        yield f"No calibration due date is on record for {some(unknown, 8)}"
-    if nameless := [name for name in dates if name != MANUAL and not _has_serial(run, name)]:
-        yield f"No serial number is on record for {some(nameless, 8)}"
+    unknown = [name for name, due in dates.items() if not due and name != MANUAL]
+    nameless = [name for name in dates if name != MANUAL and not _has_serial(run, name)]
+    lacks = {"calibration due date": unknown, "serial number": nameless}
+    if said := [f"no {what} for {some(names, 8)}" for what, names in lacks.items() if names]:
+        yield f"The record has {'; and '.join(said)}"
     if MANUAL in dates:
-        yield f"The hand-operated {some(_roles(run)[MANUAL])} is not identified in the bench file"
+        yield f"The hand-operated {some(_roles(run)[MANUAL])} is not identified"
     if swapped := [name for name in _roles(run) if len(_identities(run, name)) > 1]:
         yield f"The identity of {some(swapped)} changed during the run"
 
@@ -72,7 +74,7 @@ def _roles(run: Evidence) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for role in get_args(Role):
         for name in () if role in idle else run.info.station.instruments(role):
-            found.setdefault(name, []).append(role.replace("_", " ").replace("lcr", "LCR"))
+            found.setdefault(name, []).append(words.plain(role).replace("lcr", "LCR"))
     return found
 
 
@@ -107,6 +109,7 @@ def _rows(run: Evidence, name: str, roles: list[str]) -> Iterator[tuple[str | Ce
     calibration = (
         str(instrument.calibrated) if instrument.calibrated else _UNKNOWN,
         due if instrument.calibration_due else _UNKNOWN,
+        instrument.certificate,
     )
     for place, (time, said) in enumerate(identities or [(0.0, _Identity())]):
         same_unit = not place or said.serial_number == identities[0][1].serial_number
@@ -116,7 +119,7 @@ def _rows(run: Evidence, name: str, roles: list[str]) -> Iterator[tuple[str | Ce
             " ".join(filter(None, (said.maker, said.model))) or driver,
             said.serial_number or instrument.serial_number or _UNKNOWN,
             said.firmware or "",
-            *(calibration if same_unit else (_UNKNOWN, _UNKNOWN)),
+            *(calibration if same_unit else (_UNKNOWN, _UNKNOWN, "")),
         )
 
 

@@ -2,83 +2,141 @@
 
 from collections.abc import Iterator
 
-from chamberd.model.events import FailureAnalysed, Intermittent
-from chamberd.model.text import show_interval
-from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
+from chamberd.model.events import FailureAnalysed, Intermittent, Withdrawn
+from chamberd.model.quantities import QUANTITIES
+from chamberd.model.text import counted, show_interval
+from chamberd.reports import ordered, specimen_plots, words
+from chamberd.reports.document import (
+    Block,
+    Cell,
+    Heading,
+    Paragraph,
+    annexed,
+    annexed_if_long,
+    table,
+)
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.history import finding, reason
-from chamberd.reports.sections.method import conditions_of
-from chamberd.state.specimen import Failure, Specimen
+from chamberd.reports.margins import margins
+from chamberd.state.rules import criteria
+from chamberd.state.specimen import Specimen
 
 _FINDINGS = ("mode", "site", "mechanism", "cause", "remedy")
+_MOST_ROWS, _MOST_CURVES = 24, 6  # In the body.
 
 
 def failures(run: Evidence) -> Iterator[Block]:
-    counting = [run.lot.specimens[name] for name in run.lot.named("failed", "suspect")]
-    failed = [(one, one.failure) for one in counting if one.failure]
-    failed.sort(key=lambda pair: pair[1].upper)
+    failed = [run.lot.specimens[name] for name in run.lot.named("failed", "suspect")]
+    failed.sort(key=lambda one: words.own_interval(one)[1])
     yield Heading("Failures")
-    yield from table(
-        "Confirmed failures. Each lies between the last good reading and the first bad one.",
-        {"Specimen": "l", "Failed": "l", "Check": "l", "First bad reading": "w", "Limit": "w"}
-        | {"Mode": "w", "Remark": "w"},
-        [_failure(run, *pair) for pair in failed],
-    ) or [Paragraph("No specimen has a confirmed failure.")]
+    if not failed:
+        yield Paragraph("No specimen has a confirmed failure.")
+    yield from _listed(
+        run,
+        failed[:_MOST_ROWS],
+        "The failures" if not failed[_MOST_ROWS:] else "The first failures",
+    )
+    checks = run.plan.checks
+    drawn = [
+        s.name
+        for s in failed
+        if s.failure and not QUANTITIES[checks[s.failure.check].quantity].defects
+    ]
+    yield from specimen_plots.of_failures(run, drawn[:_MOST_CURVES])
+    yield from annexed(
+        "Further failures",
+        "{} has the other failures' " + "readings and " * bool(failed[_MOST_ROWS:]) + "curves.",
+        [
+            *_listed(run, failed[_MOST_ROWS:], "The later failures"),
+            *specimen_plots.of_failures(run, drawn[_MOST_CURVES:]),
+        ],
+    )
     if run.is_stepped:
         yield from table(
             "Failures by the step in which each was found.",
             {"Step": "l", "Conditions": "w", "From": "r", "To": "r", "Failures": "r"},
-            _by_step(run, [failure for _, failure in failed]),
+            _by_step(run, [one.failure.upper for one in failed if one.failure]),
         )
-    yield from table(
-        "Failure analysis, as entered.",
+    analyses = table(
+        "Failure analysis. These are the findings and opinions of the person named.",
         {"Specimen": "l", **{key.capitalize(): "w" for key in _FINDINGS}, "By": "w"},
         [
             (e.specimen or "", e.mode, e.site, e.mechanism, e.cause, e.remedy, e.author)
             for _, _, e in run.events(FailureAnalysed)
         ],
     )
-    yield from table(
+    yield from annexed_if_long("Failure analysis", "{} has the failure analysis.", analyses)
+    others = table(
         "Specimens that are not counted as failures, though they did not simply pass.",
         {"Specimen": "l", "Standing": "l", "Why": "w"},
         _others(run),
     )
+    pointer = "{} lists the specimens that neither failed nor simply passed."
+    yield from annexed_if_long("Specimens with a finding", pointer, others)
 
 
-def _failure(run: Evidence, specimen: Specimen, failure: Failure) -> tuple[str | Cell, ...]:
-    ruled = "ruled to count" if specimen.counts else "suspect"
-    return (
-        specimen.name,
-        show_interval(failure.lower, failure.upper, run.plan.basis),
-        failure.check,
-        finding(run.plan, specimen),
-        run.plan.checks[failure.check].rule(),
-        specimen.analysed_mode or failure.mode,
-        Cell(ruled, "caution") if failure.suspect else "",
+def _listed(run: Evidence, failed: list[Specimen], which: str) -> Iterator[Block]:
+    yield from table(
+        f"{which}. Each lies between the specimen's last good reading and its first bad one.",
+        {"Specimen": "l", "Part": "l", "Group": "l", "Failed": "l", "Check": "l"}
+        | {"First bad reading": "w", "Limit": "w", "Mode": "w", "Remark": "w"},
+        [_failure(run, one) for one in failed],
     )
 
 
-def _by_step(run: Evidence, failed: list[Failure]) -> Iterator[tuple[str, ...]]:
+def _failure(run: Evidence, one: Specimen) -> tuple[str | Cell, ...]:
+    failure = one.failure
+    assert failure is not None
+    check, track = run.plan.check_for(one.name, failure.check), one.tracks[failure.check]
+    value = track.first_bad.value if track.first_bad else None
+    low, high = criteria.specified(check, track.baseline)
+    remarks = {
+        "ruled to count" if one.counts else "suspect": failure.suspect,
+        "inside the guard band": bool(check.guard_band)
+        and value is not None
+        and low <= value <= high,
+        "within the uncertainty": margins(run).is_near(one.name, failure.check, value),
+    }
+    mode = one.analysed_mode or failure.mode
+    return (
+        one.name,
+        run.plan.lot.parts.get(one.name, ""),
+        run.group_label(one.name),
+        show_interval(*words.own_interval(one), run.plan.basis),
+        words.plain(failure.check),
+        finding(run.plan, one),
+        ", ".join(check.limits()).replace(
+            "≤ 0", "no defect" if QUANTITIES[check.quantity].defects else "≤ 0"
+        ),
+        "" if mode == failure.check else words.plain(mode),
+        Cell(", ".join(text for text, holds in remarks.items() if holds), "caution"),
+    )
+
+
+def _by_step(run: Evidence, found_at: list[float]) -> Iterator[tuple[str, ...]]:
     starts: dict[str, float] = {}
     for stage, entered in run.stages:
         if stage.earns:
             starts.setdefault(stage.name, entered.exposure)
     ends = [*list(starts.values())[1:], run.state.exposure]
     for (name, start), end in zip(starts.items(), ends, strict=False):
-        count = sum(start < failure.upper <= end for failure in failed)
-        conditions = conditions_of(run.plan.steps[name].outline)
-        yield name, conditions, run.at(start), run.at(end), str(count)
+        count = sum(start < upper <= end for upper in found_at)
+        conditions = ordered.conditions_of(run.plan.steps[name].outline)
+        yield words.plain(name), conditions, run.at(start), run.at(end), str(count)
 
 
 def _others(run: Evidence) -> Iterator[tuple[str, str, str]]:
+    why = {e.specimen: f" The reason: {e.reason}" for _, _, e in run.events(Withdrawn)}
     for name in run.lot.named("excluded", "withdrawn", "doubtful"):
-        yield name, run.lot.specimens[name].standing, f"{reason(run.state, name)}."
+        said = f"{reason(run.state, name)}.{why.get(name, '')}"
+        yield name, run.lot.specimens[name].standing, words.sentence(said)
     glitches: dict[str, list[tuple[float, str]]] = {}
     for _, exposure, event in run.events(Intermittent):
-        glitches.setdefault(event.specimen or "", []).append((exposure, event.message))
+        own = run.lot.specimens[event.specimen or ""].own(exposure)
+        glitches.setdefault(event.specimen or "", []).append((own, event.message))
     for name, found in glitches.items():
         exposure, message = found[0]
-        again = f" It happened {len(found)} times, last at {run.at(found[-1][0])}."
+        again = f" It happened {counted(len(found), 'time')}, last at {run.at(found[-1][0])}."
         if run.lot.specimens[name].standing not in ("failed", "suspect"):
             yield (
                 name,

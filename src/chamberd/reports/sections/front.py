@@ -1,64 +1,48 @@
-"""The first page: the verdict, the main figures, and what a signer must know."""
+"""Page one: what was tested and how, each group's verdict, and all that qualifies it."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from chamberd.config import claim
-from chamberd.model.events import (
-    Corrected,
-    CycleIrregular,
-    Doubted,
-    Excursion,
-    Gap,
-    Harmed,
-    Ruled,
-    SensorFroze,
-    Stopping,
-    Waived,
-)
-from chamberd.model.text import (
-    bounds,
-    counted,
-    exposure_unit,
-    figure,
-    moment,
-    percent,
-    show_rate,
-    show_total,
-    some,
-)
-from chamberd.reports import words
-from chamberd.reports.document import Block, Points, Tone, Verdict, facts
-from chamberd.reports.evidence import Evidence
-from chamberd.reports.sections import equipment, rate, validity
-from chamberd.reports.sections.life import share_failing
-from chamberd.state import logs
-from chamberd.state.rules.evidence import OF_THE_RIG
+from chamberd.model.events import Finished
+from chamberd.model.text import counted, exposure_unit, moment
+from chamberd.reports import ordered, words
+from chamberd.reports.document import Block, Cell, Points, Tone, Verdict, facts, table
+from chamberd.reports.edition import Edition, revised
+from chamberd.reports.evidence import Evidence, Grouped
+from chamberd.reports.sections import life, rate
+from chamberd.reports.sections.cautions import cautions
+from chamberd.reports.sections.items import NOT_STATED, ROLES, count_of
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
-    "accept": ("ACCEPTED", "good"),
-    "reject": ("REJECTED", "bad"),
-    "inconclusive": ("INCONCLUSIVE", "caution"),
-    "continue": ("NO DECISION YET", "faint"),
+    "accept": ("accepted", "good"),
+    "reject": ("rejected", "bad"),
+    "invalid": ("invalid", "caution"),
+    "inconclusive": ("inconclusive", "caution"),
+    "continue": ("no decision yet", "faint"),
 }
-_ON_RECORD = {
-    Excursion: "excursion",
-    Gap: "unobserved gap",
-    CycleIrregular: "irregular cycle",
-    Doubted: "failed proof",
-    SensorFroze: "frozen sensor",
-    Waived: "waiver",
-    Corrected: "correction",
-    Ruled: "ruling",
-}
+_MOST_STRESSES = 6
 
 
-def verdict(run: Evidence) -> Verdict:
-    decided = run.state.decided
-    word, tone = _VERDICTS[decided.decision]
-    if run.plan.decision.acceptance_number is None and decided.decision != "reject":
-        word, tone = "NO VERDICT: EXPLORATORY TEST", "faint"
-    subject = f"{kind_of_test(run)} of lot {run.plan.lot.id}, run {run.info.name}"
-    return Verdict(subject + " (simulated)" * run.info.simulated, word, f"{decided.reason}.", tone)
+def page_one(edition: Edition) -> Iterator[Block]:
+    said, runs = edition.particulars, edition.runs
+    order = f"Order: {said['order']}" if said["order"] else ""
+    common = [("Customer", "\n".join(filter(None, (said["customer"] or NOT_STATED, order))))]
+    if not said["laboratory"]:
+        common.insert(0, ("Laboratory", NOT_STATED))
+    if len(runs) == 1:
+        yield facts([*common, *_test(runs[0])])
+        yield from _verdicts(runs[0])
+        yield facts(_figures(runs[0]))
+    else:
+        yield facts(common)
+        for run in runs:
+            yield from _verdicts(run, edition.labels[run.info.name])
+            yield facts([*_test(run), *_figures(run)])
+    points = [*_of_the_edition(edition), *_of_the_runs(edition)]
+    yield Points("What qualifies the verdict", [*map(words.sentence, points)] or ["Nothing."])
+    seals = "\n".join(map(_seal, runs))
+    yield facts([("It rests on", _grounds(runs)), ("Seal of the record", seals)])
 
 
 def kind_of_test(run: Evidence) -> str:
@@ -66,112 +50,149 @@ def kind_of_test(run: Evidence) -> str:
         return "Qualification"
     if run.is_stepped:
         return "Step-stress test"
-    return "Failure-rate test" if run.summary["ltfr"]["rate"] else "Life test"
+    has_rate = any(one.summary["ltfr"]["rate"] for one in run.tested)
+    return "Failure-rate test" if has_rate else "Reliability test"
 
 
-def outline(run: Evidence) -> Iterator[Block]:
-    plan, summary = run.plan, run.summary
-    ltfr, end = summary["ltfr"], moment(summary["updated_utc"])
-    exposure = f"{run.at(summary['exposure'])} of the {run.at(plan.duration)} planned"
-    if (sample := claim.followed(plan)) < len(plan.lot.specimens):
-        exposure += f", on a sample of {sample}"
-    if ltfr["required_exposure"]:
-        total = show_total(ltfr["total_exposure"], plan.basis)
-        exposure += f"; {total}, against {rate.needed(run)} needed"
-    failed = f"{summary['failures']} of {counted(summary['specimens'], 'specimen')}"
-    suspects = f", {len(summary['suspect'])} of them suspect" * bool(summary["suspect"])
-    weibull, unit = plan.decision.weibull, exposure_unit(plan.basis)
-    demonstration = weibull.in_words(unit, plan.decision.confidence) if weibull else None
-    yield facts(
-        [
-            ("Method", plan.method or "The laboratory's own plan"),
-            (
-                "Tested",
-                f"{moment(run.info.started)} to {end} UTC" + ", so far" * (not run.finished),
-            ),
-            ("Exposure", exposure),
-            ("Failures", failed + suspects),
-            ("Share failing", share_failing(run)),
-            ("Failure rate", _rate(run)),
-            ("Life", _life(run)),
-            ("To be shown", demonstration and demonstration[0].upper() + demonstration[1:]),
-        ]
+def outcome(one: Grouped) -> tuple[str, Tone]:
+    decision = one.summary["decision"]
+    if one.plan.decision.acceptance_number is None and decision not in ("reject", "invalid"):
+        return "no verdict asked for", "faint"
+    return _VERDICTS[decision]
+
+
+def _test(run: Evidence) -> Iterator[tuple[str, str | None]]:
+    plan, lot = run.plan, run.plan.lot
+    groups = f", in {len(run.groups)} groups" if run.groups[1:] else ""
+    items = f"{count_of(plan)}{groups}, of lot {lot.id}"
+    yield "Items tested", f"{items}: {lot.description}" if lot.description else items
+    yield "Method", plan.method or "The laboratory's own, as set out in this report"
+    yield "As ordered", ordered.inputs(plan, only_choices=True)
+    stresses = ordered.stresses(plan)
+    more = f"; and {len(stresses) - _MOST_STRESSES} more steps" * (len(stresses) > _MOST_STRESSES)
+    yield "Conditions", "; then ".join(stresses[:_MOST_STRESSES]) + more
+    done = f"{run.at(run.state.exposure)} of the {run.at(plan.duration)} planned"
+    done += " were served inside tolerance" if plan.basis == "hours" else " were completed"
+    if (sample := claim.followed(plan)) < len(plan.parts_among(lot.specimens)):
+        done += f", by a sample of {sample}"
+    ends = [one.time for one in run.events(Finished)] or [run.state.head.time]
+    dates = f"{moment(run.info.started)[:10]} to {moment(ends[0])[:10]}" + ", so far" * (
+        not run.finished
     )
-    if points := [
-        f"{point}." for point in (*_of_the_run(run), *_of_the_proof(run), *_of_the_lot(run))
-    ]:
-        yield Points("Points to note", points)
+    yield "Duration", f"{done}, {dates}" if plan.duration else dates
+    yield "Limits", _limits(run)
 
 
-def _rate(run: Evidence) -> str | None:
-    ltfr, basis = run.summary["ltfr"], run.plan.basis
-    if not rate.is_stated(run):
-        return None
-    bound = f"At most {show_rate(ltfr['upper_rate'], basis)}, at {percent(ltfr['confidence'])}"
-    where = "in use" if ltfr["acceleration_factor"] != 1 else "at the test's conditions"
-    target = f". To be shown: {rate.target(run)}" if ltfr["rate"] else ""
-    return f"{bound} confidence, {where} (chi-square){target}"
-
-
-def _life(run: Evidence) -> str | None:
-    life, unit = run.summary["life"], exposure_unit(run.plan.basis)
-    if life["status"] != "fitted" or run.is_stepped or not life["b10"]["estimate"]:
-        return words.weibayes(life, run.plan.basis)
-    shape, b10 = (
-        f"{figure(life[key]['estimate'])}{suffix} ({bounds(life[key]['profile'])})"
-        for key, suffix in (("shape", ""), ("b10", f" {unit}"))
+def _limits(run: Evidence) -> str:
+    """Word the tested groups' limits. Checks of one quantity with one limit are given together."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, check in run.plan.checks.items():
+        own = [one.plan.checks[name] for one in run.tested]
+        rules = {ordered.limit_of(run.plan, each) for each in own}
+        if check.required and any(each.judge for each in own):
+            rule = rules.pop() if len(rules) == 1 else "a limit for each group"
+            alike.setdefault((check.quantity, rule), []).append(words.plain(name))
+    said = (
+        f"{', '.join(name for name in names if not name.startswith(f'{names[0]} '))}: {rule}"
+        for (_, rule), names in alike.items()
     )
-    level = percent(life["confidence"])
-    return f"Weibull shape {shape} and B10 {b10} on test, with {level} profile-likelihood bounds"
+    return words.sentence("; ".join(said)).rstrip(".")
 
 
-def _of_the_run(run: Evidence) -> Iterator[str]:
-    plan, summary = run.plan, run.summary
-    if run.info.simulated:
-        yield "This run was simulated. No real specimen was tested"
-    yield from logs.in_words(summary["logs"], plan.basis)
-    if not run.finished:
-        yield f"The test is not finished: it was {summary['state']} at its last record"
-    if summary["stopped"]:
-        yield from (one.event.message.rstrip(".") for one in run.events(Stopping)[-1:])
-    if plan.deviations:
-        keys = some([one.key for one in plan.deviations])
-        yield f"The plan makes {counted(len(plan.deviations), 'deviation')} from the method: {keys}"
-    if unconfirmed := [name for name, check in plan.checks.items() if check.unconfirmed]:
-        yield f"The limits of {some(unconfirmed)} were not checked against the standard's own text"
-    if (prior := plan.lot.qualification) and prior.simulated and not run.info.simulated:
-        yield f"The lot's qualification, run {prior.run}, was simulated"
-    harms = {one.event.cause: one for one in reversed(run.events(Harmed))}
-    for _, exposure, first in sorted(harms.values(), key=lambda one: one.event.seq):
-        yield f"At {run.at(exposure)}: {first.message}"
-    counts = [counted(n, noun) for kind, noun in _ON_RECORD.items() if (n := len(run.events(kind)))]
-    if counts:
-        yield f"On record: {', '.join(counts)}"
-    yield from equipment.doubts(run)
-
-
-def _of_the_proof(run: Evidence) -> Iterator[str]:
-    plan, summary = run.plan, run.summary
-    yield from validity.doubts(run)
-    if summary["ltfr"]["rate"] or plan.decision.weibull or plan.decision.acceleration:
-        yield from claim.doubts_of_acceleration(plan)
-    for item in summary["evidence"]:
-        if item["item"] in OF_THE_RIG and item["status"] in ("lacking", "refuted"):
-            yield f"Not shown: {item['claim'][0].lower()}{item['claim'][1:]}"
-
-
-def _of_the_lot(run: Evidence) -> Iterator[str]:
-    summary = run.summary
-    for key, what in (
-        ("suspect", "Suspect failures, on which nobody has ruled"),
-        ("excluded", "Excluded, being bad before any stress"),
-        ("withdrawn", "Withdrawn, and counted as survivors to their last good reading"),
-        ("intermittent", "Intermittent, with a bad reading that was not confirmed"),
+def _verdicts(run: Evidence, label: str = "") -> Iterator[Block]:
+    subject = f"{kind_of_test(run)} of lot {run.plan.lot.id}" + " (simulated)" * run.info.simulated
+    outcomes = Counter(outcome(one) for one in run.tested)
+    word, tone = next(iter(outcomes))
+    reason = words.sentence(words.for_readers(run.state.decided.reason))
+    if len(outcomes) > 1:
+        word = ", ".join(f"{count} {word}" for (word, _), count in outcomes.items())
+        tone = "bad" if any(tone == "bad" for _, tone in outcomes) else "caution"
+    if len({one.summary["reason"] for one in run.tested}) > 1 or (
+        run.tested[1:] and word != "invalid"
     ):
-        if summary[key]:
-            yield f"{what}: {some(summary[key])}"
-    for key in ("missing", "late"):
-        if count := sum(len(owed["specimens"]) for owed in summary[key]):
-            yield f"Required readings that are {key}, and not waived: {count:,}"
-    if rate.is_stated(run) and (caution := words.changing_rate(summary["life"])):
-        yield caution
+        reason = "Each group is judged alone."
+    yield Verdict(f"{label}: {subject}" if label else subject, word.upper(), reason, tone)
+    if run.groups[1:]:
+        columns = {"Group": "w", "Bias": "l", "Failed": "r", "Survivors had": "r"}
+        yield from table(
+            "",
+            columns | {"Verdict": "l", "Because": "w"},
+            (_row(run, one, reason) for one in run.groups),
+        )
+
+
+def _row(run: Evidence, one: Grouped, said: str) -> tuple[str | Cell, ...]:
+    failed, role = one.summary["failed_parts"], one.group.role
+    if role == "test":
+        word, tone = outcome(one)
+        verdict, why = Cell(word.upper(), tone), words.for_readers(one.summary["reason"])
+    else:
+        verdict, why = Cell("failed", "bad") if failed else Cell("sound", "plain"), ROLES[role]
+    return (
+        one.name + (f": {one.group.description}" if one.group.description else ""),
+        ordered.bias_of(one.plan) if ordered.biases_differ(run.plan) else "",
+        f"{failed} of {counted(one.summary['parts'], one.unit)}",
+        "none"
+        if role == "unstressed"
+        else words.exposures(one.summary["exposure"], run.plan.basis),
+        verdict,
+        "" if words.sentence(why) == said else why,
+    )
+
+
+def _figures(run: Evidence) -> Iterator[tuple[str, str | None]]:
+    """Yield the main results. With several groups they are in the body, group by group."""
+    if run.tested[1:]:
+        return
+    one = run.tested[0]
+    failed = f"{one.summary['failed_parts']} of {counted(one.summary['parts'], one.unit)}"
+    if one.unit == "part":
+        failed += f" ({one.summary['failures']} of {counted(one.summary['specimens'], 'net')})"
+    yield "Failures", None if run.groups[1:] else failed
+    yield "Failure rate", rate.in_words(run, one)
+    yield "Share failing", life.share_failing(run, one)
+    yield "Life", life.in_words(run, one)
+    if weibull := (rule := one.plan.decision).weibull:
+        yield (
+            "To be shown",
+            words.sentence(weibull.in_words(exposure_unit(run.plan.basis), rule.confidence)),
+        )
+
+
+def _of_the_edition(edition: Edition) -> Iterator[str]:
+    if earlier := edition.issues[: -1 if edition.issued else None]:
+        time, _, last = earlier[-1]
+        replaced = f"report {revised(last.number, last.revision)} of {moment(time)[:10]}"
+        if edition.issued:
+            yield f"This revision replaces {replaced}. The reason: {edition.issued.event.reason}"
+        else:
+            yield f"This is a draft. Until it is issued, {replaced} stands"
+    if replaces := edition.particulars["replaces"]:
+        yield f"This report replaces {replaces}"
+
+
+def _of_the_runs(edition: Edition) -> Iterator[str]:
+    """A point that holds for every run is made once."""
+    each = [list(cautions(run)) for run in edition.runs]
+    common = [point for point in each[0] if all(point in points for points in each)]
+    yield from common
+    for label, points in zip(edition.labels.values(), each, strict=False):
+        yield from (f"{label}: {point}" for point in points if point not in common)
+
+
+def _grounds(runs: Sequence[Evidence]) -> str:
+    """List each point of evidence once. It is shown only if every run has shown it."""
+    shown: dict[str, bool] = {}
+    for item in (item for run in runs for item in run.summary["evidence"]):
+        shown[item["claim"]] = shown.get(item["claim"], True) and item["status"] == "shown"
+    lacking = "Not shown" if all(run.finished for run in runs) else "Not shown yet"
+    return "\n".join(
+        f"{'Shown' if is_shown else lacking}: {claim[0].lower()}{claim[1:]}"
+        for claim, is_shown in shown.items()
+    )
+
+
+def _seal(run: Evidence) -> str:
+    if (seal := run.file.seal()) is None:
+        return "None: the record is of an early format, which has no seal"
+    return " ".join(seal[start : start + 16] for start in range(0, len(seal), 16))

@@ -1,47 +1,70 @@
-"""The life fit, with its plot."""
+"""The life fit of each group, on one probability plot."""
 
 from collections.abc import Iterator
 
 from chamberd import analysis
 from chamberd.analysis import sampling
+from chamberd.model.outline import PART_OF_A_CYCLE
 from chamberd.model.text import Json, bounds, counted, exposure_unit, figure, percent
 from chamberd.plots.probability import plot_svg
 from chamberd.reports import words
 from chamberd.reports.document import Block, Figure, Heading, Paragraph, table
-from chamberd.reports.evidence import Evidence
+from chamberd.reports.evidence import Evidence, Grouped
 from chamberd.state.life import CONFIDENCE, life_data
 
 _STEPPED = (
     "The stress changed from step to step. This fit describes the time to failure under that one "
-    "profile: its shape is not the mechanism's, and it says nothing of life at a constant stress. "
-    "For that, fit a cumulative-exposure model with chamberd fit --model."
+    "profile: its shape is not the mechanism's, and it says nothing of life at a constant stress."
 )
+_PARAMETERS = ("shape", "scale", "b10")
 
 
 def life_fit(run: Evidence) -> Iterator[Block]:
-    life, basis = run.summary["life"], run.plan.basis
-    yield Heading("Life distribution")
-    if life["status"] == "fitted":
-        yield from _fitted(run, life, exposure_unit(basis))
-    else:
-        yield Paragraph(f"There is no Weibull estimate, because {life['reason']}.")
-    if assumed := words.weibayes(life, basis):
-        yield Paragraph(f"{assumed}.")
-    if share := share_failing(run):
-        yield Paragraph(f"{share}. This bound assumes no distribution.")
+    fitted = [one for one in run.tested if one.life["status"] == "fitted"]
+    shares = [_of(one, f"{text}.") for one in run.tested if (text := share_failing(run, one))]
+    assumed = [
+        _of(one, f"{t}.") for one in run.tested if (t := words.weibayes(one.life, run.plan.basis))
+    ]
+    if not (fitted or shares or assumed or run.summary["failures"]):
+        return
+    yield Heading("Life")
+    if fitted:
+        yield from _fits(run, fitted)
+    unfitted = [
+        one for one in run.tested if one not in fitted and (fitted or one.summary["failures"])
+    ]
+    none = [_of(one, f"No Weibull fit is given, because {one.life['reason']}.") for one in unfitted]
+    if said := [*none, *assumed, *shares]:
+        yield Paragraph(" ".join(said))
 
 
-def share_failing(run: Evidence) -> str | None:
+def in_words(run: Evidence, one: Grouped) -> str | None:
+    life, unit = one.life, exposure_unit(run.plan.basis)
+    if life["status"] != "fitted" or run.is_stepped or not life["b10"]["estimate"]:
+        return words.weibayes(life, run.plan.basis)
+    b10, shape = (life[key] for key in ("b10", "shape"))
+    return (
+        f"A tenth fail by {figure(b10['estimate'])} {unit} on test ({percent(life['confidence'])} "
+        f"bounds: {bounds(b10['profile'])}), with a Weibull shape of {figure(shape['estimate'])} "
+        f"({bounds(shape['profile'])})"
+    )
+
+
+def doubts(one: Grouped) -> list[str]:
+    return [words.sentence(text).rstrip(".") for text in one.life.get("cautions", ())]
+
+
+def share_failing(run: Evidence, one: Grouped) -> str | None:
     """What a life test that asks for no rate has shown, once it has run its full length."""
-    plan, rule = run.plan, run.plan.decision
+    plan, rule = one.plan, one.plan.decision
     whole = run.finished and run.state.exposure >= plan.duration - 1e-6
-    if not whole or plan.purpose != "life" or run.is_stepped or run.summary["ltfr"]["rate"]:
+    if not whole or plan.purpose != "life" or run.is_stepped or one.summary["ltfr"]["rate"]:
         return None
-    end = plan.duration - (0.5 if plan.basis == "cycles" else 0)  # The last cold dwell's scan.
-    lives = run.lot.lives()
-    failed = sum(one.upper is not None for one in lives)
-    lasted = sum(one.upper is None and (one.lower or 0.0) >= end - 1e-6 for one in lives)
-    if not lasted:
+    end = plan.duration - (PART_OF_A_CYCLE if plan.basis == "cycles" else 0)
+    lives = one.lot.part_lives()
+    failed = sum(life.upper is not None for life in lives)
+    lasted = sum(life.upper is None and (life.lower or 0.0) >= end - 1e-6 for life in lives)
+    if not lasted or one.summary["decision"] == "invalid":
         return None
     most = sampling.proven_fraction(failed + lasted, rule.confidence, failed)
     by = f"{run.at(plan.duration)} on test"
@@ -52,63 +75,63 @@ def share_failing(run: Evidence) -> str | None:
     return f"At most {figure(100 * most)} % fail by {by}, at {level} ({basis})"
 
 
-def _fitted(run: Evidence, life: Json, unit: str) -> Iterator[Block]:
-    rows, level = life_data(run.state), percent(life["confidence"])
-    survivors = counted(life["specimens"] - life["failures"], "survivor")
+def _of(one: Grouped, text: str) -> str:
+    return f"{one.label}: {text}" if one.label else text
+
+
+def _fits(run: Evidence, fitted: list[Grouped]) -> Iterator[Block]:
+    unit, level = exposure_unit(run.plan.basis), percent(CONFIDENCE)
+    rows = {one.name: life_data(run.state, one.name) for one in fitted}
     yield Paragraph(
-        f"A Weibull distribution was fitted by maximum likelihood to "
-        f"{counted(life['failures'], 'failure')}, each as an interval, and {survivors}. Its "
-        f"log-likelihood is {life['log_likelihood']:.3f}. Times are exposure on test, not life in "
-        "use. The fit has no part in the decision."
+        "A Weibull distribution was fitted by maximum likelihood, to each failure as an interval "
+        "and to the survivors. A shape above 1 means wear-out, and 63 % have failed at the scale. "
+        "Lives are exposure on test, not life in use. The fit has no part in the verdict."
     )
-    if rows.cut_at is not None:
+    if cut := [one.cut_at for one in rows.values() if one.cut_at is not None]:
         yield Paragraph(
-            f"A checkpoint is under way, so the fit stops at {run.at(rows.cut_at)}, the exposure "
-            "to which every specimen on test has been read.",
+            f"A readout is under way, so the fit stops at {run.at(min(cut))}, the exposure to "
+            "which every specimen on test has been read.",
             "caution",
         )
     if run.is_stepped:
         yield Paragraph(_STEPPED, "caution")
-    names = {"shape": "Shape, β", "scale": f"Scale, η ({unit})", "b10": f"B10 life ({unit})"}
+    lines = []
+    for one in fitted:
+        data = rows[one.name]
+        several = len(set(filter(None, data.mode))) > 1
+        lines.append((one.label, "all" * several, *_figures(one.life)))
+        if several:
+            fits = analysis.fit_modes(data.lower, data.upper, mode=data.mode, confidence=CONFIDENCE)
+            lines += [
+                (one.label, words.plain(mode), *_figures(fit.to_json()))
+                for mode, fit in fits.items()
+            ]
     yield from table(
-        "Two-sided bounds. With few failures, Fisher's are too narrow: use the profile bounds.",
+        f"The fit, with two-sided {level} bounds by profile likelihood."
+        + " A mode alone takes the modes as independent." * any(line[1] for line in lines),
         {
-            "Parameter": "l",
-            "Estimate": "r",
-            f"{level} profile likelihood": "r",
-            f"{level} Fisher": "r",
+            "Group": "w",
+            "Mode": "w",
+            "Failed": "r",
+            "Shape, β": "r",
+            f"Scale, η ({unit})": "r",
+            f"B10 ({unit})": "r",
         },
-        [
-            (name, _estimate(life, key), bounds(life[key]["profile"]), bounds(life[key]["fisher"]))
-            for key, name in names.items()
-        ],
+        lines,
     )
-    for caution in life.get("cautions", ()):
-        yield Paragraph(f"{caution[0].upper()}{caution[1:]}.", "caution")
-    if (test := life.get("constant_rate_test")) and not run.is_stepped:
-        finding = "contradict" if test["rejected"] else "do not contradict"
-        yield Paragraph(
-            f"At {level} the data {finding} a constant failure rate (likelihood-ratio test of "
-            f"β = 1, p = {figure(test['p_value'], 2)})."
-        )
-    svg = plot_svg(rows.fit(), unit, "Weibull probability plot", run.info.simulated)
-    yield Figure(svg, "The fit and its bounds, for all failure modes together.")
-    if len(set(filter(None, rows.mode))) > 1:
-        fits = analysis.fit_modes(rows.lower, rows.upper, mode=rows.mode, confidence=CONFIDENCE)
-        yield from table(
-            f"Each mode alone, taking the modes as independent, with {level} profile bounds.",
-            {"Mode": "l", "Failures": "r", **dict.fromkeys(names.values(), "w")},
-            [_mode(mode, one.to_json()) for mode, one in fits.items()],
-        )
+    if said := [_of(one, f"{text}.") for one in fitted for text in doubts(one)]:
+        yield Paragraph(" ".join(said), "caution")
+    lives = {one.label: rows[one.name].fit() for one in fitted}
+    svg = plot_svg(lives, unit, "Weibull probability plot", run.info.simulated)
+    yield Figure(svg, "The share failed against exposure, for all failure modes together.", 72)
 
 
-def _mode(mode: str, life: Json) -> tuple[str, ...]:
-    if life["status"] != "fitted":
-        return mode, str(life["failures"]), f"no estimate: {life['reason']}", "–", "–"
-    keys = ("shape", "scale", "b10")
-    shown = (f"{_estimate(life, key)} ({bounds(life[key]['profile'])})" for key in keys)
-    return mode, str(life["failures"]), *shown
-
-
-def _estimate(life: Json, key: str) -> str:
-    return figure(life[key]["estimate"]) if life[key]["estimate"] else "out of range"
+def _figures(life: Json) -> tuple[str, ...]:
+    failed = f"{life['failures']} of {life['specimens']}"
+    if life["status"] != "fitted" or life["failures"] < 2:
+        return failed, f"no fit of {counted(life['failures'], 'failure')}", "–", "–"
+    estimates = (
+        figure(e) if (e := life[key]["estimate"]) else "out of range" for key in _PARAMETERS
+    )
+    ends = (bounds(life[key]["profile"]) for key in _PARAMETERS)
+    return failed, *(f"{estimate} ({end})" for estimate, end in zip(estimates, ends, strict=True))

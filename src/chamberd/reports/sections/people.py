@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from chamberd.model.events import (
     Corrected,
+    Detached,
     Noted,
     Ruled,
     Stopping,
@@ -14,42 +15,53 @@ from chamberd.model.events import (
 )
 from chamberd.model.records import Measurement
 from chamberd.model.text import moment, show_reading, some
-from chamberd.reports.document import Block, Heading, Paragraph, table
+from chamberd.reports import words
+from chamberd.reports.document import Block, Heading, Paragraph, annexed, annexed_if_long, table
 from chamberd.reports.evidence import Evidence
-from chamberd.reports.sections.method import id_ranges
 
-_ACTS = (Corrected, Waived, Ruled, Withdrawn, WiringChecked, Stopping, Noted)
+_ACTS = (Corrected, Waived, Ruled, Withdrawn, WiringChecked, Stopping, Noted, Detached)
 
 
 def entries(run: Evidence) -> Iterator[Block]:
-    yield Heading("Entries, corrections and notes")
-    yield from [
+    authors = table(
+        "Readings that people entered. All others came straight from instruments.",
+        {"Check": "l", "Entered by": "w", "Readouts": "w", "Entries": "r"},
+        _authors(run),
+    )
+    acts = [
         *table(
-            "Readings that people entered. All others came straight from instruments.",
-            {"Check": "l", "Entered by": "w", "Checkpoints": "w", "Entries": "r"},
-            _authors(run),
-        ),
-        *table(
-            "Corrected entries. Nothing is erased: the run file holds both values.",
-            {"Specimen": "l", "Check": "l", "Checkpoint": "r", "Was": "r", "Entered by": "w"}
+            "Corrected entries. Nothing is erased: the record holds both values.",
+            {"Specimen": "l", "Check": "l", "Readout": "r", "Was": "r", "Entered by": "w"}
             | {"Is": "r", "Corrected by": "w"},
             _corrections(run),
         ),
         *table(
             "Corrections, waivers, rulings, withdrawals, checks and notes, with their reasons.",
-            {"Event": "r", "Time (UTC)": "l", "Kind": "l", "By": "w", "Record": "w"},
+            {"Time (UTC)": "l", "Kind": "l", "By": "w", "Record": "w"},
             _acts(run),
         ),
         *table(
-            "Required readings that are missing or late, and were not waived.",
-            {"Checkpoint": "r", "Check": "l", "State": "l", "Specimens": "w"},
+            "Required readings that are missing, late or undecided, and were not waived.",
+            {"Readout": "r", "Check": "l", "State": "l", "Specimens": "w"},
             [
-                (str(owed["checkpoint"]), owed["check"], state, id_ranges(owed["specimens"]))
-                for state in ("missing", "late")
+                (
+                    str(owed["checkpoint"]),
+                    words.plain(owed["check"]),
+                    state,
+                    words.id_ranges(owed["specimens"]),
+                )
+                for state in ("missing", "late", "undecided")
                 for owed in run.summary[state]
             ],
         ),
-    ] or [Paragraph("None. Every reading came straight from an instrument.")]
+    ]
+    yield Heading("Entries, corrections and notes")
+    if not acts:
+        yield Paragraph("No entry was corrected or waived, and there is no note.")
+    yield from annexed_if_long("Corrections and notes", "{} lists the corrections and notes.", acts)
+    yield from annexed("Entries by hand", "{} says who entered readings by hand.", authors) or [
+        Paragraph("Every reading came straight from an instrument.")
+    ]
 
 
 def _authors(run: Evidence) -> Iterator[tuple[str, ...]]:
@@ -58,7 +70,12 @@ def _authors(run: Evidence) -> Iterator[tuple[str, ...]]:
         if one.author is not None:
             made[one.check, one.author][one.checkpoint or 0] += 1
     for (check, author), counts in made.items():
-        yield check, author, some([str(n) for n in sorted(counts)], 30), f"{counts.total():,}"
+        yield (
+            words.plain(check),
+            author,
+            some([str(n) for n in sorted(counts)], 30),
+            f"{counts.total():,}",
+        )
 
 
 def _corrections(run: Evidence) -> Iterator[tuple[str, ...]]:
@@ -80,10 +97,4 @@ def _acts(run: Evidence) -> Iterator[tuple[str, ...]]:
             record = f"{event.specimen}: {record}"
         if why not in record:
             record = f"{record.rstrip('.')}. Reason: {why}"
-        yield (
-            str(event.seq),
-            moment(time),
-            event.kind.value,
-            event.author,
-            record,
-        )
+        yield moment(time), words.plain(event.kind.value), event.author, record

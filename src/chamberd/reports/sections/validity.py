@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from chamberd.analysis import normality
 from chamberd.model.text import some
+from chamberd.reports import words
 from chamberd.reports.document import Block, Cell, Heading, Paragraph, table
 from chamberd.reports.evidence import Evidence
 
@@ -30,7 +31,10 @@ def validity(run: Evidence) -> Iterator[Block]:
     yield from table(
         "The last readings of each check.",
         {"Check": "l", "Exact readings": "r", "Found": "w", "Valid": "l"},
-        [(one.check, str(one.readings), one.detail, marks[one.valid]) for one in found],
+        [
+            (words.plain(one.check), str(one.readings), one.detail, marks[one.valid])
+            for one in found
+        ],
     )
 
 

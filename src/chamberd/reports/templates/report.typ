@@ -8,17 +8,17 @@
 )
 
 #set document(title: doc.title + " " + doc.number, author: doc.issuer)
-#set text(font: doc.families, size: 10.5pt, fill: ink, number-type: "lining", ligatures: false)
+#set text(font: doc.families, size: 10pt, fill: ink, number-type: "lining", ligatures: false)
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
-  paper: "a4",
-  margin: (x: 18mm, top: 24mm, bottom: 20mm),
+  paper: (a4: "a4", letter: "us-letter").at(doc.paper),
+  margin: (x: 18mm, top: 21mm, bottom: 18mm),
   header: text(8.5pt, faint, grid(
     columns: (1fr, auto), column-gutter: 1em, align: bottom,
-    [#doc.title #doc.number], text(tones.bad, weight: "bold", doc.mark),
+    context if here().page() > 1 [#doc.title #doc.number], text(tones.bad, weight: "bold", doc.mark),
   )),
   footer: context text(8.5pt, faint)[
-    Issued #doc.issued #h(1fr) Page #counter(page).display("1 of 1", both: true)
+    #doc.status #h(1fr) Page #counter(page).display("1 of 1", both: true)
   ],
 )
 
@@ -26,17 +26,17 @@
 #show regex("[^\\s/-]{24,}"): it => it.text.clusters().chunks(4).map(array.join).join(box())
 
 #show heading: set text(accent, weight: "semibold")
-#show heading.where(level: 1): it => pagebreak(weak: true) + text(17pt, it)
+#show heading.where(level: 1): it => block(above: 1.6em, sticky: true, text(17pt, it.body))
 #show heading.where(level: 2): it => block(
-  above: 1.7em, below: 0.8em, width: 100%, inset: (bottom: 4pt), sticky: true,
-  stroke: (bottom: 0.6pt + accent), text(13.5pt, it.body),
+  above: 1.4em, below: 0.7em, width: 100%, inset: (bottom: 4pt), sticky: true,
+  stroke: (bottom: 0.6pt + accent), text(13pt, it.body),
 )
 #show heading.where(level: 3): set text(11.5pt)
 #show heading.where(level: 3): set block(above: 1.3em, below: 0.7em)
 
 #let caption(name, words) = {
   counter(name).step()
-  text(9.5pt, faint)[#text(ink, weight: "semibold")[#name #context counter(name).display().] #words]
+  text(9pt, faint)[#text(ink, weight: "semibold")[#name #context counter(name).display().] #words]
 }
 
 #let toned(cell) = {
@@ -69,17 +69,17 @@
 
 #let is-tall(it) = it.rows.flatten().any(cell => cell.text.len() > 400 or cell.text.split("\n").len() > 4)
 
-#let data-table(it) = block(above: 1.3em, below: 1.3em, breakable: it.rows.len() > 8 or is-tall(it), {
+#let data-table(it) = block(above: 1.1em, below: 1.1em, breakable: it.rows.len() > 7 or is-tall(it), {
   let letters = it.columns.clusters()
   let inset(x) = if it.dense {
     let fold(x) = x > 0 and letters.at(x, default: "r") == "l"
     (left: if fold(x) { 5pt } else { 2pt }, right: if fold(x + 1) { 5pt } else { 2pt }, y: 2.2pt)
   } else {
     let after-numbers = x > 0 and letters.at(x - 1) == "r" and letters.at(x) != "r"
-    (left: if after-numbers { 12pt } else { 4pt }, right: 4pt, y: 3.6pt)
+    (left: if after-numbers { 12pt } else { 4pt }, right: 4pt, y: 0.36em)
   }
-  block(sticky: true, below: 0.6em, caption("Table", it.caption))
-  set text(if it.dense { 8pt } else { 9pt })
+  if it.caption != "" { block(sticky: true, below: 0.6em, caption("Table", it.caption)) }
+  set text(if it.dense { 0.8em } else if it.caption == "" { 0.95em } else { 0.88em })
   set table.cell(breakable: is-tall(it))
   context table(
     columns: widths(it, inset, page.width - 36mm),
@@ -96,32 +96,39 @@
 })
 
 #let blocks = (
-  heading: it => heading(level: it.level + 1)[#if it.number != "" { box(width: calc.max(1.6, 0.9 + 0.35 * it.number.len()) * 1em, it.number) }#it.text],
+  heading: it => if it.level == 0 and it.number == "" { pagebreak(weak: true) } + heading(level: it.level + 1)[#if it.number != "" { box(width: calc.max(1.6, 0.9 + 0.38 * it.number.len()) * 1em, it.number) }#it.text],
   paragraph: it => if it.tone == "caution" {
     block(stroke: (left: 2pt + tones.caution), inset: (left: 8pt, y: 2pt), text(tones.caution, it.text))
   } else {
-    par(text(if it.tone == "faint" { 9.5pt } else { 1em }, tones.at(it.tone), it.text))
+    par(text(if it.tone == "faint" { 0.9em } else { 1em }, tones.at(it.tone), it.text))
   },
   verdict: it => block(
-    width: 100%, inset: (x: 14pt, y: 10pt), breakable: false,
+    width: 100%, inset: (x: 1.2em, y: 0.8em), breakable: false,
     stroke: (left: 6pt + tones.at(it.tone), rest: 0.6pt + tones.at(it.tone)),
     stack(
-      spacing: 8pt,
-      text(9.5pt, faint, it.subject),
-      text(21pt, tones.at(it.tone), weight: "bold", tracking: 0.8pt, it.word),
-      text(11.5pt, it.reason),
+      spacing: 0.65em,
+      text(0.9em, faint, it.subject),
+      text(1.8em, tones.at(it.tone), weight: "bold", tracking: 0.8pt, it.word),
+      text(1.05em, it.reason),
     ),
   ),
-  points: it => block(width: 100%, fill: shade, inset: 9pt, text(10pt)[*#it.title* #list(..it.points)]),
+  points: it => block(width: 100%, fill: shade, inset: 0.8em, text(0.95em)[*#it.title* #list(..it.points)]),
   facts: it => table(
-    columns: (38mm, 1fr), inset: (x: 0pt, y: 4pt), stroke: (_, _) => (bottom: 0.3pt + rule),
+    columns: (32mm, 1fr), inset: (x: 0pt, y: 0.36em), stroke: (_, _) => (bottom: 0.3pt + rule),
     ..it.rows.map(((label, words)) => (pad(right: 6pt, text(faint, label)), words)).flatten(),
   ),
   table: data-table,
-  figure: it => block(breakable: false, above: 1.3em, below: 1.3em, {
-    align(center, image(bytes(it.svg), format: "svg", width: 92%, alt: it.caption))
+  figure: it => block(breakable: false, above: 1.1em, below: 1.1em, spacing: 0.4em, {
+    block(below: 0.4em, width: 100%, align(center, image(bytes(it.svg), format: "svg", width: it.width * 1%, alt: it.caption)))
     caption("Figure", it.caption)
   }),
+  pictures: it => grid(
+    columns: (1fr, 1fr), gutter: 5mm,
+    ..it.pictures.map(one => block(breakable: false, {
+      block(below: 0.5em, image(one.image, width: 100%, height: 56mm, fit: "contain", alt: one.caption))
+      caption("Photograph", one.caption)
+    })),
+  ),
   contents: _ => {
     context {
       let entries = query(heading).filter(one => one.level < 3).map(one => link(
@@ -132,25 +139,45 @@
       ))
       let middle = calc.quo(entries.len(), 2)
       let halves = (entries.slice(0, middle), entries.slice(middle)).map(half => half.join(linebreak()))
-      block(above: 1.5em, grid(columns: (1fr, 1fr), column-gutter: 10mm, ..halves))
+      block(below: 0.7em, text(13pt, accent, weight: "semibold")[Contents])
+      grid(columns: (1fr, 1fr), column-gutter: 10mm, ..halves)
     }
-    pagebreak(weak: true)
   },
   signatures: it => block(breakable: false, sticky: true, par(it.statement) + table(
-    columns: (30mm, 1fr, 1fr, 30mm), rows: (auto, 15mm), align: horizon, stroke: 0.4pt + rule,
+    columns: (30mm, 1fr, 1fr, 30mm), rows: (auto, 12mm), align: horizon, stroke: 0.4pt + rule,
     fill: (_, y) => if y == 0 { shade },
     [], [*Name*], [*Signature*], [*Date*],
-    ..it.people.map(((role, name)) => (strong(role), name, [], [])).flatten(),
+    ..it.people.map(((role, name, date)) => (strong(role), name, [], date)).flatten(),
   )),
 )
 
-#if doc.issuer != "" { text(faint, doc.issuer) }
-#block(width: 100%, inset: (bottom: 8pt), below: 1.3em, stroke: (bottom: 1.2pt + accent), stack(
-  spacing: 9pt,
-  text(25pt, accent, weight: "semibold", doc.title),
-  text(12pt, faint, doc.subtitle),
-))
+#let lay-out(all) = for one in all { (blocks.at(one.kind))(one) }
 
-#for one in doc.blocks { (blocks.at(one.kind))(one) }
+#let cover = {
+  grid(
+    columns: (auto, 1fr, 45%), align: (top, top, top + right),
+    if doc.logo != none { pad(right: 5mm, context {
+      let natural = measure(image(doc.logo))
+      image(doc.logo, height: calc.min(16mm, 45mm * (natural.height / natural.width)), alt: "The laboratory's logo")
+    }) },
+    [#text(1.15em, weight: "semibold", doc.issuer) \ #text(0.9em, faint, doc.address)],
+    [Report *#doc.number* \ #text(0.9em, faint, doc.status)],
+  )
+  block(width: 100%, inset: (bottom: 0.7em), above: 1.4em, below: 0.6em, stroke: (bottom: 1.2pt + accent), stack(
+    spacing: 0.8em,
+    text(2.2em, accent, weight: "semibold", doc.title),
+    text(1.15em, faint, doc.subtitle),
+  ))
+  lay-out(doc.cover)
+}
+
+// Page one stands alone, so its type is made smaller until it fits.
+#layout(room => {
+  let fits(size) = measure(block(width: room.width, text(size, cover))).height <= room.height
+  let size = (11pt, 10.5pt, 10pt, 9.5pt, 9pt, 8.5pt, 8pt).find(fits)
+  text(if size == none { 7.5pt } else { size }, cover)
+})
+#pagebreak(weak: true)
+#lay-out(doc.blocks)
 
 #block(above: 2em, width: 100%, align(center, text(faint)[End of report #doc.number]))

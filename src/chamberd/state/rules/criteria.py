@@ -11,6 +11,15 @@ from chamberd.state.track import Reading, Track
 
 def allowed(check: Check, baseline: float | None) -> tuple[float, float]:
     """The least and the greatest value that pass. Relative limits need the `baseline`."""
+    low, high = specified(check, baseline)
+    if guard := check.guard_band:
+        low = _tidy(low + guard.at(low)) if math.isfinite(low) else low
+        high = _tidy(high - guard.at(high)) if math.isfinite(high) else high
+    return low, high
+
+
+def specified(check: Check, baseline: float | None) -> tuple[float, float]:
+    """The limits themselves, before any guard band."""
     lows, highs = [-math.inf, check.at_least], [math.inf, check.at_most]
     if check.below is not None:
         highs.append(math.nextafter(check.below, -math.inf))

@@ -1,0 +1,28 @@
+"""The laboratory's logo, made fit for a page."""
+
+import io
+from pathlib import Path
+
+_PIXELS = 800  # On its longer side.
+_MOST_PIXELS = 40e6
+
+
+def logo_of(path: Path | None) -> tuple[bytes | None, list[str]]:
+    """Return it as a PNG that we have encoded, or else a warning."""
+    if path is None:
+        return None, []
+    from PIL import Image, ImageOps
+
+    try:
+        with Image.open(path, formats=["PNG", "JPEG"]) as logo:
+            if logo.width * logo.height > _MOST_PIXELS:
+                raise ValueError(f"it has {logo.width} × {logo.height} pixels")
+            small = ImageOps.exif_transpose(logo).convert("RGBA")
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        cause = getattr(error, "strerror", None) or "it is not a PNG or JPEG of under 40 megapixels"
+        remedy = "Mend `logo` in the bench file's [laboratory], and give that file with --bench"
+        return None, [f"the logo {path} cannot be read: {cause}. {remedy}"]
+    small.thumbnail((_PIXELS, _PIXELS))
+    small.info.clear()
+    small.save(out := io.BytesIO(), "PNG")
+    return out.getvalue(), []
