@@ -16,6 +16,8 @@ from chamberd.model.records import Kind
 from chamberd.store.audit import audit
 from chamberd.store.folder import Folder
 from chamberd.store.integrity import check
+from chamberd.store.reader import Logged
+from tests.events import event_of
 from tests.feeds.servers import Postgres
 from tests.feeds.views import copy, require_same_views
 from tests.grouped import BAD, CONTROL, FLUX_A, FLUX_B, amend, amended_run, grouped_plan, join
@@ -106,6 +108,16 @@ def test_each_rejected_group_is_an_alert_that_names_it(file):
     amended = next(one for one in told if "amended" in one.title)
     assert "A3 is added" in amended.body
     assert (amended.severity, len(amended.body) < 300) == ("info", True)
+
+
+def test_a_group_that_is_accepted_after_another_was_rejected_is_news(tmp_path):
+    script = Script(tmp_path, grouped_plan()).play(until=1, values={(1, "B1"): BAD})
+    daily = wording.daily(script.state.info.bench, [(script.state, True)], []).body
+    assert f"{FLUX_B}: 1 failure, reject." in daily
+    groups = {FLUX_A: "accept", FLUX_B: "reject"}
+    said = {"decision": "reject", "groups": groups, "reasons": dict.fromkeys(groups, "")}
+    log = [*script.close().events(), Logged(0, 0, event_of(Kind.DECISION, **said))]
+    assert list(Incidents().alerts(log))[-1].title.endswith(f"with {FLUX_A} accepted")
 
 
 def test_a_void_test_a_loosening_and_a_pull_each_call_a_person(void, tmp_path):

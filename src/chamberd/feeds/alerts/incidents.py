@@ -173,7 +173,7 @@ class Incidents:
 
 
 def _decided(event: events.DecisionMade) -> _Said:
-    """The title names the rejected groups, so that each further one is news."""
+    """The title names the rejected and the accepted groups, so each further one is news."""
     decision, groups = event.decision, event.groups or {}
     severity, action = _DECISIONS[decision]
     title = "the decision is open" if decision == "continue" else f"decision: {decision}"
@@ -181,6 +181,9 @@ def _decided(event: events.DecisionMade) -> _Said:
     if rejected and len(groups) > 1:
         title += f" for {some(rejected, 3)} ({len(rejected)} of {len(groups)} groups)"
         action = f"Hold {', '.join(rejected)}. `chamberd show` gives each group's decision"
+    accepted = [name for name, outcome in groups.items() if outcome == "accept"]
+    if accepted and decision != "accept":
+        title += f", with {some(accepted, 3)} accepted"
     return severity, title, action
 
 
