@@ -63,7 +63,7 @@ def read_ids(path: str | os.PathLike[str], column: str | None = None) -> IdList:
     if not part and not rest.column(*_NET):
         part = next((one for one in [rest.column(*SPECIMEN)] if one and _repeats(one)), None)
     groups, parts = (one.filled_down().labels() if one else None for one in (group, part))
-    channels = channel and [cell.removesuffix(".0") for cell in channel.texts]
+    channels = [cell.removesuffix(".0") for cell in channel.texts] if channel else None
     table.name_unused(rest.without(group, part, channel).columns)
     return IdList(list(ids.texts), groups, parts, channels, table.notes)
 

@@ -214,7 +214,7 @@ class Roles:
         self._named("status", lambda c: c.heading.name != "type" or any(map(outcome_of, c.levels)))
 
     def _take_count(self) -> None:
-        self._named("count", lambda one: not (one.heading.any_unit.endswith("Hz")))
+        self._named("count", lambda one: not one.heading.any_unit.endswith("Hz"))
         if self["count"] or self["specimen"]:
             return
         perhaps = self.rest.where(lambda one: _counts(one, _COUNT_WORDS) or _is_number_of(one))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from chamberd.model.errors import BadInput
 from chamberd.model.text import counted, some
 from chamberd.tables.asides import shape_of
-from chamberd.tables.cells import is_blank, parse_number
+from chamberd.tables.cells import is_amount, is_blank, parse_number, unit_in
 from chamberd.tables.checkpoints import Checkpoint, checkpoint_in, is_about_readings, is_verdict
 from chamberd.tables.exposure import converted, is_time_unit, unit_of
 from chamberd.tables.headings import GROUP, SPECIMEN, Heading, name_of
@@ -155,7 +155,7 @@ def _checkpoint_columns(table: Table) -> list[tuple[Column, Checkpoint]]:
 
 def _time_column(columns: Columns) -> Column | None:
     def holds_times(column: Column) -> bool:
-        return all(is_blank(c) or checkpoint_in(Heading.of(c)) for c in column.levels[:3])
+        return column.is_numeric or all(checkpoint_in(Heading.of(c)) for c in column.levels[:3])
 
     fitting = columns.where(holds_times)
     timed = fitting.where(is_timed).columns
@@ -214,6 +214,11 @@ def _exposures(time: Column, expected: Expected) -> list[float]:
     def exposure(cell: str) -> float:
         if is_number and cell:
             return expected.checkpoints[int(cell)]
+        if is_amount(cell):
+            own = unit_in(cell)
+            amount = parse_number(cell, None, own, time.table.decimal_mark)
+            if amount >= 0:
+                return converted(amount, own or written, expected.unit)
         if not (found := checkpoint_in(Heading.of(cell))) or found.label:
             raise ValueError(f"{cell[:40]!r} is not a time")
         return _exposure(found, written, time.table, expected)

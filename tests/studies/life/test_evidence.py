@@ -71,6 +71,7 @@ def beside(heading, *cells):
         f"Serial,R,R,R|,0 h,168 h,336 h|,kΩ,kΩ,kΩ|Read by,JK,JK,LM|{BAD}",
         long("DUT,Elapsed hours,R (kΩ)", "{},{},{}"),
         long("Operator,Reading,Unit,Readout,Barcode", "A,{2},kΩ,{1} h,{0}"),
+        long("id,hours,value (kΩ)", "{},{:.2E},{}"),
         long("serial,time_h,chain_kohm", "{},{},{}"),
     ],
 )
