@@ -107,8 +107,8 @@ def test_a_plan_that_only_counts_takes_the_ids_and_withdrawals_of_the_sheet(impo
 def test_thinning_loses_no_excursion_however_short(imported):
     dip = 5 / 3600
     run = imported((1, 85, 85), (dip, 89, 85), (1 - dip, 85, 85), every=1)
-    assert [one["duration_s"] for one in run["excursions"]] == [pytest.approx(10, abs=60)]
-    assert 2 - 70 / 3600 < run["exposure"] < 2 - dip
+    assert [one["duration_s"] for one in run["excursions"]] == [10]
+    assert run["exposure"] == pytest.approx(2 - 11 / 3600)
     assert len(RunFile(run["database"]).rows("SELECT * FROM environment")) < 300
 
 
@@ -135,9 +135,10 @@ def test_a_column_that_only_ramps_and_holds_may_be_a_set_point(imported):
 
 
 def test_a_log_shows_nothing_about_a_bias_that_it_did_not_record(imported):
-    run = imported((50, 85, 85), plan=BIASED)
+    run = imported((20, 85, 85), (1, 85, 60), (30, 85, 85), plan=BIASED, every=1200)
     assert (run["exposure"], run["decision"]) == (0, "inconclusive")
-    assert any("was in tolerance for 50 h" in one for one in run["logs"]["unshown"])
+    assert [one["duration_s"] for one in run["excursions"]] == [4800]
+    assert any("was in tolerance for 49.67 h" in one for one in run["logs"]["unshown"])
 
 
 def test_a_logged_voltage_earns_hours_but_does_not_show_that_it_reached_the_lot(imported):
@@ -211,6 +212,24 @@ def test_a_cycle_counts_only_with_both_dwells(imported):
     assert imported(*cycle * 10, **how)["decision"] == "accept"
     with pytest.raises(BadInput, match="cannot prove a dwell"):
         imported(*cycle * 10, **how | {"every": 360 * 3})
+
+
+def test_a_profile_counts_only_the_cycles_whose_ramps_kept_their_time_and_their_bias(imported):
+    plan = PLAN.split("[steps.stress]")[0] + (
+        '[steps.stress]\ndo = "profile"\ncycles = 4\ncheckpoint = ["measure"]\nbias = "100 ± 5 V"\n'
+        'segments = [{ramp = "65 °C", time = "1 h"}, {hold = "65 °C", time = "1 h"},\n'
+        '  {ramp = "25 °C", time = "1 h"}, {hold = "25 °C", time = "1 h"}]\n'
+    )
+
+    def cycle(minutes=60, volts=100):
+        up = [(1 / 60, round(25 + 40 * n / minutes), volts) for n in range(minutes)]
+        down = [(1 / 60, round(65 - 40 * n / 60), 100) for n in range(60)]
+        return [*up, (1.1, 65, 100), *down, (1.1, 25, 100)]
+
+    sheet = GOOD.replace("48 h", "4 cycles").replace("0 h", "0 cycles")
+    how = {"plan": plan, "sheet": sheet, "every": 60, "headings": ["Time (UTC),Temp (°C),Bias (V)"]}
+    for second, earned in ((cycle(), 4), (cycle(minutes=10), 3), (cycle(volts=0), 3)):
+        assert imported(*cycle(), *second, *cycle() * 2, **how)["exposure"] == earned
 
 
 def test_failures_after_an_over_temperature_wait_for_a_ruling(imported):

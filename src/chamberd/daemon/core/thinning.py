@@ -5,7 +5,7 @@ crossings keeps its extremes. So no excursion is lost, however short it was.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from chamberd.config.rules import timing
 from chamberd.drivers.registry import least_current
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.fields import Band
 from chamberd.model.outline import Segment
 from chamberd.model.plan import Plan
 from chamberd.model.schedule import Stage
@@ -20,7 +21,7 @@ from chamberd.model.text import span
 from chamberd.state.rules.air import SATURATED
 from chamberd.state.rules.logged import Row
 from chamberd.state.tolerance import POLLS_IN_A_GAP, RIPPLE_REACH
-from chamberd.tables.logs.series import Flags, Floats, Series, runs, side_by_side
+from chamberd.tables.logs.series import Flags, Floats, Places, Series, runs, side_by_side
 
 _SPARSEST = 3600.0  # Seconds between a log's rows, unless the plan polls less often still.
 _WIDEST_STRIDE = 1800.0
@@ -79,11 +80,14 @@ def thinned(series: Mapping[str, Series], plan: Plan, stages: Sequence[Stage], b
     segments = list(dict.fromkeys(segment for stage in stages for segment in stage.segments))
     intervals = {quantity: max(one.interval, plan.poll_every) for quantity, one in series.items()}
     stride = _stride(series["temperature"], plan, stages, max(intervals.values()), budget)
-    kept = (
-        one.times[_worth_keeping(one, _limits(q, plan, segments), stride, intervals[q])]
-        for q, one in series.items()
-    )
-    times, values = side_by_side(series, np.concatenate(list(kept)))
+    kept = []
+    for quantity, one in series.items():
+        bands = {band for segment in segments if (band := segment.bands.get(quantity))}
+        keep = _worth_keeping(one, _limits(quantity, plan, bands), stride, intervals[quantity])
+        for band in bands:
+            keep[_settled(one, band, plan.safety.steady)] = True
+        kept.append(one.times[keep])
+    times, values = side_by_side(series, np.concatenate(kept))
     return Rows(times, values, _lost(series, times, intervals, stride), stride)
 
 
@@ -99,15 +103,17 @@ def _stride(
         cause = f"the log's rows are {span(interval)} apart, which leaves much unseen"
         remedy = f'If that will do, the plan must say so: poll_every = "{span(interval)}"'
         raise BadInput(Problem(cause, remedy))
+    if any(stage.timed for stage in stages):
+        return interval  # A ramp is timed to within two rows, so wider ones would excuse more.
     observed = float(np.minimum(np.diff(temperature.times), interval).sum())
     widest = max(min(proving, _WIDEST_STRIDE) // interval, 1)
     return interval * min(max(math.ceil(observed / interval / budget), 1), widest)
 
 
-def _limits(quantity: str, plan: Plan, segments: Sequence[Segment]) -> Floats:
+def _limits(quantity: str, plan: Plan, bands: Iterable[Band]) -> Floats:
     """Return each value at which a rule treats this quantity otherwise."""
     limits = {"humidity": [SATURATED], "bias_current": [least_current(None)]}.get(quantity, [])
-    for band in filter(None, (segment.bands.get(quantity) for segment in segments)):
+    for band in bands:
         reach = RIPPLE_REACH * (band.high - band.low) / 2
         limits += [band.low, band.high, band.centre - reach, band.centre + reach]
         limits += [band.high + plan.safety.over_temperature] * (quantity == "temperature")
@@ -139,6 +145,15 @@ def _worth_keeping(series: Series, limits: Floats, stride: float, interval: floa
         polls = np.searchsorted(times, times[first] + interval * np.arange(_STILL_POLLS))
         keep[np.minimum(polls, last)] = keep[last] = True
     return keep
+
+
+def _settled(series: Series, band: Band, steady: float) -> Places:
+    """Return the rows at which the clock's wait after each excursion is over."""
+    times, values = series
+    beyond = np.abs(values - band.centre) > RIPPLE_REACH * (band.high - band.low) / 2
+    firsts, lasts = runs(beyond)
+    back = times[np.minimum(lasts + 1, len(times) - 1)]
+    return np.searchsorted(times[:-1], back + np.minimum(back - times[firsts], steady))
 
 
 def _lost(

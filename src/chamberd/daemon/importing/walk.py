@@ -45,6 +45,7 @@ class Walk:
         self._stages, self._lingers = self._state.plan.stages, lingers
         self._follower = Follower(journal.judge, list(rows.values), self._commit)
         self._spells: dict[Segment, list[tuple[int, int]]] = {}
+        self._unseen_rests: dict[str, list[Stage]] = {}  # By step.
         self._next, self._now = 0, 0.0  # The first row that has not been seen, and the time.
         self._outage = 0.0  # The longest in this stage, in seconds.
 
@@ -61,6 +62,11 @@ class Walk:
                 self._add(Records(pulls_due(self._state, stage)))
             self._add(self._sheets.withdrawals(self._state))
             stage = self._following(stage)
+        for rests in self._unseen_rests.values():
+            numbers = [str(one.checkpoint) for one in rests if one.checkpoint is not None]
+            what = f"The log does not show the step {rests[0].describe()}"
+            what += f", at checkpoint {some(numbers)}" if numbers else ""
+            self._unshown(rests[0], what, bars=not all(map(_is_a_room, rests[0].segments)))
         if (left := self._rows.times[-1] - self._now) > _LONGEST_SURPLUS:
             what = f"The log goes on for {span(left)} after the test, so it may hold other tests"
             taken = "This one was taken to begin at its first row, which --since can move"
@@ -130,10 +136,7 @@ class Walk:
         if all(self._rows.seconds_in(x, self._next, end) >= x.seconds for x in stage.segments):
             self._see(end, until=lambda: self._timekeeper.is_served)
         if not self._timekeeper.is_served:
-            at_room = all(map(_is_a_room, stage.segments))
-            checkpoint = f", at checkpoint {stage.checkpoint}" * (stage.checkpoint is not None)
-            what = f"The log does not show the step {stage.describe()}{checkpoint}"
-            self._unshown(stage, what, bars=not at_room)
+            self._unseen_rests.setdefault(stage.name, []).append(stage)
 
     def _last_chance(self, stage: Stage) -> int:
         """Return the row after which a stress that is still short can earn nothing more."""
@@ -142,9 +145,9 @@ class Walk:
         others = [one for one in self._stages[stage.index :] if one.stress]
         others = [one for one in others if _bands(one) != _bands(stage)]
         end = self._first_spell(others[:1], max(last, self._next))
-        if last >= 0 and rows.times[min(end, len(rows) - 1)] - rows.times[last] <= _WINDING_DOWN:
-            return last + 1
-        return end
+        tail = rows.times[min(end, len(rows) - 1)] - rows.times[last]
+        # A profile may end on a ramp, which has no spell to show for it.
+        return last + 1 if last >= 0 and tail <= _WINDING_DOWN and not stage.timed else end
 
     def _linger(self, stage: Stage) -> None:
         """Stay in a stress that is served until the log leaves it for the rest that comes next."""

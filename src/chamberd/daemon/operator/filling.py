@@ -130,6 +130,11 @@ def _require_a_stress(fill: Fill, state: RunState) -> None:
     if tolerance.channel(state.info.station.chamber, "cycles") in state.progress.position.latest:
         cause = "a person counts this run's cycles, so a log would add them twice"
         raise BadInput(Problem(cause, "Give the count to `chamberd record conditions`"))
+    varies = any(one.in_cycles or one.not_in_cycles for one in stage.segments)
+    if stage.timed and (state.progress.driven or varies):
+        why = "its cycles differ" if varies else "only chamberd moves it on"
+        cause = f"a log cannot show how far the profile {stage.name} has come, since {why}"
+        raise BadInput(Problem(cause, "The run makes up those cycles by itself"))
     needed = {quantity for segment in stage.segments for quantity in segment.bands}
     if missing := sorted(needed - _series(fill).keys()):
         what = " or the ".join(quantity.replace("_", " ") for quantity in missing)

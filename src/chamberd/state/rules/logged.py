@@ -41,7 +41,11 @@ class Follower:
         entered = events.StageEntered(
             stage.describe(), stage=stage.index, step=stage.name, do=stage.step.do
         )
-        self._record(now, [entered], ())
+        given: list[Event] = [entered]
+        if stage.timed and (bands := stage.bands("bias_voltage")):
+            # A profile excuses a bias that has not been turned on yet, which nobody will do here.
+            given.append(events.BiasSet("The bias is due, as the profile says", volts=bands[0].aim))
+        self._record(now, given, ())
         self._was_outside = self._is_outside()
 
     def see(self, row: Row) -> None:
@@ -54,10 +58,18 @@ class Follower:
         self._record(now, (), samples)
         if self._state.proofs.frozen or situation.hold:
             self._mind_the_sensors(now)
-        if not (self._state.progress.position.at_conditions or situation.hold):
+        if not situation.hold and self._is_stopped():
             self._await_the_conditions(now)
         if len(row) > len(self._channels) + 1:
             self._lose(now, row[-1])
+
+    def _is_stopped(self) -> bool:
+        """Without its bias the clock never goes on by itself, so no excursion would ever end."""
+        progress, hours = self._state.progress, self._timekeeper.clocks.hours
+        if not progress.position.at_conditions:
+            return True
+        is_stuck = hours.excursion_since is not None and not self._has_bias
+        return is_stuck and bool(progress.stage.constant and progress.stage.has_bias)
 
     def _await_the_conditions(self, now: float) -> None:
         """A log that is in tolerance from its first row has no settling left to do."""

@@ -27,7 +27,7 @@ class Log:
     files: list[dict[str, str]]
     understood: list[str]
     unit_is_assumed: bool = False  # Of the temperature.
-    unused: tuple[str, ...] = ()  # The columns of numbers that are neither used nor set points.
+    unused: tuple[str, ...] = ()  # The columns of numbers whose headings name nothing known.
 
 
 def read_log(
@@ -63,7 +63,11 @@ def read_log(
         one.is_assumed for x in layouts for q, one in x.readings.items() if q == "temperature"
     )
     spare = (c for x in layouts for c in x.unused if c.kind == "number")
-    unused = tuple(dict.fromkeys(str(c) for c in spare if not c.heading.is_set_point))
+    unused = tuple(
+        dict.fromkeys(
+            str(c) for c in spare if not (c.heading.is_set_point or c.heading.quantity(c.unit))
+        )
+    )
     understood = [_extent(files, series["temperature"]), *said, *_columns(files), *_notes(files)]
     return Log(series, described, understood, assumed, unused)
 
