@@ -50,7 +50,7 @@ def test_page_one_has_each_groups_verdict_and_counts_parts(tmp_path):
     assert [row[:4] for row in report.rows("")] == [
         ["A", "0 of 2 parts", "4 h", "ACCEPTED"],
         ["B", "1 of 2 parts", "4 h", "REJECTED"],
-        ["bare", "0 of 1 part", "4 h", "sound"],
+        ["bare", "0 of 1 part", "4 h", "none failed"],
     ]
 
 
@@ -58,7 +58,7 @@ def test_a_failed_control_voids_every_verdict(tmp_path):
     report = Read(Script(tmp_path, grouped()).play(values={(1, "S9"): BAD}).close())
     assert report.verdict.word == "INVALID"
     assert [row[3] for row in report.rows("")] == ["INVALID", "INVALID", "failed"]
-    assert "% fail by" not in report.prose
+    assert "% fail by" not in report.prose + str(report.facts)
 
 
 def test_geometric_means_and_their_ratio_are_given(tmp_path):

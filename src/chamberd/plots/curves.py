@@ -32,6 +32,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _LINES: dict[str, dict[str, Any]] = {
     "did not fail here": {"color": paper.PALE, "linewidth": 0.6},
+    "nearest the limit": {"color": paper.BLACK, "linewidth": 0.6},
     "failed": {"color": paper.RED, "linewidth": 1.1},
     "limit": {"color": paper.BLACK, "linewidth": 1.1, "linestyle": "--"},
     "geometric mean": {"color": paper.BLACK, "linewidth": 1.6, "marker": "D", "ms": 3.5},
@@ -84,7 +85,7 @@ def groups_svg(panels: Sequence[Panel], x_label: str, climate: Sequence[trend.Pa
         stack[-1, 0].set_xlabel(x_label)
         keys = [Line2D([], [], label=k, **_LINES[k]) for k in _LINES if k in used]
         keys += [Line2D([], [], ls="", label=k, **_MARKS[k]) for k in _MARKS if k in used]
-        figure.legend(handles=keys, loc="outside upper right", ncols=7, columnspacing=1.2)
+        figure.legend(handles=keys, loc="outside upper right", ncols=6, columnspacing=1.2)
         figure.align_ylabels()
         return paper.to_svg(figure)
 
@@ -133,10 +134,12 @@ def _draw(axes: Axes, panel: Panel, view: tuple[float, float], ticks: int = 6) -
         if lines := [
             np.column_stack(c[1:3]) for c in curves if c.failed == failed and c.x.size > 1
         ]:
-            style = _LINES[name] | ({"linewidth": 0.4 + 0.3 * failed} if crowded else {})
+            style = _LINES[name] | ({"linewidth": 0.5 + 0.4 * failed} if crowded else {})
             axes.add_collection(LineCollection(lines, rasterized=crowded, zorder=2, **style))
             used.add(name)
     used |= _mark(axes, curves, view, panel.scale)
+    if crowded:
+        used |= _pick_out_the_nearest(axes, curves, panel.limits)
     if panel.means:
         axes.plot(*zip(*panel.means, strict=True), zorder=4, **_LINES["geometric mean"])
         used.add("geometric mean")
@@ -197,6 +200,21 @@ def _mark(axes: Axes, curves: Sequence[Curve], view: tuple[float, float], scale:
                 axes.plot(x[once], y[once], ls="", zorder=3, **look)
                 used.add(name)
     return used
+
+
+def _pick_out_the_nearest(axes: Axes, curves: Sequence[Curve], limits: Sequence[Limit]) -> set[str]:
+    """In a crowd, the curve that came nearest to failing is drawn dark, so that its dip shows."""
+    gaps = [
+        (float(np.abs(curve.y[judged] - limit.value).min()), place)
+        for limit in limits
+        for place, curve in enumerate(curves)
+        if not curve.failed and (judged := (curve.x >= limit.start) & (curve.x <= limit.end)).any()
+    ]
+    if not gaps:
+        return set()
+    nearest = curves[min(gaps)[1]]
+    axes.plot(nearest.x, nearest.y, zorder=2.5, **_LINES["nearest the limit"])
+    return {"nearest the limit"}
 
 
 def _name_failures(axes: Axes, curves: Sequence[Curve], view: tuple[float, float]) -> None:

@@ -34,6 +34,7 @@ def cycles_svg(numbers: Sequence[int], panels: Sequence[Panel]) -> str:
                 axes.plot(numbers, values, marker, label=name, rasterized=crowded, **look)
             for limit in panel.limits:
                 axes.axhline(limit, color=paper.BLACK, linewidth=0.9, linestyle="--")
+            axes.update_datalim([(numbers[0], limit) for limit in panel.limits])
             axes.margins(y=0.18)
             axes.set_ylabel(panel.label)
             axes.yaxis.set_major_locator(MaxNLocator(4))

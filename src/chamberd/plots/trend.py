@@ -39,9 +39,15 @@ def trend_svg(
     interruptions: Sequence[tuple[float, float]] = (),
     until: float | None = None,
 ) -> str:
-    """Draw the panels one above another. Marks are dotted, and interruptions are shaded."""
-    with paper.sheet(max(0.5 + 0.8 * len(panels), 1.6)) as figure:
-        stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    """Draw the panels one above another. Marks are dotted, and interruptions are shaded.
+
+    With `until` it is a close-up, whose first panel is taller.
+    """
+    heights = [0.8 if until is None else 1.5, *[0.8] * len(panels[1:])]
+    with paper.sheet(max(0.5 + sum(heights), 1.6)) as figure:
+        stack = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[
+            :, 0
+        ]
         for axes, panel in zip(stack, panels, strict=True):
             draw_panel(axes, panel)
             for time in marks:

@@ -105,6 +105,7 @@ class Annex:
     title: str
     pointer: str
     blocks: "Sequence[Block]"
+    is_general: bool = False  # Whether it belongs to the whole report, and not to one run.
 
 
 Block = (
@@ -200,6 +201,7 @@ def arranged(blocks: Iterable[Block]) -> list[Block]:
                 subsection += 1
                 block = replace(block, number=f"{section}.{subsection}")
             case Annex():
+                part = "" if block.is_general else part
                 back += [Heading(block.title + part, 1, letter := next(letters)), *block.blocks]
                 block = Paragraph(block.pointer.replace("{}", f"Annex {letter}"))
                 if body and isinstance(last := body[-1], Paragraph) and last.tone == "plain":

@@ -14,6 +14,7 @@ from chamberd.store.reader import Logged
 
 PLANNED_BREAK = "Bias off, as planned"
 _BY_THE_PROFILE = "As the profile asks"
+_MOST_OF_A_PROFILE = 60  # Breaks that are listed one by one.
 # The event that begins each kind, its name for a reader, and the event that ends it.
 _KINDS: dict[type[Event], tuple[str, tuple[type[Event], ...]]] = {
     events.Excursion: ("Out of tolerance", ()),
@@ -93,14 +94,16 @@ def _length(event: Event, time: float, later: Iterator[Logged[Event]]) -> float 
 
 
 def _breaks_in_the_bias(run: Evidence) -> Iterator[Interruption]:
-    """A profile may switch its bias thousands of times, so those breaks are given as one."""
+    """A profile may switch its bias thousands of times, and those breaks are then given as one."""
     of_profiles = []
     for one in _each_break(run):
         if one.what == _BY_THE_PROFILE:
             of_profiles.append(one)
         else:
             yield one
-    if of_profiles:
+    if len(of_profiles) <= _MOST_OF_A_PROFILE:
+        yield from of_profiles
+    else:
         lengths = [one.seconds or 0.0 for one in of_profiles]
         each = " to ".join(dict.fromkeys(span(of(lengths)) for of in (min, max)))
         what = f"{_BY_THE_PROFILE}: {counted(len(lengths), 'time')} from here on, for {each} each"

@@ -80,7 +80,8 @@ def bias_of(plan: Plan) -> str:
 
 def tolerance(step: Outline, band: Band, unit: str) -> str:
     """Write a band as standards do: a stress by its nominal value, and a rest by its ends."""
-    if step.stress and (step.constant or band.named.is_integer()):
+    by_its_ends = step.timed and unit == "%RH" and band.nominal is None
+    if step.stress and not by_its_ends and (step.constant or band.named.is_integer()):
         return band.show(unit)
     scale, unit = (1000, "kPa") if unit == "Pa" else (1, unit)
     return f"{band.low / scale:g} to {band.high / scale:g} {unit}"
@@ -95,6 +96,22 @@ def step_in_words(step: Outline, *, with_bias: bool) -> str:
     within = step.within
     late = f" Readings are due within {within:g} h of the end of stress." if within else ""
     return f"Rest for {step.amount:g} h at {conditions_of(step)}, with no bias.{late}"
+
+
+def profile_rows(step: Outline, *, with_bias: bool) -> Iterator[tuple[str, ...]]:
+    """Yield each segment's kind, time, temperature, humidity, bias and cycles."""
+    for one in step.segments:
+        humidity = tolerance(step, one.humidity, "%RH") if one.humidity else "free"
+        bias = (one.bias.show("V") if with_bias else "on") if one.bias else "off"
+        listed = ", ".join(map(str, one.in_cycles or one.not_in_cycles))
+        yield (
+            "ramp to" if one.is_ramp else "hold at",
+            one.temperature.show("°C"),
+            span(one.seconds) + (f" ± {span(one.timing)}" if one.is_ramp and one.timing else ""),
+            humidity * step.has_humidity,
+            bias * step.has_bias,
+            f"not {listed}" if one.not_in_cycles else listed,
+        )
 
 
 def limit_of(plan: Plan, check: Check) -> str:
@@ -152,11 +169,15 @@ def _profile_in_brief(step: Outline, with_bias: bool) -> str:
 def _stress(step: Outline, with_bias: bool) -> Iterator[str]:
     early = f", or until {counted(step.until_failures, 'failure')}" if step.until_failures else ""
     if step.timed:
-        yield f"{counted(int(step.amount), 'cycle')} of: {step.profile_in_words()}."
+        yield f"{counted(int(step.amount), 'cycle')} of the profile below."
     else:
         yield f"{_length_and_conditions(step, with_bias)}{early}."
     if step.has_bias and not with_bias:
         yield "Each group has its own bias."
+    if step.duty:
+        yield "The bias is {} on and {} off, in turn.".format(*map(span, step.duty))
+    if step.dew:
+        yield "The specimens are meant to get wet."
     if step.transfer:
         yield f"Each transfer takes {span(step.transfer)} at most."
     if step.watch and step.watch_every:
@@ -172,10 +193,7 @@ def _stress(step: Outline, with_bias: bool) -> Iterator[str]:
             yield f"Read {_names(segment.watch)} {during}."
     if step.checkpoint_steps:
         basis = step.stress or "hours"
-        when = (
-            [f"every {show_exposure(step.checkpoint_every, basis)}"]
-            if step.checkpoint_every
-            else []
-        )
+        every = step.checkpoint_every or step.amount
+        when = [f"every {show_exposure(every, basis)}"] * (every < step.amount)
         when += [f"at {show_exposure(at, basis)}" for at in step.checkpoint_at if at < step.amount]
         yield f"A readout {listed([*when, 'at the end'])}: {_names(step.checkpoint_steps)}."

@@ -18,6 +18,7 @@ from chamberd.state.rules import criteria
 from chamberd.store.curves import Point
 
 _BOUNDS = {Quality.AT_LEAST: 1, Quality.AT_MOST: -1}
+_CHANGE = "Change"
 _GROUPS_IN_A_FIGURE = 4
 _SINGLES_IN_A_FIGURE = 18
 _LOGARITHMIC_FROM = 30  # The ratio of the greatest value to the least.
@@ -92,7 +93,9 @@ def of_failures(run: Evidence, names: Sequence[str]) -> Iterator[Figure]:
             singles_svg(panels[start : start + _SINGLES_IN_A_FIGURE], _exposure_label(run)),
             "Each failed specimen's own readings. It failed within the grey interval. The dashed "
             "line is its limit, and a triangle points to where a value off the scale or beyond "
-            "the meter's range lies. Percentages are changes from its first reading.",
+            "the meter's range lies."
+            + " Percentages are changes from its first reading."
+            * any(panel.scale.label == _CHANGE for panel in panels),
         )
 
 
@@ -182,7 +185,7 @@ def _limits(run: Evidence, family: Family, one: Grouped) -> Iterator[Limit]:
 def _scale(check: Check, family: Family, curves: list[Curve], limits: list[Limit]) -> Scale:
     name = words.plain(check.quantity).removeprefix("insulation ")
     if family.as_change:
-        return Scale("Change", "%", logarithmic=False)
+        return Scale(_CHANGE, "%", logarithmic=False)
     values = np.concatenate([[limit.value for limit in limits], *(curve.y for curve in curves)])
     positive = values[values > 0]
     wide = positive.size > 0 and positive.max() / positive.min() > _LOGARITHMIC_FROM

@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from chamberd.model.text import moment
 from chamberd.reports import words
-from chamberd.reports.document import Block, Heading, Signatures, facts, table
+from chamberd.reports.document import Annex, Block, Heading, Signatures, facts, table
 from chamberd.reports.edition import Edition, revised
 from chamberd.reports.evidence import Evidence
 
@@ -37,8 +37,7 @@ def _changes(changes: Sequence[str], revision: int) -> str:
 def terms(runs: Sequence[Evidence]) -> Iterator[Block]:
     has_nets = any(run.plan.lot.parts for run in runs)
     has_fit = any(one.life["status"] == "fitted" for run in runs for one in run.tested)
-    yield Heading("Terms")
-    yield facts(
+    explained = facts(
         [
             (
                 "Exposure",
@@ -60,6 +59,7 @@ def terms(runs: Sequence[Evidence]) -> Iterator[Block]:
             ),
         ]
     )
+    yield Annex("Terms", "{} explains the terms of this report.", [explained], is_general=True)
 
 
 def authorisation(edition: Edition) -> Iterator[Block]:

@@ -61,6 +61,11 @@ def doubts(run: Evidence) -> Iterator[str]:
         yield f"The record has {'; and '.join(said)}"
     if MANUAL in dates:
         yield f"The hand-operated {some(_roles(run)[MANUAL])} is not identified"
+    paths = {check.path for check in run.plan.checks.values() if check.path}
+    if unread := sorted(
+        path for path in paths if not run.info.station.instruments(METER_FOR[path])
+    ):
+        yield f"The instrument that measured the {words.listed(unread)} is not identified"
     if swapped := [name for name in _roles(run) if len(_identities(run, name)) > 1]:
         yield f"The identity of {some(swapped)} changed during the run"
 

@@ -71,7 +71,7 @@ def _test(run: Evidence) -> Iterator[tuple[str, str | None]]:
     stresses = ordered.stresses(plan)
     more = f"; and {len(stresses) - _MOST_STRESSES} more steps" * (len(stresses) > _MOST_STRESSES)
     yield "Conditions", "; then ".join(stresses[:_MOST_STRESSES]) + more
-    done = f"{run.at(run.state.exposure)} of the {run.at(plan.duration)} planned"
+    done = f"{run.at(run.state.exposure).split()[0]} of the {run.at(plan.duration)} planned"
     done += " were served inside tolerance" if plan.basis == "hours" else " were completed"
     if (sample := claim.followed(plan)) < len(plan.parts_among(lot.specimens)):
         done += f", by a sample of {sample}"
@@ -127,7 +127,7 @@ def _row(run: Evidence, one: Grouped, said: str) -> tuple[str | Cell, ...]:
         word, tone = outcome(one)
         verdict, why = Cell(word.upper(), tone), words.for_readers(one.summary["reason"])
     else:
-        verdict, why = Cell("failed", "bad") if failed else Cell("sound", "plain"), ROLES[role]
+        verdict, why = Cell("failed", "bad") if failed else Cell("none failed"), ROLES[role]
     return (
         one.name + (f": {one.group.description}" if one.group.description else ""),
         ordered.bias_of(one.plan) if ordered.biases_differ(run.plan) else "",

@@ -118,5 +118,5 @@ def _sources(run: Evidence) -> Iterator[Block]:
         for text in run.summary["logs"]["unshown"][:10]
     )
     columns = {"File": "w", "Holds": "l", "Imported by": "w", "SHA-256": "w"}
-    listed = table("The files. The laboratory vouches for what they hold.", columns, rows)
+    listed = table("The files. The results rest on what they hold.", columns, rows)
     yield from annexed_if_long("Imported files", "{} lists the files.", listed)

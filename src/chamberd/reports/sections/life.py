@@ -8,7 +8,7 @@ from chamberd.model.outline import PART_OF_A_CYCLE
 from chamberd.model.text import Json, bounds, counted, exposure_unit, figure, percent
 from chamberd.plots.probability import plot_svg
 from chamberd.reports import words
-from chamberd.reports.document import Block, Figure, Heading, Paragraph, table
+from chamberd.reports.document import Block, Figure, Heading, Paragraph, facts, table
 from chamberd.reports.evidence import Evidence, Grouped
 from chamberd.state.life import CONFIDENCE, life_data
 
@@ -21,21 +21,25 @@ _PARAMETERS = ("shape", "scale", "b10")
 
 def life_fit(run: Evidence) -> Iterator[Block]:
     fitted = [one for one in run.tested if one.life["status"] == "fitted"]
-    shares = [_of(one, f"{text}.") for one in run.tested if (text := share_failing(run, one))]
-    assumed = [
-        _of(one, f"{t}.") for one in run.tested if (t := words.weibayes(one.life, run.plan.basis))
-    ]
-    if not (fitted or shares or assumed or run.summary["failures"]):
+    said = {one.label: _remarks(run, one, beside_a_fit=bool(fitted)) for one in run.tested}
+    if not (fitted or any(said.values())):
         return
     yield Heading("Life")
     if fitted:
         yield from _fits(run, fitted)
-    unfitted = [
-        one for one in run.tested if one not in fitted and (fitted or one.summary["failures"])
-    ]
-    none = [_of(one, f"No Weibull fit is given, because {one.life['reason']}.") for one in unfitted]
-    if said := [*none, *assumed, *shares]:
-        yield Paragraph(" ".join(said))
+    if any(said.values()):
+        yield facts(said.items()) if run.groups[1:] else Paragraph(said[""])
+
+
+def _remarks(run: Evidence, one: Grouped, *, beside_a_fit: bool) -> str:
+    """Say why a group has no fit, if a reader would miss one, and what is shown without it."""
+    is_missed = one.life["status"] != "fitted" and (beside_a_fit or one.summary["failures"])
+    said = (
+        f"No Weibull fit is given, because {one.life['reason']}" if is_missed else None,
+        words.weibayes(one.life, run.plan.basis),
+        share_failing(run, one),
+    )
+    return " ".join(f"{text}." for text in said if text)
 
 
 def in_words(run: Evidence, one: Grouped) -> str | None:
@@ -64,7 +68,8 @@ def share_failing(run: Evidence, one: Grouped) -> str | None:
     lives = one.lot.part_lives()
     failed = sum(life.upper is not None for life in lives)
     lasted = sum(life.upper is None and (life.lower or 0.0) >= end - 1e-6 for life in lives)
-    if not lasted or one.summary["decision"] == "invalid":
+    is_shown = all(item["status"] == "shown" for item in run.summary["evidence"])
+    if not (lasted and is_shown) or one.summary["decision"] == "invalid":
         return None
     most = sampling.proven_fraction(failed + lasted, rule.confidence, failed)
     by = f"{run.at(plan.duration)} on test"

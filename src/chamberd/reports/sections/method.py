@@ -33,6 +33,13 @@ def method(run: Evidence) -> Iterator[Block]:
             for n, name in order
         ],
     )
+    for name in (name for name in dict.fromkeys(plan.sequence) if steps[name].timed):
+        yield from table(
+            f"The profile of one cycle of step “{words.plain(name)}”.",
+            {"Segment": "l", "Temperature": "l", "Time": "l", "Humidity": "l", "Bias": "l"}
+            | {"Only in cycles": "w"},
+            ordered.profile_rows(steps[name], with_bias=one_bias),
+        )
     yield from table(
         "The limits. A specimen fails when a reading is outside one, and that is confirmed.",
         {

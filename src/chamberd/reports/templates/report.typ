@@ -52,7 +52,8 @@
   let natural = range(letters.len()).map(i => {
     let longest = it.rows.map(row => row.at(i)).sorted(key: cell => -cell.text.len())
     let texts = longest.slice(0, calc.min(8, longest.len())).map(toned)
-    let heading = it.headings.at(i).split(regex("[ \n]")).map(strong)
+    let title = it.headings.at(i)
+    let heading = (if title.len() <= 10 { (title,) } else { title.split(regex("[ \n]")) }).map(strong)
     calc.min(calc.max(..(texts + heading).map(one => measure(one).width)) + inset(i).left + inset(i).right + 1pt, room)
   })
   let pairs = letters.zip(natural)
