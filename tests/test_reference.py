@@ -16,7 +16,7 @@ from chamberd.daemon.operator.actions import Action
 from chamberd.drivers import registry
 from chamberd.export.notebook import Run
 from chamberd.model.records import Kind
-from chamberd.studies import calculators, life
+from chamberd.studies import analyses, calculators, life
 from chamberd.web.api import router
 from tests.commands import chamberd_json
 from tests.scripted import Script
@@ -72,7 +72,7 @@ def test_commands_and_their_flags():
 
 def test_python_names():
     promised = listed("Python")
-    modules = chamberd, analysis, calculators, life
+    modules = chamberd, analysis, analyses, calculators, life
     exported = {f"{m.__name__}.{name}" for m in modules for name in m.__all__}
     assert exported <= promised.keys()
     gone = {name: set(names) - set(members(resolve(name))) for name, names in promised.items()}

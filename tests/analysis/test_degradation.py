@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from chamberd.analysis.degradation import FORMS, Path, outcomes, require_trend, scatter
+from chamberd.analysis.degradation import FORMS, Path, outcomes, require_trend, scatters
 from chamberd.analysis.life.newton import NoEstimate
 
 
@@ -57,7 +57,9 @@ def test_a_logarithmic_form_needs_readings_above_zero():
 def test_the_true_form_scatters_least(form, law):
     noise = np.random.default_rng(1).normal(1, 0.005, (5, 8))
     paths = [path(law(np.arange(8.0) + 1e-3) * each, high=99) for each in noise]
-    assert min(FORMS, key=lambda name: scatter(outcomes(paths, name))) == form
+    paths.append(path("1 1 1 1 99999", high=99))  # A jump has no say.
+    found = scatters({name: outcomes(paths, name) for name in FORMS})
+    assert min(found, key=found.get) == form
 
 
 def test_noise_gives_no_life_and_a_faint_trend_does():

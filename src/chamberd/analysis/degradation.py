@@ -1,7 +1,7 @@
 """Degradation to a threshold: a line through each specimen's readings gives its time of failure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -41,6 +41,7 @@ class Path:
     most: Floats
     low: float
     high: float
+    part: str = ""  # The board or coupon that it is a net of, if that has several.
 
     @property
     def exact(self) -> Mask:
@@ -107,14 +108,37 @@ def outcomes(paths: Sequence[Path], form: str) -> list[Outcome]:
 
 
 def life_data(found: Sequence[Outcome]) -> LifeData:
-    return LifeData.of([one.lower for one in found], [one.upper for one in found])
+    """Return a row for each part. Its life ends with that of its first net to fail."""
+    parts: dict[str, list[Outcome]] = {}
+    for one in found:
+        parts.setdefault(one.path.part or one.path.specimen, []).append(one)
+    ending = [[one for one in nets if one.upper < math.inf] or nets for nets in parts.values()]
+    lower = [min(one.lower for one in nets) for nets in ending]
+    return LifeData.of(lower, [min(one.upper for one in nets) for nets in ending])
 
 
-def scatter(found: Sequence[Outcome]) -> float | None:
-    """Return the readings' deviation about their lines, on a scale that every form shares."""
-    lines = _lines(found)
-    freedom = sum(line.freedom for line in lines)
-    return math.sqrt(sum(line.unexplained for line in lines) / freedom) if freedom else None
+def as_seen(found: Sequence[Outcome]) -> LifeData:
+    """Return the life data with nothing projected: who was seen to fail, and how long all ran."""
+    rows = []
+    for one in found:
+        last, failed = float(one.path.time[-1]), one.kind in ("crossed", "jumped")
+        rows.append(one._replace(lower=last, upper=last if failed else math.inf))
+    return life_data(rows)
+
+
+def scatters(by_form: Mapping[str, Sequence[Outcome]]) -> dict[str, float | None]:
+    """Return the readings' deviation about each form's lines, over the same paths.
+
+    A jump would swamp the rest, so its path counts only if all have one.
+    """
+    each_path = [*zip(*by_form.values(), strict=True)]
+    smooth = [forms for forms in each_path if all(one.kind != "jumped" for one in forms)]
+    found: dict[str, float | None] = {}
+    for form, own in zip(by_form, zip(*smooth or each_path, strict=True), strict=True):
+        lines = [one.line for one in own if one.line]
+        freedom, squares = sum(x.freedom for x in lines), sum(x.unexplained for x in lines)
+        found[form] = math.sqrt(squares / freedom) if freedom else None
+    return found
 
 
 def require_trend(found: Sequence[Outcome]) -> None:
@@ -123,18 +147,13 @@ def require_trend(found: Sequence[Outcome]) -> None:
         return
     if not any(one.line for one in found):
         raise NoEstimate("no specimen has the two readings that a line needs")
-    if not (lines := _lines([one for one in found if one.kind == "projected"])):
+    if not (lines := [one.line for one in found if one.line and one.kind == "projected"]):
         raise NoEstimate("no path moves towards the threshold")
     explained, unexplained, freedom = np.sum(
         [(line.explained, line.unexplained, line.freedom) for line in lines], axis=0
     )
     if freedom and not _stands_out(explained, len(lines), unexplained, freedom):
         raise NoEstimate("the readings only scatter, with no clear trend towards the threshold")
-
-
-def _lines(found: Sequence[Outcome]) -> list[Line]:
-    """Return the lines that describe their paths, which a jump's does not."""
-    return [one.line for one in found if one.line and one.kind != "jumped"]
 
 
 def _stands_out(explained: float, slopes: int, unexplained: float, freedom: int) -> bool:

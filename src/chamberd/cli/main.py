@@ -20,7 +20,7 @@ SECTIONS = {
     "Operate": "run serve start status pause resume stop acknowledge record note attach detach "
     "fill safe people",
     "Review": "import show verify query export report",
-    "Analyse": "fit calc",
+    "Analyse": "fit analyse calc",
     "Feed the plant": "sync alert schema",
 }
 

@@ -1,0 +1,1 @@
+"""The printing of `chamberd analyse`. The working is in `studies.analyses`."""
