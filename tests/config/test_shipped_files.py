@@ -68,7 +68,7 @@ def test_the_manual_has_every_key(name, modules):
         if model.__module__ == module.__name__ and title not in not_written
         for key in model.model_fields
     }
-    keys -= {"biased", "taken_out"}  # The loader and an amendment set them.
+    keys -= {"biased", "taken_out", "is_amended"}  # The loader and an amendment set them.
     assert {key for key in keys if f"`{key}`" not in "".join(map(page, name.split()))} == set()
 
 

@@ -17,8 +17,8 @@ from chamberd.model.errors import BadInput, Fault, Problem
 FAULT, BAD_INPUT = 1, 2
 SECTIONS = {
     "Prepare": "demo init check rehearse simulate",
-    "Operate": "run serve start status pause resume stop acknowledge record note attach detach "
-    "fill safe people",
+    "Operate": "run serve start status pause resume stop amend acknowledge record note "
+    "attach detach fill safe people",
     "Review": "import show verify query export report",
     "Analyse": "fit analyse calc",
     "Feed the plant": "sync alert schema",

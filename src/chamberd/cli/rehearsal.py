@@ -1,6 +1,7 @@
 """What a rehearsal found: its timeline, its hazards, and whether its verdicts were true."""
 
 import json
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,22 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from chamberd.config.load import load_pair
+from chamberd.daemon.operator.actions import Amend
+from chamberd.daemon.simulated.operator import AUTHOR
+from chamberd.model import units
+from chamberd.model.errors import BadInput, Problem
 from chamberd.model.records import Kind
+from chamberd.model.text import exposure_unit
 from chamberd.simulators.referee.agreement import disagreements, view
 
 _MILESTONES = {
     Kind.STARTED,
     Kind.STAGE,
+    Kind.AMENDED,
+    Kind.DEFERRED,
+    Kind.AS_PLANNED,
+    Kind.CYCLE_IRREGULAR,
     Kind.CHECKPOINT,
     Kind.EXCURSION,
     Kind.GAP,
@@ -28,6 +39,32 @@ _MILESTONES = {
     Kind.FINISHED,
 }
 _MOST_ROWS = 80
+
+
+def amendments(written: Sequence[str], bench: Path) -> list[tuple[float, Amend]]:
+    """Read each PLAN@EXPOSURE as an action, with the exposure at which it is taken."""
+    script = []
+    for text in written:
+        path, _, at = text.rpartition("@")
+        if not path:
+            raise BadInput(
+                Problem(
+                    f"{text!r} names no moment", "Write it like plan.toml@500h", place="--amend"
+                )
+            )
+        plan, _ = load_pair(path, bench, rehearsal=True)
+        try:
+            exposure = (
+                float(at)
+                if plan.basis == "cycles" and at.isdecimal()
+                else units.parse(at, exposure_unit(plan.basis))
+            )
+        except ValueError as error:
+            raise BadInput(Problem(str(error), place="--amend")) from None
+        script.append(
+            (exposure, Amend(author=AUTHOR, reason=f"A rehearsal of {Path(path).name}", plan=plan))
+        )
+    return sorted(script, key=lambda one: one[0])
 
 
 def findings(run: Path, truth_path: Path) -> dict[str, Any]:

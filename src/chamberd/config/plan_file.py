@@ -22,6 +22,11 @@ from chamberd.config.validation import validated
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Deviation, Plan
 
+_FILLED_IN = (
+    ("is_amended",),
+    *(("lot", key) for key in ("places", "pulls", "replaces", "channels")),
+)
+
 
 def read(findings: Findings, revision: int | None = None) -> Plan | None:
     """Return the plan. With problems on record, it is only fit for finding more of them."""
@@ -38,6 +43,8 @@ def read(findings: Findings, revision: int | None = None) -> Plan | None:
         findings.extend(error.problems)
         return None
     table = overrides.overlay(method.table, own, method.copies)
+    for key in [key for key in _FILLED_IN if dig(own, key) is not None]:
+        findings.add(".".join(key), "chamberd fills this key in", "Remove it")
     table.setdefault("name", findings.file.stem)
     if not isinstance(table.setdefault("lot", {}), dict):
         findings.add("lot", "this is not a table", "Under [lot], give `id` and `specimens`")

@@ -2,12 +2,16 @@
 
 import asyncio
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 from chamberd.daemon import resume
+from chamberd.daemon.operator.actions import Action
 from chamberd.daemon.process import operate
+from chamberd.daemon.run import Run
 from chamberd.daemon.service import Service
 from chamberd.model.bench import Bench
+from chamberd.model.errors import ChamberdError
 from chamberd.model.plan import Plan
 
 log = logging.getLogger("chamberd")
@@ -19,12 +23,18 @@ def run_to_end(plan: Plan, bench: Bench, *, again: bool = False) -> Path:
 
 
 async def see_through(
-    service: Service, plan: Plan, told_to_go: asyncio.Event, *, again: bool = False
+    service: Service,
+    plan: Plan,
+    told_to_go: asyncio.Event,
+    *,
+    again: bool = False,
+    script: Sequence[tuple[float, Action]] = (),
 ) -> Path:
     """Resumes the station's unfinished run, or else starts one. Ends early if it is told to go.
 
     A plan that has been run to its end is not run `again` unasked: a restart just after the end
-    would otherwise put the same specimens through it twice.
+    would otherwise put the same specimens through it twice. A `script` has actions, each
+    with the exposure at which it is taken.
     """
     anew = again and service.bench.simulation is not None
     files = [] if anew else [run.file for run in service.stored(strict=True)]
@@ -41,8 +51,20 @@ async def see_through(
         run = await service.start(plan, regardless=anew)
     listener = asyncio.create_task(told_to_go.wait())
     listener.add_done_callback(lambda _: run.interrupt())
+    acting = asyncio.create_task(_play(run, script))
     try:
         await service.ended(run)
     finally:
         listener.cancel()
+        if not acting.cancel():
+            acting.result()
     return run.path
+
+
+async def _play(run: Run, script: Sequence[tuple[float, Action]]) -> None:
+    try:
+        for exposure, action in script:
+            await run.act_at(exposure, action)
+    except ChamberdError:
+        run.interrupt()
+        raise

@@ -50,7 +50,7 @@ class FileOperator:
                     "a daemon has this bench, but does not answer. It may be starting or "
                     "stopping: try again in a moment. Nothing was recorded"
                 ) from None
-            events = offline.act(file.path, action)
+            events = offline.act(file.path, action, self.bench)
             if self.bench and self.bench.backup_dir:
                 copy_run(file.path, self.bench.backup_dir)
         return views.answer(file.info.name, events) | {"daemon": False}

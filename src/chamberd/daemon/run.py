@@ -13,7 +13,7 @@ from chamberd.daemon.core.holds import BY_ITSELF, Trouble
 from chamberd.daemon.core.rig import Rig
 from chamberd.daemon.housekeeping import Housekeeping
 from chamberd.daemon.measurement.switching import Switching
-from chamberd.daemon.operator.actions import Action, Fill, Pause
+from chamberd.daemon.operator.actions import Action, Amend, Fill, Pause
 from chamberd.daemon.operator.apply import records_for
 from chamberd.daemon.operator.filling import Witnessed
 from chamberd.daemon.sequencer import Sequencer
@@ -81,7 +81,11 @@ class Run:
     async def act(self, action: Action) -> list[Event]:
         """Returns once it is stored. A pause also waits until the sources are off."""
         own = await self._witnessed(action) if isinstance(action, Fill) else None
-        records = records_for(action, self._recorder.judge, self._rig.clock.utc(), own)
+        records = records_for(
+            action, self._recorder.judge, self._rig.clock.utc(), own, self._rig.bench
+        )
+        if isinstance(action, Amend) and action.preview:
+            return list(records.events)
         events = self._recorder.record(
             *records.events, samples=records.samples, measurements=records.measurements
         )
@@ -103,6 +107,11 @@ class Run:
                 "chamberd ends before there is room"
             )
         return events
+
+    async def act_at(self, exposure: float, action: Action) -> None:
+        """Take an action as soon as so much exposure is earned, as a rehearsal's script does."""
+        await self._recorder.until(lambda: self.state.exposure >= exposure - 1e-6)
+        await self.act(action)
 
     async def _witnessed(self, fill: Fill) -> Witnessed:
         now = self._rig.clock.utc()
@@ -141,22 +150,27 @@ class Run:
         """Lets the sequencer work. Returns the trouble that ended its work, if any did."""
         stopping = self._situation.stopping, self._situation.abruptly
         self._unsafe, began = "the sources have not been turned off yet", self._rig.clock.now()
+        plan = self.state.plan
         work = asyncio.create_task(self._sequencer.proceed())
         work.add_done_callback(lambda _: self._recorder.changed.fire())
 
-        def must_end() -> object:
+        def must_stop() -> object:
             if self._situation.hold is None and self._rig.clock.now() - began > _WORKING_AGAIN:
                 self._retry = _FIRST_RETRY
             told = stopping != (self._situation.stopping, self._situation.abruptly)
             held = self._interrupted or self._is_held_for_a_person()
-            return work.done() or told or held or interlocks.trouble(self._rig, self.poller)
+            return told or held or interlocks.trouble(self._rig, self.poller)
 
+        goes_on = False
         try:
-            await self._recorder.until(must_end)
-            tripped = interlocks.trouble(self._rig, self.poller)
+            await self._recorder.until(
+                lambda: work.done() or must_stop() or self.state.plan is not plan
+            )
+            tripped, goes_on = interlocks.trouble(self._rig, self.poller), not must_stop()
         finally:
             if work.cancel():
-                await _trying(self._sequencer.bias.cut)  # First, before a scan clears up.
+                if not goes_on:  # Under an amended plan the stress need not break off.
+                    await _trying(self._sequencer.bias.cut)  # First, before a scan clears up.
                 await asyncio.wait([work])
         if self._situation.finished:
             return None

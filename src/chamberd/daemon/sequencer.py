@@ -21,7 +21,7 @@ from chamberd.model.causes import HoldCause
 from chamberd.model.outline import PART_OF_A_CYCLE, Segment
 from chamberd.model.schedule import Stage
 from chamberd.model.steps import Condition, Cycle, Inspect, Measure, Profile, Recover, Stress
-from chamberd.model.text import show_exposure
+from chamberd.model.text import show_exposure, span
 from chamberd.state import next_stage
 from chamberd.state.rules import acceptance
 
@@ -44,6 +44,8 @@ class Sequencer:
         if self._progress.position.stage < 0 and not situation.stopping:
             await identities.call(self._rig)
             self._enter(self._rig.plan.stages[0])
+        if self._state.is_amended and self._rig.stand_in:
+            self._rig.stand_in.do("amend", plan=self._rig.plan.model_dump(mode="json"))
         while not (situation.stopping or situation.winding_down):
             await self._complete(self._progress.stage)
             await self._leave_time_for_entries()
@@ -53,6 +55,7 @@ class Sequencer:
                 self._require_enough_specimens(stage)
                 self._enter(stage)
             else:
+                await self._leave_time_to_extend()
                 self._record(*self._rig.going_on(), events.WindingDown("The last stage is done"))
         await self.bias.off()
         await self._switching.rest(self._state.info.station_name)
@@ -236,6 +239,23 @@ class Sequencer:
         ):
             await self._until(is_entered, at_most=left)
 
+    async def _leave_time_to_extend(self) -> None:
+        """A finished run cannot be amended, so the plan may ask for a wait before the end."""
+        rig, hours = self._rig, self._rig.plan.decision.time_to_extend or 0.0
+        left = (
+            hours * 3600 - (rig.recorder.elapsed - self._progress.position.entered_at)
+            if not self._progress.stage.stress
+            else hours * 3600
+        )
+        if left > 0 and not next_stage.nothing_to_learn(self._state):
+            await self.bias.off()
+            await self.climate.to_rest()
+            task = (
+                f"The last readout is done, and the run ends in {span(left)}. "
+                "`chamberd amend` extends it. To end it now, check that it is not to be extended"
+            )
+            await requests.have_confirmed(rig, task, at_most=left)
+
     async def _confirm_an_early_end(self) -> None:
         """A slip of the hand must not end a test for good, so a person is asked first."""
         if next_stage.rests_on_an_entry(self._state):
@@ -244,7 +264,7 @@ class Sequencer:
                 "Correct any slip with `chamberd record entry`, or check that there is none"
             )
             await requests.have_confirmed(
-                self._rig, task, lambda: not next_stage.rests_on_an_entry(self._state)
+                self._rig, task, unless=lambda: not next_stage.rests_on_an_entry(self._state)
             )
 
     def _is_idle(self) -> bool:

@@ -152,7 +152,7 @@ class Service:
                 await asyncio.wait([self._conducting[run.info.station_name]])
         path = (await self._in_thread(partial(self.folder.file, name))).path
         async with self._one_change:
-            events = await self._in_thread(partial(offline.act, path, action))
+            events = await self._in_thread(partial(offline.act, path, action, self.bench))
             if self.bench.backup_dir:
                 await self._in_thread(partial(copy_run, path, self.bench.backup_dir))
         self._stored.fire()

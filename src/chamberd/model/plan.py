@@ -77,6 +77,7 @@ class Plan(Model):
     report: Report = Report()
     unconfirmed: dict[str, str] = {}  # Key → the preset's figure there, which nobody has checked.
     deviations: tuple[Deviation, ...] = ()
+    is_amended: bool = False  # It then also holds what its file no longer lists.
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:

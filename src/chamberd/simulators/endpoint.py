@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from chamberd.model.plan import Plan
+from chamberd.model.timeline import expected_seconds
 from chamberd.simulators.rig.assembly import Rig
 from chamberd.simulators.rig.operator import SimulatedOperator
 from chamberd.simulators.timeline import Timeline
@@ -122,7 +123,9 @@ class Endpoint:
             case "connect":
                 operator.connect(request["path"], request["specimen"])
             case "amend":
-                self._rig.stations[station].amend(Plan.model_validate(request["plan"]))
+                loaded, plan = self._rig.stations[station], Plan.model_validate(request["plan"])
+                self.gives_up_at += 2 * sum(expected_seconds(plan, loaded.station))
+                loaded.amend(plan)
             case "load":
                 self._rig.stations[station].load(request["specimens"])
             case "pull":

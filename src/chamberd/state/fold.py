@@ -37,7 +37,7 @@ CONCLUSIONS = (
     events.DecidedAsPlanned,
 )
 # Raise it with any change to a field of the state or the clocks. Older snapshots are then ignored.
-SNAPSHOT_LAYOUT = 8
+SNAPSHOT_LAYOUT = 9
 
 
 @dataclass(slots=True)
@@ -73,7 +73,6 @@ class RunState:
         self.info = info
         self.plan = criteria or info.plan  # As amended. The original stays in `info`.
         self._criteria = criteria
-        self.is_amended = False
         self.as_planned: Decided | None = None  # The original plan's verdict on an amended run.
         self.head = Head(time=info.started)
         self.progress = Progress(info)
@@ -93,6 +92,10 @@ class RunState:
         if not self.situation.finished:
             return None
         return "stopped" if self.situation.stopping else "completed"
+
+    @property
+    def is_amended(self) -> bool:
+        return self.plan.is_amended
 
     def decided_for(self, group: str) -> Decided:
         return self.decided.of_group(group)
@@ -132,7 +135,7 @@ class RunState:
             case events.DecidedAsPlanned():
                 self.as_planned = Decided.of(event)
             case events.Amended():
-                self._adopt(Plan.model_validate(event.plan))
+                self._adopt(Plan.model_validate(event.plan | {"is_amended": True}))
             case events.Joined(specimen=str(name)):
                 self.lot.join(name, self.progress.stage, self.exposure)
             case events.CheckpointDone():
@@ -146,7 +149,7 @@ class RunState:
     def snapshot(self) -> Snapshot:
         parts = self.head, self.progress.position, self.situation, self.lot.record, self.decided
         shown = self.checkpoints, self.proofs, self.final_evidence
-        amended = self.plan if self.is_amended else None
+        amended = self.plan if self.plan.is_amended else None
         return Snapshot(SNAPSHOT_LAYOUT, *parts, *shown, amended, self.as_planned)
 
     @classmethod
@@ -173,7 +176,6 @@ class RunState:
             plan = plan.with_changes(checks=plan.checks | other.checks, **rule)
         self.plan = self.progress.plan = plan
         self.lot.adopt(plan)
-        self.is_amended = True
 
     def _is_late(self, taken: Measurement) -> bool:
         """Whether it was taken after the time that the plan allows for its checkpoint."""

@@ -20,7 +20,7 @@ class Proofs:
     owes_hours: bool = False  # Whether this stage has had hours that must be served again.
     logs: Logs = field(default_factory=Logs)
 
-    def hear(self, event: Event, progress: Progress) -> None:
+    def hear(self, event: Event, progress: Progress) -> None:  # noqa: C901 - a case for each kind
         self.logs.hear(event)
         stage = progress.stage
         match event:
@@ -28,6 +28,8 @@ class Proofs:
                 self.owes_hours = False
                 if isinstance(event, events.StageEntered) and stage.has_bias:
                     self.bias_unshown.append(stage.index)
+            case events.Amended() if stage.has_bias and stage.index not in self.bias_unshown:
+                self.bias_unshown.append(stage.index)  # The stage may have been lengthened.
             case events.RulesChanged():  # What earlier rules credited stands.
                 self.bias_unshown = [n for n in self.bias_unshown if n == stage.index]
             case events.BiasShown():

@@ -82,6 +82,8 @@ class Situation:
                 self.stopping, self.abruptly, self.entries_awaited = True, event.now, []
             case events.Deferred():
                 self.deferred_until = time + event.duration_s
+            case events.Amended():
+                self.winding_down, self.request, self.deferred_until = False, None, None
             case events.WindingDown():
                 self.winding_down = True
             case events.Finished():

@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
 from fastapi.security import HTTPBearer
 from pydantic_core import to_json
 
+from chamberd.config.admission import admit
 from chamberd.daemon.health import with_ailments
 from chamberd.daemon.operator import views as operator_views
 from chamberd.daemon.operator.actions import Action
@@ -23,7 +24,6 @@ from chamberd.store.reader import RunFile
 from chamberd.web import address, plans, report, views
 from chamberd.web.access import sign, token_owner
 from chamberd.web.curves import curves
-from chamberd.web.plan_check import admit
 from chamberd.web.site import Daemon, Json, Site
 from chamberd.web.trends import trends
 

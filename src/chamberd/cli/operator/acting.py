@@ -16,7 +16,7 @@ from chamberd.model.errors import BadInput, ChamberdError, Problem
 from chamberd.model.text import printable
 from chamberd.model.times import LOCAL_ZONE, read_time
 
-_OF_A_LIVE_RUN = ("pause", "resume", "stop", "conditions", "withdraw")
+_OF_A_LIVE_RUN = ("pause", "resume", "stop", "conditions")
 _NOTHING_MOVED = (
     "warning: no daemon is running, so this is only on record, and takes effect when the run is "
     "resumed. No instrument was touched: `chamberd safe` turns every source off"

@@ -42,12 +42,14 @@ async def have_done(rig: Rig, task: str, message: str, **how: object) -> None:
     await rig.recorder.until(lambda: rig.state.situation.request is None)
 
 
-async def have_confirmed(rig: Rig, message: str, is_needless: Callable[[], bool]) -> None:
-    """Wait for a person's word, or until the question no longer arises."""
+async def have_confirmed(
+    rig: Rig, message: str, unless: Callable[[], bool] = bool, at_most: float | None = None
+) -> None:
+    """Wait for a person's word, `unless` the question no longer arises, or `at_most` seconds."""
     request(rig, "confirm", f"{message}, then `chamberd resume`", confirm=True)
     if rig.stand_in:
         rig.recorder.record(events.Done("Done", author=operator.AUTHOR))
-    await rig.recorder.until(lambda: rig.state.situation.request is None or is_needless())
+    await rig.recorder.until(lambda: rig.state.situation.request is None or unless(), at_most)
     rig.recorder.record(*done(rig))
 
 

@@ -15,6 +15,7 @@ from pydantic import (
 
 from chamberd.model.events import Attached
 from chamberd.model.fields import Model, Name
+from chamberd.model.plan import Plan
 
 MAX_ENTRIES = 50_000
 MAX_LOG_ROWS = 150_000  # So many fit in a request.
@@ -148,6 +149,15 @@ class Analysis(_Signed):
     remedy: Text = ""
 
 
+class Amend(_Signed):
+    """Go on under another plan. With `preview`, only say what would change."""
+
+    do: Literal["amend"] = "amend"
+    reason: Reason
+    plan: Plan  # As it is stored, with its preset applied and its units gone.
+    preview: bool = False
+
+
 class Attach(_Signed):
     """A photograph or a document of a specimen, of an inspection, or else of the whole run."""
 
@@ -228,6 +238,7 @@ Action = Annotated[
     | Wiring
     | Rule
     | Analysis
+    | Amend
     | Attach
     | Fill
     | Detach

@@ -5,8 +5,9 @@ from dataclasses import replace
 from chamberd.daemon.core.holds import Trouble
 from chamberd.daemon.core.journal import Records
 from chamberd.daemon.core.requests import wiring_checked
-from chamberd.daemon.operator import actions, attaching, entries, filling
+from chamberd.daemon.operator import actions, amending, attaching, entries, filling
 from chamberd.model import events
+from chamberd.model.bench import Bench
 from chamberd.model.causes import HoldCause
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS
@@ -17,16 +18,21 @@ from chamberd.state.specimen import Specimen
 from chamberd.tables import parse_number
 
 
-def records_for(
-    action: actions.Action, judge: Judge, now: float, own: filling.Witnessed | None = None
+def records_for(  # noqa: C901 - one case for each action
+    action: actions.Action,
+    judge: Judge,
+    now: float,
+    own: filling.Witnessed | None = None,
+    bench: Bench | None = None,
 ) -> Records:
     """`now` is UTC. Raises BadInput if the action makes no sense for the run as it stands.
 
-    A `Fill` needs the run's `own` readings, which only its file has.
+    A `Fill` needs the run's `own` readings, which only its file has. An `Amend` is checked
+    against the `bench` as it is now.
     """
     state = judge.state
     live_only = isinstance(
-        action, actions.Pause | actions.Resume | actions.Stop | actions.Conditions
+        action, actions.Pause | actions.Resume | actions.Stop | actions.Conditions | actions.Amend
     )
     # The last inspection may find a net that has to be left out of a mean.
     has_means = any(check.mean for check in state.plan.checks.values())
@@ -47,6 +53,16 @@ def records_for(
             return Records(filling.events_for(action, state, own))
         case actions.Waive() | actions.Acknowledge() | actions.Issue():
             return Records([_about_the_run(action, state)])
+        case actions.Amend():
+            return Records(amending.events_for(action, judge, bench or state.info.bench))
+        case actions.Waive():
+            return Records([_waiver(action, state)])
+        case actions.Acknowledge():
+            seen = f"Alerts acknowledged by {action.author}" + (
+                action.reason and f": {action.reason}"
+            )
+            return Records([events.Acknowledged(seen, author=action.author)])
+>>>>>>> 875b3f4 (Amend a run that is under way)
         case actions.Wiring():
             faulty = [entries.specimen(state, name).name for name in dict.fromkeys(action.faulty)]
             found = faulty, action.bias, action.sensors

@@ -5,15 +5,16 @@ from contextlib import closing
 from pathlib import Path
 
 from chamberd.daemon.core.journal import Journal
-from chamberd.daemon.operator.actions import Action, Fill
+from chamberd.daemon.operator.actions import Action, Amend, Fill
 from chamberd.daemon.operator.apply import records_for
 from chamberd.daemon.operator.filling import Witnessed
+from chamberd.model.bench import Bench
 from chamberd.model.records import Event
 from chamberd.store.reader import RunFile
 from chamberd.store.writer import Writer
 
 
-def act(path: Path, action: Action) -> list[Event]:
+def act(path: Path, action: Action, bench: Bench | None = None) -> list[Event]:
     """Blocks. A pause or a stop takes effect when the run is next resumed."""
     file = RunFile(path)
     with closing(Writer(file.path)) as writer:
@@ -22,7 +23,9 @@ def act(path: Path, action: Action) -> list[Event]:
         # A simulated run's time stands still without its bench.
         now = head.time if file.info.simulated else max(time.time(), head.time)
         own = Witnessed.read(file, action, now) if isinstance(action, Fill) else None
-        records = records_for(action, journal.judge, now, own)
+        records = records_for(action, journal.judge, now, own, bench)
+        if isinstance(action, Amend) and action.preview:
+            return list(records.events)
         if not (records.events or records.samples or records.measurements):
             return []
         events = journal.add(records, now, head.elapsed + now - head.time)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from chamberd.daemon.operator.protocol import Json
+from chamberd.model.events import Amended
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Event
 from chamberd.state import summary
@@ -62,7 +63,9 @@ def entries(state: RunState) -> Json:
 def answer(run: str, events: Sequence[Event]) -> Json:
     """Return the answer to an action: the events that it stored."""
     listed = [{"kind": e.kind.value, "specimen": e.specimen, "message": e.message} for e in events]
-    return {"run": run, "events": listed}
+    amended = next((e for e in events if isinstance(e, Amended)), None)
+    changes = {"changes": amended.changes, "loosens": amended.loosens} if amended else {}
+    return {"run": run, "events": listed} | changes
 
 
 def _is_for_a_person(state: RunState, checkpoint: int, check: str) -> bool:

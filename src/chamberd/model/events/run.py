@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from chamberd.model.plan import Deviation
 from chamberd.model.records import Event, Kind
 
 
@@ -71,6 +72,12 @@ class Deviated(Event):
     method: str
     plan: str
     reason: str
+
+
+def deviated(one: Deviation) -> Deviated:
+    return Deviated(
+        f"{one.key} is {one.plan}, and the method's is {one.method}", **one.model_dump()
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -40,12 +40,14 @@ class Item:
         return asdict(self) | {"claim": CLAIMS[self.item]}
 
 
-def of_run(state: RunState, *, ended: bool, lot: Lot | None = None) -> list[Item]:
+def of_run(
+    state: RunState, *, ended: bool, lot: Lot | None = None, at: float | None = None
+) -> list[Item]:
     """Return every item that applies to the run, or to one group's `lot`.
 
-    With `ended`, nothing more is to come.
+    With `ended`, nothing more is to come. `at` is the exposure to judge at, if not the run's.
     """
-    lot, exposure = lot or state.lot, state.exposure
+    lot, exposure = lot or state.lot, state.exposure if at is None else at
     unasked = [c for c in lot.plan.final_checks if not lot.was_asked_for(c, exposure)]
     served = duration(lot, exposure, ended=ended, owes_hours=state.proofs.owes_hours)
     if (unshown := state.proofs.logs.bars_accept) and (not served or served.status != "refuted"):

@@ -186,6 +186,7 @@ def _flag(lot: Lot, specimen: Specimen, failure: Failure, bad: Reading) -> Event
     failure.suspect = harmed_at is not None and failure.upper >= harmed_at
     lower, upper = (show_exposure(x, plan.basis) for x in (failure.lower, failure.upper))
     when = f"between {lower} and {upper}" if failure.upper else "before any exposure"
+    when += f" of the run, which it joined at {specimen.joined_at:g}" if specimen.joined_at else ""
     doubt = ". It is suspect, since the rig may have harmed it" if failure.suspect else ""
     if bad.checkpoint == specimen.first_checkpoint and not failure.initial:
         doubt += ". It was entered after the stress began, so it counts as a failure"

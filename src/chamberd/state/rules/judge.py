@@ -13,7 +13,7 @@ from chamberd.model.text import counted, show_exposure
 from chamberd.state import rules
 from chamberd.state.decision import Decided
 from chamberd.state.fold import CONCLUSIONS, RunState, Snapshot
-from chamberd.state.rules import acceptance, failures
+from chamberd.state.rules import acceptance, as_planned, failures
 from chamberd.state.rules.timekeeper import Clocks, Timekeeper
 
 _CHANGE_FAILURES = (events.Failed, events.Excluded, events.Reinstated, events.Ruled)
@@ -66,6 +66,7 @@ class Judge:
         closed = None
         for event in given:
             closed = self._closed_by(event) if closed is None else closed
+            self._keep_the_original(event)
             state.hear(event)
             self._conclude(*self.timekeeper.hear(event, commit.elapsed))
             if isinstance(event, events.Filled):
@@ -82,6 +83,8 @@ class Judge:
             for taken in commit.measurements
         )
         lives = self._review(given, judged) if given or judged else []
+        if (original := self._tell_the_original(given, commit.measurements)) and (given or judged):
+            self._put_on_record(as_planned.decide(original, state))
         if closed is not None:
             given.insert(0, self._checkpoint(closed))
             state.hear(given[0])
@@ -92,7 +95,12 @@ class Judge:
 
     def recall(self, commit: Commit) -> None:
         """Take a stored commit as it was judged. The clocks follow it, and conclude nothing."""
+        for event in commit.events:
+            self._keep_the_original(event)
         self.state.remember(commit)
+        self._tell_the_original(
+            [e for e in commit.events if not isinstance(e, CONCLUSIONS)], commit.measurements
+        )
         for event in commit.events:
             self.timekeeper.hear(event, commit.elapsed)
         if commit.samples:
@@ -124,6 +132,27 @@ class Judge:
         if number is not None and not was_late and late.of(number, check):
             message = f"{check} at checkpoint {number} came after the greatest recovery time"
             self._conclude(events.Late(message, checkpoint=number, check=check))
+
+    def _keep_the_original(self, event: Event) -> None:
+        if isinstance(event, events.Amended) and not self.timekeeper.clocks.original:
+            self.timekeeper.clocks.original = as_planned.begin(self.state)
+
+    def _tell_the_original(
+        self, given: Iterable[Event], taken: Iterable[Measurement]
+    ) -> as_planned.Original | None:
+        if original := self.timekeeper.clocks.original:
+            for event in given:
+                as_planned.hear(original, self.state, event)
+            for one in taken:
+                as_planned.see(original, self.state, one)
+        return original
+
+    def _put_on_record(self, now: Decided) -> None:
+        """Record the original plan's verdict, if that is news."""
+        plan = self.state.info.plan
+        if _gist(now, plan) != _gist(self.state.as_planned or Decided(), plan):
+            message = f"By the original plan: {now.decision}. {now.reason}"
+            self._conclude(events.DecidedAsPlanned(message, **now.detail))
 
     def _take_over(self) -> None:
         """Put it on record that today's rules apply from here on, if others have so far."""

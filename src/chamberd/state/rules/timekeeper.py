@@ -12,6 +12,7 @@ from chamberd.model.records import Event, Sample
 from chamberd.state import tolerance
 from chamberd.state.fold import RunState
 from chamberd.state.rules.air import Air
+from chamberd.state.rules.as_planned import Original
 from chamberd.state.rules.exposure import CycleCounter, HourClock
 from chamberd.state.rules.profile_clock import Poll, ProfileClock
 from chamberd.state.rules.sensors import Sensors
@@ -30,6 +31,7 @@ class Clocks:
     profile: ProfileClock = field(default_factory=ProfileClock)
     air: Air = field(default_factory=Air)
     sensors: Sensors = field(default_factory=Sensors)
+    original: Original | None = None  # Once the run has been amended.
     polled_at: float | None = None
     stressed_at: float | None = None  # When this stage last earned anything.
 

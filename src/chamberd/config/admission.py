@@ -13,12 +13,18 @@ def admit(plan: Plan, bench: Bench) -> None:
         raise BadInput(Problem(f"the daemon has no station {plan.station!r}", remedy))
     if len(set(plan.lot.specimens)) < len(plan.lot.specimens):
         raise BadInput(Problem("an id is listed twice", place="lot.specimens"))
+    grouped = sorted(one for group in plan.all_groups.values() for one in group.specimens)
+    lot = plan.lot
+    named = {*lot.parts, *lot.pulls, *lot.places, *lot.replaces, *lot.replaces.values()}
+    if grouped != sorted(lot.specimens) or not named <= set(grouped):
+        raise BadInput(Problem("its groups are not made of its specimens", place="groups"))
     try:
         named = {check for stage in plan.stages for check in stage.checks}
     except KeyError as error:
         raise BadInput(Problem(f"there is no step {error}", place="sequence")) from None
     except ValueError as error:
         raise BadInput(Problem(str(error), place="sequence")) from None
+    named |= {check for group in plan.groups.values() for check in group.checks}
     if unknown := sorted(named - plan.checks.keys()):
         raise BadInput(Problem(f"there is no check {unknown[0]!r}", place="steps"))
     found = [*plan_rules(plan), *station_rules(plan, bench)]
