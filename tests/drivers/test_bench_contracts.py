@@ -131,6 +131,15 @@ async def test_a_meter_reads_the_current_that_its_source_drives(rig, case):
     assert wire.device.output == 0
 
 
+@each([one for one in INSULATION_METERS if one["driver"].startswith(("keithley", "keysight"))])
+async def test_an_electrometer_reads_at_a_negative_voltage(rig, case):
+    meter, wire = rig.add(case)
+    await meter.prepare()
+    await meter.apply(-100)
+    assert wire.device.output == approx(-100)
+    assert abs((await meter.current()).exact) == approx(1e-7, rel=0.006)
+
+
 @each(INSULATION_METERS)
 @pytest.mark.parametrize(
     ("amps", "quality"),

@@ -54,5 +54,5 @@ def require_source(applied: float, is_on: bool, level: float) -> None:
     """Refuse a reading unless the source is still as it was set. At 0 V, any part looks perfect."""
     if not is_on:
         raise Refused("its source has gone off since the voltage was applied")
-    if abs(level - applied) > _LEVEL_SLACK + applied * 1e-3:
+    if abs(level - applied) > _LEVEL_SLACK + abs(applied) * 1e-3:
         raise Refused(f"its source was set to {applied:g} V, and is at {level:g} V")
