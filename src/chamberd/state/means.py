@@ -94,9 +94,11 @@ def _bounded(reading: Reading) -> Bounded:
 
 
 def _ratio(reading: Reading, baseline: Reading) -> Bounded:
-    """A specimen that was over range, and still is, counts as unchanged."""
+    """One that stays over range counts as unchanged, and one that stays short as no better."""
     if reading.quality is baseline.quality is Quality.AT_LEAST:
         return Bounded(1.0, 1.0, 1.0)
+    if reading.quality is baseline.quality is Quality.AT_MOST:
+        return Bounded(1.0, 0.0, 1.0)
     return quotient(_bounded(reading), _bounded(baseline))
 
 
