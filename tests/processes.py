@@ -68,9 +68,10 @@ class Lab:
 
 
 @contextmanager
-def lab(folder, *flags, scenario="pcb-humidity", plan=None, bench=None):
+def lab(folder, *flags, scenario="pcb-humidity", plan=None, bench=None, paths=None):
+    """Serve a starter with these changes, or the plan and the bench at `paths`."""
     folder.mkdir(parents=True, exist_ok=True)
-    plan_path, bench_path = write_pair(scenario, folder, plan, bench)
+    plan_path, bench_path = paths or write_pair(scenario, folder, plan, bench)
     made = Lab(folder, plan_path)
     files = plan_path, "--bench", bench_path, "--dir", folder / "sim"
     with started("simulate", *files, *flags, log=folder / "bench.log") as simulator:

@@ -1,4 +1,4 @@
-"""Runs the campaigns of faults, good lots and kills whole, and prints their figures."""
+"""Runs the campaigns of faults, good lots, kills and orders whole, and prints their figures."""
 
 import argparse
 import logging
@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from tests.campaigns import faults, kills
+from tests.campaigns import faults, kills, orders
 
 
 def tidy_run(run, seed, folder):
@@ -52,11 +52,20 @@ def good_campaign(seeds, folder, jobs):
 
 
 def kill_campaign(count, folder):
-    reference, wrong = kills.undisturbed(folder / "undisturbed", hours=400, seed=1), 0
+    plan = kills.plan_of(hours=400)
+    reference, wrong = kills.undisturbed(folder / "undisturbed", seed=1, plan=plan), 0
     for outage in ("0", "20min"):
-        result = kills.killed(folder / f"killed-{outage}", reference, count, 1, outage)
+        result = kills.killed(folder / f"killed-{outage}", reference, count, 1, outage, plan=plan)
         print(f"{count} kills, outage {outage}: {result}", flush=True)
         wrong += bool(result["complaints"])
+    return wrong
+
+
+def order_campaign(chosen, folder, jobs):
+    names = [name for name in orders.NAMES if name.startswith(tuple(chosen))]
+    cases = [f"{name}-{trial}" for trial in orders.TRIALS for name in names]
+    _, wrong = all_runs(orders.one_run, cases, folder, jobs)
+    print(f"{len(names)} orders, each {', '.join(orders.TRIALS)}: {wrong} runs wrong")
     return wrong
 
 
@@ -66,6 +75,7 @@ def main():
     parser.add_argument("--good-runs", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--orders", nargs="*", default=orders.NAMES, help="such as 05 09")
     parser.add_argument("--jobs", type=int, default=None)
     asked = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="chamberd-campaigns-"))
@@ -73,6 +83,7 @@ def main():
     wrong = fault_campaign(seeds, folder, asked.jobs) if seeds else 0
     wrong += good_campaign(range(asked.good_runs), folder, asked.jobs) if asked.good_runs else 0
     wrong += kill_campaign(asked.kills, folder) if asked.kills else 0
+    wrong += order_campaign(asked.orders, folder, asked.jobs) if asked.orders else 0
     if wrong:
         sys.exit(f"The runs that went wrong are in {folder}")
     shutil.rmtree(folder)

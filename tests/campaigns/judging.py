@@ -21,6 +21,10 @@ _DOUBLED = {
 
 
 def complaints(path, truth_path):
+    return wrong_records(path, truth_path) + _wrong_decision(RunFile(path))
+
+
+def wrong_records(path, truth_path):
     file = RunFile(path)
     found = [*disagreements(path, truth_path), *worst_complaints(path, truth_path)]
     found += [hazard["message"] for hazard in preventable_hazards(truth_path)]
@@ -28,7 +32,16 @@ def complaints(path, truth_path):
     planned = [stage.checkpoint for stage in file.info.plan.stages if stage.closes_checkpoint]
     if (made := [row.number for row in file.rows("SELECT number FROM checkpoints")]) != planned:
         found.append(f"checkpoints {made}, not {planned}")
-    return found + _wrong_decision(file)
+    return found
+
+
+def calls_for_help(file):
+    """Return each time that a run held, warned or doubted. With no fault, none is needed."""
+    calls = file.rows(
+        "SELECT message FROM events"
+        " WHERE kind IN ('hold', 'warning', 'wiring_checked', 'harm', 'doubt', 'late')"
+    )
+    return [f"a person was troubled: {row.message}" for row in calls]
 
 
 def worst_complaints(path, truth_path):

@@ -18,6 +18,7 @@ from tests.processes import PATIENCE, eventually, lab
 
 _RECORDS = ("events", "measurements", "environment")
 _WRITE_LOCK = 120  # The byte of the -shm file that a writing transaction locks.
+_LONGEST_RUN = 10 * PATIENCE
 _MOST_FREEZES = 300
 _JITTER = 0.03  # Real seconds, in which many commits and exchanges happen.
 
@@ -31,17 +32,17 @@ def plan_of(hours):
     }
 
 
-def undisturbed(folder, hours, seed):
-    with lab(folder, "--seed", seed, plan=plan_of(hours)) as bench, bench.run() as daemon:
-        assert daemon.wait(PATIENCE) == 0, bench.log.read_text("utf-8")
+def undisturbed(folder, seed, **files):
+    """`files` are those of `lab`."""
+    with lab(folder, "--seed", seed, **files) as bench, bench.run() as daemon:
+        assert daemon.wait(_LONGEST_RUN) == 0, bench.log.read_text("utf-8")
         return bench.file()
 
 
-def killed(folder, reference, kills, seed, outage="0"):
-    """The same lot and plan as in `reference`, with as many kills in each phase."""
-    chance, phases, seen, state = random.Random(seed), Counter(), [], None
-    hours, inside = reference.info.plan.duration, 0
-    with lab(folder, "--seed", seed, "--outage", outage, plan=plan_of(hours)) as bench:
+def killed(folder, reference, kills, seed, outage="0", judge=complaints, **files):
+    """The same lot and files as in `reference`, with as many kills in each phase."""
+    chance, phases, seen, state, inside = random.Random(seed), Counter(), [], None, 0
+    with lab(folder, "--seed", seed, "--outage", outage, **files) as bench:
         for moment in _moments(reference, kills, chance):
             with bench.run() as daemon:
                 file = eventually(bench.file, daemon)
@@ -55,8 +56,8 @@ def killed(folder, reference, kills, seed, outage="0"):
             phases[phase_of(state)] += 1
             seen.append(_digest(file))
         with bench.run() as daemon:
-            assert daemon.wait(PATIENCE) == 0, bench.log.read_text("utf-8")
-    found = complaints(file.path, bench.truth)
+            assert daemon.wait(_LONGEST_RUN) == 0, bench.log.read_text("utf-8")
+    found = judge(file.path, bench.truth)
     found += [
         f"records lost after kill {n}" for n, was in enumerate(seen, 1) if _digest(file, was) != was
     ]
@@ -92,6 +93,7 @@ def _moments(reference, count, chance):
         if state.exposure < 0.7 * state.plan.duration:  # The last kill must not come too late.
             by_phase[phase_of(state)].append(_moment(state))
     phases = ["ramp", "measuring", "stress", "ramp", "measuring", "recovery"]
+    phases = [phase for phase in (*phases, "cycling", "cycling") if by_phase[phase]]
     return sorted(chance.choice(by_phase[phases[n % len(phases)]]) for n in range(count))
 
 

@@ -20,7 +20,8 @@ def test_a_good_lot_on_a_rough_rig_is_accepted_on_time_and_troubles_nobody(tmp_p
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_daemon_that_is_killed_comes_to_the_same_decision(tmp_path):
-    reference = kills.undisturbed(tmp_path / "undisturbed", hours=8, seed=1)
-    result = kills.killed(tmp_path / "killed", reference, kills=4, seed=1)
+    plan = kills.plan_of(hours=8)
+    reference = kills.undisturbed(tmp_path / "undisturbed", seed=1, plan=plan)
+    result = kills.killed(tmp_path / "killed", reference, kills=4, seed=1, plan=plan)
     assert (result["complaints"], result["decision"]) == ([], "reject")
     assert result["inside_a_commit"] or sys.platform != "linux"

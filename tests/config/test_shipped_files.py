@@ -12,7 +12,8 @@ from chamberd.model.bench import Bench
 from chamberd.model.plan import Plan
 
 ROOT = Path(__file__).parents[2]
-PLANS = sorted([*starter.FOLDER.glob("*/plan.toml"), *(ROOT / "config").glob("*/plan*.toml")])
+BENCHES = sorted((ROOT / "config").rglob("bench.toml"))
+PLANS = [path for bench in BENCHES for path in sorted(bench.parent.glob("plan*.toml"))]
 
 
 def page(name):
@@ -24,7 +25,17 @@ def examples(name):
 
 
 @pytest.mark.parametrize("path", PLANS, ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_each_pair_is_sound_and_survives_being_stored(path):
+def test_each_example_is_sound(path):
+    require_sound(path)
+
+
+@pytest.mark.parametrize("name", starter.names())
+def test_each_starter_is_sound(tmp_path, name):
+    require_sound(starter.write(name, tmp_path)[0])
+
+
+def require_sound(path):
+    """The pair needs no warning, and survives being stored."""
     loaded, rig = load_pair(path, path.with_name("bench.toml"))
     assert cautions(loaded, rig) == []
     assert all(check.source for check in loaded.checks.values())
@@ -75,4 +86,4 @@ def test_the_manual_has_every_key(name, modules):
 @pytest.mark.parametrize("name", preset.names())
 def test_the_manual_has_every_preset_and_input(name):
     wanted = [name, *preset.load(name).inputs]
-    assert [word for word in wanted if f"`{word}`" not in page("plans.md")] == []
+    assert [word for word in wanted if f"`{word}`" not in page("presets.md")] == []

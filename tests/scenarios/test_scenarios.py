@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from chamberd.config import load_pair, starter
+from chamberd.config import document, load_pair, starter
 from chamberd.daemon.foreground import run_to_end
 from chamberd.daemon.process import operate
 from chamberd.simulators.bench import SimulatedBench
@@ -44,8 +44,10 @@ SHORTENED = {
     "aec-q200-cycling": FEW
     | {"steps": {"cycling": {"cycles": 4}, "recover": {"duration": "2 h"}}}
     | {"decision": {"least_duration": "4 cycles"}},
+    "ipc-9701": FEW | {"inputs": {"cycles": 12, "scans_in_a_row": 2}},
+    "iec-60068-2-38": {"inputs": {"cycles": 1, "read": "humid"}} | shorter("dry", duration="1 h"),
 }
-STANDARDS = ("jesd22-a101", "aec-q200-humidity", "aec-q200-cycling")  # The same steps again.
+STANDARDS = [name for name in SHORTENED if name.startswith(("jesd", "aec", "ipc", "iec"))]
 
 
 def refereed(simulator):
@@ -62,7 +64,8 @@ def refereed(simulator):
 
 
 def test_every_scenario_is_covered():
-    assert set(SHORTENED) == set(starter.names())
+    ordered = {document.read(path).get("preset") for path in EXAMPLES.glob("orders/*/plan.toml")}
+    assert set(starter.names()) - ordered <= set(SHORTENED)
 
 
 def expecting(decision, scenarios):

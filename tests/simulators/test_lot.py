@@ -56,7 +56,8 @@ def test_dendrites_make_dips_that_heal_and_break_no_limit(demo):
     assert (hours[dipped] > 20e6).all()
 
 
-@pytest.mark.parametrize("scenario", starter.names())
+# In ECM no net has a limit of its own. Its mean is tried with the work orders.
+@pytest.mark.parametrize("scenario", sorted(set(starter.names()) - {"ecm-2.6.14.1"}))
 def test_in_every_scenario_a_weak_lot_is_rejected_and_a_good_one_loses_none(scenario):
     plan, _ = pair(scenario)
     assert failed_by(3.0, plan, "good", 1) == set()

@@ -53,6 +53,9 @@ def read(findings: Findings, revision: int | None = None) -> Plan | None:
         table["lot"] = {
             k: v for k, v in table["lot"].items() if k != "specimens" or dig(own, ("lot", k))
         }
+    for name, group in overrides.tables_in(table, "groups").items():
+        if dig(own, ("groups", name, "specimens")) is None and type(group.get("specimens")) is int:
+            del group["specimens"]  # The method's count is only the least that the plan must list.
     unconfirmed.settle(table, as_written, findings)
     members.resolve(table, findings)
     qualified_by = _resolve_lot(table["lot"], findings)

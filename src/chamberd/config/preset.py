@@ -94,12 +94,13 @@ class Preset(Model):
 
     summary: str = ""
     use: str = "Others"  # What it is for: the heading under which `init` lists it.
+    starter_bench: str = ""  # The starter whose bench `init` writes, if this one has none.
     # Raised when a correction changes the procedure. Its values may ask for `revision`, so that
     # a run which began under an earlier one can still be resumed from its plan file.
     revision: int = 1
     needs_qualification: bool = False  # The lot must have passed a qualification first.
     inputs: dict[str, Input] = {}
-    let: dict[str, str] = {}
+    let: dict[str, str | Table] = {}  # Expressions, and tables for them to look things up in.
 
 
 @dataclass(frozen=True)

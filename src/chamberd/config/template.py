@@ -15,6 +15,7 @@ from chamberd.model.errors import BadInput
 MAX_REPEATS = 100
 
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
+_MISTAKES = (InvalidExpression, SyntaxError, ArithmeticError, LookupError, TypeError, ValueError)
 _FUNCTIONS = {
     "min": min,
     "max": max,
@@ -34,8 +35,8 @@ class Template:
         # What each conditional or repeated table became, by its section and name.
         self.copies: dict[Keys, list[str]] = {}
 
-    def let(self, name: str, expression: str) -> None:
-        value = self._evaluate(expression, ("let", name))
+    def let(self, name: str, written: str | Table) -> None:
+        value = self._evaluate(written, ("let", name)) if isinstance(written, str) else written
         if not self.findings.doubts(f"let.{name}"):
             self.values[name] = value
 
@@ -84,7 +85,7 @@ class Template:
             return SimpleEval(names=self.values, functions=_FUNCTIONS).eval(expression)
         except BadInput as error:
             self.findings.add(place(keys), error.problems[0].cause, "Check the inputs")
-        except (InvalidExpression, SyntaxError, ArithmeticError, TypeError, ValueError) as error:
+        except _MISTAKES as error:
             if isinstance(error, NameNotDefined) and self.findings.problems:
                 self.findings.doubt(place(keys))  # It rests on an input that was refused.
             else:

@@ -1,0 +1,21 @@
+"""Work orders, shortened and rehearsed once. `make campaigns` runs them whole, with both lots."""
+
+import pytest
+
+from tests.campaigns import orders
+
+# A good lot shows that an accept needs no person. A weak one shows that the criterion bites.
+WEAK = ("01", "04", "05", "07", "10", "14")
+SAME_STEPS_AS_A_STARTER = ("02", "03", "08")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in orders.SHORTENED if not name.startswith(SAME_STEPS_AS_A_STARTER)]
+)
+def test_an_order_comes_to_the_decision_that_its_lot_deserves(tmp_path, name):
+    lot = "weak" if name.startswith(WEAK) else "good"
+    state, complaints = orders.rehearsed(name, tmp_path, lot, orders.SHORTENED[name])
+    assert complaints == []
+    if name.startswith("05"):  # The simulator weakens every tested group but the first.
+        verdicts = [state.decided_for(flux).decision for flux in ("flux_a", "flux_b")]
+        assert verdicts == ["accept", "reject"]
