@@ -18,7 +18,7 @@ from chamberd.state.specimen import Specimen
 from chamberd.tables import parse_number
 
 
-def records_for(  # noqa: C901 - one case for each action
+def records_for(
     action: actions.Action,
     judge: Judge,
     now: float,
@@ -55,14 +55,6 @@ def records_for(  # noqa: C901 - one case for each action
             return Records([_about_the_run(action, state)])
         case actions.Amend():
             return Records(amending.events_for(action, judge, bench or state.info.bench))
-        case actions.Waive():
-            return Records([_waiver(action, state)])
-        case actions.Acknowledge():
-            seen = f"Alerts acknowledged by {action.author}" + (
-                action.reason and f": {action.reason}"
-            )
-            return Records([events.Acknowledged(seen, author=action.author)])
->>>>>>> 875b3f4 (Amend a run that is under way)
         case actions.Wiring():
             faulty = [entries.specimen(state, name).name for name in dict.fromkeys(action.faulty)]
             found = faulty, action.bias, action.sensors
