@@ -13,6 +13,7 @@ from rich.text import Text
 from chamberd.model.errors import Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS, QUANTITIES, Quality
 from chamberd.model.text import counted, figure
+from chamberd.model.times import LOCAL_ZONE, show_time
 from chamberd.model.units import show
 
 Document = dict[str, Any]
@@ -212,4 +213,5 @@ def _unit(document: Document) -> str:
 
 
 def _local(stamp: str) -> str:
-    return datetime.fromisoformat(stamp).astimezone().strftime("%a %Y-%m-%d %H:%M")
+    day = LOCAL_ZONE.clock(datetime.fromisoformat(stamp).timestamp())
+    return f"{day:%a} {show_time(stamp, LOCAL_ZONE)}"

@@ -3,11 +3,11 @@
 import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Annotated, Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from chamberd.model.fields import Model
+from chamberd.model.times import zone_named
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -37,11 +37,9 @@ class WorkingHours(Model):
     @field_validator("zone")
     @classmethod
     def _is_known(cls, zone: str | None) -> str | None:
-        try:
-            return zone and ZoneInfo(zone).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            remedy = 'Write it like "Asia/Seoul", or leave it out to use the PC\'s'
-            raise ValueError(f"this PC knows no time zone {zone!r}. {remedy}") from None
+        if zone:
+            zone_named(zone)
+        return zone
 
     @model_validator(mode="after")
     def _is_a_day(self) -> Self:
@@ -73,4 +71,4 @@ class WorkingHours(Model):
 
     @property
     def _zone(self) -> tzinfo | None:
-        return ZoneInfo(self.zone) if self.zone else None
+        return zone_named(self.zone).rules if self.zone else None

@@ -55,8 +55,11 @@ def asides(rows: Sequence[Row], header: Row) -> dict[int, str]:
         if row == header or (row[0][:1] in "#`" and _REMARK.match(row[0]) and not any(row[1:]))
     }
     labels = _Labels(rows)
-    found |= {index: SUMMARY for index, row in enumerate(rows) if labels.is_worded(row)}
-    found |= {index: "a remark" for index, row in enumerate(rows) if labels.is_about_the_day(row)}
+    for index in _rows_with_a_label(rows):
+        if labels.is_worded(rows[index]):
+            found[index] = SUMMARY
+        elif labels.is_about_the_day(rows[index]):
+            found[index] = "a remark"
     end = len(rows)
     while end > max(len(rows) - _AT_THE_END, 1) and (end - 1 in found or labels.odd(rows[end - 1])):
         end -= 1
@@ -75,6 +78,13 @@ def asides(rows: Sequence[Row], header: Row) -> dict[int, str]:
     return found
 
 
+def _rows_with_a_label(rows: Sequence[Row]) -> list[int]:
+    """Return the rows that may be known by their wording. Each word is looked at only once."""
+    words = {cell for row in rows for cell in row[:_LABELS] if not cell[-1:].isdigit()}
+    known = {w for w in words if names_a_statistic(w) or _OF_THE_DAY.fullmatch(name_of(w[:60]))}
+    return [n for n, row in enumerate(rows) if known and not known.isdisjoint(row[:_LABELS])]
+
+
 class _Labels:
     """Tells a label from the cells that its column usually holds."""
 
@@ -84,14 +94,13 @@ class _Labels:
 
     def is_worded(self, row: Row) -> bool:
         """Whether the row is called a statistic, where other rows have numbers or numbered ids."""
-        return any(
-            "9" in "".join(self._usual[place]) and self._is_odd(place, cell) and is_named
-            for place, cell in self._leading(row)
-            if (is_named := names_a_statistic(cell))
-        ) or any(
-            not self._usual[place] - {""} and _IS_CERTAIN.fullmatch(name_of(cell))
-            for place, cell in self._leading(row)
-        )
+        for place, cell in self._leading(row):
+            usual = self._usual[place]
+            if "9" in "".join(usual) and self._is_odd(place, cell) and names_a_statistic(cell):
+                return True
+            if usual <= {""} and _IS_CERTAIN.fullmatch(name_of(cell)):
+                return True
+        return False
 
     def is_about_the_day(self, row: Row) -> bool:
         """Whether it says when or by whom each column was read, above or below numbered ids."""

@@ -41,7 +41,7 @@ class LifeTable:
     stress: Mapping[str, Floats] = field(default_factory=dict)
     simulated: bool = False
     group: NDArray[np.str_] | None = None  # Each row's lot or group.
-    specimen: NDArray[np.str_] | None = None
+    specimen: Sequence[str] | None = None  # Each row's id, unless the rows are readouts.
     understood: Sequence[str] = ()  # Which column was taken for what.
 
 
@@ -64,24 +64,25 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
         for name in STRESSES
         if (column := roles[name])
     }
-    mode, group, specimen = (
+    mode, group = (
         np.array(column.labels())[rows.source] if (column := roles[role]) else None
-        for role in ("mode", "group", "specimen")
+        for role in ("mode", "group")
     )
     group = None if group is None else np.where(group == "", "(none)", group)
     if ids := roles["specimen"]:
         _require_distinct(roles, ids)
     if roles.rest.columns or not roles["status"]:
-        levels = np.array([np.zeros(len(data.count)), *stress.values()])
-        Leftovers(
-            roles, rows, np.unique(levels, axis=1, return_inverse=True)[1].ravel()
-        ).account_for()
+        level = np.zeros(len(data.count), np.intp)
+        if stress:
+            level = np.unique([*stress.values()], axis=1, return_inverse=True)[1].ravel()
+        Leftovers(roles, rows, level).account_for()
     units = dict.fromkeys(("time", "lower", "upper", "last_good", "survived_to"), unit or "no unit")
     units |= {n: c.heading.any_unit or STRESSES[n][0] for n in STRESSES if (c := roles[n])}
     understood = [
         f"{counted(len(table), 'row')}, {_LAYOUTS[rows.layout]}",
         ", ".join(roles.described(units)),
     ]
+    specimen = ids.texts if ids and not roles.counts_failures else None
     marks = roles["simulated"]
     simulated = bool(marks and {"1", "true"} & {cell.casefold() for cell in marks.levels})
     return LifeTable(rows.layout, data, unit, mode, stress, simulated, group, specimen, understood)

@@ -40,7 +40,7 @@ def unstacked(table: Table) -> Table:
     readouts = [
         (column, f"{at.amount} {at.time_unit}".strip())
         for column in table.columns
-        if holds_pairs(column, FOUND_OF) and (at := checkpoint_in(Heading.of(column.heading.text)))
+        if (at := checkpoint_in(Heading.of(column.heading.text))) and holds_pairs(column, FOUND_OF)
     ]
     if len(readouts) < 2:
         return table

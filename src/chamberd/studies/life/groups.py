@@ -37,7 +37,9 @@ def fit_each_group(question: Question, tests: Source) -> dict[str, Life]:
 def pooling(tests: Source) -> list[str]:
     """Return a caution if groups that were tested alike go into one fit."""
     level = tests.levels()
-    if tests.group is None or all(len(np.unique(tests.group[level == n])) < 2 for n in set(level)):
+    if tests.group is None or all(
+        len(np.unique(tests.group[level == n])) < 2 for n in np.unique(level)
+    ):
         return []
     finding = "their lives differ, so the fit describes none of them"
     if len(tests.groups) > MOST_GROUPS:

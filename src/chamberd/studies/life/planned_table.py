@@ -57,7 +57,7 @@ def _specimens(life: LifeTable, plan: Plan) -> list[list[str]]:
         raise _OtherTest(f"it has {counts}")
     if life.specimen is not None and (life.data.count == 1).all():
         known = KnownIds(plan.lot.specimens)
-        found = {name: known.find(name) for name in life.specimen.tolist()}
+        found = {name: known.find(name) for name in life.specimen}
         if len(set(filter(None, found.values()))) == len(life.specimen):
             return [[name] for name in filter(None, found.values())]
         if not only_counts(plan):

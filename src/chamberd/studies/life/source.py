@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -34,7 +35,7 @@ class Source:
     group: NDArray[np.str_] | None = None  # Each row's lot or group.
     understood: Sequence[str] = ()  # How its table was read.
 
-    @property
+    @cached_property
     def groups(self) -> list[str]:
         return [] if self.group is None else list(dict.fromkeys(self.group.tolist()))
 
@@ -60,6 +61,8 @@ class Source:
         """Number each row by the stresses that it went through."""
         shape = (len(self.data.count), self.starts.shape[-1])
         history = [np.broadcast_to(one, shape) for one in (*self.stress.values(), self.starts)]
+        if all((one == one[:1]).all() for one in history):
+            return np.zeros(shape[0], np.intp)
         return np.unique(np.hstack(history), axis=0, return_inverse=True)[1].ravel()
 
     def under(self, profile: Profile) -> Self:
