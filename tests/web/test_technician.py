@@ -6,12 +6,13 @@ import json
 import httpx
 import pytest
 
+from chamberd.model.errors import ChamberdError
 from chamberd.model.records import Kind
 from chamberd.store.reader import RunFile
 from tests.photographs import PDF, sideways
 from tests.processes import started
-from tests.web.benches import answering, command, write_manual_bench
-from tests.web.pages import MARKUP, confirm, expect, press
+from tests.web.benches import answering, command, manual_daemon, write_manual_bench
+from tests.web.pages import MARKUP, confirm, expect, press, submit
 
 PLAN = f"""
 name = {json.dumps(MARKUP)}
@@ -64,7 +65,8 @@ def test_a_day_at_a_phones_width(page, lab):
 
     press(page, "Acknowledge")
     confirm(page, "Acknowledge")
-    file = RunFile(folder / "runs" / page.url.rpartition("/")[2].replace("%20", " "))
+    file = RunFile(folder / "runs" / page.url.rpartition("/")[2])
+    amend(page, folder / "plans" / "job.toml", file)
     read = {m.specimen: (m.value, m.author) for m in file.measurements()}
     ohms = {"A1": 510e6, "A2": 2e9, "A3": 730e6, MARKUP: 1.5e9}
     assert read == {name: (value, "QA") for name, value in ohms.items()}
@@ -101,6 +103,21 @@ def enter_by_scanner_and_clipboard(page):
     expect(page.locator("dialog")).to_have_count(0)
 
 
+def amend(page, plan, file):
+    plan.write_text(PLAN.replace("100 h", "150 h").replace("20 MΩ", "10 MΩ"), "utf-8")
+    press(page, "Amend")
+    page.get_by_label("The changed plan").select_option("job.toml")
+    submit(page, "Show changes", Reason=MARKUP)
+    changes = page.locator("dialog .changes li")
+    expect(changes.filter(has_text="150 h")).not_to_contain_text("A loosening")
+    expect(changes.filter(has_text="10 MΩ")).to_contain_text("A loosening")
+    assert not file.events(Kind.AMENDED)
+    plan.write_text(PLAN.replace("100 h", "999 h"), "utf-8")  # What was shown is what counts.
+    confirm(page, "Amend")
+    expect(page.locator(".tiles")).to_contain_text("of 150 h")
+    expect(page.locator(".log")).to_contain_text(f"Reason: {MARKUP}")
+
+
 def test_only_the_folders_plans_are_read_and_everything_needs_its_token(lab):
     folder, client = lab
     viewer = command("people", "add", "Visitor", "--bench", folder / "bench.toml")["token"]
@@ -123,3 +140,20 @@ def test_only_the_folders_plans_are_read_and_everything_needs_its_token(lab):
     assert document.content == PDF
     assert document.headers["content-type"] == "application/octet-stream"
     assert document.headers["content-disposition"].startswith("attachment;")
+
+
+def test_an_amendment_is_refused_if_another_came_after_the_one_that_was_seen(tmp_path):
+    with manual_daemon(tmp_path, "oven") as lab:
+        path = f"/api/runs/{lab.runs['oven']}"
+        seen, written = lab.client.ask(path)["commit"], (tmp_path / "oven.toml").read_text("utf-8")
+
+        def amend_to(duration):
+            (tmp_path / "oven.toml").write_text(written.replace("100 h", duration), "utf-8")
+            plan = json.loads(lab.client.ask("/api/plans/check?file=oven.toml")["to_start"])
+            action = {"do": "amend", "author": "QA", "reason": "longer", "plan": plan}
+            return lab.client.ask(f"{path}/actions?seen={seen}", json.dumps(action))
+
+        amend_to("150 h")
+        with pytest.raises(ChamberdError, match="since you looked: Amended by QA"):
+            amend_to("120 h")
+        assert lab.client.ask(path)["duration"] == 150

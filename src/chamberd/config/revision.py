@@ -9,7 +9,7 @@ from chamberd.model.plan import Plan
 from chamberd.store.folder import Folder
 
 
-def as_it_began(plan: Plan, bench: Bench, plan_path: Path, bench_path: Path) -> Plan:
+def as_it_began(plan: Plan, bench: Bench, plan_path: Path, bench_path: Path | Bench) -> Plan:
     """Return the plan under an earlier revision of its preset, if its stored run followed that."""
     for run in Folder(bench.data_dir).runs():
         began = run.info.plan

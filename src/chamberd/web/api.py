@@ -62,7 +62,8 @@ Seen = Annotated[
     Query(
         ge=0,
         le=_LARGEST_INTEGER,
-        description="The `commit` last seen. `resume` is refused if a hold or a task is newer.",
+        description="The `commit` last seen. `resume` is refused if a hold or a task is newer, "
+        "and `amend` if another amendment is.",
     ),
 ]
 
@@ -103,9 +104,12 @@ def list_plans(daemon: TheDaemon) -> Json:
 
 
 @router.get("/api/plans/check")
-def check_plan(daemon: TheDaemon, file: PlanFile) -> Json:
-    """What `chamberd check --json` gives. `to_start` is the body that starts this plan."""
-    return plans.checked(daemon.service.bench, file)
+def check_plan(daemon: TheDaemon, file: PlanFile, amending: bool = False) -> Json:
+    """What `chamberd check --json` gives. `to_start` is the body that starts this plan.
+
+    With `amending`, the plan keeps the revision of its preset that the station's run began with.
+    """
+    return plans.checked(daemon.service.bench, file, amending=amending)
 
 
 @router.get("/api/runs/{run}")
@@ -122,9 +126,8 @@ async def act(
     run: str, action: Annotated[Action, Body()], daemon: TheDaemon, file: File, seen: Seen = None
 ) -> Json:
     """Pause, resume, stop, or record something. The answer comes once it is stored."""
-    checked = seen is not None and action.do == "resume"
-    if checked and (unseen := await asyncio.to_thread(views.hold_or_task_after, file, seen or 0)):
-        cause = f"nothing was resumed, because this has come up since you looked: {unseen}"
+    if seen is not None and (unseen := await asyncio.to_thread(views.news, file, action.do, seen)):
+        cause = f"nothing was done, because this has come up since you looked: {unseen}"
         raise HTTPException(409, cause)
     return await asyncio.to_thread(daemon.operator.act, run, action)
 

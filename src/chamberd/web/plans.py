@@ -6,9 +6,9 @@ from pathlib import Path
 
 from chamberd.config import document, load_pair
 from chamberd.config.plan_preview import outlook
+from chamberd.config.revision import as_it_began
 from chamberd.model.bench import Bench
 from chamberd.model.errors import BadInput, Problem
-from chamberd.model.plan import Plan
 from chamberd.model.records import iso
 from chamberd.web.site import Json
 
@@ -22,16 +22,15 @@ def listing(bench: Bench) -> Json:
     return {"folder": str(bench.web.plans), "plans": found}
 
 
-def load(bench: Bench, file: str, revision: int | None = None) -> Plan:
-    """Only a name from the listing is taken, so no request can lead out of the folder."""
+def checked(bench: Bench, file: str, *, amending: bool) -> Json:
+    """Return a plan's check, with the plan as text, so that what runs is what was checked.
+
+    Only a name from the listing is taken, so no request can lead out of the folder.
+    """
     if (path := _files(bench).get(file)) is None:
         raise BadInput(Problem(f"there is no plan {file!r}", f"Save it in {bench.web.plans}"))
-    return load_pair(path, bench, revision=revision)[0]
-
-
-def checked(bench: Bench, file: str) -> Json:
-    """The plan comes along as text, so that what is started is exactly what was checked."""
-    plan = load(bench, file)
+    plan, _ = load_pair(path, bench)
+    plan = as_it_began(plan, bench, path, bench) if amending else plan
     return outlook(plan, bench, datetime.now(UTC)) | {"to_start": plan.model_dump_json()}
 
 

@@ -12,6 +12,7 @@ from chamberd.store.reader import RunFile
 from chamberd.web.site import Json, Site
 
 _SPANS_OF_SCANS = 300
+_BEARS_ON = {"resume": (Kind.HOLD, Kind.REQUEST), "amend": (Kind.AMENDED,)}
 _COUNT = (
     "SELECT count(*) FROM readings WHERE specimen_id = (SELECT id FROM specimens WHERE name = ?)"
 )
@@ -66,11 +67,12 @@ def instruments(state: RunState, links: Sequence[Json]) -> list[Json]:
     ]
 
 
-def hold_or_task_after(file: RunFile, commit: int) -> str | None:
-    """Return the message of the latest hold or task that was stored after this commit."""
-    query = "SELECT message FROM event_log WHERE commit_id > ? AND kind IN (?, ?) ORDER BY seq"
-    found = file.rows(query, commit, Kind.HOLD.value, Kind.REQUEST.value)
-    return str(found[-1].message) if found else None
+def news(file: RunFile, action: str, commit: int) -> str | None:
+    """Return the message of the latest event after this commit that bears on the action."""
+    query = "SELECT kind, message FROM event_log WHERE commit_id > ? ORDER BY seq DESC"
+    kinds = _BEARS_ON.get(action, ())
+    found = file.rows(query, commit) if kinds else ()
+    return next((str(message) for kind, message in found if kind in kinds), None)
 
 
 def events(file: RunFile, kinds: Sequence[Kind], after: int, limit: int) -> list[Json]:

@@ -125,15 +125,24 @@ export function actionForm(run, action, specimen, fixed = {}) {
   });
 }
 
+export const subjectOf = ({ id, station, lot }) => `Station ${station} · lot ${lot} · run ${id}`;
+
+/** Sends an action. Its `plan` is JSON as text, since parsing would reorder keys such as "10". */
+export function act({ id, commit }, { plan, ...action }) {
+  const body = JSON.stringify(action);
+  const path = `${runPath(id, "actions")}?seen=${commit}`;
+  return post(path, plan ? `{"plan":${plan},${body.slice(1)}` : body);
+}
+
 /** Opens a form for an action on the run as it is shown now. `compose(values)` makes the action. */
 export function runForm(run, { compose, ...form }) {
-  const { id, station, lot, commit } = run.status;
+  const { status } = run;
+  const { id } = status;
   signedForm({
     ...form,
-    subject: `Station ${station} · lot ${lot} · run ${id}`,
+    subject: subjectOf(status),
     async send(values, author) {
-      const path = `${runPath(id, "actions")}?seen=${commit}`;
-      const [event] = (await post(path, { ...(await compose(values)), author })).events;
+      const [event] = (await act(status, { ...(await compose(values)), author })).events;
       const about = [id, event?.specimen].filter(Boolean).join(", ");
       toast(event ? `On record (${about}): ${event.message}` : `Nothing was new in ${id}.`);
       run.changed();

@@ -1,5 +1,6 @@
 // A run's page. The heading follows every poll. The panels load in turn when the run has changed.
 
+import { amendForm } from "./amend.js";
 import { download, get, runPath } from "./api.js";
 import { attachForm, attachmentsPanel } from "./attachments.js";
 import { decisionPanel } from "./decision.js";
@@ -41,6 +42,8 @@ export function runPage(id, askAgain) {
     get: (part, query) => get(runPath(id, part), query),
     changed: askAgain,
     failed: showFailure,
+    // For a form that opens after a request: the person may have moved on meanwhile.
+    mayOpenForm: () => grid.isConnected && run.status && !document.querySelector("dialog"),
   };
   const [title, tools, alerts, tiles, trouble] = [
     "div.title",
@@ -117,8 +120,7 @@ export function runPage(id, askAgain) {
   /** Asks what is owed before it opens the form, since an entry may just have been made. */
   async function enterReadings() {
     await loadEntries().catch(showFailure);
-    const movedOn = !grid.isConnected || !run.status || document.querySelector("dialog");
-    if (!movedOn) entriesForm(run, run.entries);
+    if (run.mayOpenForm()) entriesForm(run, run.entries);
   }
 
   async function saveReport(pressed, type) {
@@ -181,7 +183,11 @@ function controls(run, enterReadings) {
     open &&
       (hold || task?.includes("chamberd resume")) &&
       act("Resume", () => actionForm(run, "resume"), true),
-    open && state !== "stopping" && act("Stop", () => actionForm(run, "stop")),
+    open &&
+      state !== "stopping" && [
+        act("Amend", () => amendForm(run).catch((error) => toast(error.message))),
+        act("Stop", () => actionForm(run, "stop")),
+      ],
   ];
 }
 

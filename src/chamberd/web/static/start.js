@@ -54,9 +54,12 @@ export function startPage(askAgain) {
         `in ${format.span(checked.elapsed_h * 3600)}.`,
       ),
       checked.warnings.map((one) => notice("warn", "Warning", describe(one))),
-      checked.deviations.map(({ key, plan, method, reason }) =>
-        notice("note", "Deviation", `${key}: ${plan}, instead of ${method}. ${reason}`),
-      ),
+      checked.deviations.length &&
+        notice(
+          "note",
+          "Not as the method",
+          `${format.counted(checked.deviations.length, "deviation")}, listed below`,
+        ),
       busy && notice("warn", "Not free", `Station ${busy.station} is running ${busy.run}`),
       h("div.row", !busy && bench.takes_runs && mayOperate() && start, again),
     );
@@ -98,6 +101,10 @@ function startForm({ to_start: plan, station, lot, specimens }, askAgain) {
   });
 }
 
+const listed = (headings, rows) => h("div.scroll.wrapping", table(headings, rows));
+const listCard = (title, headings, rows) =>
+  rows.length > 0 && card("listed", title, null, listed(headings, rows));
+
 const outlook = (checked) => [
   card(
     "outlook",
@@ -109,28 +116,36 @@ const outlook = (checked) => [
       ["Lot", `${checked.lot}, ${format.counted(checked.specimens, "specimen")}`],
       ["Exposure", format.exposure(checked.exposure, checked.basis)],
     ]),
-    h(
-      "div.scroll.wrapping",
-      table(
-        ["Check", "Limit", "Specimens", "Made"],
-        checked.checks.map((one) => [one.name, one.rule, String(one.specimens), one.made]),
-      ),
+    listed(
+      ["Check", "Limit", "Specimens", "Made"],
+      checked.checks.map((one) => [one.name, one.rule, String(one.specimens), one.made]),
     ),
   ),
-  card(
-    "schedule",
-    "Schedule, if nothing interrupts it",
-    null,
-    h(
-      "div.scroll.wrapping",
-      table(
-        ["Begins", "Step", "What"],
-        checked.schedule.map((one) => [
-          format.weekday(one.start_utc),
-          one.step + (one.checkpoint == null ? "" : ` (checkpoint ${one.checkpoint})`),
-          one.what,
-        ]),
-      ),
+  checked.groups.length > 1 &&
+    listCard(
+      "Groups",
+      ["Group", "Role", "Specimens", "Bias", "Its own limits"],
+      checked.groups.map(({ name, role, specimens, bias, checks }) => [
+        name,
+        role,
+        String(specimens),
+        bias ?? "none",
+        Object.entries(checks).map(([check, rule]) => h("p", `${check}: ${rule}`)),
+      ]),
     ),
+  listCard(
+    "Deviations from the method",
+    ["Of", "What", "Reason"],
+    checked.deviations.map((one) => [one.key, `${one.plan}, instead of ${one.method}`, one.reason]),
+  ),
+  listCard("Not confirmed by the lab", ["Of", "Figure"], Object.entries(checked.unconfirmed)),
+  listCard(
+    "Schedule, if nothing interrupts it",
+    ["Begins", "Step", "What"],
+    checked.schedule.map((one) => [
+      format.weekday(one.start_utc),
+      one.step + (one.checkpoint == null ? "" : ` (checkpoint ${one.checkpoint})`),
+      one.what,
+    ]),
   ),
 ];
