@@ -145,3 +145,13 @@ def test_the_same_seed_gives_the_same_readings(tmp_path):
         return [[row[key] for key in keys] for row in view(run, "measurements")]
 
     assert readings("a", 3) == readings("b", 3)
+
+
+def test_a_source_meter_that_trips_can_be_turned_on_again(tmp_path):
+    plan = shorter("stress", duration="3 h") | {"lot": {"specimens": 2}}
+    plan |= {"decision": {"least_specimens": 2}}
+    with simulated(tmp_path, "smd-humidity", plan, lot="good", faults=["supply-trip@5h"]) as bench:
+        run = run_to_end(bench.plans[0], bench.bench)
+    assert [fault["kind"] for fault in bench.truth()["faults"]] == ["supply-trip"]
+    assert view(run, "checkpoints")[-1]["decision"] == "accept"
+    assert disagreements(run, bench.truth_path) == []

@@ -157,6 +157,7 @@ class Keithley2400(KeithleyMeter[Supply]):
         self.device.set(volts=capped, current_limit=abs(amps))
 
     def switch_output(self, state: str) -> None:
+        self.device.trip = None  # It latches none, and has no command to clear one.
         if syntax.boolean(state) and not self.output_allowed():
             raise ScpiError(802, "OUTPUT blocked by interlock")
         super().switch_output(state)
