@@ -219,7 +219,7 @@ def _pick_out_the_nearest(axes: Axes, curves: Sequence[Curve], limits: Sequence[
 
 def _name_failures(axes: Axes, curves: Sequence[Curve], view: tuple[float, float]) -> None:
     """Name each failed curve at its end, where there are few and the names would not collide."""
-    failed = [curve for curve in curves if curve.failed]
+    failed = [curve for curve in curves if curve.failed and curve.bad.any()]
     to_axes, taken = axes.transScale + axes.transLimits, list[Numbers]()
     axes.autoscale_view(scaley=False)
     for curve in failed if len(failed) <= _MOST_NAMES else ():

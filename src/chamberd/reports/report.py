@@ -104,6 +104,7 @@ def compose(edition: Edition, logo: bytes | None = None) -> Document:
 def _body(edition: Edition) -> Iterator[Block]:
     runs = edition.runs
     yield Contents()
+    yield from closing.terms(runs)
     yield from closing.revisions(edition)
     for run in runs:
         if label := edition.labels[run.info.name]:
@@ -112,7 +113,6 @@ def _body(edition: Edition) -> Iterator[Block]:
         yield from items(run, edition.particulars, edition.labels)
         for section in _SECTIONS:
             yield from section(run)
-    yield from closing.terms(runs)
     yield from closing.authorisation(edition)
 
 

@@ -106,7 +106,7 @@ def _verdicts(run: Evidence, label: str = "") -> Iterator[Block]:
     reason = words.sentence(words.for_readers(run.state.decided.reason))
     if len(outcomes) > 1:
         word = ", ".join(f"{count} {word}" for (word, _), count in outcomes.items())
-        tone = "bad" if any(tone == "bad" for _, tone in outcomes) else "caution"
+        tone = "plain"
     if len({one.summary["reason"] for one in run.tested}) > 1 or (
         run.tested[1:] and word != "invalid"
     ):

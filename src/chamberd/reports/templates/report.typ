@@ -144,7 +144,7 @@
       grid(columns: (1fr, 1fr), column-gutter: 10mm, ..halves)
     }
   },
-  signatures: it => block(breakable: false, sticky: true, par(it.statement) + table(
+  signatures: it => block(breakable: false, par(it.statement) + table(
     columns: (30mm, 1fr, 1fr, 30mm), rows: (auto, 12mm), align: horizon, stroke: 0.4pt + rule,
     fill: (_, y) => if y == 0 { shade },
     [], [*Name*], [*Signature*], [*Date*],
