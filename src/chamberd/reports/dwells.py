@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from chamberd.model.outline import Segment
 from chamberd.model.schedule import Stage
 from chamberd.reports.evidence import Evidence
-from chamberd.state.tolerance import longest_gap, thermometers
+from chamberd.state.tolerance import RIPPLE_REACH, longest_gap, thermometers
 
 Numbers = NDArray[np.float64]
 
@@ -71,18 +71,23 @@ def _of_stage(stage: Stage, polls: Numbers, gap: float) -> Iterator[Cycle]:
     time, elapsed, exposure, lows, highs = polls.T
     # The poll at which the exposure steps is the last one of its cycle.
     number = np.floor(np.concatenate([exposure[:1], exposure[:-1]]) + 1e-6).astype(int) + 1
-    end = np.full(len(polls), -1)
+    end, away = np.full(len(polls), -1), np.full(len(polls), True)
     for place, band in enumerate(hold.temperature for hold in ends_of(stage)):
         end[(lows >= band.low) & (highs <= band.high)] = place
+        reach = RIPPLE_REACH * (band.high - band.low) / 2
+        away &= (lows < band.centre - reach) | (highs > band.centre + reach)
+    # Ripple does not end a stay, but an excursion or a gap does.
+    stretch = np.cumsum(away | (np.diff(elapsed, prepend=elapsed[0]) > gap))
     dwells: dict[tuple[int, int], Dwell] = {}
     before: int | None = None
     inside = np.flatnonzero(end >= 0)
     # A profile's cycle ends with its last segment. A shock's ends while its hot dwell goes on.
     breaks = (np.diff(end[inside]) != 0) | (stage.timed & (np.diff(number[inside]) != 0))
+    breaks |= np.diff(stretch[inside]) != 0
     for stay in np.split(inside, np.flatnonzero(breaks) + 1) if inside.size else ():
         first, last = int(stay[0]), int(stay[-1])
         number[first : last + 1] = number[first]
-        seconds = _seconds_inside(elapsed[first : last + 1], end[first : last + 1] >= 0, gap)
+        seconds = _seconds_inside(elapsed[first : last + 1], end[first : last + 1] >= 0)
         came = before is not None and end[before] != end[first]
         found = seconds, elapsed[first] - elapsed[before] if came else math.nan
         key = int(number[first]), int(end[first])
@@ -96,8 +101,8 @@ def _of_stage(stage: Stage, polls: Numbers, gap: float) -> Iterator[Cycle]:
             yield Cycle(counted, time[start], lowest, highest, cold, hot)
 
 
-def _seconds_inside(elapsed: Numbers, inside: NDArray[np.bool_], gap: float) -> float:
+def _seconds_inside(elapsed: Numbers, inside: NDArray[np.bool_]) -> float:
     """Each reading stands for half the time to the next, on either side, as it does when judged."""
     steps = np.diff(elapsed)
     shares = (inside[:-1].astype(float) + inside[1:]) / 2
-    return float((steps * shares)[steps <= gap].sum())
+    return float((steps * shares).sum())

@@ -149,7 +149,7 @@ def _curve(run: Evidence, family: Family, specimen: str) -> Curve | None:
         np.array([_drawn(point.value, origin) for point in points]),
         np.array([_BOUNDS.get(point.quality, 0) for point in points], dtype=np.int8),
         np.array([point.failed for point in points]),
-        failure is not None and quantities[0] == quantities[-1],
+        failure is not None and (quantities[0] == quantities[-1] or points[-1].failed),
     )
 
 

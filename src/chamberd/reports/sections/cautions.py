@@ -132,7 +132,8 @@ def _of_the_proof(run: Evidence) -> Iterator[str]:
         if rate.is_stated(run, one) and (caution := words.changing_rate(one.life)):
             yield whose + caution
         if not run.tested[1:] and life.in_words(run, one):
-            yield from life.doubts(one)
+            # Page one does not give the scale.
+            yield from (text for text in life.doubts(one) if not text.startswith("The scale:"))
     yield from uncertainty.doubts(run)
     yield from equipment.doubts(run)
 

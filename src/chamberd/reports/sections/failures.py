@@ -97,7 +97,7 @@ def _failure(run: Evidence, one: Specimen) -> tuple[str | Cell, ...]:
         and low <= value <= high,
         "within the uncertainty": margins(run).is_near(one.name, failure.check, value),
     }
-    mode = one.analysed_mode or failure.mode
+    mode = run.lot.life(one.name).mode or one.analysed_mode or failure.mode
     return (
         one.name,
         run.plan.lot.parts.get(one.name, ""),

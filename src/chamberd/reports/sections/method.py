@@ -69,7 +69,7 @@ def _criteria(run: Evidence) -> Iterator[tuple[str, ...]]:
                 limit,
                 ordered.how_measured(run.plan, name),
                 words.confirmation(check) if check.limits() else "",
-                check.source.replace("this plan", "the order"),
+                check.source.replace("this plan", "the test plan"),
             )
 
 

@@ -33,7 +33,8 @@ def in_words(run: Evidence, one: Grouped) -> str | None:
     if not is_stated(run, one):
         return None
     bound = f"At most {show_rate(ltfr['upper_rate'], basis)}, at {percent(ltfr['confidence'])}"
-    where = "in use" if ltfr["acceleration_factor"] != 1 else "at the test's conditions"
+    in_use = f"in use, by an acceleration factor of {figure(ltfr['acceleration_factor'])}"
+    where = in_use if ltfr["acceleration_factor"] != 1 else "at the test's conditions"
     target = f". To be shown: {_target(one)}" if ltfr["rate"] else ""
     return f"{bound} confidence, {where}{target}"
 
@@ -143,7 +144,7 @@ def _acceleration(one: Grouped) -> str:
     model = MODELS.get(rule.acceleration.model)
     known = {each.name: each.unit for each in model.inputs} if model else {}
     inputs = ", ".join(
-        f"{name} = {value:g} {known.get(name, '')}".strip()
+        f"{words.plain(name)} = {value:g} {known.get(name, '')}".strip()
         for name, value in rule.acceleration.inputs.items()
     )
     formula = f" ({model.formula})" if model else ""
