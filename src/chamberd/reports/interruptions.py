@@ -39,6 +39,7 @@ _WARNINGS_OF_THE_RIG = (
     WarningCause.SENSORS_DISAGREE,
     WarningCause.WATCH,
 )
+_BACK_AT_CONDITIONS = (events.AtConditions, events.ExcursionEnded)
 _TROUBLES = (events.Held, events.Interrupted, events.Resumed, events.Stopping)
 
 
@@ -117,15 +118,14 @@ def _each_break(run: Evidence) -> Iterator[Interruption]:
     stage: Stage | None = None
     off: Logged[Event] | None = None
     meanwhile: list[Event] = []  # Since the bias came on, or the stage began.
-    for one in run.events(
-        events.BiasSet, events.StageEntered, events.ExcursionEnded, *_TROUBLES, events.Excursion
-    ):
+    told = events.BiasSet, events.StageEntered, events.Excursion, *_BACK_AT_CONDITIONS, *_TROUBLES
+    for one in run.events(*told):
         event = one.event
         if isinstance(event, events.StageEntered):
             stage = run.plan.stages[event.stage]
         if not isinstance(event, events.BiasSet):
-            is_over = not off and isinstance(event, events.StageEntered | events.ExcursionEnded)
-            meanwhile = [] if is_over else [*meanwhile, event]
+            is_news = not off and isinstance(event, (events.StageEntered, *_BACK_AT_CONDITIONS))
+            meanwhile = [event] if is_news else [*meanwhile, event]
         elif not event.volts:
             off = off or one
         else:
@@ -147,6 +147,9 @@ def _why_off(run: Evidence, now: Stage | None, meanwhile: list[Event]) -> tuple[
         return PLANNED_BREAK, f"For readout {readout.checkpoint}"
     if unbiased:
         return PLANNED_BREAK, f"The step “{words.plain(unbiased[0].name)}” has no bias"
+    before = run.plan.stages[stages[-1].index - 1].segments if stages else ()
+    if before and before[-1].bands != stages[-1].segments[0].bands:
+        return PLANNED_BREAK, f"For the change to step “{words.plain(stages[-1].name)}”"
     if any(isinstance(event, events.Excursion) for event in meanwhile):
         return "Bias off", "While the conditions were out of tolerance"
     if now and now.timed and (now.duty or not all(segment.bias for segment in now.segments)):
