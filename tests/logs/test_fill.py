@@ -18,6 +18,7 @@ from chamberd.tables.logs.hints import Hints
 from chamberd.tables.logs.reader import read_log
 from tests.logs.made import rows_of, write
 from tests.scripted import HOUR, INSULATION, START, Script, small_plan
+from tests.web.benches import command
 
 HEADINGS = "Time (UTC),Temperature (°C),Humidity (%RH),Bias (V)"
 GOOD = 85, 85, 100
@@ -162,3 +163,15 @@ def test_verify_judges_the_rows_of_a_fill_again(tmp_path):
         chilled = "json_set(detail, '$.rows[9][1]', 20)"
         edit.execute(f"UPDATE event_log SET detail = {chilled} WHERE kind = 'filled'")
     assert "is credited with 60, and its rows show" in audit(file).findings[0]
+
+
+def test_the_command_needs_the_zone_and_works_with_no_daemon(tmp_path):
+    run = begun(tmp_path)
+    run.poll(60 * HOUR)
+    file, start = run.close(), datetime.fromtimestamp(START + 19 * HOUR, UTC)
+    log = write(tmp_path / "log.csv", rows_of((65, *GOOD), start=start), "Time,T (°C),RH,Bias")
+    flags = "fill", "--log", log, "--author", "A", "--reason", "PC off", "--run", file.path
+    with pytest.raises(BadInput, match="name no zone"):
+        command(*flags)
+    assert not command(*flags, "--zone", "+09:00")["daemon"]
+    assert (load_state(file).exposure, audit(file).findings) == (70, [])

@@ -222,12 +222,13 @@ def test_flags_name_the_columns_that_headings_do_not(tmp_path):
         (plain().replace("2031-05-17 12:00", "2000-01-01 00:00"), "row 26: its clock goes back"),
         (plain([(at, t, h / 100) for at, t, h in ROWS]), "fractions"),
         (plain(ROWS[:1]), "under two readings"),
+        (PLAIN + "1936771200,85,85\n1936771260,85,85\n9e13,85,85\n", "row 4: its time is out"),
         ("", "has a time and a reading"),
         ("\x01\x02\x03" * 99, "not a log in text"),
         ("1," * 3_000_000, "limit of 500 columns"),
         (("1," * 600 + "\n") * 3, "limit of 500 columns"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_refusal_names_the_file_and_the_cause(tmp_path, text, cause):
     with pytest.raises(BadInput, match=cause):

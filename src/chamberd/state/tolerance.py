@@ -14,7 +14,7 @@ POLLS_IN_A_GAP = 2.5  # Readings further apart than this leave the time between 
 VENTED = Band(low=0, high=110e3)
 
 RIPPLE_REACH = 1.5  # From the set point, as a multiple of the tolerance.
-_LONGEST_RIPPLE = 900.0  # Seconds.
+LONGEST_RIPPLE = 900.0  # Seconds.
 
 Bands = Mapping[str, Band]
 
@@ -154,4 +154,4 @@ class InBand:
 def _is_ripple(seen: Seen, band: Band, outside_for: float) -> bool:
     assert seen.value is not None
     near = abs(seen.value - band.centre) <= RIPPLE_REACH * (band.high - band.low) / 2
-    return seen.may_ripple and near and outside_for <= _LONGEST_RIPPLE
+    return seen.may_ripple and near and outside_for <= LONGEST_RIPPLE

@@ -20,7 +20,7 @@ from chamberd.model.schedule import Stage
 from chamberd.model.text import span
 from chamberd.state.rules.air import SATURATED
 from chamberd.state.rules.logged import Row
-from chamberd.state.tolerance import POLLS_IN_A_GAP, RIPPLE_REACH
+from chamberd.state.tolerance import LONGEST_RIPPLE, POLLS_IN_A_GAP, RIPPLE_REACH
 from chamberd.tables.logs.series import Flags, Floats, Places, Series, runs, side_by_side
 
 _SPARSEST = 3600.0  # Seconds between a log's rows, unless the plan polls less often still.
@@ -148,12 +148,17 @@ def _worth_keeping(series: Series, limits: Floats, stride: float, interval: floa
 
 
 def _settled(series: Series, band: Band, steady: float) -> Places:
-    """Return the rows at which the clock's wait after each excursion is over."""
+    """Return the rows at which ripple becomes an excursion, and those that end the wait after."""
     times, values = series
+    firsts, lasts = runs((values < band.low) | (values > band.high))
     beyond = np.abs(values - band.centre) > RIPPLE_REACH * (band.high - band.low) / 2
-    firsts, lasts = runs(beyond)
+    far = np.append(np.flatnonzero(beyond), len(times))
+    too_long = np.searchsorted(times, times[np.maximum(firsts - 1, 0)] + LONGEST_RIPPLE, "right")
+    starts = np.minimum(far[np.searchsorted(far, firsts)], too_long)
+    starts, lasts = starts[starts <= lasts], lasts[starts <= lasts]
     back = times[np.minimum(lasts + 1, len(times) - 1)]
-    return np.searchsorted(times[:-1], back + np.minimum(back - times[firsts], steady))
+    over = np.searchsorted(times[:-1], back + np.minimum(back - times[starts], steady))
+    return np.concatenate([starts, over])
 
 
 def _lost(

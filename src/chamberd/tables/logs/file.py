@@ -25,6 +25,7 @@ POSSIBLE = {
     "bias_current": (-1e3, 1e3),
 }
 _LONGEST_STEP_BACK = 2 * 3600.0
+_YEAR_2128 = 5e9
 _ROWS_PER_REPORT = 20_000
 _MOST_LISTED = 5
 
@@ -48,6 +49,11 @@ class LogFile:
         """Return the readings between two times, given the time of each row."""
         values = {quantity: self._converted(quantity) for quantity in self._values}
         kept = np.flatnonzero((times >= since) & (times <= until))
+        if len(odd := kept[(times[kept] <= 0) | (times[kept] >= _YEAR_2128)]):
+            place = f"row {self._numbers[odd[0]]}"
+            raise BadInput(
+                Problem("its time is out of range", "Correct it, or --start", place=place)
+            )
         if len(kept) > 1 and np.median(np.diff(times[kept])) < 0:
             kept = kept[::-1]
         if (np.diff(times[kept]) <= 0).any():
