@@ -71,8 +71,12 @@ def extend(connection: Connection) -> None:
         block: Block | None = Block(0, first, last)
         while block:
             execute("INSERT INTO thinned VALUES (?, ?, ?, ?)", (*block, _kept(connection, block)))
-            own = [one for one in blocks(connection, 0, last) if one.level == block.level]
-            block = None if len(own) % 2 else Block(block.level + 1, own[-2].first, last)
+            count, before = execute(
+                "SELECT count(*), max(CASE WHEN last < ? THEN first END) FROM thinned "
+                "WHERE level = ?",
+                (last, block.level),
+            ).fetchone()
+            block = None if count % 2 else Block(block.level + 1, before, last)
 
 
 def blocks(connection: Connection, first: float, last: float) -> list[Block]:
