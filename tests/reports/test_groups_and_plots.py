@@ -8,6 +8,7 @@ from PIL import Image
 
 from benchmarks.many_nets import DIP_OHMS, many_nets
 from chamberd.daemon.operator import actions, offline
+from chamberd.model.events import Amended
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Kind
 from chamberd.plots import paper
@@ -16,6 +17,7 @@ from chamberd.reports.document import Figure, Pictures
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.pdf import render_pdf
 from chamberd.store.reader import RunFile
+from tests.grouped import amended_run
 from tests.reports.reading import Read, pages
 from tests.reports.scripted import AWKWARD
 from tests.scripted import INSULATION, Script, small_plan
@@ -86,6 +88,37 @@ def test_a_pulled_specimen_is_not_said_to_have_had_the_whole_test(tmp_path):
     report = Read(run.play().close())
     assert "Taken out early, as planned, and shown good for 2 h: S3" in report.points
     assert "0 of 2 failed" in report.facts["Share failing"]
+
+
+def test_a_late_specimen_fails_in_its_own_exposure(tmp_path):
+    report = Read(amended_run(tmp_path).close(), drawn=True)
+    assert {row[0]: row[3] for row in report.rows("The failures")}["A3"] == "2 to 4 h"
+    assert "Added after the start, and shown good for 2 h: A3" in report.points
+
+
+def test_a_loosening_is_on_page_one_and_an_earlier_failure_keeps_its_limit(tmp_path, drawn):
+    run = Script(tmp_path, small_plan(3, SHORT)).play(until=1, values={(1, "S1"): [15e6] * 2})
+    looser = small_plan(3, SHORT, checks={"insulation": INSULATION | {"at_least": "10 MΩ"}})
+    said = ["checks.insulation.at_least: 20 MΩ → 10 MΩ"]
+    plan = looser.with_changes(is_amended=True).model_dump(mode="json")
+    run.record(
+        Amended("Amended", author="QA", reason="asked", plan=plan, changes=said, loosens=said)
+    )
+    report = Read(run.play().close(), drawn=True)
+    assert (
+        "at 2 h made acceptance easier: lower limit of check “insulation”: 20 MΩ → 10"
+        in report.points
+    )
+    assert "By the original plan, the lot is rejected" in report.points
+    assert report.rows("The failures")[0][3:] == [
+        "15 MΩ",
+        "≥ 20 MΩ",
+        "by the limit before it was amended",
+    ]
+    limits = [
+        line.get_ydata()[0] for line in drawn[0].axes[0].lines if line.get_linestyle() == "--"
+    ]
+    assert limits == [20e6, 10e6]
 
 
 def test_every_break_in_the_bias_is_listed_with_its_cause(tmp_path):

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from chamberd.model.checks import Check
 from chamberd.model.events import (
+    Amended,
     AtConditions,
+    Failed,
     Finished,
     Held,
     Interrupted,
@@ -104,6 +107,21 @@ class Evidence:
     def stages(self) -> list[tuple[Stage, Logged[StageEntered]]]:
         """The stages that were entered, each with its event."""
         return [(self.plan.stages[e.event.stage], e) for e in self.events(StageEntered)]
+
+    @cached_property
+    def plans(self) -> list[tuple[Logged[Amended] | None, Plan]]:
+        """The original plan, and then each amendment with the plan that it made."""
+        amended = ((one, Plan.model_validate(one.event.plan)) for one in self.events(Amended))
+        return [(None, self.info.plan), *amended]
+
+    def failed_by(self, specimen: str) -> Check:
+        """Return the check that a specimen failed, with the limits that it had at the time."""
+        failure = self.lot.specimens[specimen].failure
+        assert failure
+        told = (e.seq for _, _, e in self.events(Failed) if e.specimen == specimen)
+        seq = max(told, default=len(self.log)) if self.plans[1:] else 0
+        plan = [plan for since, plan in self.plans if not since or since.event.seq < seq][-1]
+        return plan.check_for(specimen, failure.check)
 
     def stage_commits(self) -> Iterator[tuple[Stage, int, int]]:
         """Yield each stage that was entered, with its first and last commit."""

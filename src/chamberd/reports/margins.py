@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from statistics import median_low
 from typing import NamedTuple
 
+from chamberd.model.plan import Plan
 from chamberd.model.quantities import QUANTITIES
 from chamberd.model.uncertainty import Budget, Measuring
 from chamberd.reports.evidence import Evidence, Grouped
@@ -37,13 +38,14 @@ class Margins:
         zones = self._zones(run.plan.group_of[specimen], check, baseline)
         return value is not None and any(abs(value - limit) <= reach for limit, reach in zones)
 
+    @cached_property
     def near(self) -> tuple[list[str], list[str]]:
-        """Return the specimens that passed that narrowly, and those that failed that narrowly."""
+        """The specimens that passed that narrowly, and those that failed that narrowly."""
         passed, failed = [], []
         checks = {one.check for one in self.limits if one.budget.expanded}
         for name, one in self._run.lot.specimens.items():
             if one.failure and (bad := one.tracks[one.failure.check].first_bad):
-                failed += [name] * self.is_near(name, one.failure.check, bad.value)
+                failed += [name] * self._failed_narrowly(name, one.failure.check, bad.value or 0.0)
             elif any(
                 span.verdict and self.is_near(name, check, end.value)
                 for check in checks
@@ -53,19 +55,29 @@ class Margins:
                 passed.append(name)
         return passed, failed
 
+    def _failed_narrowly(self, specimen: str, name: str, value: float) -> bool:
+        run = self._run
+        plan = run.plan.of_specimen(specimen)
+        then = plan.with_changes(checks=plan.checks | {name: run.failed_by(specimen)})
+        limits = self._at(then, name, run.lot.track(specimen, name).baseline)
+        return any(
+            abs(value - at) <= budget.expanded for at, _, budget in limits if budget.expanded
+        )
+
     def _zones_of(
         self, group: str, check: str, baseline: float | None
     ) -> list[tuple[float, float]]:
         budgets = (
-            (value, budget.expanded) for value, _, budget in self._at(group, check, baseline)
+            (value, budget.expanded)
+            for value, _, budget in self._at(self._run.plan.of_group(group), check, baseline)
         )
         return [(value, reach) for value, reach in budgets if reach]
 
     def _at(
-        self, group: str, name: str, baseline: float | None
+        self, plan: Plan, name: str, baseline: float | None
     ) -> Iterator[tuple[float, float | None, Budget]]:
         """Yield each limit, the baseline if it follows from that, and the budget there."""
-        info, plan = self._run.info, self._run.plan.of_group(group)
+        info = self._run.info
         check, measuring = plan.checks[name], Measuring(info.bench, info.station, plan, name)
         if not check.limits() or QUANTITIES[check.quantity].defects:
             return
@@ -86,7 +98,7 @@ class Margins:
                 tracks = (g.lot.track(s, name) for g in groups for s in g.lot.specimens)
                 firsts = [track.baseline for track in tracks if track.baseline is not None]
                 typical = median_low(firsts) if firsts else None
-                for value, origin, budget in self._at(groups[0].name, name, typical):
+                for value, origin, budget in self._at(groups[0].plan, name, typical):
                     guard = check.guard_band.at(value) if check.guard_band else 0.0
                     yield Limit(name, groups, value, origin, budget, guard)
                 if check.judge and check.mean and not check.limits():

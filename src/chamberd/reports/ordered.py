@@ -14,6 +14,7 @@ from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.text import counted, exposure_unit, show_exposure, span
 from chamberd.reports.words import listed, plain
 
+_LIMITS = {"at_least": "lower limit", "at_most": "upper limit", "below": "upper limit"}
 _SECTIONS = {"steps": "step", "checks": "check", "groups": "group"}
 
 
@@ -42,8 +43,15 @@ def key_in_words(key: str) -> str:
     section, *rest = key.split(".")
     if section not in _SECTIONS or not rest:
         return plain(" ".join((section, *rest)))
+    rest = [_LIMITS.get(word, word) for word in rest]
     owner = f"{_SECTIONS[section]} “{plain(rest[0])}”"
     return f"{plain(' '.join(rest[1:]))} of {owner}" if rest[1:] else owner
+
+
+def change(text: str) -> str:
+    """Reword a change that begins with its key, such as "steps.soak.duration: 1 h → 2 h"."""
+    key, colon, rest = text.partition(": ")
+    return f"{key_in_words(key)}: {rest}" if colon and "→" in rest else text
 
 
 def deviation(one: Deviation) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,7 @@ def of_failures(run: Evidence, names: Sequence[str]) -> Iterator[Figure]:
             family = family._replace(as_change=False)
             curve = _curve(run, family, name)
         assert curve
-        check = run.plan.check_for(name, failure.check)
+        check = run.failed_by(name)
         baseline = specimen.tracks[failure.check].baseline
         origin = _origin(run, family, name) if family.as_change else None
         limits = [
@@ -163,23 +164,40 @@ def _drawn(value: float, origin: float | None) -> float:
 
 def _limits(run: Evidence, family: Family, one: Grouped) -> Iterator[Limit]:
     """Yield the limits that a whole group shares, each over the readings that it judges."""
-    for name in family.checks:
-        check = one.plan.checks[name]
+    for name, check, start, end in _in_force(run, family, one):
         values = [value for value in criteria.specified(check, None) if math.isfinite(value)]
         if family.as_change:
             values = [
                 s * v for s, v in ((1, check.max_rise), (-1, check.max_fall)) if v is not None
             ]
-        start, end = -math.inf, math.inf
         if check.judged_from:
             reached = trends.time_at(run, check.judged_from)
-            start = _x(run, family, reached, check.judged_from) if reached else math.inf
+            start = max(start, _x(run, family, reached, check.judged_from)) if reached else math.inf
         if len({one.plan.checks[other].rule() for other in family.checks}) > 1:
             xs = [_x(run, family, *p[:2]) for points in run.curves(name).values() for p in points]
             room = 0.04 * _x(run, family, run.state.head.time, run.state.exposure)
-            start, end = min(xs) - room, max(xs) + room
+            start, end = max(start, min(xs) - room), min(end, max(xs) + room)
         if check.judge and start < end:
             yield from (Limit(value, start, end) for value in values)
+
+
+def _in_force(
+    run: Evidence, family: Family, one: Grouped
+) -> Iterator[tuple[str, Check, float, float]]:
+    """Yield each check as a group had it, from where and to where. An amendment may change it."""
+    for name in family.checks:
+        versions = [
+            (
+                _x(run, family, *since[:2]) if since else -math.inf,
+                plan.of_group(one.name).checks[name],
+            )
+            for since, plan in run.plans
+            if name in plan.checks and (one.name in plan.all_groups or not plan.groups)
+        ]
+        changes = [next(same) for _, same in groupby(versions, lambda version: version[1])]
+        ends = [*(start for start, _ in changes[1:]), math.inf]
+        for (start, check), end in zip(changes, ends, strict=True):
+            yield name, check, start, end
 
 
 def _scale(check: Check, family: Family, curves: list[Curve], limits: list[Limit]) -> Scale:

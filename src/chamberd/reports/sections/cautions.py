@@ -47,7 +47,8 @@ def _of_the_plan(run: Evidence) -> Iterator[str]:
         yield f"The plan was amended {then}. {as_planned(run)}"
     loosened = [(at, text) for _, at, event in amendments for text in event.loosens]
     for exposure, text in loosened:
-        yield f"The amendment at {run.at(exposure)} made acceptance easier: {_short(text)}"
+        change = _short(ordered.change(text))
+        yield f"The amendment at {run.at(exposure)} made acceptance easier: {change}"
     told = {text for _, text in loosened}
     others = [one for one in plan.deviations if one.plan not in told]
     for one in others[:_MOST_DEVIATIONS]:

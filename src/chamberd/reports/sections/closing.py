@@ -75,6 +75,7 @@ def authorisation(edition: Edition) -> Iterator[Block]:
         "The results relate only to the items tested. This report may be reproduced only in full, "
         "with its annexes, unless the laboratory approves otherwise. It was written from the "
         f"stored records by chamberd {version('chamberd')}."
-        + " It is a draft until the laboratory issues it." * (not issued),
+        + " It is a draft until the laboratory issues it."
+        * (not issued),
         [("Tested by", edition.particulars["engineer"], ""), ("Authorised by", authoriser, date)],
     )

@@ -87,7 +87,7 @@ def _listed(run: Evidence, failed: list[Specimen], which: str) -> Iterator[Block
 def _failure(run: Evidence, one: Specimen) -> tuple[str | Cell, ...]:
     failure = one.failure
     assert failure is not None
-    check, track = run.plan.check_for(one.name, failure.check), one.tracks[failure.check]
+    check, track = run.failed_by(one.name), one.tracks[failure.check]
     value = track.first_bad.value if track.first_bad else None
     low, high = criteria.specified(check, track.baseline)
     remarks = {
@@ -95,7 +95,9 @@ def _failure(run: Evidence, one: Specimen) -> tuple[str | Cell, ...]:
         "inside the guard band": bool(check.guard_band)
         and value is not None
         and low <= value <= high,
-        "within the uncertainty": margins(run).is_near(one.name, failure.check, value),
+        "by the limit before it was amended": check.rule()
+        != run.plan.check_for(one.name, failure.check).rule(),
+        "within the uncertainty": one.name in margins(run).near[1],
     }
     mode = run.lot.life(one.name).mode or one.analysed_mode or failure.mode
     return (

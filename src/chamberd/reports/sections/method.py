@@ -80,7 +80,12 @@ def _deviations(run: Evidence) -> Iterator[Block]:
         "Deviations from the method.",
         {"In": "w", "The method": "w", "This test": "w", "Reason": "w"},
         [
-            (ordered.key_in_words(d.key), d.method, d.plan, d.reason or "none given")
+            (
+                ordered.key_in_words(d.key),
+                d.method,
+                ordered.change(d.plan),
+                d.reason or "none given",
+            )
             for d in plan.deviations
         ],
     ) or [
@@ -110,7 +115,7 @@ def _amendments(run: Evidence) -> Iterator[Block]:
                 run.at(exposure),
                 event.author,
                 "\n".join(
-                    words.sentence(text)
+                    words.sentence(ordered.change(text))
                     + " This makes acceptance easier." * (text in event.loosens)
                     for text in dict.fromkeys([*event.changes, *event.loosens])
                 ),

@@ -105,7 +105,7 @@ def doubts(run: Evidence) -> Iterator[str]:
 
 
 def _near(run: Evidence, most: int) -> Iterator[str]:
-    for names, way in zip(margins(run).near(), ("Passed", "Failed"), strict=True):
+    for names, way in zip(margins(run).near, ("Passed", "Failed"), strict=True):
         if names:
             yield f"{way} by less than the measurement uncertainty: {words.id_ranges(names, most)}"
 
