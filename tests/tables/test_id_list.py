@@ -43,3 +43,11 @@ def test_groups_parts_and_channels_come_with_the_ids(read):
 def test_boards_are_the_specimens_if_they_have_no_nets(read):
     found = read("Board,Group|B1,a|B2,b|Total,2")
     assert (found.ids, found.parts) == (["B1", "B2"], None)
+
+
+def test_a_lot_a_panel_or_a_part_number_does_not_change_how_failures_count(read):
+    rows = "|".join(f"C{n},L{n % 2},P1,X7R-0603" for n in range(6))
+    found = read(f"Serial,Lot,Panel,Part No.|{rows}")
+    assert (found.groups, found.parts) == (None, None)
+    with pytest.raises(BadInput, match="'Part' may hold a part number"):
+        read(f"Serial,Lot,Panel,Part|{rows}")

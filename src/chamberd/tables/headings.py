@@ -33,7 +33,7 @@ SPECIMEN = (
 )
 GROUP = (
     *("group", "lot", "batch", "leg", "subset id", "test group", "lot id", "lot no", "lot number"),
-    *("batch id", "batch no", "그룹", "로트"),
+    *("batch id", "batch no", "group name", "lot name", "그룹", "로트"),
 )
 REMARKS = {"remark", "remarks", "comment", "comments", "note", "notes", "비고"}
 # Words for what is written down about a test, and is no part of its result.

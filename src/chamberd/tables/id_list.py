@@ -8,13 +8,19 @@ from dataclasses import dataclass
 
 from chamberd.model.errors import BadInput
 from chamberd.tables.asides import shape_of
-from chamberd.tables.headings import GROUP, SPECIMEN, is_bystander
+from chamberd.tables.headings import GROUP, SPECIMEN, is_bystander, name_of
 from chamberd.tables.hints import Hints
 from chamberd.tables.reader import read_table
 from chamberd.tables.table import Column, Table
 
 _NET = ("net", "net id", "net name", "chain", "daisy chain")
 _PART = ("part", "part id", "board", "board id", "device", "device id", "assembly", "panel")
+_GROUP = (
+    "group",
+    "test group",
+    "leg",
+    "그룹",
+)  # A lot is on record, and has no verdict of its own.
 _CHANNEL = ("channel", "channel no", "channel number", "ch", "chan", "채널")
 
 
@@ -59,9 +65,12 @@ def read_ids(path: str | os.PathLike[str], column: str | None = None) -> IdList:
     if blank := [row for row, text in enumerate(ids.texts) if not text]:
         raise BadInput(ids.problem(blank[0], "there is no id", "Fill it in, or remove the row"))
     rest = table.without(ids)
-    group, part, channel = (rest.column(*names) for names in (GROUP, _PART, _CHANNEL))
-    if not part and not rest.column(*_NET):
-        part = next((one for one in [rest.column(*SPECIMEN)] if one and _repeats(one)), None)
+    are_nets = any(name_of(name) in ids.heading.names for name in _NET)
+    group, channel = rest.column(*_GROUP), rest.column(*_CHANNEL)
+    # A board beside plain specimens may only say where a coupon was cut from.
+    part = rest.column(*_PART, *SPECIMEN) if are_nets else rest.column("part")
+    if part and not are_nets:
+        _require_no_part_number(part, ids)
     groups, parts = (one.filled_down().labels() if one else None for one in (group, part))
     channels = [cell.removesuffix(".0") for cell in channel.texts] if channel else None
     table.name_unused(rest.without(group, part, channel).columns)
@@ -81,6 +90,16 @@ def _id_column(table: Table, heading: str | None) -> Column:
     if found := next(iter(distinct or named or (others if len(others) == 1 else [])), None):
         return found
     raise table.refusal("no heading names the specimens", f"Set `column` to one of {table.listed}")
+
+
+def _require_no_part_number(part: Column, ids: Column) -> None:
+    """Refuse what would make a whole lot a part or two, and so count its failures as one or two."""
+    is_prefix = all(one.startswith(own) for one, own in zip(ids.texts, part.texts, strict=True))
+    if not is_prefix and 0 < len(part.levels) <= 2 < len(part.texts) / 2:
+        cause = (
+            f"column {part.heading} may hold a part number, or the part that each id is a net of"
+        )
+        raise part.table.refusal(cause, "Head it 'part number', or head the ids 'net'")
 
 
 def _repeats(column: Column) -> bool:

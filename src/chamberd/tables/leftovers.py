@@ -12,11 +12,12 @@ from chamberd.analysis.life.groups import MOST_GROUPS, lives_differ
 from chamberd.model.errors import BadInput
 from chamberd.model.text import some
 from chamberd.tables.cells import is_blank
+from chamberd.tables.contents import is_timed, is_whole, numbers_the_rows
 from chamberd.tables.exposure import stress_like
 from chamberd.tables.headings import REMARKS, is_bystander
 from chamberd.tables.hints import flag
 from chamberd.tables.life_layouts import Rows
-from chamberd.tables.life_roles import Roles, is_timed, is_whole, numbers_the_rows
+from chamberd.tables.life_roles import Roles
 from chamberd.tables.status import is_flags, is_worded, outcome_of
 from chamberd.tables.table import Column
 
@@ -43,11 +44,21 @@ class Leftovers:
         if self._lacks_survivors:
             self._require_all_failed()
         for column in self._roles.rest.columns:
-            by_reason[self._why_not(column)].append(column)
+            if self._holds_boards(column):
+                table.notes.append(f"rows that share a {column.heading} each count on their own")
+            else:
+                by_reason[self._why_not(column)].append(column)
         table.name_unused(by_reason.pop("", []))
         for reason, columns in by_reason.items():
             names = some([str(column.heading) for column in columns], 12)
             table.notes.append(f"not used, as {reason}: {names}")
+
+    def _holds_boards(self, column: Column) -> bool:
+        """Whether it gives the part that each net is on, as an exported run does."""
+        is_part = column.heading.name == "part" and self._roles["specimen"]
+        return bool(is_part) and max(len(column.texts) / 5, 2) < len(column.levels) < len(
+            column.texts
+        )
 
     def _require_all_failed(self) -> None:
         roles, data = self._roles, self._data

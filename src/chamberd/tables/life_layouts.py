@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from chamberd.analysis.life.data import Floats, Mask
 from chamberd.model.errors import BadInput
 from chamberd.tables.cells import is_blank, parse_number, unit_in
+from chamberd.tables.contents import is_never
 from chamberd.tables.exposure import converted
 from chamberd.tables.grid import Stored
 from chamberd.tables.hints import flag
-from chamberd.tables.life_roles import Roles, is_never
+from chamberd.tables.life_roles import Roles
 from chamberd.tables.status import code_of, codes_in, outcome_of, outcomes
 from chamberd.tables.table import Column
 

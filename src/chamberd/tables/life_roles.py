@@ -1,11 +1,17 @@
 """Which column of a life table is what: as the user states, by its heading, or by what it holds."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 
 from chamberd.model.errors import BadInput
-from chamberd.tables.cells import unit_in
-from chamberd.tables.exposure import STRESSES, is_time_unit, stresses
+from chamberd.tables.contents import (
+    counts,
+    has_words,
+    holds_times,
+    is_called_a_time,
+    is_timed,
+    numbers_the_rows,
+)
+from chamberd.tables.exposure import STRESSES, stresses
 from chamberd.tables.headings import GROUP, SPECIMEN, name_of
 from chamberd.tables.hints import flag
 from chamberd.tables.status import STATUS, holds, is_flags, is_worded, outcome_of
@@ -18,7 +24,6 @@ from chamberd.tables.tallies import (
     starts_and_ends,
 )
 
-_TIME_WORDS = "time life lifetime ttf age duration elapsed start exposure readout readpoint"
 _FAILURE_WORDS = "fail fails failed failure failures failing reject rejects rejected defects"
 _COUNT_WORDS = "count qty quantity frequency freq pcs pieces units parts samples specimens devices"
 _SURVIVOR_WORDS = "left remaining good pass passed passing ok working survivors surviving alive"
@@ -68,8 +73,6 @@ ROLES = {
     **{name: (name, *headings) for name, (_, headings) in STRESSES.items()},
 }
 _OF_READOUTS = ("entering", "failures", "cumulative", "remaining", "removed")
-_WHOLE = re.compile(r"\d+([,. ]\d{3})*([.,]0+)?")
-_NEVER = {"inf", "+inf", "infinity", "∞"}
 
 
 class Roles:
@@ -131,7 +134,7 @@ class Roles:
             self.take(role, found[0])
 
     def _take_labels(self) -> None:
-        self._named("specimen", lambda one: not (one.is_numeric and _has(one, _COUNT_WORDS)))
+        self._named("specimen", lambda one: not (one.is_numeric and has_words(one, _COUNT_WORDS)))
         self._named("mode", bool)
         self._named("group", bool)
         for name, column in stresses(self.rest).items():
@@ -143,16 +146,18 @@ class Roles:
         self._take_two_in_one()
         self._take_two_kinds_of_time()
         if not self["time"]:
-            self._named("upper", _holds_times)
-        self._named("last_good", _holds_times)
+            self._named("upper", holds_times)
+        self._named("last_good", holds_times)
         # Beside one column of times, "Left" is those still working and "Start" a time of entry.
         if not self.start and (self["upper"] or self.rest.column("lower", "lower time", "시작")):
-            self._named("lower", _holds_times)
+            self._named("lower", holds_times)
         if not self.end:
-            self._named("time", _holds_times)
+            self._named("time", holds_times)
         timed = self.rest.where(is_timed).columns
         if len(timed) == (1 if self.end else 2) and not self.start:
-            lasts = [one for one in timed if _has(one, "last previous prior", "good ok pass seen")]
+            lasts = [
+                one for one in timed if has_words(one, "last previous prior", "good ok pass seen")
+            ]
             self.take("last_good", lasts[0] if len(lasts) == 1 else None)
         if not self.end:
             self._only("time", is_timed)
@@ -162,7 +167,7 @@ class Roles:
     def _take_two_in_one(self) -> None:
         for column in (*filter(None, [self["time"]]), *self.rest.columns):
             is_named = (
-                column is self["time"] or _is_called_a_time(column) or _has(column, "interval")
+                column is self["time"] or is_called_a_time(column) or has_words(column, "interval")
             )
             if is_named and not self.start and holds_pairs(column, FROM_TO):
                 self.found.pop("time", None)
@@ -172,10 +177,12 @@ class Roles:
     def _take_two_kinds_of_time(self) -> None:
         """Find a column of the failures' times, with gaps, beside one of the survivors' times."""
         timed = self.rest.where(is_timed).columns
-        failing = [one for one in timed if _has(one, f"{_FAILURE_WORDS} ttf") and "" in one.texts]
+        failing = [
+            one for one in timed if has_words(one, f"{_FAILURE_WORDS} ttf") and "" in one.texts
+        ]
         if len(timed) == 2 and len(failing) == 1 and not self.end:
             (other,) = (one for one in timed if one is not failing[0])
-            if _has(
+            if has_words(
                 other, f"{_REMOVAL_WORDS} suspension censoring survived survival test total end"
             ):
                 self.take("time", failing[0])
@@ -188,20 +195,20 @@ class Roles:
                 self.found.pop(role := column.heading.role or "failures", None)
                 self.take(role, found)
                 self.take("entering", on_test)
-        self._named("entering", _holds_times)
+        self._named("entering", holds_times)
         if not (self.counts_failures or self["status"]):
-            self._only("cumulative", lambda one: _counts(one, "cum cumulative", _FAILURE_WORDS))
-        beside = self.rest.where(lambda one: _counts(one, f"{_SURVIVOR_WORDS} {_REMOVAL_WORDS}"))
+            self._only("cumulative", lambda one: counts(one, "cum cumulative", _FAILURE_WORDS))
+        beside = self.rest.where(lambda one: counts(one, f"{_SURVIVOR_WORDS} {_REMOVAL_WORDS}"))
         tallied = beside.columns or self.found.keys() & _OF_READOUTS or self.table.stated.on_test
         if not self["status"] and not self.counts_failures:
             self._only(
-                "failures", lambda c: _counts(c, _FAILURE_WORDS) and (tallied or not is_flags(c))
+                "failures", lambda c: counts(c, _FAILURE_WORDS) and (tallied or not is_flags(c))
             )
         if self.counts_failures:
-            self._only("removed", lambda one: _counts(one, _REMOVAL_WORDS))
-            self._only("remaining", lambda one: _counts(one, f"{_SURVIVOR_WORDS} survived out"))
-            self._only("entering", lambda one: _counts(one, "entering risk in"))
-            self._only("count", lambda one: _counts(one, f"{_COUNT_WORDS} n ss size tested total"))
+            self._only("removed", lambda one: counts(one, _REMOVAL_WORDS))
+            self._only("remaining", lambda one: counts(one, f"{_SURVIVOR_WORDS} survived out"))
+            self._only("entering", lambda one: counts(one, "entering risk in"))
+            self._only("count", lambda one: counts(one, f"{_COUNT_WORDS} n ss size tested total"))
 
     def _take_status(self, failed_code: str | None) -> None:
         if self.counts_failures:
@@ -217,7 +224,7 @@ class Roles:
         self._named("count", lambda one: not one.heading.any_unit.endswith("Hz"))
         if self["count"] or self["specimen"]:
             return
-        perhaps = self.rest.where(lambda one: _counts(one, _COUNT_WORDS) or _is_number_of(one))
+        perhaps = self.rest.where(lambda one: counts(one, _COUNT_WORDS) or _is_number_of(one))
         for column in perhaps.columns[:1]:
             if len(self.table) > 1 and numbers_the_rows(column):
                 cause = "may count specimens, or only number the rows"
@@ -230,47 +237,6 @@ class Roles:
         for role, column in sorted(self.found.items(), key=lambda one: places[one[1].origin]):
             unit = f" ({units[role]})" if units.get(role) else ""
             yield f"{role}{unit} = {column.heading}"
-
-
-def is_timed(column: Column) -> bool:
-    """Whether it holds numbers, and its heading or its cells say that they are times."""
-    in_cells = any(is_time_unit(unit_in(cell)) for cell in column.levels[:3])
-    return column.is_numeric and (in_cells or _is_called_a_time(column))
-
-
-def _is_called_a_time(column: Column) -> bool:
-    said = [column.heading.any_unit, *(word for word in column.heading.words if len(word) > 2)]
-    return any(map(is_time_unit, said)) or _has(column, _TIME_WORDS)
-
-
-def is_whole(column: Column) -> bool:
-    return column.is_numeric and all(map(_WHOLE.fullmatch, column.levels[:200]))
-
-
-def numbers_the_rows(column: Column) -> bool:
-    """Whether it holds a run of whole numbers, each once, in any order."""
-    if len(column.levels) < len(column.texts) or not all(map(str.isdecimal, column.levels)):
-        return False
-    numbers = [int(cell[:30]) for cell in column.levels]
-    return max(numbers) - min(numbers) == len(numbers) - 1
-
-
-def is_never(cell: str) -> bool:
-    return cell.casefold() in _NEVER
-
-
-def _holds_times(column: Column) -> bool:
-    return column.is_numeric or any(map(is_never, column.levels[:3])) or not column.levels
-
-
-def _has(column: Column, *choices: str) -> bool:
-    """Whether its heading has a word from each of `choices`."""
-    return all(column.heading.words.intersection(words.split()) for words in choices)
-
-
-def _counts(column: Column, *choices: str) -> bool:
-    is_share = "%" in column.heading.text or _has(column, "percent rate fraction id code mode")
-    return _has(column, *choices) and is_whole(column) and not (is_timed(column) or is_share)
 
 
 def _is_number_of(column: Column) -> bool:

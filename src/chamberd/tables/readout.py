@@ -14,11 +14,12 @@ from chamberd.model.text import counted, some
 from chamberd.tables.asides import shape_of
 from chamberd.tables.cells import is_amount, is_blank, parse_number, unit_in
 from chamberd.tables.checkpoints import Checkpoint, checkpoint_in, is_about_readings, is_verdict
+from chamberd.tables.contents import is_timed, numbers_the_rows
 from chamberd.tables.exposure import converted, is_time_unit, unit_of
 from chamberd.tables.headings import GROUP, SPECIMEN, Heading, name_of
 from chamberd.tables.hints import flag
 from chamberd.tables.id_list import KnownIds
-from chamberd.tables.life_roles import ROLES, is_timed, numbers_the_rows
+from chamberd.tables.life_roles import ROLES
 from chamberd.tables.reader import turned
 from chamberd.tables.reading_cells import Cell, with_units
 from chamberd.tables.status import is_worded

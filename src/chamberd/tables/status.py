@@ -47,6 +47,11 @@ _WORDS |= dict.fromkeys(_SURVIVED.split(), "survived")
 _LETTERS: dict[str, Outcome] = {"l": "left", "i": "failed", "e": "failed", "r": "survived"}
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
 _WHOLE = re.compile(r"(\d+)[.,]0+")
+_OF_FAILURE = re.compile(
+    r"(?<!no )(?<!not )(?<!pass/)\b(fail\w*|reject\w*|ng|nok|short(ed)?|crack\w*|burn(t|ed)|dead|"
+    r"broken|breakdown|out of spec|removed|withdrawn)\b|불량|불합격|고장",
+    re.IGNORECASE,
+)
 _PADDING = re.compile(r"^still_|(?<=.)_(censored|censoring|time)$")
 
 
@@ -62,6 +67,16 @@ def is_worded(column: Column) -> bool:
 
 def is_flags(column: Column) -> bool:
     return all(code_of(cell) in _YES | _NO for cell in column.levels[:12])
+
+
+def first_called_failed(column: Column, rows: Iterable[int]) -> int | None:
+    """Return the first of `rows` that a verdict or a remark calls failed, or taken off the test."""
+    is_coded = all(map(outcome_of, column.levels[:20]))
+
+    def says_so(cell: str) -> bool:
+        return (is_coded and outcome_of(cell) == "failed") or bool(_OF_FAILURE.search(cell))
+
+    return next((row for row in rows if says_so(column.texts[row])), None)
 
 
 def holds(column: Column, code: str | None) -> bool:

@@ -126,7 +126,7 @@ def test_a_table_of_values_alone_is_for_the_check_that_is_named(file):
 
 
 def test_a_column_that_is_no_check_is_pointed_out(file, capsys):
-    hand_in(file, "specimen,bow,lnads\nS1,0.1,fail\n")
+    hand_in(file, "specimen,bow,lnads\nS1,0.1,pass\n")
     assert "not used: 'lnads'" in capsys.readouterr().err
 
 
@@ -173,3 +173,12 @@ def test_a_blank_sheet_that_is_filled_in_settles_all_that_was_owed(tmp_path, nam
         command("record", "sheet", "--run", file.path, "--out", sheet)
     record(file, "table", sheet)
     assert decision(file) == "accept"
+
+
+def test_a_tables_own_fail_is_not_passed_over(file):
+    with pytest.raises(BadInput, match=r"row 3, column 'Verdict': it says 'NG'.*--ignore Verdict"):
+        hand_in(file, "specimen,bow,Verdict\nS1,0.2,OK\nS2,0.3,NG")
+    assert not entered(file)
+    hand_in(file, "specimen,bow,Verdict\nS1,0.2,NG", "--ignore", "verdict")
+    hand_in(file, "specimen,lands,Verdict\nS2,fail,NG")
+    assert decision(file) == "reject"

@@ -71,6 +71,9 @@ def table(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx.")],
     author: Author,
     check: Annotated[str | None, option("NAME", "For a table of specimens and values.")] = None,
+    ignore: Annotated[
+        list[str] | None, option("HEADING", "A column of verdicts to pass over.")
+    ] = None,
     checkpoint: Checkpoint = None,
     at: At = None,
     reason: Correction = "",
@@ -84,7 +87,7 @@ def table(
 
     when = acting.moment(at)
     found = target.find(Which(bench, station, run), or_finished=True)
-    filled = entry_tables.Sheet(file, found.entries(), check, checkpoint)
+    filled = entry_tables.Sheet(file, found.entries(), check, checkpoint, ignore or ())
     for remark in filled.notes:
         say(f"note: {file}: {remark}")
     action = acting.action_of("enter", author, entries=filled.entries, at=when, reason=reason)

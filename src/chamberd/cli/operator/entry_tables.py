@@ -1,6 +1,6 @@
 """Entries as a table: the blank sheet of what is owed, and the filled one that comes back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,13 @@ from chamberd.export.query import Result
 from chamberd.export.rows import write_csv
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import Quality
+from chamberd.model.text import some
 from chamberd.tables import SPECIMEN, Column, parse_observed, read_table
 from chamberd.tables.cells import is_blank
 from chamberd.tables.headings import name_of
+from chamberd.tables.hints import flag
 from chamberd.tables.id_list import KnownIds
+from chamberd.tables.status import first_called_failed
 from chamberd.tables.table import MOST_PROBLEMS
 
 Json = dict[str, Any]
@@ -36,7 +39,14 @@ class _Cell:
 class Sheet:
     """A filled table. `form` is the run's `entries`, as the API gives them."""
 
-    def __init__(self, path: Path, form: Json, check: str | None, checkpoint: int | None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        form: Json,
+        check: str | None,
+        checkpoint: int | None,
+        ignored: Sequence[str] = (),
+    ) -> None:
         self._checks, self._used = form["checks"], list[Column]()
         self._table = table = read_table(path, [*SPECIMEN, *_CHECK, *_VALUE, *self._checks])
         names = self._use(table.require(*SPECIMEN))
@@ -66,17 +76,34 @@ class Sheet:
                     break
         if problems:
             raise BadInput(*problems)
+        self._require_no_other_verdict({name_of(heading) for heading in ignored})
 
     @property
     def notes(self) -> list[str]:
         """What was assumed, or set aside."""
-        unused = [
-            repr(column.heading.text[:40])
-            for column in self._table.columns
-            if not any(column.texts is used.texts for used in self._used)
-        ]
-        left = [f"these columns were not used: {', '.join(unused[:12])}"] if unused else []
+        unused = [str(column.heading) for column in self._unused]
+        left = [f"these columns were not used: {some(unused, 12)}"] if unused else []
         return [*self._table.notes, *left]
+
+    @property
+    def _unused(self) -> Sequence[Column]:
+        return self._table.without(*self._used).columns
+
+    def _require_no_other_verdict(self, ignored: set[str]) -> None:
+        """Refuse a specimen that the table calls failed, unless one of its values plainly fails."""
+        pairs = list(zip(self._cells, self.entries, strict=True))
+        failing = {entry["specimen"] for _, entry in pairs if self._fails(entry)}
+        rows = sorted({cell.row for cell, entry in pairs if entry["specimen"] not in failing})
+        for column in (one for one in self._unused if name_of(one.heading.text) not in ignored):
+            if (row := first_called_failed(column, rows)) is not None:
+                cause = f"it says {column.texts[row][:40]!r}, but no value there is outside a limit"
+                remedy = f"Enter what failed, or give {flag('ignore', column.heading.text)}"
+                raise BadInput(column.problem(row, cause, remedy))
+
+    def _fails(self, entry: Json) -> bool:
+        check, value = self._checks[entry["check"]], float(str(entry["value"]).lstrip("<>"))
+        low, high = check.get("passes") or (None, None)
+        return bool((low is not None and value < low) or (high is not None and value > high))
 
     def placed(self, error: BadInput) -> BadInput:
         """The run's refusal of "entry N", with the row and the column that it came from."""

@@ -1,5 +1,6 @@
 """What an `Operator` shows of a run, as plain data."""
 
+import math
 from collections.abc import Sequence
 
 from chamberd.daemon.operator.protocol import Json
@@ -8,6 +9,7 @@ from chamberd.model.quantities import QUANTITIES
 from chamberd.model.records import Event
 from chamberd.state import summary
 from chamberd.state.fold import RunState
+from chamberd.state.rules import criteria
 
 
 def status(state: RunState) -> Json:
@@ -41,6 +43,7 @@ def entries(state: RunState) -> Json:
                 "defects": QUANTITIES[check.quantity].defects,
                 "rule": check.rule(),
                 "required": check.required,
+                "passes": [x if math.isfinite(x) else None for x in criteria.allowed(check, None)],
             }
             for name, check in plan.checks.items()
             if any(name in stage.checks for stage in stages)

@@ -16,9 +16,9 @@ from chamberd.studies.life.readouts import MOST_CELLS
 from chamberd.studies.life.runs import unit_of
 from chamberd.tables import Table, exposure
 from chamberd.tables.checkpoints import checkpoint_in
+from chamberd.tables.contents import is_timed
 from chamberd.tables.headings import GROUP, is_bystander, name_of
 from chamberd.tables.hints import flag
-from chamberd.tables.life_roles import is_timed
 from chamberd.tables.reading_cells import Cell
 from chamberd.tables.readout import Expected, Sheet, is_readout, read_sheet
 from chamberd.tables.table import Columns

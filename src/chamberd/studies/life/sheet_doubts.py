@@ -13,18 +13,13 @@ from chamberd.studies.life.runs import is_planned
 from chamberd.tables import Column, Table
 from chamberd.tables.cells import is_blank, unit_in
 from chamberd.tables.checkpoints import is_derived, is_verdict
+from chamberd.tables.contents import numbers_the_rows
 from chamberd.tables.exposure import STRESSES, stress_like
 from chamberd.tables.headings import GROUP, REMARKS, is_bystander, name_of
 from chamberd.tables.hints import flag
-from chamberd.tables.life_roles import numbers_the_rows
 from chamberd.tables.readout import Sheet
-from chamberd.tables.status import code_of, outcome_of
+from chamberd.tables.status import code_of, first_called_failed, outcome_of
 
-_OF_FAILURE = re.compile(
-    r"(?<!no )(?<!not )(?<!pass/)\b(fail\w*|reject\w*|ng|nok|short(ed)?|crack\w*|burn(t|ed)|dead|"
-    r"broken|breakdown|out of spec|removed|withdrawn)\b|불량|불합격|고장",
-    re.IGNORECASE,
-)
 _VERDICT_OF_FAILURE = re.compile(r"(?<!pass/)\b(fail(ed)?|rejected|ng|nok)\b|불합격", re.IGNORECASE)
 # Such a line states the rule, or counts no failure.
 _IS_NO_VERDICT = re.compile(
@@ -72,16 +67,10 @@ def _require_no_verdict_aside(table: Table, sound: set[str], *, has_failures: bo
 
 def _own_failure(column: Column, sound: list[int], sheet: Sheet) -> tuple[int, str] | None:
     """Find a specimen that the sheet itself calls failed, though its readings pass."""
-    is_coded = all(map(outcome_of, column.levels[:20])) and not _is_group(column)
-    for row in sound:
-        cell = column.texts[row]
-        if (is_coded and outcome_of(cell) == "failed") or _OF_FAILURE.search(cell):
-            name = sheet.specimens.texts[row]
-            return (
-                row,
-                f"the sheet says {cell[:40]!r} of {name}, but no reading of it fails the plan",
-            )
-    return None
+    if _is_group(column) or (row := first_called_failed(column, sound)) is None:
+        return None
+    cell, name = column.texts[row], sheet.specimens.texts[row]
+    return row, f"the sheet says {cell[:40]!r} of {name}, but no reading of it fails the plan"
 
 
 def _other_test(
