@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from chamberd.cli.rehearsal import amendments
 from chamberd.config import load_pair
 from chamberd.daemon.foreground import run_to_end
 from chamberd.model.errors import Fault
@@ -46,7 +47,9 @@ SHORTENED = {
     "14-two-biases": groups(5, "rated", "low", "unbiased")
     | {"steps": {"stress": {"duration": "8 h"}, "recover": {"duration": "2 h"}}}
     | {"decision": {"least_duration": "8 h"}},
+    "15-change-order": inputs(duration="10 h", read_at=["2 h", "5 h"]),
 }
+AMENDMENTS = {"15-change-order": ["replace.toml@168h", "extend.toml@1168h"]}
 
 
 def files(name, folder, changes=None):
@@ -61,12 +64,14 @@ def rehearsed(name, folder, lot, changes=None, seed=0, faults=0):
     plan, bench = load_pair(*files(name, folder, changes))
     options = {"lot": lot, "seed": seed, "random_faults": faults, "outage": 1200.0}
     simulator = SimulatedBench(bench, [plan], folder, **options)
+    written = [] if changes else AMENDMENTS.get(name, [])
+    script = amendments([f"{FOLDER / name / one}" for one in written], FOLDER / name / "bench.toml")
     # These benches have one sensor and poll slowly. docs/evidence.md says what they cannot see.
     unseen = ("drifting-sensor", "short-dips")
     simulator.script[:] = [fault for fault in simulator.script if fault.kind not in unseen]
     try:
         with simulator:
-            file = RunFile(run_to_end(plan, simulator.bench))
+            file = RunFile(run_to_end(plan, simulator.bench, script=script))
     except Fault as fault:
         return None, [f"{fault} {[str(one) for one in simulator.script]}"]
     state, truth = load_state(file), simulator.truth()

@@ -177,6 +177,21 @@ class TestHarm:
         assert not run.of(Kind.HARM)
         assert run.judge.timekeeper.held_for() == 0
 
+    def test_a_late_reading_by_hand_loses_only_the_time_that_nothing_vouched_for(self, tmp_path):
+        bench = small_bench(chamber="manual", supply="manual", manual_reading_lasts="20 s")
+        run = Script(tmp_path, bench=bench).play(until=0)
+        run.enter_next()
+        for reading in range(4):
+            run.elapsed += 22
+            run.act(
+                actions.Conditions(author="QA", temperature=85, humidity=85, bias=100, reason="r")
+            )
+            if not reading:
+                run.event(Kind.AT_CONDITIONS)
+        assert run.state.exposure * HOUR == pytest.approx(3 * 20)
+        assert [gap.duration_s for gap in run.of(Kind.GAP)] == [2, 2, 2]
+        run.close()
+
     def test_a_reading_by_hand_that_means_harm_needs_a_reason(self, tmp_path):
         run = Script(tmp_path, bench=small_bench(chamber="manual")).play(until=0)
         with pytest.raises(BadInput, match=r"Over-temperature.*give a reason"):

@@ -1,7 +1,6 @@
 """A run in the foreground, for `run`, `demo` and `rehearse`."""
 
 import asyncio
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,7 @@ from chamberd.cli import hosting, progress, screen
 from chamberd.cli.output import emit, say
 from chamberd.config import cautions, load_pair
 from chamberd.config.revision import as_it_began
-from chamberd.daemon.foreground import see_through
-from chamberd.daemon.operator.actions import Action
+from chamberd.daemon.foreground import Script, see_through
 from chamberd.daemon.process import operate
 from chamberd.daemon.service import Service
 from chamberd.state.summary import summary
@@ -25,7 +23,7 @@ def run_in_foreground(
     as_json: bool,
     web: bool,
     again: bool = False,
-    script: Sequence[tuple[float, Action]] = (),
+    script: Script = (),
 ) -> dict[str, Any]:
     """Until the run ends or is interrupted. Returns its summary."""
     plan, bench = load_pair(plan_path, bench_path)

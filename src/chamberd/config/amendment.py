@@ -64,7 +64,7 @@ def changes_from(running: Plan, loaded: Plan) -> list[Change]:
     return plan_changes(running, carried)
 
 
-def loosens(change: Change) -> bool:
+def loosens(change: Change, amended: Plan) -> bool:
     """Whether a change could make acceptance easier."""
     was, now, key = change.was, change.now, change.keys[-1]
     is_limit = change.keys[0] == "checks" or "checks" in change.keys[2:3]
@@ -72,6 +72,8 @@ def loosens(change: Change) -> bool:
         is_limit and key == "current_limit"
     ):
         return False
+    if change.keys[0] == "steps" and key != "within" and _is_a_rest(amended, change.keys[1]):
+        return True  # Longer, warmer or new, a rest can dry a failure away.
     if was is None and len(change.keys) == 2 and change.keys[0] != "decision":
         return False  # A new step, check or group.
     if isinstance(was, tuple) and isinstance(now, tuple):
@@ -82,6 +84,11 @@ def loosens(change: Change) -> bool:
             return now is None or key == "least_specimens"  # With none, all must finish.
         return bool(now < was if key in _STRICTER_IF_MORE else now > was)
     return True
+
+
+def _is_a_rest(plan: Plan, step: str) -> bool:
+    outline = plan.steps[step].outline
+    return bool(outline.segments) and not outline.stress
 
 
 def _replaced_in_the_list(running: Plan, loaded: Plan) -> dict[str, str]:

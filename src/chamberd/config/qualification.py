@@ -22,7 +22,7 @@ def qualification(written: object, lot: object, folder: Path) -> tuple[Qualifica
     except (BadInput, Fault) as error:
         cause = error.problems[0].cause if isinstance(error, BadInput) else str(error)
         raise BadInput(Problem(f"cannot read {written!r}: {cause}", _ELSEWHERE)) from None
-    name, plan = run.info.name, run.info.plan
+    name, plan = run.info.name, run.plan
     decision = state.decided.decision
     if plan.purpose != "qualification":
         cause = f"the run {name} is a life test, not a qualification"

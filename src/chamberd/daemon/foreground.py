@@ -16,10 +16,14 @@ from chamberd.model.plan import Plan
 
 log = logging.getLogger("chamberd")
 
+Script = Sequence[tuple[float, Action]]  # Actions, each with the exposure at which it is taken.
 
-def run_to_end(plan: Plan, bench: Bench, *, again: bool = False) -> Path:
+
+def run_to_end(plan: Plan, bench: Bench, *, again: bool = False, script: Script = ()) -> Path:
     """Blocks, with no feed and no display. Returns the run file."""
-    return operate(bench, lambda service, told: see_through(service, plan, told, again=again))
+    return operate(
+        bench, lambda service, told: see_through(service, plan, told, again=again, script=script)
+    )
 
 
 async def see_through(
@@ -28,13 +32,12 @@ async def see_through(
     told_to_go: asyncio.Event,
     *,
     again: bool = False,
-    script: Sequence[tuple[float, Action]] = (),
+    script: Script = (),
 ) -> Path:
     """Resumes the station's unfinished run, or else starts one. Ends early if it is told to go.
 
     A plan that has been run to its end is not run `again` unasked: a restart just after the end
-    would otherwise put the same specimens through it twice. A `script` has actions, each
-    with the exposure at which it is taken.
+    would otherwise put the same specimens through it twice.
     """
     anew = again and service.bench.simulation is not None
     files = [] if anew else [run.file for run in service.stored(strict=True)]
@@ -61,7 +64,7 @@ async def see_through(
     return run.path
 
 
-async def _play(run: Run, script: Sequence[tuple[float, Action]]) -> None:
+async def _play(run: Run, script: Script) -> None:
     try:
         for exposure, action in script:
             await run.act_at(exposure, action)

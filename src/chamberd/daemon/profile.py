@@ -90,7 +90,7 @@ class ProfileRun:
         self._on = None
 
     async def _scan(self) -> None:
-        """Scan once in the second half of a hold, while its bias is on if it has one."""
+        """Scan once, late in a hold, while its bias is on if it has one."""
         leg, part = self._course.at(self._clock.position), PART_OF_A_CYCLE * self._stage.earns
 
         def is_inside() -> bool:
@@ -98,6 +98,8 @@ class ProfileRun:
 
         bands = self._timekeeper.bands
         is_time = self._clock.position >= leg.start + leg.seconds / 2 - EDGE
+        if duty := self._course.duty:  # This may be the hold's last spell with the bias on.
+            is_time |= self._course.next_change(self._clock.position) + duty[1] >= leg.end - EDGE
         is_powered = self._on or not leg.segment.bias
         if is_time and is_powered and leg.cycle == self._clock.cycles and is_inside():
             later = self._course.legs[-1].cycle > leg.cycle and any(

@@ -57,6 +57,9 @@ def on_station(setup: Setup) -> Iterator[Problem]:
 
 def _cycles(at: str, step: Outline) -> Iterator[Problem]:
     for number, one in enumerate(step.segments, 1):
+        if one.watch and one.bias and step.duty and one.seconds <= step.duty[1]:
+            cause = "the bias may be off throughout this hold, so it might never be scanned"
+            yield refuse(f"{at}.segments[{number}].watch", cause, "Make it longer than `off`")
         if one.in_cycles and min(one.in_cycles) > step.amount:
             cause = f"the step has only {step.amount:g} cycles, so this would never run"
             yield refuse(f"{at}.segments[{number}].in_cycles", cause, "List a cycle that it has")

@@ -203,8 +203,10 @@ def _described(state: RunState, plan: Plan, leaving: list[str]) -> Iterator[tupl
             leaving = [one for one in leaving if one not in group.specimens]
     if dropped := [name for name in leaving if name not in plan.lot.replaces.values()]:
         yield f"{some(dropped, 12)} taken out", True
-    for change in _changes(running, plan):
-        yield f"{change.key}: {change.words[0]} → {change.words[1]}", loosens(change)
+    changes = list(_changes(running, plan))
+    # A preset's inputs show in the keys that they set.
+    for change in [one for one in changes if one.keys[0] not in ("inputs", "method")] or changes:
+        yield f"{change.key}: {change.words[0]} → {change.words[1]}", loosens(change, plan)
 
 
 def _changes(running: Plan, plan: Plan) -> Iterator[Change]:

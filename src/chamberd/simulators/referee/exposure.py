@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 
 from chamberd.model.fields import Band
 from chamberd.model.outline import Segment
@@ -26,8 +27,8 @@ class AppliedExposure:
         self._stresses = {stage.constant for stage in earning if stage.constant}
         for stage in (one for one in earning if one.cycles):
             always = (s for s in stage.segments if not (s.in_cycles or s.not_in_cycles))
-            holds = tuple(segment for segment in always if not segment.is_ramp)
-            self._counters.setdefault(holds, _CycleCounter(holds))
+            dwells = tuple(replace(one, seconds=0.0) if one.is_ramp else one for one in always)
+            self._counters.setdefault(dwells, _CycleCounter(dwells))
 
     def follow(self, bias: float, unbiased: Collection[int], seconds: float) -> None:
         air, humidity = self._chamber.air, self._chamber.air_humidity

@@ -114,7 +114,9 @@ def shortfall(lot: Lot, exposure: float, *, ahead: float = 0.0) -> str | None:
             return f"{show_total(total, plan.basis)} are short of the {math.ceil(needed):,} needed"
         return None
     sampled = max(map(plan.specimens_for, plan.recurring_checks), key=len, default=None)
-    replaced = set(plan.lot.replaces.values())
+    replaced = {
+        old for new, old in plan.lot.replaces.items() if not lot.whole.specimens[new].excluded
+    }
     nets: dict[str, list[Specimen]] = {}
     for one in (lot.specimens[name] for name in sampled or plan.lot.specimens):
         if not one.excluded and (one.name not in replaced or one.failure):

@@ -63,10 +63,16 @@ def hear(original: Original, state: RunState, event: Event) -> None:
 
 
 def see(original: Original, state: RunState, taken: Measurement) -> None:
+    """`taken` has the verdict of the amended plan."""
     lot = _lot(original, state)
     is_known = taken.specimen in lot.specimens and taken.check in lot.plan.checks
     if is_known and taken.exposure <= (original.ended_at or math.inf) + _ROUNDING:
-        failures.judge_reading(lot, taken, lot.add, partial(lot.hear, exposure=taken.exposure))
+        hear = partial(lot.hear, exposure=taken.exposure)
+        failures.judge_reading(lot, taken, lot.add, hear)
+        # Nobody measures again after a reading that passes now, so it stands as it is.
+        repeats = lot.plan.check_for(taken.specimen, taken.check).confirm == "again"
+        if repeats and taken.verdict != "fail" and lot.track(taken.specimen, taken.check).doubtful:
+            failures.judge_reading(lot, taken, lot.add, hear)
 
 
 def decide(original: Original, state: RunState) -> Decided:

@@ -53,7 +53,7 @@ def of_run(
     if (unshown := state.proofs.logs.bars_accept) and (not served or served.status != "refuted"):
         served = Item("duration", "refuted", unshown)
     items = (
-        served,
+        served if lot.plan.tested_groups else None,  # Controls stay as long as the others do.
         readings(lot, unasked, ended=ended),
         _channels(state, lot, ended=ended),
         _bias(state, lot, ended=ended),

@@ -83,7 +83,7 @@ class Judge:
             for taken in commit.measurements
         )
         lives = self._review(given, judged) if given or judged else []
-        if (original := self._tell_the_original(given, commit.measurements)) and (given or judged):
+        if (original := self._tell_the_original(given, judged)) and (given or judged):
             self._put_on_record(as_planned.decide(original, state))
         if closed is not None:
             given.insert(0, self._checkpoint(closed))

@@ -25,7 +25,7 @@ class Readings(NamedTuple):
 
 def from_run(path: Path, check: str | None, checkpoint: int | None) -> Readings:
     run = open_run(path).file
-    plan = run.info.plan
+    plan = run.plan
     taken = [
         each
         for each in run.measurements(checkpoints_only=True)
