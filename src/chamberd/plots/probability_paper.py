@@ -84,10 +84,10 @@ class Paper:
         figure, axes = figures.frame(unit, title, self.caption)
         axes.set_xscale("log")
         span = self._span()
-        keys = [
-            (trace.label, self._draw_trace(axes, trace, span, look))
-            for trace, look in zip(self.traces, figures.looks(), strict=False)
-        ]
+        looks, keys = figures.looks(), []
+        for trace in self.traces:
+            look = next(looks) if trace.points or trace.line else figures.Look("none", "", "")
+            keys.append((trace.label, self._draw_trace(axes, trace, span, look)))
         self._rule(axes, span)
         figures.add_legend(figure, keys)
         return figure

@@ -40,7 +40,12 @@ def test_a_lognormal_line_is_centred_on_symmetric_times():
 
 @pytest.mark.parametrize(
     ("data", "why"),
-    [("9+×5", "no specimen"), ("5×3 9+", "two times"), ("1×2000000 2", "at most 1,000,000")],
+    [
+        ("9+×5", "no specimen"),
+        ("5×3 9+", "two times"),
+        ("(0,1]×5000 (1,9] 9+×5000", "barely rise"),
+        ("1×2000000 2", "at most 1,000,000"),
+    ],
 )
 def test_without_a_line_there_is_a_reason(data, why):
     with pytest.raises(NoEstimate, match=why):

@@ -119,6 +119,7 @@ def test_lots_in_a_sheet_are_apart_and_an_unknown_column_is_asked_about(write, a
         (DRIFT.replace("A,10", "A,0"), "--threshold 30 --form exponential", "not above zero"),
         (DRIFT.replace("200 h", "Final"), "--threshold 30", "final readings is unknown"),
         (DRIFT + "|A,1,2,3", "--threshold 30", "already has a reading"),
+        ("specimen,exposure,value,quality,superseded|A,0,1,at_least,0", "", "the run file itself"),
         ("Hours,Status|10,F|20,S", "--threshold 30", "no readings over time"),
     ],
 )
@@ -157,3 +158,8 @@ def test_a_sheet_takes_its_limit_from_its_plan(write, analyse):
     write("t.csv", DRIFT)
     found = analyse("degradation t.csv --plan plan.toml")
     assert [one["upper"] for one in found["groups"][0]["paths"]] == approx([2000, 1000, 500])
+
+
+def test_another_column_of_times_lends_no_unit(write, analyse):
+    write("t.csv", "Specimen,Time,Value,Hold (s)|A,0,1,60|A,5,2,60|B,0,1,60|B,5,3,60")
+    assert analyse("degradation t.csv --threshold 9")["time_unit"] is None

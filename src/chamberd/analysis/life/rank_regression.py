@@ -86,4 +86,6 @@ def regressions(ranks: Ranks, distribution: str) -> list[Line]:
         for on, slope in (("y", xy / xx), ("x", yy / xy)):
             centre = float(x.mean() - y.mean() / slope)
             lines.append(Line(distribution, kind, on, slope, centre, min(xy * xy / xx / yy, 1)))
+    if not all(0 < value < np.inf for line in lines for value in line.parameters.values()):
+        raise NoEstimate("the ranks barely rise with time, so the line gives no life")
     return lines

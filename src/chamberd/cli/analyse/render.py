@@ -113,13 +113,15 @@ def _rank_regression(group: Json, document: Json) -> Blocks:
     rows = [
         [
             f"{line['method']}, {'exact' if line['ranks'] == 'exact' else 'Benard’s'} ranks",
-            *(f"{line[key]:,.5g}" for key in keys),
+            *(_five_digits(line[key]) for key in keys),
             "–" if line["r_squared"] is None else f"{line['r_squared']:.4f}",
         ]
         for line in group["lines"]
     ]
     if "reason" not in (likeliest := group["maximum_likelihood"]):
-        rows += [["maximum likelihood", *(f"{likeliest[k]['estimate']:,.5g}" for k in keys), "–"]]
+        rows += [
+            ["maximum likelihood", *(_five_digits(likeliest[k]["estimate"]) for k in keys), "–"]
+        ]
     headings = [label(key, document["time_unit"]) for key in keys]
     choices = [f"  {choice[0].upper()}{choice[1:]}." for choice in group["choices"]]
     yield table([document["distribution"].capitalize(), *headings, "r²"], rows) + choices
@@ -190,6 +192,11 @@ def _for_each_group(details: Callable[[Json, Json], Blocks]) -> Callable[[Json],
 
 def _values(life: Json, keys: list[str]) -> list[str]:
     return [_or_dash(life[key]["estimate"] if key in life else None) for key in keys]
+
+
+def _five_digits(value: float | None) -> str:
+    """One more than elsewhere, to compare with another program's."""
+    return "–" if value is None else f"{value:,.5g}"
 
 
 def _or_dash(value: float | None) -> str:

@@ -134,7 +134,9 @@ def _entry(
         ends = f"{bounds(life.b10.to_json()['profile'])}, at {percent(life.confidence)} confidence"
         finding = f"10 % reach the threshold by {groups.time(b10s[form])} ({ends})."
         plausible = [b10 for each, b10 in b10s.items() if each in rivals]
-        cautions = [*_cautions(found, life, seen, plausible), *_misfit(life, groups)]
+        misfit = [*_misfit(life, groups)]
+        finding += " But the distribution fits badly: see the first caution." * bool(misfit)
+        cautions = [*misfit, *_cautions(found, life, seen, plausible)]
         entry = fitted(name, seen, finding, cautions)
     # The fit's own cautions would take the projected times for time on test.
     fit = life.to_json() | {"cautions": entry["cautions"]}

@@ -40,7 +40,7 @@ def _entry(name: str, life: LimitedLife, percents: Sequence[float]) -> Json:
     times = {f"B{one:g}": time.estimate for one, time in asked.items() if time}
     far = beyond_the_data(data, {"the scale": life.scale.estimate} | times)
     cautions = [*from_few_failures(data), *far]
-    if life.failed_by(data.lower).max() < _MOSTLY_FAILED * life.share.estimate:
+    if life.failed_by(data.lower[data.lower > 0]).max() < _MOSTLY_FAILED * life.share.estimate:
         cautions.append("the failures had not yet levelled off, so the share is poorly known")
     never = f"only {_in_percent(life.share.estimate)} can fail"
     return fitted(name, data, " ".join(_finding(life)), cautions) | {
@@ -86,9 +86,10 @@ def _paper(lives: Mapping[str, Life], found: Mapping[str, LimitedLife]) -> Paper
         longest = max(life.data.lower.max(), life.data.upper[life.data.failed].max())
         times = np.geomspace(life.data.upper.min() / 2, 2 * longest, 80)
         curve = [Place(*pair) for pair in zip(times, one.failed_by(times), strict=True) if pair[1]]
-        traces.append(
-            Trace(f"{label}{_in_percent(one.share.estimate)} can fail", plain.points, curve)
+        label += f"{_in_percent(one.share.estimate)} can fail" + ", unproven" * (
+            not one.test.rejected
         )
+        traces.append(Trace(label, plain.points, curve))
         if len(lives) == 1:
             straight = [Place(t, 1 - life.reliability(t).estimate) for t in times]
             traces.append(Trace("plain Weibull", (), [p for p in straight if 0 < p.fraction < 1]))

@@ -19,6 +19,7 @@ from chamberd.tables.checkpoints import checkpoint_in
 from chamberd.tables.contents import is_timed
 from chamberd.tables.headings import GROUP, is_bystander, name_of
 from chamberd.tables.hints import flag
+from chamberd.tables.life_roles import ROLES
 from chamberd.tables.reading_cells import Cell
 from chamberd.tables.readout import Expected, Sheet, is_readout, read_sheet
 from chamberd.tables.table import Columns
@@ -110,6 +111,9 @@ def of_a_sheet(table: Table, asked: str | None) -> Watched:
     """Return the tracks of a sheet that has no plan."""
     if len(table) * len(table.columns) > MOST_CELLS:
         raise table.refusal(f"a sheet of readings is limited to {MOST_CELLS:,} cells")
+    if table.column("quality") and table.column("superseded"):
+        cause = "this is a run's export, in which a number may be a bound or a rig's fault"
+        raise table.refusal(cause, "Give the run file itself")
     if not is_readout(table):
         flags = "--column time=HEADING and --column value=HEADING", "--across"
         remedy = f"Head a column for each time, like '500 h'. {table.remedy('', *flags)}"
@@ -144,8 +148,9 @@ def of_a_sheet(table: Table, asked: str | None) -> Watched:
 
 def _time_unit(table: Table) -> str:
     headed = (one.time_unit for one in map(checkpoint_in, table.headings) if one)
-    timed = [one for one in table.columns if is_timed(one) or one.heading.role == "time"]
-    return exposure.time_unit(next(filter(None, headed), "")) or exposure.unit_of(timed)
+    timed = [one for one in table.columns if is_timed(one)]
+    times = [named] if (named := table.column(*ROLES["time"])) else timed * (len(timed) == 1)
+    return exposure.time_unit(next(filter(None, headed), "")) or exposure.unit_of(times)
 
 
 def _apart(sheet: Sheet) -> Iterator[tuple[str, str]]:
