@@ -84,6 +84,7 @@ class Paper:
         figure, axes = figures.frame(unit, title, self.caption)
         axes.set_xscale("log")
         span = self._span()
+        axes.set_xlim(*span)  # First, or a line that runs very far overflows the autoscaling.
         looks, keys = figures.looks(), []
         for trace in self.traces:
             look = next(looks) if trace.points or trace.line else figures.Look("none", "", "")
@@ -126,7 +127,6 @@ class Paper:
         axes.set_yticks(self._heights(p / 100 for p in percents), [f"{p:g}" for p in percents])
         axes.set_ylim(*self._heights(self.ruling))
         axes.set_ylabel(f"Failed (%), {self.distribution.capitalize()} paper")
-        axes.set_xlim(*span)
         axes.xaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if span[1] / span[0] < 500 else (1,))
         )

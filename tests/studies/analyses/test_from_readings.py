@@ -65,7 +65,7 @@ def test_a_change_is_from_each_specimens_own_start_and_a_far_life_has_its_cautio
 
 
 def test_units_bounds_and_blanks_in_a_sheet(write, analyse):
-    rows = "A,>9000,900,800,700|B,1 GΩ,,600,400|C,900,900,900,short|D,5,5,5,5"
+    rows = "A,>9000,900,800,700|B,1 GΩ,n/a,600,400|C,900,900,900,short|D,5,5,5,5"
     write("t.csv", f"Specimen,0 h (MΩ),1 day (MΩ),48 h (MΩ),72 h (MΩ)|{rows}")
     found = analyse('degradation t.csv --threshold "0.1 GΩ" --form linear', plot=True)
     assert times(found["groups"][0]) == {
@@ -74,6 +74,7 @@ def test_units_bounds_and_blanks_in_a_sheet(write, analyse):
         "C": (48, 72),
     }
     assert "D: left out, being past the threshold from the start" in found["text"]
+    assert "on no line: B at 24 (n/a)" in found["text"]
     assert "No path can foresee a sudden failure" in found["text"]
     assert fit_degradation("t.csv", threshold=100).to_json()["threshold"] == "a fall to 100 MΩ"
 

@@ -100,7 +100,7 @@ def _fit_one_shape(found: Comparison) -> float:
             scaled[name] = data
     if not scaled:
         raise NoEstimate("no lot has both a failure and a good reading")
-    top = _own_scales([*scaled.values()], distribution)
+    top = fit_own_scales([*scaled.values()], distribution)
     size = len(top.point.theta)
     if fixed_shape(distribution) is None:
         shown = reciprocal_exp if distribution == "lognormal" else exp
@@ -111,7 +111,8 @@ def _fit_one_shape(found: Comparison) -> float:
     return top.point.value
 
 
-def _own_scales(lots: list[LifeData], distribution: str) -> Maximum:
+def fit_own_scales(lots: list[LifeData], distribution: str) -> Maximum:
+    """Fit one shape, with a scale for each lot."""
     lot = np.repeat(np.arange(len(lots)), [len(data.count) for data in lots])
     is_in = (lot == np.arange(1, len(lots))[:, None]).astype(float)
     likelihood = Likelihood(FAMILIES[distribution], LifeData.joined(lots), is_in)

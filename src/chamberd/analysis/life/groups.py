@@ -6,16 +6,14 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from chamberd.analysis.life.comparison import SIGNIFICANCE, fit_own_scales
 from chamberd.analysis.life.data import LifeData
-from chamberd.analysis.life.families import FAMILIES
-from chamberd.analysis.life.likelihood import Likelihood
 from chamberd.analysis.life.log_rank import log_rank_test
-from chamberd.analysis.life.newton import NoEstimate, maximise
+from chamberd.analysis.life.newton import NoEstimate
 from chamberd.analysis.life.ratio_test import RatioTest, ratio_test
 from chamberd.analysis.life.result import Life
 
 MOST_GROUPS = 50
-_SIZE = 0.05  # Of the test, whatever the confidence of the bounds.
 
 
 def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
@@ -24,15 +22,12 @@ def common_shape_test(lives: Sequence[Life]) -> RatioTest | None:
     if len(fitted) < 2 or fitted[0].distribution == "exponential":
         return None
     groups = [life.data.where(life.data.informative) for life in fitted]
-    group = np.repeat(np.arange(len(groups)), [len(data.count) for data in groups])
-    own_scales = (group == np.arange(1, len(groups))[:, None]).astype(float)
-    family = FAMILIES[fitted[0].distribution]
     try:
-        common = maximise(Likelihood(family, LifeData.joined(groups), own_scales))
+        common = fit_own_scales(groups, fitted[0].distribution)
     except NoEstimate:
         return None
     apart = sum(life.log_likelihood for life in fitted)
-    return ratio_test(common.point.value, apart, len(fitted) - 1, 1 - _SIZE)
+    return ratio_test(common.point.value, apart, len(fitted) - 1, 1 - SIGNIFICANCE)
 
 
 def lives_differ(data: LifeData, labels: NDArray[np.generic], level: NDArray[np.intp]) -> bool:
@@ -45,5 +40,5 @@ def lives_differ(data: LifeData, labels: NDArray[np.generic], level: NDArray[np.
     for rows in (level == n for n in np.unique(level)[:MOST_GROUPS]):
         lots = [found.where(rows & (labels == label)) for label in np.unique(labels[rows])]
         with suppress(NoEstimate):
-            p_values.append(log_rank_test(lots, 1 - _SIZE)[0].p_value)
-    return bool(p_values) and min(p_values) * len(p_values) < _SIZE
+            p_values.append(log_rank_test(lots, 1 - SIGNIFICANCE)[0].p_value)
+    return bool(p_values) and min(p_values) * len(p_values) < SIGNIFICANCE

@@ -126,7 +126,7 @@ def of_a_sheet(table: Table, asked: str | None) -> Watched:
     unit = "Ω" if re.search("Ω|ohm", written, re.IGNORECASE) else written  # So "open" is read.
     tracks: dict[tuple[str, ...], Track] = {}
     seen: dict[tuple[tuple[str, ...], float], Cell] = {}
-    apart = [*_apart(sheet)]
+    apart, unread = [*_apart(sheet)], []
     for cell in cells:
         if cell.exposure < 0:
             remedy = flag("column", f"1000{time_unit}", cell.column.heading.text)
@@ -139,6 +139,10 @@ def of_a_sheet(table: Table, asked: str | None) -> Watched:
         track = tracks.setdefault(key, Track(cell.specimen, cell.specimen, *apart[cell.row]))
         if (observed := cell.read(unit, defects=False)) and observed.informative:
             track.readings[cell.exposure] = observed
+        elif cell.text:
+            unread.append(f"{cell.specimen} at {cell.exposure:g} ({cell.text[:20]})")
+    if unread:
+        sheet.table.notes.append(f"these cells hold no reading, and are on no line: {some(unread)}")
     source = {"file": table.file, "layout": "readout sheet", "understood": sheet.understood}
     source |= {"notes": sheet.table.notes}
     return Watched(
