@@ -54,6 +54,12 @@ def test_the_labs_sheet_gives_groups_parts_and_channels(tmp_path):
     assert (plan.tested_groups, plan.lot.parts) == (("flux",), {"N1": "P1", "N2": "P1", "N3": "P2"})
 
 
+def test_a_column_of_the_sheet_that_is_left_out_is_named(tmp_path):
+    (tmp_path / "load.csv").write_text("id,flux\nS1,A\nS2,B\n", "utf-8")
+    found = cautions(*loaded(tmp_path, {"lot": {"specimens": {"file": "load.csv"}}}))
+    assert any("flux" in one.cause for one in found)
+
+
 @pytest.mark.parametrize(
     ("channels", "says"), [("101 101", "is taken"), ("101 7", "no channel '7'")]
 )

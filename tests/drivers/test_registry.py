@@ -125,14 +125,14 @@ def test_addresses(text, expected):
         (
             "watlow-f4tt",
             {},
-            "driver: there is no driver named 'watlow-f4tt'. Did you mean watlow-f4t?",
+            "driver: there is no driver named 'watlow-f4tt'. Did you mean 'watlow-f4t'?",
         ),
         ("cts", {"address": ""}, 'address: the address is missing. Write it like "192.168'),
         ("cts", {"address": "http://oven/"}, "address: 'http://oven/' is not a host"),
         ("cts", {"address": "oven:70000"}, "address: 70000 is not a TCP port"),
         ("tdk-genesys", {"address": "moxa"}, "address: 'moxa' needs a TCP port"),
         ("samwontech-temi1500", {"address": "ASRL1::INSTR"}, "address: Modbus does not go through"),
-        ("cts", {"bauds": 9600}, "bauds: unknown key. Did you mean baud?"),
+        ("cts", {"bauds": 9600}, "bauds: unknown key. Did you mean 'baud'?"),
         ("cts", {"pause": 1}, "pause: 1 has no unit"),
         (
             "tdk-genesys",

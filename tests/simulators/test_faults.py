@@ -25,11 +25,11 @@ def test_faults_are_read_as_written(text, fault):
     ("text", "message"),
     [
         ("power-cut", "such as power-cut@300h:6h"),
-        ("powercut@1h", "Did you mean power-cut"),
+        ("powercut@1h", "Did you mean 'power-cut'"),
         ("power-cut@300", "unit"),
         ("power-cut@1h:-2h", "out of range"),
         ("power-cut@5V", "5V"),
-        ("mute=suply@1h", "Did you mean supply"),
+        ("mute=suply@1h", "Did you mean 'supply'"),
         ("power-cut=supply@1h", "Name no target"),
     ],
 )

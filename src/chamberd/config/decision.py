@@ -8,11 +8,12 @@ from pydantic import ValidationError
 from chamberd.analysis import acceleration
 from chamberd.analysis.demonstration import Demonstration
 from chamberd.config.document import Table
-from chamberd.config.findings import Findings, suggest
+from chamberd.config.findings import Findings
 from chamberd.model import units
 from chamberd.model.decision import Acceleration, Decision, WeibullPlan
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
+from chamberd.model.text import suggest
 
 AT = "decision.acceleration"
 _PACE = "test_cycles_a_day"  # The steps set only its greatest value, so a plan may state less.
@@ -157,6 +158,6 @@ def _test_conditions(plan: Plan) -> dict[str, float]:
             found.setdefault("test_swing", []).append(stage.swing)
             found.setdefault("test_peak_temperature", []).append(peak)
             # Ramps depend on the chamber. Without them the pace is the fastest, so the mildest.
-            dwells = sum(segment.seconds for segment in stage.segments)
+            dwells = sum(s.seconds for s in stage.segments if not (s.in_cycles or s.not_in_cycles))
             found.setdefault(_PACE, []).append(24 * 3600 / dwells)
     return {key: (max if key == _PACE else min)(v) for key, v in found.items() if any(v)}

@@ -56,6 +56,7 @@ def plan_changes(stored: Plan, loaded: Plan) -> list[Change]:
         ("deviations",),
         ("unconfirmed",),
         ("is_amended",),
+        ("lot", "notes"),
         ("lot", "qualification", "database"),
     }
     ignored |= {("inputs", name) for name in loaded.inputs.keys() - stored.inputs.keys()}

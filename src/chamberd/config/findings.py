@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
@@ -44,19 +43,6 @@ def refusal(*files: Findings) -> BadInput:
     if (more := len(problems) - MAX_PROBLEMS) > 0:
         problems[MAX_PROBLEMS:] = [Problem(f"and {more:,} more", "Mend these first")]
     return BadInput(*problems)
-
-
-def nearest(word: object, known: Iterable[str]) -> str | None:
-    close = get_close_matches(str(word).lower()[:100], list(known), n=1, cutoff=0.72)
-    return close[0] if close else None
-
-
-def suggest(word: object, known: Iterable[str]) -> str:
-    """The remedy for a name that is not one of `known`."""
-    names = list(known)
-    if close := nearest(word, names):
-        return f"Did you mean {close!r}?"
-    return f"Use one of {', '.join(names[:40])}" if names else "Define it first"
 
 
 def _within(place: str, table: str) -> bool:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from chamberd.config import decision, overrides
 from chamberd.config.document import Table, dig
-from chamberd.config.findings import Findings, suggest
+from chamberd.config.findings import Findings
 from chamberd.config.overrides import NONE
 from chamberd.config.validation import validated
 from chamberd.model.decision import Decision
 from chamberd.model.plan import Plan
+from chamberd.model.text import suggest
 
 # The keys of a check that judge a reading. The others say how it is taken, which is one for all.
 JUDGING = (

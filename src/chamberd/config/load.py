@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from chamberd.config import bench_file, plan_file
-from chamberd.config.findings import Findings, refusal, suggest
+from chamberd.config.findings import Findings, refusal
 from chamberd.config.places import with_places
 from chamberd.config.rules import Caution, Setup, bench_rules, plan_rules, station_rules
 from chamberd.config.unmeasured import unmeasured_conditions
 from chamberd.model.bench import Bench
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
+from chamberd.model.text import suggest
 
 T = TypeVar("T")
 

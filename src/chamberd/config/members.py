@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from chamberd.config import lot
 from chamberd.config.document import Table
-from chamberd.config.findings import Findings, suggest
+from chamberd.config.findings import Findings
 from chamberd.config.overrides import NONE
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.lot import MAX_SPECIMENS
+from chamberd.model.text import suggest
 
 _MOST_GROUPS = 100
 _LISTING = ("specimens", "parts")
@@ -20,6 +21,7 @@ class _Load:
     group_of: dict[str, str] = field(default_factory=dict)  # By specimen, in channel order.
     parts: dict[str, str] = field(default_factory=dict)
     channels: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def members(self, group: str | None) -> list[str]:
         return [name for name, own in self.group_of.items() if group in (None, own)]
@@ -58,7 +60,9 @@ def resolve(table: Table, findings: Findings) -> None:
         load, groups = _Load({"specimen": ""}), {}
         written.pop("pulls", None), written.pop("replaces", None)
     written |= {"specimens": load.members(None)} if load.group_of else {}
-    written |= {key: found for key in ("parts", "channels") if (found := getattr(load, key))}
+    written |= {
+        key: found for key in ("parts", "channels", "notes") if (found := getattr(load, key))
+    }
     table["groups"] = groups
 
 
@@ -84,6 +88,7 @@ def _enter(load: _Load, group: str, holder: Table, nets: object, findings: Findi
             raise BadInput(Problem("this sheet lists nets", "Give it as `specimens`"))
         if len(sheet.ids) * len(names) > MAX_SPECIMENS:
             raise BadInput(Problem(f"more than {MAX_SPECIMENS:,} nets", "Split the test"))
+        load.notes += sheet.notes
         for row, one in enumerate(sheet.ids):
             own = sheet.groups[row] if sheet.groups and not group else group
             for net in [f"{one}-{name}" for name in names] or [one]:

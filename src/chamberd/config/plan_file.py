@@ -15,16 +15,17 @@ from chamberd.config import (
     unconfirmed,
 )
 from chamberd.config.document import Keys, Table, dig
-from chamberd.config.findings import Findings, suggest
+from chamberd.config.findings import Findings
 from chamberd.config.preset import Method
 from chamberd.config.qualification import qualification
 from chamberd.config.validation import validated
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Deviation, Plan
+from chamberd.model.text import suggest
 
 _FILLED_IN = (
     ("is_amended",),
-    *(("lot", key) for key in ("places", "pulls", "replaces", "channels")),
+    *(("lot", key) for key in ("places", "pulls", "replaces", "channels", "notes")),
 )
 
 

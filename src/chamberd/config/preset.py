@@ -11,13 +11,14 @@ from pydantic import ConfigDict
 
 from chamberd.config import document
 from chamberd.config.document import Keys, Table
-from chamberd.config.findings import Findings, nearest, refusal, suggest
+from chamberd.config.findings import Findings, refusal
 from chamberd.config.overrides import NONE, merged
 from chamberd.config.template import Template
 from chamberd.config.validation import validated
 from chamberd.model import units
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import Model
+from chamberd.model.text import nearest, suggest
 
 FOLDER = Path(__file__).with_name("presets")
 MAX_BASES = 8

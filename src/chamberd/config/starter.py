@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from chamberd.config import plan_file, preset
-from chamberd.config.findings import Findings, suggest
+from chamberd.config.findings import Findings
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.text import suggest
 
 FOLDER = Path(__file__).with_name("starters")
 FILES = ("plan.toml", "bench.toml")

@@ -3,8 +3,9 @@
 from fnmatch import fnmatchcase
 
 from chamberd.config.document import Table, dig
-from chamberd.config.findings import Findings, suggest
+from chamberd.config.findings import Findings
 from chamberd.config.overrides import tables_in
+from chamberd.model.text import suggest
 
 
 def settle(table: Table, own: Table, findings: Findings) -> None:

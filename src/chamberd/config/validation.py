@@ -13,9 +13,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from chamberd.config.document import MAX_DEPTH, Keys, Table, dig, place
-from chamberd.config.findings import MAX_PROBLEMS, Findings, nearest, suggest
+from chamberd.config.findings import MAX_PROBLEMS, Findings
 from chamberd.model.errors import Problem
 from chamberd.model.fields import WRITTEN
+from chamberd.model.text import nearest, suggest
 
 M = TypeVar("M", bound=BaseModel)
 

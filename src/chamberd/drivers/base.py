@@ -202,6 +202,10 @@ class Driver:
         """Restore one of the lab's settings. The outputs are off by now, or could not be."""
         self.lab.put_back(setting)
 
+    async def limit(self, temperature: float) -> bool:
+        """A chamber's own high alarm. Most controllers have none that can be set."""
+        return False
+
     async def close(self) -> None:
         with self.link.clock.working():
             await self.link.line.close()

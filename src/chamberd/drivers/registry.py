@@ -18,7 +18,8 @@ from chamberd.drivers.settings import LinkSettings, ModbusSettings
 from chamberd.model.bench import MANUAL, Instrument, Role
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import WRITTEN, Model
-from chamberd.model.profile_file import is_profile, problems_of, shipped_profiles, suggest
+from chamberd.model.profile_file import is_profile, problems_of, shipped_profiles
+from chamberd.model.text import suggest
 
 ENTRY_POINTS = "chamberd.drivers"
 

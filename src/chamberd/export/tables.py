@@ -31,7 +31,7 @@ def table(file: RunFile, name: str, filters: Filters) -> Iterator[Result]:
             lot, chosen = load_state(file).lot, {row[0] for row in found.rows}
             rows = (
                 (*row, simulated, *[group] * bool(lot.plan.groups))
-                for group in lot.plan.all_groups
+                for group in (lot.plan.all_groups if filters.group else lot.plan.tested_groups)
                 for row in _intervals(lot.of_group(group), chosen)
             )
             yield Result(columns + ["Group"] * bool(lot.plan.groups), rows)

@@ -30,6 +30,7 @@ class Lot(Model):
     parts: dict[Name, Name] = {}  # Net → its part. Any other specimen is a part of its own.
     pulls: dict[Name, float] = {}  # Specimen → the exposure after whose readout it is taken out.
     replaces: dict[Name, Name] = {}  # A new specimen → the one whose place it takes.
+    notes: tuple[str, ...] = ()  # What was assumed, or left out, in reading a sheet of ids.
     channels: dict[Name, str] = {}  # As the lab's own sheet names them.
     # A specimen's place among the fixture's channels, where that is not its place in `specimens`.
     places: dict[Name, Annotated[int, Field(ge=0)]] = {}

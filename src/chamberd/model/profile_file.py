@@ -3,7 +3,6 @@
 import codecs
 import tomllib
 from collections.abc import Iterator
-from difflib import get_close_matches
 from pathlib import Path
 from string import Formatter
 
@@ -12,6 +11,7 @@ from pydantic import ValidationError
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.fields import WRITTEN
 from chamberd.model.profile import NEEDS, PER_CHANNEL, Condition, Need, Point, Profile
+from chamberd.model.text import suggest
 
 SHIPPED = Path(__file__).parents[1] / "profiles"
 MAX_BYTES = 100_000
@@ -56,11 +56,6 @@ def problems_of(error: ValidationError, known: list[str], file: str = "") -> Ite
             yield Problem("a command is one line of plain ASCII", "Retype it", file, place)
         else:
             yield Problem(entry["msg"].removeprefix("Value error, "), "", file, place)
-
-
-def suggest(word: str, known: list[str]) -> str:
-    near = get_close_matches(word, known, n=1)
-    return f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(known)}"
 
 
 def read_table(path: Path) -> dict[str, object]:

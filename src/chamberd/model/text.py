@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from difflib import get_close_matches
 from typing import Any
 
 from chamberd.model import units
@@ -12,6 +13,7 @@ from chamberd.model.quantities import Observed, Quality
 Json = dict[str, Any]
 
 # Controls, bidirectional overrides, lone surrogates and the two characters that XML forbids.
+_CLOSE_ENOUGH, _MOST_SUGGESTED = 0.72, 50
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -108,3 +110,18 @@ def show_interval(lower: float, upper: float, basis: str) -> str:
         return "before any exposure"
     start, end = (f"{round(x, 2):,.10g}" for x in (lower, upper))
     return f"{'at' if start == end else f'{start} to'} {end} {exposure_unit(basis)}"
+
+
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    """Return the known name that a word is probably a slip for."""
+    names = {name.lower(): name for name in known}
+    close = get_close_matches(str(word).lower()[:100], list(names), n=1, cutoff=_CLOSE_ENOUGH)
+    return names[close[0]] if close else None
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """Return the remedy for a name that is not one of `known`."""
+    names = list(known)
+    if close := nearest(word, names):
+        return f"Did you mean {close!r}?"
+    return f"Use one of {some(names, _MOST_SUGGESTED)}" if names else "Define it first"

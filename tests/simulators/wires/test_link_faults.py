@@ -171,7 +171,7 @@ def test_a_serial_line_is_a_socket_where_there_is_no_pty(bench, connect, monkeyp
 
 
 def test_an_unknown_driver_and_a_busy_port_are_explained(bench):
-    with pytest.raises(BadInput, match="Did you mean watlow-f4t"):
+    with pytest.raises(BadInput, match="Did you mean 'watlow-f4t'"):
         bench.add("watlow-f4-t")
     port = int(bench.add("cts").address.split(":")[1])
     with pytest.raises(Fault, match=f"cannot listen on port {port}"):

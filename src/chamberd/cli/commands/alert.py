@@ -22,9 +22,9 @@ def alert(
 ) -> None:
     """Send a test alert to each destination of a bench."""
     from chamberd.config import load_bench
-    from chamberd.config.findings import suggest
     from chamberd.feeds.alerts import service, wording
     from chamberd.model.errors import BadInput, ChamberdError, Problem
+    from chamberd.model.text import suggest
 
     loaded = load_bench(bench)
     known = loaded.feeds.alerts

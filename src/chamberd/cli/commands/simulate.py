@@ -124,7 +124,7 @@ def _keys(driver: str, settings: list[str]) -> dict[str, Any]:
 
     from chamberd.drivers import registry
     from chamberd.model.bench import Instrument
-    from chamberd.model.profile_file import suggest
+    from chamberd.model.text import suggest
     from chamberd.simulators.wires.catalogue import simulator_of
 
     leftovers = simulator_of(driver).leftovers()

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-from chamberd.config.findings import suggest
-from chamberd.config.rules.common import Setup, checks_made, refuse
+from chamberd.config.rules.common import Setup, caution, checks_made, refuse
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
-from chamberd.model.text import show_exposure
+from chamberd.model.text import show_exposure, suggest
 
 
 def in_plan(plan: Plan) -> Iterator[Problem]:
     if not plan.tested_groups:
         yield refuse("groups", "every group is a control", "Leave `role` out of those on test")
+    for note in plan.lot.notes:
+        yield caution("lot.specimens", note, "Check that the sheet was read as it is meant")
     has_controls = any(group.role == "control" for group in plan.groups.values())
     for name in plan.tested_groups:
         for key, check in checks_made(plan.of_group(name)).items():

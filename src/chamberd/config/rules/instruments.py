@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import get_args
 
 from chamberd.config.capabilities import capabilities
-from chamberd.config.findings import suggest
 from chamberd.config.rules.common import Setup, caution, refuse
 from chamberd.drivers import registry
 from chamberd.drivers.needs import needs_of
 from chamberd.model.bench import MANUAL, Bench, Instrument, Role
 from chamberd.model.errors import Problem
+from chamberd.model.text import suggest
 
 _NEVER_SHARED: tuple[Role, ...] = ("chamber", "sensor", "supply")
 

@@ -1,7 +1,5 @@
 """A person's inspections and readings, checked and turned into measurements."""
 
-import difflib
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from chamberd.daemon.core.journal import Records
@@ -12,7 +10,7 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.events import Corrected, Entered
 from chamberd.model.quantities import QUANTITIES, Observed
 from chamberd.model.records import Event, Measurement, iso
-from chamberd.model.text import counted, show_reading
+from chamberd.model.text import counted, show_reading, suggest
 from chamberd.state.fold import RunState
 from chamberd.state.rules import criteria
 from chamberd.state.specimen import Specimen
@@ -26,14 +24,14 @@ _CLOCKS_MAY_DIFFER = 300.0  # Seconds.
 def specimen(state: RunState, name: str) -> Specimen:
     if name not in state.lot.specimens:
         raise BadInput(
-            Problem(f"there is no specimen {name!r}", _nearest(name, state.lot.specimens))
+            Problem(f"there is no specimen {name!r}", suggest(name, state.lot.specimens))
         )
     return state.lot.specimens[name]
 
 
 def require_check(state: RunState, name: str) -> None:
     if name not in state.plan.checks:
-        remedy = _nearest(name, state.plan.checks)
+        remedy = suggest(name, state.plan.checks)
         raise BadInput(Problem(f"the plan has no check {name!r}", remedy))
 
 
@@ -226,9 +224,3 @@ def _observed(value: float | str, check: Check) -> Observed:
     if observed.value < 0 and check.quantity != "voltage":
         raise BadInput(f"{check.quantity} cannot be negative")
     return observed
-
-
-def _nearest(name: str, known: Iterable[str]) -> str:
-    names = list(known)
-    close = difflib.get_close_matches(name, names, n=1)
-    return f"Did you mean {close[0]!r}?" if close else f"Use one such as {names[0]!r}"

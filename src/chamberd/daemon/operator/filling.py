@@ -179,7 +179,7 @@ def _open_gaps(fill: Fill, state: RunState, own: Witnessed) -> Iterator[Span]:
 def _before_the_run(began: float, state: RunState) -> Span:
     """The initial readings then followed some of the stress, which must hide nothing."""
     plan, stage = state.plan, state.progress.stage
-    drift = [name for name, check in plan.checks.items() if check.relative]
+    drift = [name for name, check in plan.checks.items() if check.has_baseline]
     if began >= 0:
         why = "the run had started by then"
     elif any(one.stress for one in plan.stages[: stage.index]):

@@ -83,9 +83,6 @@ class Binder(ModbusDriver):
     def stop(self) -> None:
         self.idle()
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     def _float(self, register: int) -> float:
         return self.modbus.value(register, "float32")
 

@@ -157,9 +157,6 @@ class Ezt570(ModbusDriver):
         finally:
             self._switch(self._running_events, to=0)
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     @property
     def _running_events(self) -> int:
         """An event that the model lacks must never be written."""

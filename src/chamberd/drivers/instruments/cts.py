@@ -110,9 +110,6 @@ class Cts(Driver):
     def stop(self) -> None:
         self._run(False)
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     def _control(self, channel: int, what: str, set_point: float) -> None:
         write = partial(self._exchange, f"a{channel} {set_point:z05.1f}", "a", writes=True)
         self.ensure(what, set_point, lambda: self._channel(channel)[1], write, TENTH)

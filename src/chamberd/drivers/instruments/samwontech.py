@@ -100,9 +100,6 @@ class Samwontech(Driver):
         self._write({self._layout.mode: _FIXED_SET_POINT, self._layout.run: _STOP})
         raise Unconfirmed("it took the command to stop, but cannot report that it has")
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     @property
     def _layout(self) -> Layout:
         return _TEMP2500 if self.settings.model == "TEMP2500" else _USUAL

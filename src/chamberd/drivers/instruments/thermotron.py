@@ -109,9 +109,6 @@ class Thermotron(Driver):
     def stop(self) -> None:
         self.ensure("the chamber", False, self._running, lambda: self._set("STOP"))
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     def _control(self, channel: int, what: str, set_point: float) -> None:
         self.ensure(
             what,

@@ -124,9 +124,6 @@ class Watlow(ModbusDriver):
                 elif self.settings.humid:
                     self.release(self.humidity_loop, "%RH")
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     @property
     def main_loop(self) -> int:
         return self.settings.hot_loop if self.settings.basket_event else 1

@@ -122,9 +122,6 @@ class WeissShock(Driver):
         now = self._program()
         self._change(now, now.switched(False, _START))
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     def _change(self, now: _Program, wanted: _Program) -> None:
         if wanted == now:
             return

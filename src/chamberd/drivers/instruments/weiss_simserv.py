@@ -121,9 +121,6 @@ class WeissSimServ(Driver):
                 self._set(_END_PROGRAM)
             self._run(False)
 
-    async def limit(self, temperature: float) -> bool:
-        return False
-
     def _control(self, variable: int, set_point: float, unit: str) -> None:
         def write() -> None:
             require("a set point", set_point, *self._limits(variable), unit)

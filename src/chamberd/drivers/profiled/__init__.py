@@ -14,7 +14,8 @@ from chamberd.model.bench import Role
 from chamberd.model.errors import BadInput
 from chamberd.model.fields import WRITTEN
 from chamberd.model.profile import Profile
-from chamberd.model.profile_file import load_profile, problems_of, suggest
+from chamberd.model.profile_file import load_profile, problems_of
+from chamberd.model.text import suggest
 
 _CLASSES: dict[Role, type[Profiled]] = {
     "sensor": chambers.ProfiledSensor,

@@ -3,12 +3,11 @@
 import math
 import random
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 
 from chamberd.model import units
 from chamberd.model.errors import BadInput, Problem
+from chamberd.model.text import suggest
 from chamberd.simulators.faults.kinds import (
     CLOCK_STEP,
     FULL_DISK,
@@ -21,7 +20,6 @@ from chamberd.simulators.rig.assembly import Rig
 
 LONGEST = UNTIL_MENDED
 _FROM_THE_START = 0.3  # The chance that a fault which a rig can be built with is drawn for time 0.
-_MOST_NAMED = 60
 
 _FORM = re.compile(r"([^=@]+)(?:=([^@]+))?@([^:]+)(?::(.+))?")
 _EXAMPLE = "Write KIND[=TARGET]@WHEN[:FOR], such as power-cut@300h:6h"
@@ -46,7 +44,7 @@ def parse(text: str) -> ScriptedFault:
         raise BadInput(Problem("this is not a fault and a time", _EXAMPLE, place=place))
     kind = form[1].strip().lower().replace("_", "-")
     if kind not in KINDS:
-        raise BadInput(Problem("there is no such fault", _choose(kind, KINDS), place=place))
+        raise BadInput(Problem("there is no such fault", suggest(kind, KINDS), place=place))
     lasts = seconds(form[4], place, signed=kind == CLOCK_STEP) if form[4] else None
     return ScriptedFault(kind, seconds(form[3], place), lasts, form[2] and form[2].strip())
 
@@ -77,7 +75,7 @@ def aimed(fault: ScriptedFault, rig: Rig) -> ScriptedFault:
         # A specimen's name alone stands for its channel on the first path.
         if named := [name for name in targets if name.endswith(f".{fault.target}")]:
             return replace(fault, target=named[0])
-        remedy = _choose(fault.target, targets) if any(targets) else "Name no target"
+        remedy = suggest(fault.target, targets) if any(targets) else "Name no target"
         raise BadInput(Problem(f"it cannot strike {fault.target!r}", remedy, place=place))
     return fault
 
@@ -98,10 +96,3 @@ def drawn(count: int, rig: Rig, span: float) -> list[ScriptedFault]:
             at = 0 if name == LEFTOVER or chance.random() < _FROM_THE_START else at
         faults.append(ScriptedFault(name, at, lasts or None, chance.choice(targets[name])))
     return faults
-
-
-def _choose(word: str, known: Iterable[str]) -> str:
-    near = get_close_matches(word[:80], list(known), n=1)
-    return (
-        f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(list(known)[:_MOST_NAMED])}"
-    )

@@ -7,7 +7,8 @@ from typing import Any
 from chamberd.model.bench import Instrument
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.profile import Profile
-from chamberd.model.profile_file import is_profile, load_profile, shipped_profiles, suggest
+from chamberd.model.profile_file import is_profile, load_profile, shipped_profiles
+from chamberd.model.text import suggest
 from chamberd.simulators import devices
 from chamberd.simulators.wires.bench.gwinstek_gpt9800 import Gpt9800
 from chamberd.simulators.wires.bench.keithley_2400 import Keithley2400

@@ -121,7 +121,8 @@ def _channels(state: RunState, lot: Lot, *, ended: bool) -> Item | None:
         return Item("channels", "lacking", f"{what}. {CHECK_THE_WIRING}")
     if not ended:
         return Item("channels", "pending", "Shown from the start" if begun else "Not tried yet")
-    return Item("channels", "shown", f"By {'; by '.join(_ways_to_the_specimens(state, lot))}")
+    ways = "; by ".join(_ways_to_the_specimens(state, lot))
+    return Item("channels", "shown", f"By {ways}" if ways else "No pass rests on one")
 
 
 def _ways_to_the_specimens(state: RunState, lot: Lot) -> list[str]:
@@ -145,7 +146,7 @@ def _ways_to_the_specimens(state: RunState, lot: Lot) -> list[str]:
         "readings that a person took at the specimens": any(one.by_person for _, one in latest),
         f"a check by {state.proofs.checked_by}": state.proofs.checked_by,
     }
-    return [way for way, used in ways.items() if used] or ["the failure of every specimen"]
+    return [way for way, used in ways.items() if used]
 
 
 def _bias(state: RunState, lot: Lot, *, ended: bool) -> Item | None:
