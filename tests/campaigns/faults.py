@@ -4,6 +4,7 @@ import json
 
 from chamberd.daemon.foreground import run_to_end
 from chamberd.model.errors import Fault
+from chamberd.model.records import Kind
 from chamberd.model.timeline import expected_seconds
 from chamberd.simulators.faults.kinds import KINDS
 from chamberd.store.reader import RunFile
@@ -73,11 +74,8 @@ def good_run(seed, folder, plan=A_WEEK):
         file = RunFile(run_to_end(bench.plans[0], bench.bench))
     state, found = load_state(file), judging.complaints(file.path, bench.truth_path)
     overrun = state.head.elapsed / sum(expected_seconds(state.plan, state.info.station)) - 1
-    calls = file.rows(
-        "SELECT message FROM events WHERE kind IN ('request', 'wiring_checked', 'harm', 'doubt')"
-        " OR json_extract(detail, '$.needs_person') OR kind = 'warning'"
-    )
-    found += [f"a person was called: {row.message}" for row in calls]
+    found += judging.calls_for_help(file)
+    found += [f"a person was asked: {one.event.message}" for one in file.events(Kind.REQUEST)]
     found += [f"it took {overrun:.1%} longer than planned"] * (overrun > 0.05)
     found += [f"the decision is {state.decided.decision}"] * (state.decided.decision != "accept")
     return {"seed": seed, "overrun": overrun, "complaints": found}

@@ -36,10 +36,10 @@ def wrong_records(path, truth_path):
 
 
 def calls_for_help(file):
-    """Return each time that a run held, warned or doubted. With no fault, none is needed."""
+    """Return each warning, doubt and hold for a person. With no fault, none is needed."""
     calls = file.rows(
-        "SELECT message FROM events"
-        " WHERE kind IN ('hold', 'warning', 'wiring_checked', 'harm', 'doubt', 'late')"
+        "SELECT message FROM events WHERE json_extract(detail, '$.needs_person')"
+        " OR kind IN ('warning', 'wiring_checked', 'harm', 'doubt', 'late')"
     )
     return [f"a person was troubled: {row.message}" for row in calls]
 
