@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test campaigns bench lint lock
+.PHONY: demo test campaigns bench windows lint lock
 
 demo: $(READY)
 	$(BIN)/chamberd demo $(ARGS)
@@ -22,6 +22,10 @@ bench: | $(BIN)/uv
 		--group bench -e .
 	$(BIN)/python -m compileall -q src
 	OPENBLAS_NUM_THREADS=1 .venv/bench/bin/python -m benchmarks $(ARGS)
+
+# Tries the wheel under Windows Python, in Wine. docs/windows.md lists what it needs.
+windows: $(READY)
+	$(MAKE) -f wine/Makefile BIN=$(BIN)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from chamberd.daemon.service import Service
 from chamberd.feeds.running import feeding
 from chamberd.model.bench import Web
 from chamberd.store.folder import is_owned
+from chamberd.store.placement import misplaced
 
 log = logging.getLogger("chamberd")
 
@@ -62,7 +63,10 @@ async def accompanied(service: Service, *, web: bool) -> AsyncIterator[str]:
             await service.interrupt()
 
 
-def serve_bench(path: Path, *, web: bool, as_json: bool) -> None:
+def serve_bench(
+    path: Path, *, web: bool, as_json: bool, notify: Callable[[str], None] = systemd.notify
+) -> None:
+    """Serve until SIGTERM or Ctrl-C. `notify` tells the supervisor how it stands."""
     log_to_stderr(stamped=True)
     started = False
 
@@ -78,13 +82,15 @@ def serve_bench(path: Path, *, web: bool, as_json: bool) -> None:
                 failed_start.forget(bench)
             runs = [run.info.name for run in service.runs.values()]
             log.info("Serving the bench %s, with its runs in %s", bench.name, bench.data_dir)
+            if warning := misplaced(bench.data_dir):
+                log.warning("warning: %s", warning)
             if as_json:
                 print_json({"bench": bench.name, "url": url, "resumed": runs})
                 sys.stdout.flush()
-            systemd.notify("READY=1")
-            watchdog = asyncio.create_task(systemd.feed_watchdog(service.health.is_polling))
+            notify("READY=1")
+            watchdog = asyncio.create_task(systemd.feed_watchdog(service.health.is_polling, notify))
             await told_to_go.wait()
-            systemd.notify("STOPPING=1")
+            notify("STOPPING=1")
             watchdog.cancel()
 
     try:

@@ -17,7 +17,7 @@ from chamberd.model.errors import BadInput, Fault, Problem
 FAULT, BAD_INPUT = 1, 2
 SECTIONS = {
     "Prepare": "demo init check rehearse simulate",
-    "Operate": "run serve start status pause resume stop amend acknowledge record note "
+    "Operate": "run serve service start status pause resume stop amend acknowledge record note "
     "attach detach fill safe people",
     "Review": "import show verify query export report",
     "Analyse": "fit analyse calc",

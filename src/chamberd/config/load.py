@@ -13,6 +13,7 @@ from chamberd.model.bench import Bench
 from chamberd.model.errors import Problem
 from chamberd.model.plan import Plan
 from chamberd.model.text import suggest
+from chamberd.store.placement import misplaced
 
 T = TypeVar("T")
 
@@ -62,12 +63,13 @@ def load_pair(
 def cautions(plan: Plan, bench: Bench) -> list[Problem]:
     """What a careful engineer would query in a pair from `load_pair`, but might well accept."""
     found = [*plan_rules(plan), *bench_rules(bench), *station_rules(plan, bench)]
-    return [problem for problem in dict.fromkeys(found) if isinstance(problem, Caution)]
+    queries: list[Problem] = [one for one in dict.fromkeys(found) if isinstance(one, Caution)]
+    return [*queries, *filter(None, [misplaced(bench.data_dir)])]
 
 
 def file_of(place: str, plan: T, bench: T) -> T:
     """Whichever of the two holds the key that a rule names."""
-    return bench if place.startswith(("stations.", "instruments.", "feeds.")) else plan
+    return bench if place.startswith(("stations.", "instruments.", "feeds.", "data_dir")) else plan
 
 
 def _plan(findings: Findings, revision: int | None = None) -> Plan | None:

@@ -2,9 +2,12 @@
 
 import asyncio
 import signal
+import socket
+import sys
 import threading
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from functools import partial
 from typing import TypeVar
 
 from chamberd.daemon.service import Service
@@ -19,11 +22,11 @@ _STOP_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGBREAK")
 
 
 def operate(bench: Bench, main: Main[T]) -> T:
-    """Blocks while `main` has the bench. Its event is set by SIGTERM or Ctrl-C."""
+    """Blocks while `main` has the bench. Its event is set when the process is told to go."""
 
     async def with_the_bench(clock: Clock) -> T:
         told_to_go = asyncio.Event()
-        with _signals(told_to_go):
+        with _signals(told_to_go), _on_a_desktop(told_to_go):
             async with Service.open(bench, clock) as service:
                 return await main(service, told_to_go)
 
@@ -51,7 +54,37 @@ def _signals(told_to_go: asyncio.Event) -> Iterator[None]:
         and not (number.name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN)
     }
     try:
-        yield
+        with _woken_by_signals(loop) if in_main_thread else nullcontext():
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _woken_by_signals(loop: asyncio.AbstractEventLoop) -> Iterator[None]:
+    """A signal does not end the loop's wait on Windows, or if another thread gets it."""
+    heard, said = socket.socketpair()
+    with heard, said:
+        said.setblocking(False)
+        loop.add_reader(heard, heard.recv, 64)
+        before = signal.set_wakeup_fd(said.fileno(), warn_on_full_buffer=False)
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(before)
+            loop.remove_reader(heard)
+
+
+@contextmanager
+def _on_a_desktop(told_to_go: asyncio.Event) -> Iterator[None]:
+    """Windows has no signal for a closed console, a log-off or a shutdown. It also sleeps."""
+    with ExitStack() as stack:
+        if sys.platform == "win32":
+            from chamberd.windows import desktop
+
+            tell = partial(asyncio.get_running_loop().call_soon_threadsafe, told_to_go.set)
+            stack.enter_context(desktop.leaving_in_order(tell))
+            stack.enter_context(desktop.staying_awake())
+            stack.enter_context(desktop.without_quick_edit())
+        yield

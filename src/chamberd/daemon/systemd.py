@@ -16,7 +16,9 @@ def notify(state: str) -> None:
             line.sendto(state.encode(), "\0" + address[1:] if address[0] == "@" else address)
 
 
-async def feed_watchdog(healthy: Callable[[], bool]) -> None:
+async def feed_watchdog(
+    healthy: Callable[[], bool], notify: Callable[[str], None] = notify
+) -> None:
     period = int(os.environ.get("WATCHDOG_USEC", "0")) / 1e6
     while period:
         if healthy():

@@ -45,7 +45,9 @@ def parse_address(text: str, default_port: int | None = None) -> Address:
     if not text:
         raise ValueError("the address is missing")
     if _SERIAL.fullmatch(text):
-        name = text.upper() if text[:3].upper() == "COM" else text
+        # pyserial adds the prefix that COM10 and above need. Without it, both forms are one line.
+        bare = text.removeprefix("\\\\.\\")
+        name = bare.upper() if bare[:3].upper() == "COM" else text
         return Address("serial", name, serial=True)
     if adapter := _PROLOGIX.fullmatch(text):
         return _prologix(*adapter.groups())

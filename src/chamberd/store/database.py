@@ -1,10 +1,11 @@
 """Connecting to a run file, checking its format, and migrating it."""
 
+import re
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from sqlalchemy import Connection, Engine, NullPool, create_engine, event
 from sqlalchemy.exc import DBAPIError
@@ -37,12 +38,17 @@ def existing(where: Path | str) -> Path:
     return path
 
 
+def uri_of(path: PurePath, mode: str) -> str:
+    """Return SQLite's name for an absolute path. It takes a share's server as part of the path."""
+    return f"{re.sub('^file://(?!/)', 'file:////', path.as_uri())}?mode={mode}"
+
+
 def engine(path: Path | None, *, write: bool) -> Engine:
     """Return an engine for the file, or with None for a database in memory.
 
     It has no pool, because an idle connection would keep the writer from closing the log.
     """
-    uri = f"{path.absolute().as_uri()}?mode={'rwc' if write else 'ro'}" if path else ":memory:"
+    uri = uri_of(path.absolute(), "rwc" if write else "ro") if path else ":memory:"
 
     def connect() -> sqlite3.Connection:
         # With sqlite3's own transaction handling, DDL would survive a rollback.
@@ -114,8 +120,9 @@ def _explain(path: Path, code: int, said: str) -> Exception:
             return Fault(f"the disk that holds {path} is full. Make room on it")
         case sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_READONLY:
             return Fault(
-                f"{path}: {said}. Check its permissions. A run that was cut off also needs a "
-                f"folder that can be written, and its {path.name}-wal file if it has one"
+                f"{path}: {said}. Check its permissions, and close any program that holds it. A "
+                "run that was cut off also needs a folder that can be written, and its "
+                f"{path.name}-wal file if it has one"
             )
     return Fault(f"{path}: {said}")
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import hmac
-import os
 import re
 import secrets
 import ssl
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from chamberd.files import write_text
+from chamberd.files import is_open_to_all, write_text
 
 ADDRESS_FILE, TOKEN_FILE = "address", "token"
 MAX_REQUEST_BYTES = 8 * 2**20
@@ -49,8 +48,7 @@ def keep_token(folder: Path) -> str:
     path = folder / TOKEN_FILE
     try:
         token = read_token(folder)
-        exposed = os.name == "posix" and path.stat().st_mode & 0o007
-        if token and not exposed:
+        if token and not is_open_to_all(path):
             return token
     except (FileNotFoundError, PermissionError):
         pass

@@ -1,5 +1,6 @@
 """Writes the run file of an imported test, which is then like any other."""
 
+import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -13,6 +14,7 @@ from chamberd.daemon.core.thinning import Rows, thinned
 from chamberd.daemon.importing.sheets import Readings, Sheets
 from chamberd.daemon.importing.walk import Walk
 from chamberd.daemon.resume import opening_events
+from chamberd.files import replacing
 from chamberd.model import events
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
@@ -75,7 +77,8 @@ def import_test(
                 # A test that ran long in one span and short in another has still had its hours.
                 if drafts[draft] >= plan.duration or not lingered:
                     break
-            max(drafts, key=drafts.__getitem__).replace(path)
+            with replacing(path) as copy:  # On Windows a moved file would stay private.
+                shutil.copyfile(max(drafts, key=drafts.__getitem__), copy)
     finally:
         if not any(path.parent.iterdir()):
             path.parent.rmdir()

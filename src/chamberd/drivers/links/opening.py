@@ -1,5 +1,6 @@
 """Opens the kind of port that an address names. PyVISA and pyserial load only when needed."""
 
+import socket
 from dataclasses import replace
 
 from chamberd.drivers.address import Address
@@ -21,4 +22,4 @@ def open_port(address: Address, settings: LinkSettings, timeout: float) -> Port:
         from chamberd.drivers.links.serial import SerialPort
 
         return SerialPort(address.target, settings, timeout)
-    return TcpPort(address, timeout)
+    return TcpPort(socket.create_connection((address.target, address.port), timeout), timeout)

@@ -1,12 +1,13 @@
 """Blocking byte streams. Any exception from one means that it is lost and must be reopened."""
 
+import selectors
 import socket
 from contextlib import suppress
 from typing import Protocol, runtime_checkable
 
-from chamberd.drivers.address import Address
-
 CHUNK = 4096
+# Neither of these needs a descriptor of its own.
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 class Port(Protocol):
@@ -28,35 +29,41 @@ class Clearable(Protocol):
 
 
 class TcpPort:
-    def __init__(self, address: Address, timeout: float) -> None:
-        self._timeout = timeout
-        self._socket = socket.create_connection((address.target, address.port), timeout)
-        tune(self._socket)
+    """The socket never blocks, so an exchange is four system calls, of which one waits.
+
+    A socket with a timeout polls before every call. Under Wine each poll is a trip to its server.
+    """
+
+    def __init__(self, connection: socket.socket, timeout: float) -> None:
+        self._socket, self._timeout = connection, timeout
+        # Send short commands at once, and probe an idle connection so that a dead one shows.
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        connection.setblocking(False)
+        self._arrivals = _Selector()
+        self._arrivals.register(connection, selectors.EVENT_READ)
 
     def write(self, data: bytes) -> None:
-        self._socket.settimeout(self._timeout)
-        self._socket.sendall(data)
+        with suppress(BlockingIOError):
+            data = data[self._socket.send(data) :]
+        if data:
+            self._socket.settimeout(self._timeout)
+            self._socket.sendall(data)
+            self._socket.setblocking(False)
 
     def read(self, timeout: float) -> bytes:
-        return receive(self._socket, timeout)
+        return self._arrived() if self._arrivals.select(timeout) else b""
 
     def drain(self) -> bool:
-        return bool(self.read(0))
+        return bool(self._arrived())
 
     def close(self) -> None:
+        self._arrivals.close()
         self._socket.close()
 
-
-def tune(connection: socket.socket) -> None:
-    """Send short commands at once, and probe an idle connection so that a dead one shows."""
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-
-
-def receive(connection: socket.socket, timeout: float, flags: int = 0) -> bytes:
-    connection.settimeout(timeout)
-    with suppress(TimeoutError, BlockingIOError):
-        if data := connection.recv(CHUNK, flags):
-            return data
-        raise ConnectionResetError("the instrument closed the connection")
-    return b""
+    def _arrived(self) -> bytes:
+        with suppress(BlockingIOError):
+            if data := self._socket.recv(CHUNK):
+                return data
+            raise ConnectionResetError("the instrument closed the connection")
+        return b""

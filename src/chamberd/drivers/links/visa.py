@@ -11,7 +11,7 @@ from pyvisa import ResourceManager, VisaIOError, constants
 from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
 
 from chamberd.drivers.address import Address
-from chamberd.drivers.links.ports import CHUNK, Port, receive, tune
+from chamberd.drivers.links.ports import CHUNK, Port, TcpPort
 from chamberd.drivers.settings import LinkSettings
 
 # All links share one manager for each backend, and making it is not thread-safe.
@@ -108,32 +108,21 @@ class _SerialResource(_Resource):
         return bool(waiting)
 
 
-class _SocketResource(_Resource):
-    """A raw socket under PyVISA-py, which would spin a core once the peer has closed it.
-
-    So this waits on the socket itself, and has VISA read only what is known to be there.
-    """
+class _SocketResource(TcpPort):
+    """A raw socket that PyVISA-py has opened. Its own reads would spin once the peer had closed."""
 
     def __init__(
         self, resource: MessageBasedResource, connection: socket.socket, timeout: float
     ) -> None:
-        super().__init__(resource)
-        self._socket, self._timeout = connection, timeout
         # It reports a refused connection as open.
         if code := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
             raise OSError(code, os.strerror(code))
-        tune(connection)
+        super().__init__(connection, timeout)
+        self._resource = resource
 
-    def write(self, data: bytes) -> None:
-        self._socket.settimeout(self._timeout)
-        super().write(data)
-
-    def read(self, timeout: float) -> bytes:
-        waiting = receive(self._socket, timeout, socket.MSG_PEEK)
-        return waiting and self._take(len(waiting))
-
-    def drain(self) -> bool:
-        return bool(self.read(0))
+    def close(self) -> None:
+        super().close()
+        _close(self._resource)
 
 
 def _close(resource: MessageBasedResource) -> None:
