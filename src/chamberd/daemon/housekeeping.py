@@ -102,7 +102,7 @@ class Housekeeping:
         patience = min(rig.station.manual_reading_lasts * 3600 * _REMIND_AFTER, left)
         due = [
             quantity.replace("_voltage", "")
-            for key in rig.timekeeper.bands
+            for key in rig.timekeeper.in_force.bands
             for name, quantity in [source(key)]
             if name not in rig.rack
             if rig.recorder.elapsed - progress.position.latest.get(key, (-patience,))[0] > patience

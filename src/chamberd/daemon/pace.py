@@ -83,7 +83,7 @@ class Pace:
     def _counts_by_hand(self) -> bool:
         """Whether progress shows only when a person records it. They get reminders instead."""
         rig, timekeeper = self._rig, self._rig.timekeeper
-        witnesses = {source(key)[0] for key in timekeeper.bands} or {rig.station.chamber}
+        witnesses = {source(key)[0] for key in timekeeper.in_force.bands} or {rig.station.chamber}
         unpolled = not rig.stand_in and any(name not in rig.rack for name in witnesses)
         running = self._progress.position.at_conditions and bool(self._progress.stage.segments)
         return unpolled and running and timekeeper.clocks.hours.excursion_since is None
@@ -133,7 +133,9 @@ class Pace:
 
     def _out_of_tolerance(self) -> Iterator[str]:
         timekeeper = self._rig.timekeeper
-        for key, band in (timekeeper.climate if self._is_ramping() else timekeeper.bands).items():
+        for key, band in (
+            timekeeper.in_force.climate if self._is_ramping() else timekeeper.in_force.bands
+        ).items():
             instrument, quantity = source(key)
             value, unit = self._progress.value(instrument, quantity), ENVIRONMENT_UNITS[quantity]
             if value is not None and value not in band:

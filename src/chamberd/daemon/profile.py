@@ -96,7 +96,7 @@ class ProfileRun:
         def is_inside() -> bool:
             return self._timekeeper.held_for(bands) is not None
 
-        bands = self._timekeeper.bands
+        bands = self._timekeeper.in_force.bands
         is_time = self._clock.position >= leg.start + leg.seconds / 2 - EDGE
         if duty := self._course.duty:  # This may be the hold's last spell with the bias on.
             is_time |= self._course.next_change(self._clock.position) + duty[1] >= leg.end - EDGE

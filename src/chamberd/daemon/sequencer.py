@@ -122,7 +122,7 @@ class Sequencer:
             return next_stage.is_cut_short(self._state, self._progress.stage)
 
         def is_counting() -> bool:
-            return self._timekeeper.held_for(self._timekeeper.bands) is not None
+            return self._timekeeper.held_for(self._timekeeper.in_force.bands) is not None
 
         def is_time() -> bool:
             scan_is_due = self._timekeeper.done > next_scan

@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Callable, Iterator
 
 from chamberd.analysis.life.estimate import Json
-from chamberd.cli.fit.render import _cells as cells
-from chamberd.cli.fit.render import _estimates as estimates
-from chamberd.cli.fit.render import _label as label
-from chamberd.cli.fit.render import _number as number
-from chamberd.cli.fit.render import _source as source_lines
-from chamberd.cli.fit.render import _table as table
+from chamberd.cli.fit.render import estimate_cells as cells
+from chamberd.cli.fit.render import estimate_lines as estimates
+from chamberd.cli.fit.render import in_columns as table
+from chamberd.cli.fit.render import label_of as label
+from chamberd.cli.fit.render import show_number as number
+from chamberd.cli.fit.render import source_lines
 
 Blocks = Iterator[list[str]]
 

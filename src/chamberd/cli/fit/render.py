@@ -22,9 +22,9 @@ def render(document: Json) -> str:
     unit = document["time_unit"]
     blocks = [
         ["SIMULATED: these data did not come from real specimens."] * document["simulated"],
-        [line for source in document["sources"] for line in _source(source)],
+        [line for source in document["sources"] for line in source_lines(source)],
         list(_heading(document)),
-        _estimates(document, unit),
+        estimate_lines(document, unit),
         [*_weibayes(document, unit), *_constant_rate(document)],
         _side_by_side("mode", list(document.get("modes", {}).items()), unit),
         _side_by_side("each group alone", _groups(document), unit),
@@ -37,7 +37,7 @@ def render(document: Json) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _source(source: Json) -> Iterator[str]:
+def source_lines(source: Json) -> Iterator[str]:
     yield f"{source['file']}: {source['failures']:,} of {source['specimens']:,} specimens failed"
     if judged := source.get("ltfr"):
         yield f"  decision: {judged['decision']}. {judged['reason']}"
@@ -65,16 +65,19 @@ def _heading(life: Json) -> Iterator[str]:
         yield f"Life at {describe(life['evaluated_at'])}"
 
 
-def _estimates(life: Json, unit: str | None) -> list[str]:
-    named = [(_label(key, unit), value) for key, value in life.items() if key in _NAMES]
+def estimate_lines(life: Json, unit: str | None) -> list[str]:
+    named = [(label_of(key, unit), value) for key, value in life.items() if key in _NAMES]
     named += [(_in(f"B{one['percent']:g}", unit), one) for one in life.get("b_lives", [])]
-    rows = [[name, *_cells(one)] for name, one in named]
+    rows = [[name, *estimate_cells(one)] for name, one in named]
     rows += [
-        [f"reliability at {_number(one['time'])} {unit or ''}", *_cells(one, shares=True)]
+        [
+            f"reliability at {show_number(one['time'])} {unit or ''}",
+            *estimate_cells(one, shares=True),
+        ]
         for one in life.get("reliability", [])
     ]
     level = f"{100 * life['confidence']:g} %"
-    return _table(["", "estimate", f"{level} profile bounds", f"{level} Fisher bounds"], rows)
+    return in_columns(["", "estimate", f"{level} profile bounds", f"{level} Fisher bounds"], rows)
 
 
 def _weibayes(life: Json, unit: str | None) -> Iterator[str]:
@@ -82,9 +85,11 @@ def _weibayes(life: Json, unit: str | None) -> Iterator[str]:
         yield f"With shape {assumed['shape']:g} assumed (Weibayes; {assumed['method']}):"
         for key in ("scale", "b10"):
             estimate, lower = assumed[key]["estimate"], assumed[key]["lower"]
-            parts = [_number(estimate)] if estimate else []
-            parts += [f"at least {_number(lower)} at {100 * life['confidence']:g} %"] * bool(lower)
-            yield f"  {_label(key, unit)}: {', '.join(parts) or 'no bound'}"
+            parts = [show_number(estimate)] if estimate else []
+            parts += [f"at least {show_number(lower)} at {100 * life['confidence']:g} %"] * bool(
+                lower
+            )
+            yield f"  {label_of(key, unit)}: {', '.join(parts) or 'no bound'}"
 
 
 def _constant_rate(life: Json) -> Iterator[str]:
@@ -104,7 +109,7 @@ def _common_shape(holder: Json) -> Iterator[str]:
 def _levels(levels: Sequence[Json], unit: str | None) -> list[str]:
     lives = [(describe(level["stress"]), level["life"]) for level in levels]
     factors = [
-        _number(one["acceleration_factor"]["estimate"])
+        show_number(one["acceleration_factor"]["estimate"])
         for one in levels
         if "acceleration_factor" in one
     ]
@@ -120,16 +125,21 @@ def _side_by_side(
             name,
             f"{life['failures']:,} of {life['specimens']:,}",
             *factors[index : index + 1],
-            *(_number(life[key]["estimate"]) if key in life else "–" for key in keys),
+            *(show_number(life[key]["estimate"]) if key in life else "–" for key in keys),
         ]
         for index, (name, life) in enumerate(lives)
     ]
-    headings = [title, "failed", *["model's AF"] * bool(factors), *(_label(k, unit) for k in keys)]
+    headings = [
+        title,
+        "failed",
+        *["model's AF"] * bool(factors),
+        *(label_of(k, unit) for k in keys),
+    ]
     reasons = [
         (name, life["reason"]) for name, life in lives if life["failures"] and "reason" in life
     ]
     return [
-        *_table(headings, rows),
+        *in_columns(headings, rows),
         *(f"  {name}: no estimate, because {why}." for name, why in reasons),
         *(f"  {name}: {one}." for name, life in lives for one in life.get("cautions", ())),
     ]
@@ -138,23 +148,25 @@ def _side_by_side(
 def _field(field: Json | None) -> Iterator[list[str]]:
     if field:
         yield [f"In the field: {line}" for line in _heading(field["life"])]
-        yield _estimates(field["life"], field["time_unit"])
+        yield estimate_lines(field["life"], field["time_unit"])
         yield [f"In the field, {one}." for one in field["life"].get("cautions", ())]
         yield list(_common_shape(field))
         names = {"acceleration_factor": "AF = B10 in the field / B10 on test"} | _NAMES
-        rows = [[name, *_cells(field[key])] for key, name in names.items() if field.get(key)]
-        yield _table(
+        rows = [
+            [name, *estimate_cells(field[key])] for key, name in names.items() if field.get(key)
+        ]
+        yield in_columns(
             ["", "estimate", f"{100 * field['life']['confidence']:g} % Fisher bounds"], rows
         )
 
 
-def _cells(estimate: Json, *, shares: bool = False) -> list[str]:
-    show = _share if shares else _number
+def estimate_cells(estimate: Json, *, shares: bool = False) -> list[str]:
+    show = _share if shares else show_number
     ends = (estimate[kind] for kind in ("profile", "fisher") if kind in estimate)
     return [show(estimate["estimate"]), *(f"{show(low)} to {show(high)}" for low, high in ends)]
 
 
-def _table(headings: list[str], rows: list[list[str]]) -> list[str]:
+def in_columns(headings: list[str], rows: list[list[str]]) -> list[str]:
     lines = [headings, *rows] if rows else []
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return [
@@ -163,7 +175,7 @@ def _table(headings: list[str], rows: list[list[str]]) -> list[str]:
     ]
 
 
-def _label(key: str, unit: str | None) -> str:
+def label_of(key: str, unit: str | None) -> str:
     if key == "rate" and unit:
         return _in(_NAMES[key], f"1/{unit}")
     return _in(_NAMES[key], unit if key in _TIMES else None)
@@ -173,7 +185,7 @@ def _in(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _number(value: float | None) -> str:
+def show_number(value: float | None) -> str:
     if value is None:
         return "open"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"

@@ -164,7 +164,7 @@ class Climate:
 
     async def _dry(self, segment: Segment) -> None:
         rig, seconds = self._rig, self._rig.plan.safety.drying * 3600
-        gentle = not self._is_stress and _GENTLE_DRYING.high < self._timekeeper.ceiling
+        gentle = not self._is_stress and _GENTLE_DRYING.high < self._timekeeper.in_force.ceiling
         band = _GENTLE_DRYING if gentle else segment.temperature
         began = None
 
@@ -236,7 +236,7 @@ class Climate:
     async def _set_own_limit(self) -> None:
         """Set the controller's own high alarm, which goes on working when the PC does not."""
         assert self._chamber
-        limit = round(self._timekeeper.ceiling + _OWN_LIMIT_ABOVE_OURS)
+        limit = round(self._timekeeper.in_force.ceiling + _OWN_LIMIT_ABOVE_OURS)
         await self._chamber.limit(limit)
 
     def _ask_for(self, task: str) -> None:

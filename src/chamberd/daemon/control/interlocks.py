@@ -34,7 +34,7 @@ def trouble(rig: Rig, poller: Poller) -> Trouble | None:
 
 def lost_climate(rig: Rig, poller: Poller) -> Trouble | None:
     """Return the trouble if the specimens may be wet, or the chamber has stopped."""
-    if rig.state.progress.position.wet and rig.timekeeper.dew_does_harm:
+    if rig.state.progress.position.wet and rig.timekeeper.in_force.dew_does_harm:
         return Trouble(HoldCause.CONDENSATION, "The specimens may be wet", "They are dried first")
     return stopped(rig, poller)
 
@@ -56,7 +56,7 @@ def nearly_wet(air: Air, segment: Segment) -> bool:
 
 def _at_any_time(rig: Rig, poller: Poller) -> Trouble | None:
     if rig.timekeeper.air.overheated:
-        message = f"Over-temperature: the air is above {rig.timekeeper.ceiling:g} °C"
+        message = f"Over-temperature: the air is above {rig.timekeeper.in_force.ceiling:g} °C"
         return _for_a_person(HoldCause.OVER_TEMPERATURE, message, "Find the cause")
     if poller.chamber and poller.chamber.alarm:
         message = f"The chamber is in alarm: {poller.chamber.alarm}"

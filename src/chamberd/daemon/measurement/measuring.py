@@ -37,7 +37,7 @@ class Measuring:
             await self._poller.fresh()
             timekeeper = self._rig.timekeeper
             right = timekeeper.held_for() is not None and not state.progress.position.wet
-            return right or not timekeeper.climate
+            return right or not timekeeper.in_force.climate
 
         for check in automatic:
             first = any(

@@ -77,14 +77,16 @@ class Follower:
         self._was_outside |= self._is_outside()
         if stage.constant:
             steady = self._state.plan.safety.steady if stage.stress and self._was_outside else 0.0
-            unbiased = self._has_bias and timekeeper.held_for(timekeeper.bands) is None
+            unbiased = self._has_bias and timekeeper.held_for(timekeeper.in_force.bands) is None
             if unbiased or (held := timekeeper.held_for()) is None or held < steady:
                 return
         self._record(now, [events.AtConditions(f"At the conditions of {stage.name}")], ())
 
     def _is_outside(self) -> bool:
         value = self._state.progress.value
-        read = ((value(*source(key)), band) for key, band in self._timekeeper.climate.items())
+        read = (
+            (value(*source(key)), band) for key, band in self._timekeeper.in_force.climate.items()
+        )
         return any(one is not None and one not in band for one, band in read)
 
     def _mind_the_sensors(self, now: float) -> None:

@@ -14,11 +14,11 @@ from chamberd.state.fold import RunState
 from chamberd.state.rules.air import Air
 from chamberd.state.rules.as_planned import Original
 from chamberd.state.rules.exposure import CycleCounter, HourClock
+from chamberd.state.rules.in_force import InForce
 from chamberd.state.rules.profile_clock import Poll, ProfileClock
 from chamberd.state.rules.sensors import Sensors
 from chamberd.state.tolerance import Bands, Seen, channel
 
-_WARMEST_LAB = 35.0  # °C
 _SAME_EXPOSURE = 1e-6
 
 
@@ -42,7 +42,7 @@ class Timekeeper:
     def __init__(self, state: RunState, clocks: Clocks | None = None) -> None:
         self.clocks = clocks or Clocks()
         self.air = self.clocks.air
-        self._info, self._progress = state.info, state.progress
+        self._state, self._info, self._progress = state, state.info, state.progress
         self._proofs, self._situation = state.proofs, state.situation
         is_manual = state.info.bench.is_manual
         thermometers = tolerance.thermometers(state.info)
@@ -71,7 +71,7 @@ class Timekeeper:
             return self.clocks.profile.position >= stage.course.seconds - EDGE
         if stage.cycles:
             return self.done >= stage.amount
-        wondering = sensors.may_be_freezing(self.bands.keys() - self._proofs.frozen.keys())
+        wondering = sensors.may_be_freezing(self.in_force.bands.keys() - self._proofs.frozen.keys())
         return self.clocks.hours.has_served(stage.amount) and not wondering
 
     @property
@@ -114,11 +114,11 @@ class Timekeeper:
 
     def held_for(self, bands: Bands | None = None) -> float | None:
         """Return the seconds for which the climate has been in tolerance, or None if it is not."""
-        return self.clocks.hours.in_band.held_for(self.climate if bands is None else bands)
+        return self.clocks.hours.in_band.held_for(self.in_force.climate if bands is None else bands)
 
     def dwelling_for(self, place: int) -> float | None:
         """Return the seconds spent in that segment of a cycle, or None if outside its bands."""
-        return self.clocks.counter.held_for(place, self._segment_bands[place])
+        return self.clocks.counter.held_for(place, self.in_force.of_segments[place])
 
     def hear(self, event: Event, now: float) -> list[Event]:
         clocks, stage = self.clocks, self._progress.stage
@@ -127,12 +127,12 @@ class Timekeeper:
         self._hear_of_proofs(event)
         match event:
             case events.StageEntered():
-                before, clocks.profile = self.bands, ProfileClock()
+                before, clocks.profile = self.in_force.bands, ProfileClock()
                 self._look_up_stage()
                 # Readings, and a stress that only goes on, keep the climate of the stage before.
                 goes_on = (
                     bool(stage.stress and stage.constant and stage.has_bias)
-                    and self.bands == before
+                    and self.in_force.bands == before
                 )
                 kept = goes_on or not stage.segments
                 clocks.hours = HourClock(clocks.hours.in_band) if kept else HourClock()
@@ -165,7 +165,7 @@ class Timekeeper:
             )
             for one in polled
         ]
-        if len(self._progress.position.latest) != self._channels_known:
+        if len(self._progress.position.latest) != self.in_force.channels_known:
             self._look_up_stage()
         found = self._gap(now) if any(one.instrument in self._automatic for one in polled) else []
         if any(one.instrument in self._thermometers for one in polled):
@@ -214,30 +214,30 @@ class Timekeeper:
         stage, counter = self._progress.stage, self.clocks.counter
         if not stage.cycles:
             steady = self._plan.safety.steady if stage.stress else 0.0
-            return self.clocks.hours.see(seen, self.bands, now, steady)
+            return self.clocks.hours.see(seen, self.in_force.bands, now, steady)
         for one in seen:
             if one.key == channel(self._info.station.chamber, "cycles") and one.value is not None:
                 self._set_cycles(int(one.value))
         if stage.course:
             return self._follow(stage.course, seen, now)
-        return counter.see(seen, self._segment_bands, now, stage, self._plan.poll_every)
+        return counter.see(seen, self.in_force.of_segments, now, stage, self._plan.poll_every)
 
     def _follow(self, course: Course, seen: Sequence[Seen], now: float) -> list[Event]:
         """Hold a poll against the profile's moving bands, and move its clock on."""
         clock, hours, every = self.clocks.profile, self.clocks.hours, self._plan.poll_every
         passed = 0.0 if clock.seen_at is None or hours.counted_to is None else now - clock.seen_at
         passed, clock.seen_at = passed * (passed <= tolerance.POLLS_IN_A_GAP * every), now
-        self._look_up_profile(course, passed)
+        self.in_force.follow(course, clock.position, passed)
         if not self._situation.bias:  # It is about to be turned on, which is no excursion.
-            bias = self.bands.keys() - self.climate.keys()
+            bias = self.in_force.bands.keys() - self.in_force.climate.keys()
             seen = [
                 one._replace(value=None)
-                if one.key in bias and (one.value or 0) not in self.bands[one.key]
+                if one.key in bias and (one.value or 0) not in self.in_force.bands[one.key]
                 else one
                 for one in seen
             ]
         before = hours.counted
-        found = hours.see(seen, self.bands, now, 0.0)
+        found = hours.see(seen, self.in_force.bands, now, 0.0)
         air = self.air.coldest, self.air.hottest
         poll = Poll(
             hours.counted - before,
@@ -248,7 +248,7 @@ class Timekeeper:
             self._progress.driven,
         )
         found += clock.move(course, poll, self._progress.stage.swing)
-        self._look_up_profile(course)
+        self.in_force.follow(course, self.clocks.profile.position)
         return found
 
     def _set_cycles(self, cycles: int) -> None:
@@ -264,11 +264,11 @@ class Timekeeper:
         hours.strike(seconds)
         if course := self._progress.stage.course:
             self.clocks.profile.go_to(course, self.clocks.profile.position - served + hours.served)
-            self._look_up_profile(course)
+            self.in_force.follow(course, self.clocks.profile.position)
 
     def _see_sensors(self, seen: Sequence[Seen], now: float) -> list[Event]:
         read = {one.key: one.value for one in seen if one.may_ripple and one.value is not None}
-        found = self.clocks.sensors.see(read, now, self._proofs.frozen, self.bands)
+        found = self.clocks.sensors.see(read, now, self._proofs.frozen, self.in_force.bands)
         for event in found:
             if isinstance(event, events.SensorFroze) and event.alone:
                 self._strike(event.duration_s)
@@ -303,41 +303,10 @@ class Timekeeper:
         unseen = since > max(lag, tolerance.POLLS_IN_A_GAP * self._plan.poll_every)
         unseen |= self._info.imported  # Nothing says how far its specimens lagged the air.
         air.see(readings, now, 0.0 if unseen and not progress.driven else lag, gap)
-        found = air.heat_harm(self.ceiling)
-        if self.dew_does_harm and not progress.position.wet:
+        found = air.heat_harm(self.in_force.ceiling)
+        if self.in_force.dew_does_harm and not progress.position.wet:
             found += air.moisture_harm(unwatched)
         return found
 
     def _look_up_stage(self) -> None:
-        """Work out what polls are held against. That changes with the stage, and new channels."""
-        info, stage, governing = self._info, self._progress.stage, self._progress.governing
-        sensed = self._progress.position.latest
-        self._channels_known = len(sensed)
-        # Frost on dry, unpowered specimens is part of any thermal shock.
-        self.dew_does_harm = governing is not None and bool(
-            governing.constant or governing.has_bias or governing.has_humidity
-        )
-        self.dew_does_harm &= not self._progress.expects_dew
-        self.climate: Bands = {}
-        if governing and governing.constant:
-            stress = governing.stress is not None
-            self.climate = tolerance.climate_bands(info, governing.constant, sensed, stress=stress)
-        self._segment_bands: list[Bands] = [
-            tolerance.climate_bands(info, segment, sensed, stress=stage.stress is not None)
-            | tolerance.bias_bands(self._plan, info.station, segment)
-            for segment in stage.segments
-        ]
-        self.bands: Bands = self._segment_bands[0] if stage.constant else self.climate
-        if stage.course:
-            self._look_up_profile(stage.course)
-        stages = self._plan.stages
-        first_stress = [one for one in stages if one.stress][:1]
-        reached = (*stages[: stage.index + 1], *first_stress)
-        tops = (segment.temperature.high for one in reached for segment in one.segments)
-        self.ceiling = max(tops, default=_WARMEST_LAB) + self._plan.safety.over_temperature
-
-    def _look_up_profile(self, course: Course, ahead: float = 0.0) -> None:
-        info, sensed = self._info, self._progress.position.latest
-        asked = course.conditions(self.clocks.profile.position, ahead, self._plan.poll_every)
-        self.climate = tolerance.climate_bands(info, asked, sensed, stress=True)
-        self.bands = {**self.climate, **tolerance.bias_bands(self._plan, info.station, asked)}
+        self.in_force = InForce(self._state, self.clocks.profile.position)

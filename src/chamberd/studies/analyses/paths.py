@@ -16,7 +16,7 @@ from chamberd.studies.analyses.reading import Part, Reading, chosen, reader_for
 from chamberd.studies.analyses.result import Groups
 from chamberd.studies.analyses.thresholds import Limits, Rule, rule_for
 from chamberd.studies.analyses.tracks import Track, Watched, of_a_plan, of_a_sheet
-from chamberd.studies.life.fit import File, _named
+from chamberd.studies.life.fit import File, name_or_run
 from chamberd.studies.life.reading import Reader
 from chamberd.studies.life.readouts import read_sheets
 from chamberd.studies.life.runs import run_source
@@ -27,7 +27,7 @@ from chamberd.tables.exposure import converted
 def path_groups(
     files: Sequence[File | OpenRun], threshold: str | None, reading: Reading
 ) -> tuple[Groups[Sequence[Path]], Threshold]:
-    tests = _in_one_unit([*_tests([*map(_named, files)], reader_for(reading))])
+    tests = _in_one_unit([*_tests([*map(name_or_run, files)], reader_for(reading))])
     rule = rule_for(threshold, tests[0], [t for test in tests for t in test.tracks if t.readings])
     held = [_held_to(rule, test) for test in tests]
     limits = [one for pairs, _ in held for _, one in pairs]
@@ -61,10 +61,10 @@ def _tests(files: Sequence[str | OpenRun], reader: Reader) -> Iterator[Watched]:
             run = file if isinstance(file, OpenRun) else open_run(file)
             lot, readings = load_state(run.file).lot, run.file.measurements()
             yield of_a_plan(run_source(run).to_json(), lot, readings, reader.check)
-        elif not reader._plan:
+        elif not reader.plan:
             yield of_a_sheet(tables[file], reader.check)
-    if tables and reader._plan:
-        sheets = read_sheets([*tables.values()], reader._plan, reader.check)
+    if tables and reader.plan:
+        sheets = read_sheets([*tables.values()], reader.plan, reader.check)
         source = {"file": ", ".join(tables), "layout": "readout sheet"}
         told = {"understood": sheets.understood, "notes": sheets.notes}
         yield of_a_plan(source | told, sheets.judged.lot, sheets.readings, reader.check)

@@ -12,7 +12,7 @@ from chamberd.analysis.life.stress import describe
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import some
 from chamberd.studies.analyses.result import Data, Groups
-from chamberd.studies.life.fit import File, _named
+from chamberd.studies.life.fit import File, name_or_run
 from chamberd.studies.life.modes import bias_of_fits_apart, one_mode
 from chamberd.studies.life.reading import Reader
 from chamberd.studies.life.source import Source, joined
@@ -49,7 +49,7 @@ def reader_for(reading: Reading) -> Reader:
 
 
 def life_groups(files: Sequence[File | OpenRun], reading: Reading) -> Groups[LifeData]:
-    sources = reader_for(reading).tests([*map(_named, files)], {}, None)
+    sources = reader_for(reading).tests([*map(name_or_run, files)], {}, None)
     understood, notes = [source.to_json() for source in sources], []
     if mode := reading.get("mode"):
         notes += [f"only failures in the mode {mode} count", *bias_of_fits_apart(joined(sources))]

@@ -58,11 +58,11 @@ def fit_life(
         Path(plan) if plan else None, check, failed_code, sheet, encoding, hints_of(table)
     )
     tests = reader.tests(
-        [_named(file) for file in files],
+        [name_or_run(file) for file in files],
         _conditions("--stress", stress or {}),
         os.fspath(steps) if steps else None,
     )
-    return study(question, tests, reader.field(_named(field)) if field else None)
+    return study(question, tests, reader.field(name_or_run(field)) if field else None)
 
 
 def _texts(given: object) -> list[str]:
@@ -70,7 +70,7 @@ def _texts(given: object) -> list[str]:
     return [str(one) for one in several]
 
 
-def _named(file: File | OpenRun) -> str | OpenRun:
+def name_or_run(file: File | OpenRun) -> str | OpenRun:
     if isinstance(file, OpenRun):
         return file
     if "://" in (name := os.fspath(file)):  # Not repeated in the error: it may hold a password.

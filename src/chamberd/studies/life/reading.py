@@ -58,7 +58,7 @@ class Reader:
         return Reader(failed_code=self.failed_code)._life_table(plain)
 
     @cached_property
-    def _plan(self) -> "Plan | None":
+    def plan(self) -> "Plan | None":
         if not self.plan_file:
             return None
         from chamberd.config import load_plan
@@ -74,14 +74,14 @@ class Reader:
                 from chamberd.studies.life.runs import run_source
 
                 sources.append(run_source(file if isinstance(file, OpenRun) else open_run(file)))
-            elif self._plan and readout.is_readout(tables[file], self._plan.lot.specimens):
+            elif self.plan and readout.is_readout(tables[file], self.plan.lot.specimens):
                 sheets.append(tables[file])
             else:
                 sources.append(self._life_table(tables[file]))
-        if sheets and self._plan:
+        if sheets and self.plan:
             from chamberd.studies.life.readouts import readout_source
 
-            sources.append(readout_source(sheets, self._plan, self.check))
+            sources.append(readout_source(sheets, self.plan, self.check))
         return sources
 
     def table(self, file: str) -> Table:
@@ -104,11 +104,11 @@ class Reader:
         source = replace(source, notes=table.notes, group=life.group, understood=life.understood)
         if life.simulated:
             source = replace(source, facts={"simulated": True})
-        if not self._plan:
+        if not self.plan:
             return source
         from chamberd.studies.life.planned_table import with_plan
 
-        return with_plan(source, life, self._plan)
+        return with_plan(source, life, self.plan)
 
 
 def _require_distinct(sources: Sequence[Source]) -> None:
