@@ -12,6 +12,7 @@ from tests.feeds.conftest import plant, postgres  # noqa: F401
 from tests.feeds.lab import Lab
 from tests.feeds.servers import Postgres
 from tests.feeds.views import copy
+from tests.scripted import Script, small_plan
 from tests.web.pages import expect
 
 MARKUP = "<b>oven</b>"
@@ -58,3 +59,16 @@ def test_it_shows_what_needs_a_person_who_is_quiet_and_each_runs_pages(site, pag
     assert "REJECTED" in page.request.get(f"{site}api/runs/{run}/report").text()
     note = {"do": "note", "author": "a", "text": "b"}
     assert not page.request.post(f"{site}api/runs/{run}/actions", data=note).ok
+
+
+def test_each_groups_verdict_and_curves_come_through_the_plant(tmp_path, plant, page):  # noqa: F811
+    groups = {MARKUP: {"specimens": ["S1", "S2"]}, "sound": {"specimens": ["S3"]}}
+    script = Script(tmp_path, small_plan(groups=groups))
+    script.proves_bias = False  # So the sound group waits for a check of the wiring.
+    copy(plant, script.play(values={(1, "S2"): [1e6, 1e6]}).close().path)
+    with showing_plant(plant_at(plant), Web(), None) as url:
+        page.goto(url)
+        expect(page.locator(".benches .verdicts")).to_contain_text(f"{MARKUP}: rejected")
+        expect(page.locator(".attention")).to_contain_text("its decision waits for a person")
+        page.get_by_role("link", name="L1").click()
+        expect(page.locator("path.curve")).to_have_count(3)

@@ -108,7 +108,7 @@ def amend(page, plan, file):
     press(page, "Amend")
     page.get_by_label("The changed plan").select_option("job.toml")
     submit(page, "Show changes", Reason=MARKUP)
-    changes = page.locator("dialog .changes li")
+    changes = page.locator("dialog .bullets li")
     expect(changes.filter(has_text="150 h")).not_to_contain_text("A loosening")
     expect(changes.filter(has_text="10 MΩ")).to_contain_text("A loosening")
     assert not file.events(Kind.AMENDED)

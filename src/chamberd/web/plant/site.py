@@ -121,7 +121,7 @@ def _current_or_found(runs: list[Json], text: str) -> list[Json]:
         run
         for run in runs
         if run["state"] != "finished"
-        or run["decision"] == "continue"
+        or any(one["decision"] == "continue" for one in (run, *run.get("groups", ())))
         or latest[run["bench"], run["station"]] is run
         or (sought and any(sought in run[key].casefold() for key in ("id", "run", "bench", "lot")))
     ]

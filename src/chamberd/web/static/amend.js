@@ -40,7 +40,7 @@ export async function amendForm(run) {
 
 const changes = ({ changes, loosens, events }) => [
   h(
-    "ul.changes",
+    "ul.bullets",
     changes.map((one) => h("li", one, " ", loosens.includes(one) && pill("warn", "A loosening"))),
   ),
   events

@@ -146,7 +146,7 @@ export function logAxis(values, label) {
   const domain = [low / 1.5, high * 1.5];
   function ticks(count) {
     const decades = Math.log10(domain[1] / domain[0]);
-    const digits = decades * 1.5 <= count ? [1, 2, 5] : [1];
+    const digits = decades * 2.2 <= count ? [1, 2, 5] : [1];
     const powers = multiples(Math.ceil(decades / count / 1.3), [
       Math.log10(domain[0]) - 1,
       Math.log10(domain[1]),

@@ -4,7 +4,7 @@ import { button, card, fill, h, meter, pill } from "./dom.js";
 import * as format from "./format.js";
 import { actionForm } from "./forms.js";
 import { latestReply } from "./replies.js";
-import { decisionPill, testedGroups, withCommands } from "./standing.js";
+import { decisionPill, isUndecided, testedGroups, withCommands } from "./standing.js";
 
 const SHOWN = {
   shown: ["good", "Shown"],
@@ -23,7 +23,7 @@ export function decisionPanel(run) {
     fill(verdict, decisionPill(summary));
     fill(
       body,
-      h("p.lead", format.sentence(ltfr.reason)),
+      h("p.lead", `${ltfr.reason}.`),
       planned && h("p", "By the original plan: ", decisionPill(planned), ` ${planned.reason}.`),
       groups.length > 1 &&
         h(
@@ -33,7 +33,15 @@ export function decisionPanel(run) {
       testedGroups(summary).length === 1 &&
         explain({ ...summary, ...testedGroups(summary)[0], ltfr }),
       drifting.length && h("p.muted", `Drifting towards a limit: ${format.some(drifting)}.`),
-      figures.length && h("p.muted", `Not confirmed by the lab: ${format.some(figures, 3)}.`),
+      figures.length &&
+        h(
+          "details",
+          h("summary", `${format.counted(figures.length, "figure")} of the method not confirmed`),
+          h(
+            "ul.bullets",
+            figures.map((one) => h("li", one)),
+          ),
+        ),
       evidenceLists(run, summary),
     );
   });
@@ -48,7 +56,7 @@ function groupRow(group, summary) {
     "li",
     h("div", h("b", name), role === "test" ? decisionPill(group) : pill("plain", ROLES[role])),
     h("p.muted", count),
-    ownReason && h("p.muted", format.sentence(reason)),
+    ownReason && h("p.muted", `${reason}.`),
     role === "test" &&
       testedGroups(summary).length > 1 &&
       h("details", h("summary", "Failure rate"), explain({ ...group, basis: summary.basis })),
@@ -62,8 +70,7 @@ function evidenceLists(run, summary) {
     (summary.evidence ?? [])
       .filter(wanted)
       .map(({ claim, status, detail }) => row(status, claim, withCommands(detail)));
-  const open = [summary, ...summary.groups].some(({ decision }) => decision === "continue");
-  if (!open) return list("The evidence", items(Boolean));
+  if (!isUndecided(summary)) return list("The evidence", items(Boolean));
   const waiting = [...items(({ status }) => status !== "shown"), ...forAPerson(run, summary)];
   return [
     list("An accept still waits for", waiting),

@@ -2,7 +2,7 @@
 
 import { card, fill, h, pill, table } from "./dom.js";
 import * as format from "./format.js";
-import { simulatedPill, statePill, verdicts } from "./standing.js";
+import { isUndecided, simulatedPill, statePill, verdicts } from "./standing.js";
 import { link } from "./stations.js";
 
 const CONTACT = {
@@ -45,7 +45,7 @@ function benchCalls({ bench, contact, seen_utc: seen, health }) {
 function runCalls(run) {
   const finished = run.state === "finished";
   const said = finished
-    ? [run.decision === "continue" && "The test is over, and its decision waits for a person"]
+    ? [isUndecided(run) && "The test is over, and its decision waits for a person"]
     : [
         run.state === "interrupted" && "No daemon is conducting it",
         run.hold?.message,

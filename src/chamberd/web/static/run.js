@@ -5,9 +5,8 @@ import { download, get, runPath } from "./api.js";
 import { attachForm, attachmentsPanel } from "./attachments.js";
 import { decisionPanel } from "./decision.js";
 import { toast } from "./dialog.js";
-import { button, fill, h, meter, pill } from "./dom.js";
+import { button, fill, h, pill } from "./dom.js";
 import { entriesForm } from "./entries.js";
-import * as format from "./format.js";
 import { actionForm } from "./forms.js";
 import { instrumentsPanel } from "./instruments.js";
 import { lifePanel } from "./life.js";
@@ -15,15 +14,8 @@ import { logPanel } from "./log.js";
 import { mayOperate } from "./person.js";
 import { latestReply } from "./replies.js";
 import { specimenPanels } from "./specimens.js";
-import {
-  activity,
-  conditions,
-  nextCheckpoint,
-  notice,
-  notices,
-  simulatedPill,
-  statePill,
-} from "./standing.js";
+import { notice, notices, simulatedPill, statePill } from "./standing.js";
+import { figures } from "./tiles.js";
 import { trendsPanel } from "./trends.js";
 
 const LONGEST_REST_MS = 10_000;
@@ -37,7 +29,8 @@ export function runPage(id, askAgain) {
     picked: null, // The specimen that a person has picked, on the map or by its curve.
     pick(specimen) {
       run.picked = specimen;
-      panels.forEach((panel) => panel.picked?.());
+      trends.picked();
+      specimens.picked();
     },
     get: (part, query) => get(runPath(id, part), query),
     changed: askAgain,
@@ -61,7 +54,6 @@ export function runPage(id, askAgain) {
     logPanel,
     instrumentsPanel,
   ].map((make) => make(run));
-  const panels = [decision, trends, specimens, life, files, log, instruments];
   const grid = h(
     "div.panels",
     { hidden: true },
@@ -102,9 +94,17 @@ export function runPage(id, askAgain) {
     const began = performance.now();
     let failure = null;
     shown = version;
-    for (const panel of [{ load: loadEntries }, ...panels]) {
-      if (grid.isConnected) await panel.load().catch((error) => (failure ??= error));
+    async function inTurn(...some) {
+      for (const panel of some) {
+        if (grid.isConnected) await panel.load().catch((error) => (failure ??= error));
+      }
     }
+    // The curves take longest, so the rest does not wait for them.
+    await Promise.all([
+      inTurn(trends),
+      inTurn({ load: loadEntries }, decision, specimens, life, files, log),
+    ]);
+    await inTurn(instruments);
     // However long the run or busy the PC, a page leaves the daemon alone for half of the time.
     restUntil = performance.now() + Math.min(performance.now() - began, LONGEST_REST_MS);
     if (failure) showFailure(failure);
@@ -188,65 +188,5 @@ function controls(run, enterReadings) {
         act("Amend", () => amendForm(run).catch((error) => toast(error.message))),
         act("Stop", () => actionForm(run, "stop")),
       ],
-  ];
-}
-
-function figures(status) {
-  const { basis, expected_end_utc: end, uncredited_hours: lost } = status;
-  const tile = (label, value, small, ...more) =>
-    h(
-      "div.card.tile",
-      h("h2", label),
-      h("p.figure", value, small && h("small", ` ${small}`)),
-      more,
-    );
-  const remark = (text) => h("p.muted", text);
-  const finished = status.state === "finished";
-  const [first, ...others] = conditions(status);
-  const seconds = (from, to) => Math.max(0, new Date(to) - new Date(from)) / 1000;
-  return [
-    tile(
-      "Exposure",
-      format.exposure(status.exposure, basis),
-      `of ${format.exposure(status.duration, basis)}`,
-      meter(status.exposure, status.duration, "Exposure"),
-      lost > 0 && remark(`${format.decimal(lost, 1)} h of stress not credited`),
-    ),
-    tile(
-      "Failures",
-      String(status.failures),
-      `of ${status.specimens}`,
-      remark(
-        (status.parts < status.specimens
-          ? `${status.failed_parts} of ${status.parts} parts · `
-          : "") + `${format.counted(status.checkpoints, "checkpoint")} done`,
-      ),
-    ),
-    finished
-      ? tile(
-          "Started",
-          format.date(status.started_utc),
-          format.clock(status.started_utc),
-          remark(`On bench ${status.bench}`),
-        )
-      : tile(
-          `Now: ${activity(status)}`,
-          first ?? "No reading",
-          others.join(" · "),
-          remark(`Last record ${format.moment(status.updated_utc)}`),
-        ),
-    finished
-      ? tile(
-          "Last record",
-          format.date(status.updated_utc),
-          format.clock(status.updated_utc),
-          remark(`After ${format.span(seconds(status.started_utc, status.updated_utc))}`),
-        )
-      : tile(
-          "Expected end",
-          end ? format.moment(end) : "Unknown",
-          end && `in ${format.span(seconds(status.updated_utc, end))}`,
-          remark(`Next checkpoint: ${nextCheckpoint(status).replace("No", "no")}`),
-        ),
   ];
 }

@@ -27,6 +27,10 @@ export const decisionPill = (run) => pill(...DECISIONS[run.decision]);
 /** Returns the groups that get a verdict. A status that the first release stored lists none. */
 export const testedGroups = (run) => (run.groups ?? []).filter(({ role }) => role === "test");
 
+/** Whether the run, or one of its groups, still lacks a verdict. */
+export const isUndecided = (run) =>
+  [run, ...testedGroups(run)].some(({ decision }) => decision === "continue");
+
 /** Returns the run's verdict, or with several groups that of each. */
 export function verdicts(run) {
   const groups = testedGroups(run);

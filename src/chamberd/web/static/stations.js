@@ -6,6 +6,7 @@ import { mayOperate } from "./person.js";
 import {
   activity,
   conditions,
+  isUndecided,
   nextCheckpoint,
   notice,
   notices,
@@ -21,7 +22,7 @@ export function stationsPage() {
     document.title = [bench.bench, "chamberd"].filter(Boolean).join(" · ");
     const latest = new Map(bench.runs.map((run) => [`${run.bench}/${run.station}`, run]));
     const isCurrent = (run) =>
-      run.state !== "finished" || run.decision === "continue" || [...latest.values()].includes(run);
+      run.state !== "finished" || isUndecided(run) || [...latest.values()].includes(run);
     const current = bench.runs.filter(isCurrent).sort((a, b) => a.station.localeCompare(b.station));
     const unused = bench.stations.filter((name) => !current.some((run) => run.station === name));
     const earlier = bench.runs.filter((run) => !isCurrent(run)).reverse();

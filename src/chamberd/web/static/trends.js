@@ -98,7 +98,9 @@ export function trendsPanel(run) {
     const curveKeys = legend(
       CURVE_KEYS,
       has((curve) => curve.failed) && { look: "line.failed", text: "Failed specimen" },
-      groups.some(({ role }) => role === "control") && { look: "control", text: "Control" },
+      groups
+        .filter(({ role }) => role === "control")
+        .map(({ name, rule }) => ({ look: "control", text: `${name} (${rule})` })),
       has((curve) => curve.at_least.length) && { look: "at_least", text: "At least this" },
       has((curve) => curve.at_most.length) && { look: "at_most", text: "At most this" },
     );
