@@ -21,6 +21,11 @@ def stress(**keys):
     return {"steps": {"stress": keys}}
 
 
+def more_stress(temperature):
+    more = {"like": "stress", "temperature": temperature}
+    return {"sequence": ["measure", "stress", "more"], "steps": {"more": more}}
+
+
 def limit(ohms):
     return {"checks": {"insulation": {"at_least": ohms}}}
 
@@ -102,6 +107,8 @@ def test_a_loosening_before_any_reading_is_no_deviation(tmp_path, amend):
         ({"decision": {"least_specimens": 2}}, True),
         ({"safety": {"longest_outage": "9 h"}}, True),
         (stress(duration="30 h"), True),
+        (more_stress("85 ± 2 °C"), False),
+        (more_stress("60 ± 2 °C"), True),
         ({"sequence": ["measure", "stress", "bake", "measure"], "steps": {"bake": BAKE}}, True),
     ],
 )

@@ -16,7 +16,13 @@ M = TypeVar("M", bound=Model)
 _NEUTRAL = (
     *("report.*", "working_hours*", "inputs.*", "method", "lot.size", "lot.received", "*.source"),
     *("*.description", "*.mode", "*.unconfirmed", "*.time_to_extend", "*.assumed_shape"),
-    *("*.current_limit", "*.wait", "*.in_climate", "safety.time_for_entries", "safety.drying"),
+    *(
+        "steps.*.current_limit",
+        "*.wait",
+        "*.in_climate",
+        "safety.time_for_entries",
+        "safety.drying",
+    ),
     *("*.specimens", "lot.parts.*", "lot.places.*", "lot.channels.*", "lot.replaces.*"),
 )
 _STRICTER_IF_MORE = (
@@ -66,16 +72,15 @@ def changes_from(running: Plan, loaded: Plan) -> list[Change]:
 
 def loosens(change: Change, amended: Plan) -> bool:
     """Whether a change could make acceptance easier."""
-    was, now, key = change.was, change.now, change.keys[-1]
-    is_limit = change.keys[0] == "checks" or "checks" in change.keys[2:3]
-    if any(fnmatchcase(change.key, one) for one in _NEUTRAL) and not (
-        is_limit and key == "current_limit"
-    ):
+    was, now, (section, *_), key = change.was, change.now, change.keys, change.keys[-1]
+    if any(fnmatchcase(change.key, one) for one in _NEUTRAL):
         return False
-    if change.keys[0] == "steps" and key != "within" and _is_a_rest(amended, change.keys[1]):
+    step = amended.steps[change.keys[1]].outline if section == "steps" else None
+    if step and step.segments and not step.stress and key != "within":
         return True  # Longer, warmer or new, a rest can dry a failure away.
-    if was is None and len(change.keys) == 2 and change.keys[0] != "decision":
-        return False  # A new step, check or group.
+    if was is None and len(change.keys) == 2 and section in ("steps", "checks", "groups"):
+        first = next((stage for stage in amended.stages if stage.earns), None)
+        return bool(step and step.stress and not (first and step.conditions == first.conditions))
     if isinstance(was, tuple) and isinstance(now, tuple):
         rest = iter(now)
         return not all(one in rest for one in was)
@@ -84,11 +89,6 @@ def loosens(change: Change, amended: Plan) -> bool:
             return now is None or key == "least_specimens"  # With none, all must finish.
         return bool(now < was if key in _STRICTER_IF_MORE else now > was)
     return True
-
-
-def _is_a_rest(plan: Plan, step: str) -> bool:
-    outline = plan.steps[step].outline
-    return bool(outline.segments) and not outline.stress
 
 
 def _replaced_in_the_list(running: Plan, loaded: Plan) -> dict[str, str]:

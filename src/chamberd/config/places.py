@@ -16,7 +16,7 @@ def with_places(plan: Plan, station: Station, findings: Findings) -> Plan:
     lot = plan.lot
     if not (lot.channels or lot.replaces):
         return plan
-    wired = next((path.contacts for path in station.fixture.paths.values() if path.contacts), ())
+    wired = station.fixture.first_contacts
     places: dict[str, int] = {}
     for name, written in lot.channels.items() if wired else ():
         try:

@@ -72,14 +72,8 @@ def _calibrations(setup: Setup, start: datetime, end: datetime) -> Iterator[Prob
 def _group(setup: Setup, name: str) -> dict[str, object]:
     group, own = setup.plan.all_groups[name], setup.plan.of_group(name)
     biases = dict.fromkeys(one.bias.show("V") for one in own.segments if one.bias)
-    paths = (path.contacts for path in setup.station.fixture.paths.values() if path.contacts)
-    wired = own.wired_to(next(paths, ()))
-    pulls = [
-        own.lot.pulls.get(one)
-        for one in dict(
-            zip(map(own.part_of, group.specimens), group.specimens, strict=True)
-        ).values()
-    ]
+    wired = own.wired_to(setup.station.fixture.first_contacts)
+    pulled = {own.part_of(one): at for one, at in own.lot.pulls.items() if one in group.specimens}
     return {
         "name": name,
         "role": group.role,
@@ -89,7 +83,7 @@ def _group(setup: Setup, name: str) -> dict[str, object]:
         "bias": ", ".join(biases) or None,
         "checks": {key: one.rule_in_full(claim.unit(own)) for key, one in group.checks.items()},
         "pulls": [
-            {"exposure": at, "parts": n} for at, n in sorted(Counter(filter(None, pulls)).items())
+            {"exposure": at, "parts": n} for at, n in sorted(Counter(pulled.values()).items())
         ],
         "channels": {one: f"{to.instrument}:{to.channel}" for one, to in wired.items()},
         "proves": claim.best_case(own) if group.role == "test" else None,

@@ -14,9 +14,7 @@ async def load_new_ones(rig: Rig, climate: Climate, stage: Stage) -> None:
     plan = rig.plan
     if not (names := rig.state.lot.named("waiting")) or not plan.opens_checkpoint(stage):
         return
-    wired = next(
-        (path.contacts for path in rig.station.fixture.paths.values() if path.contacts), ()
-    )
+    wired = rig.station.fixture.first_contacts
     channels = {n: f" on {one.instrument}:{one.channel}" for n, one in plan.wired_to(wired).items()}
     where = some([name + channels.get(name, "") for name in names], 20)
     await climate.within_reach()

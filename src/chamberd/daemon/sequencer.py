@@ -241,12 +241,9 @@ class Sequencer:
 
     async def _leave_time_to_extend(self) -> None:
         """A finished run cannot be amended, so the plan may ask for a wait before the end."""
-        rig, hours = self._rig, self._rig.plan.decision.time_to_extend or 0.0
-        left = (
-            hours * 3600 - (rig.recorder.elapsed - self._progress.position.entered_at)
-            if not self._progress.stage.stress
-            else hours * 3600
-        )
+        rig, stage = self._rig, self._progress.stage
+        waited = 0.0 if stage.stress else rig.recorder.elapsed - self._progress.position.entered_at
+        left = (rig.plan.decision.time_to_extend or 0.0) * 3600 - waited
         if left > 0 and not next_stage.nothing_to_learn(self._state):
             await self.bias.off()
             await self.climate.to_rest()

@@ -112,6 +112,11 @@ class Fixture(Model):
     capacitance: Path | None = None
     withstand: Path | None = None
 
+    @property
+    def first_contacts(self) -> tuple[Contact, ...]:
+        """The channels of the first switched path, by which people know a specimen's place."""
+        return next((path.contacts for path in self.paths.values() if path.contacts), ())
+
     @cached_property
     def paths(self) -> dict[PathName, Path]:
         wired: dict[PathName, Path | None] = {

@@ -1,6 +1,6 @@
 """What a step has, whatever its kind: its segments, its amount and its readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -95,6 +95,12 @@ class Outline:
         """The kelvins between its coldest nominal temperature and its hottest."""
         named = [segment.temperature.named for segment in self.segments]
         return max(named, default=0.0) - min(named, default=0.0)
+
+    @property
+    def conditions(self) -> tuple[object, ...]:
+        """What it does to the specimens, apart from how long it goes on. It is for comparing."""
+        held = (replace(one, seconds=one.seconds * self.cycles, watch=()) for one in self.segments)
+        return *held, self.duty, self.dew
 
     def profile_in_words(self) -> str:
         """Return each ramp and hold, with its time, its conditions and its cycles."""

@@ -98,11 +98,8 @@ def _bias(rig: Rig, poller: Poller, segment: Segment, *, changing: bool) -> Trou
         return _for_a_person(HoldCause.SUPPLY_LIMIT, message, "Look for a short")
     if rig.state.progress.stage.timed:  # Its bias comes and goes, and a poll may predate that.
         situation = rig.state.situation
-        changing = (
-            not situation.bias
-            or rig.clock.utc() - situation.bias_since
-            < rig.clock.now() - poller.began_at + _BIAS_RISES
-        )
+        polled_at = rig.clock.utc() - (rig.clock.now() - poller.began_at)
+        changing = not situation.bias or polled_at < situation.bias_since + _BIAS_RISES
     if not (changing or all(output.on for output in outputs)):
         return Trouble(HoldCause.BIAS_LOST, "The bias has gone off", BY_ITSELF)
     return None

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 from chamberd.config.admission import admit
 from chamberd.config.amendment import carried_over, loosens
@@ -22,6 +21,7 @@ from chamberd.state.rules.judge import Judge
 
 _FIXED = ("name", "station", "lot.id", "purpose", "poll_every", "preset")
 _AMENDMENT = "amendment"  # How the key of a loosening begins, among the plan's deviations.
+_NEEDS_NO_READING = {"mean", "mode", "source", "unconfirmed", "required"}  # Of a check's keys.
 _OF_THE_LOT = ("specimens", "parts", "places", "channels", "replaces", "taken_out")
 
 
@@ -33,12 +33,8 @@ def events_for(action: Amend, judge: Judge, bench: Bench) -> list[Event]:
     admit(loaded, bench)
     _refuse(*_of_another_test(running, loaded))
     plan = carried_over(running, loaded)
-    leaving = [
-        n
-        for n in state.lot.specimens
-        if n not in loaded.group_of or n in plan.lot.replaces.values()
-    ]
-    leaving = [name for name in leaving if state.lot.specimens[name].survives]
+    staying = loaded.group_of.keys() - plan.lot.replaces.values()
+    leaving = [n for n, one in state.lot.specimens.items() if one.survives and n not in staying]
     _refuse(*_of_the_past(judge, plan), *_of_limits(state, plan), *_of_new_ones(state, plan))
     admit(plan, bench)
     said = list(_described(state, plan, leaving))
@@ -116,38 +112,27 @@ def _of_the_past(judge: Judge, plan: Plan) -> Iterator[Problem]:
 
 
 def _as_run(stage: Stage) -> object:
-    segments = [replace(one, seconds=0.0) if stage.constant else one for one in stage.segments]
-    return stage.name, stage.earns, stage.readings, segments, stage.duty, stage.dew, stage.within
+    return stage.name, stage.earns, stage.checks, stage.conditions, stage.within
 
 
 def _of_limits(state: RunState, plan: Plan) -> Iterator[Problem]:
     """A limit holds for readings from now on. With none to come, it would only seem to hold."""
-    later = plan.stages[state.progress.position.stage + 1 :]
-    to_come = {check for stage in later for check in stage.checks}
-    to_come |= (
-        set(state.progress.stage.watch)
-        if state.progress.earned < state.progress.stage.amount
-        else set()
-    )
+    progress = state.progress
+    to_come = {one for stage in plan.stages[progress.position.stage + 1 :] for one in stage.checks}
+    if progress.earned < plan.stages[progress.stage.index].amount:
+        to_come.update(progress.stage.watch)
     for group in state.plan.all_groups:
-        own = state.lot.of_group(group)
-        for name in {name for one in own.specimens.values() for name in one.tracks}:
-            was, now, at = (
-                own.plan.checks[name],
-                plan.of_group(group).checks[name],
-                f"checks.{name}",
-            )
-            if (was.quantity, was.baseline) != (now.quantity, now.baseline):
-                remedy = "Add a check with another name"
-                yield Problem(
-                    "its quantity and its baseline are fixed once it is read", remedy, place=at
-                )
-            elif (was.limits(), was.judged_from) != (
-                now.limits(),
-                now.judged_from,
-            ) and name not in to_come:
+        lot = state.lot.of_group(group)
+        for name in {name for one in lot.specimens.values() for name in one.tracks}:
+            was, now = lot.plan.checks[name], plan.of_group(group).checks[name]
+            changed = {key for key, value in was if getattr(now, key) != value}
+            if changed & {"quantity", "baseline"}:
+                cause = "its quantity and its baseline are fixed once it is read"
+                yield Problem(cause, "Add a check with another name", place=f"checks.{name}")
+            elif changed - _NEEDS_NO_READING and name not in to_come:
+                cause = "no reading is left for a new limit to judge"
                 remedy = "Add a readout, or see what it would give with `chamberd show --plan`"
-                yield Problem("no reading is left for a new limit to judge", remedy, place=at)
+                yield Problem(cause, remedy, place=f"checks.{name}")
 
 
 def _of_new_ones(state: RunState, plan: Plan) -> Iterator[Problem]:

@@ -80,11 +80,8 @@ class Leads:
     def wire(self, specimen: int, place: int) -> None:
         """Put a specimen on the channel at this place, instead of any that was there."""
         for contact in self.path.contacts[place : place + 1]:
-            self.channels = (
-                {n: own for n, own in self.channels.items() if own != contact}
-                if contact in self.parts
-                else self.channels
-            )
+            if isinstance(before := self.parts.get(contact), int):
+                del self.channels[before]
             self.channels[specimen], self.parts[contact] = contact, specimen
         self._loops |= dict.fromkeys(self.path.loops[place : place + 1], specimen)
 

@@ -109,8 +109,7 @@ def _stresses(plan: Plan, until: float) -> list[object]:
     ends: dict[object, float] = {}
     for stage in (one for one in plan.stages if one.earns):
         if plan.exposures[stage.index] - stage.amount < until - _ROUNDING:
-            held = [(one.bands, one.seconds * stage.cycles) for one in stage.segments]
-            ends[repr((held, stage.duty))] = min(plan.exposures[stage.index], until)
+            ends[stage.conditions] = min(plan.exposures[stage.index], until)
     return list(ends.items())
 
 
