@@ -11,6 +11,8 @@ from tests.referee import disagreements, preventable_hazards
 
 _TELL_A_PERSON = {Kind.HOLD, Kind.WARNING, Kind.REQUEST, Kind.INSTRUMENT_LOST, Kind.HARM}
 _PC_WAS_DOWN = {Kind.RESUMED, Kind.GAP}  # It could tell nobody. The heartbeat covers that.
+# A defrost or an opened door spoils the scan that it falls in, and the run is right to say so.
+_SPOILT = "The conditions were lost during a scan"
 _DOUBLED = {
     "checkpoint": "SELECT number FROM checkpoints GROUP BY 1 HAVING count(*) > 1",
     "stage": "SELECT detail FROM events WHERE kind = 'stage' GROUP BY 1 HAVING count(*) > 1",
@@ -41,7 +43,7 @@ def calls_for_help(file):
         "SELECT message FROM events WHERE json_extract(detail, '$.needs_person')"
         " OR kind IN ('warning', 'wiring_checked', 'harm', 'doubt', 'late')"
     )
-    return [f"a person was troubled: {row.message}" for row in calls]
+    return [f"a person was troubled: {row.message}" for row in calls if _SPOILT not in row.message]
 
 
 def worst_complaints(path, truth_path):
