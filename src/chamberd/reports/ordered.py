@@ -4,17 +4,25 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from chamberd.config import preset
+from chamberd.config.overrides import NONE
 from chamberd.model import units
 from chamberd.model.checks import Check
 from chamberd.model.errors import ChamberdError
 from chamberd.model.fields import Band
 from chamberd.model.outline import Outline
 from chamberd.model.plan import Deviation, Plan
-from chamberd.model.quantities import ENVIRONMENT_UNITS
+from chamberd.model.quantities import ENVIRONMENT_UNITS, QUANTITIES
 from chamberd.model.text import counted, exposure_unit, show_exposure, span
 from chamberd.reports.words import listed, plain
 
-_LIMITS = {"at_least": "lower limit", "at_most": "upper limit", "below": "upper limit"}
+_KEYS = {
+    **{"at_least": "lower limit", "at_most": "upper limit", "below": "upper limit"},
+    **{"cold": "cold dwell", "hot": "hot dwell", "hold": "hold time", "confirm": "confirmation"},
+    **dict.fromkeys(("watch", "watch_cold", "watch_hot"), "readings"),
+    **{"checkpoint_every": "time between readouts", "checkpoint_at": "times of the readouts"},
+    **{"checkpoint": "readout", "watch_every": "time between readings"},
+}
+_LONG_REST = 12  # Hours. A rest this long is one of the test's conditions, as a soak is.
 _SECTIONS = {"steps": "step", "checks": "check", "groups": "group"}
 
 
@@ -42,8 +50,8 @@ def key_in_words(key: str) -> str:
     """Write "steps.soak.humidity" as "humidity of step “soak”"."""
     section, *rest = key.split(".")
     if section not in _SECTIONS or not rest:
-        return plain(" ".join((section, *rest)))
-    rest = [_LIMITS.get(word, word) for word in rest]
+        return plain(" ".join((section, *rest))).removeprefix("inputs ")
+    rest = [*rest[:1], *(_KEYS.get(word, word) for word in rest[1:])]
     owner = f"{_SECTIONS[section]} “{plain(rest[0])}”"
     return f"{plain(' '.join(rest[1:]))} of {owner}" if rest[1:] else owner
 
@@ -54,14 +62,24 @@ def change(text: str) -> str:
     return f"{key_in_words(key)}: {rest}" if colon and "→" in rest else text
 
 
+def is_left_out(one: Deviation) -> bool:
+    """Whether a whole step, check or group of the method was taken away."""
+    return one.plan == NONE and " = " in one.method
+
+
 def deviation(one: Deviation) -> str:
+    if is_left_out(one):
+        return f"{key_in_words(one.key)}, which was left out"
     return f"{key_in_words(one.key)}: {one.plan}, where the method has {one.method}"
 
 
 def stresses(plan: Plan) -> list[str]:
-    """Word each stress of the test, with its planned length."""
+    """Word each stress and each long rest of the test, with its planned length."""
     steps, with_bias = (plan.steps[name].outline for name in plan.sequence), not biases_differ(plan)
-    return [_length_and_conditions(step, with_bias) for step in steps if step.stress]
+    main = (step for step in steps if step.stress or step.amount >= _LONG_REST)
+    return [
+        _length_and_conditions(step, with_bias) + ", at rest" * (not step.stress) for step in main
+    ]
 
 
 def biases_differ(plan: Plan) -> bool:
@@ -122,6 +140,15 @@ def profile_rows(step: Outline, *, with_bias: bool) -> Iterator[tuple[str, ...]]
         )
 
 
+def check_in_words(name: str, check: Check) -> str:
+    """Name a check, with its quantity unless the name says that."""
+    quantity = plain(check.quantity)
+    is_clear = (
+        set(plain(name).split()) & set(quantity.split()) or QUANTITIES[check.quantity].defects
+    )
+    return plain(name) if is_clear else f"{quantity} (“{plain(name)}”)"
+
+
 def limit_of(plan: Plan, check: Check) -> str:
     rule = check.rule_in_full(exposure_unit(plan.basis))
     if check.judge and check.relative and check.baseline is None:
@@ -142,7 +169,9 @@ def how_measured(plan: Plan, name: str) -> str:
         f"on {sampled} specimens" if sampled < len(plan.lot.specimens) else "",
         "" if check.required else "optional",
     ]
-    return ", ".join(filter(None, parts)).replace(", (", " (")
+    also = not live and check.path == "insulation" and any(name in s.watch for s in plan.stages)
+    said = ", ".join(filter(None, parts)).replace(", (", " (")
+    return said + "; during the stress, under the bias" * also
 
 
 def _names(names: tuple[str, ...]) -> str:

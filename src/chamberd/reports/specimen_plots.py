@@ -54,7 +54,8 @@ def families(run: Evidence) -> list[Family]:
 def by_group(run: Evidence, family: Family) -> Iterator[Figure]:
     """Yield a figure of every specimen's curve, unless nothing was read twice."""
     panels = [panel for one in run.groups if (panel := _of_group(run, family, one)).curves]
-    if len({x for panel in panels for curve in panel.curves for x in curve.x[[0, -1]]}) < 2:
+    points = (point for name in family.checks for own in run.curves(name).values() for point in own)
+    if len({(point.checkpoint, point.exposure) for point in points}) < 2 or not panels:
         return
     climate = trends.beneath(run) if family.on_the_clock else []
     label = trends.since_the_start(run) if family.on_the_clock else _exposure_label(run)
@@ -122,6 +123,7 @@ def _of_group(run: Evidence, family: Family, one: Grouped) -> Panel:
         if mean["check"] in family.checks
         for read in list(run.standing[mean["check"]][mean["checkpoint"]].values())[:1]
     ]
+    limits += _of_the_mean(family, one, means[0][0]) if means else []
     scale = _scale(one.plan.checks[family.checks[0]], family, curves, limits)
     return Panel(title if one.label else "", curves, limits, scale, means)
 
@@ -181,6 +183,15 @@ def _limits(run: Evidence, family: Family, one: Grouped) -> Iterator[Limit]:
             yield from (Limit(value, start, end) for value in values)
 
 
+def _of_the_mean(family: Family, one: Grouped, start: float) -> Iterator[Limit]:
+    for last in [mean for mean in one.summary["means"] if mean["check"] in family.checks][-1:]:
+        check = one.plan.checks[last["check"]]
+        if check.judge and check.mean and check.mean.at_least:
+            yield Limit(check.mean.at_least, start)
+        if check.judge and check.mean and check.mean.max_fall is not None and last["ratio"]:
+            yield Limit(last["mean"] / last["ratio"] * (1 - check.mean.max_fall / 100), start)
+
+
 def _in_force(
     run: Evidence, family: Family, one: Grouped
 ) -> Iterator[tuple[str, Check, float, float]]:
@@ -224,6 +235,8 @@ def _caption(run: Evidence, family: Family, with_climate: bool) -> str:
         parts.append(f"The limit of {units.show(fixed[0], check.unit)} is not drawn.")
     if check.judge and check.relative and not family.as_change:
         parts.append("A limit on the fall differs by specimen, and is drawn with each failure.")
+    if check.judge and check.mean and not check.limits():
+        parts.append("The limit is on the geometric mean.")
     if scanned:
         parts.append("Where readings are too dense to draw, the highest and lowest are kept.")
     parts.append("Lines only join the readings.")

@@ -56,16 +56,16 @@ def _of_the_plan(run: Evidence) -> Iterator[str]:
     if rest := others[_MOST_DEVIATIONS:]:
         keys = some([ordered.key_in_words(one.key) for one in rest])
         yield f"Further deviations from the method: {keys}"
-    unconfirmed = [ordered.key_in_words(key) for key in plan.unconfirmed]
+    unconfirmed = list(plan.unconfirmed.values())
     if not plan.unconfirmed:
         unconfirmed = [
             f"the limit of {words.plain(n)}" for n, c in plan.checks.items() if c.unconfirmed
         ]
     if unconfirmed:
-        figures = counted(len(unconfirmed), "figure")
+        figures, distinct = counted(len(unconfirmed), "figure"), list(dict.fromkeys(unconfirmed))
         yield (
             f"The laboratory has not checked {figures} of the method against the standard's own "
-            f"text: {some(unconfirmed, 3)}"
+            f"text{', among them' * bool(distinct[3:])}: {'; '.join(distinct[:3])}"
         )
     if (prior := plan.lot.qualification) and prior.simulated and not run.info.simulated:
         yield f"The lot's qualification, {prior.run}, was simulated"

@@ -142,4 +142,5 @@ def _figures(step: Outline, quantity: str, spread: Spread) -> tuple[str | Cell, 
 
 
 def _cell(value: float, band: Band) -> Cell:
-    return Cell(f"{value:.1f}") if value in band else Cell(f"{value:.2f} (out)", "caution")
+    digits = 2 if band.high - band.low < 2 else 1
+    return Cell(f"{value:.{digits}f}") if value in band else Cell(f"{value:.2f} (out)", "caution")

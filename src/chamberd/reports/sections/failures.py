@@ -30,7 +30,9 @@ def failures(run: Evidence) -> Iterator[Block]:
     failed.sort(key=lambda one: words.own_interval(one)[1])
     yield Heading("Failures")
     if not failed:
-        yield Paragraph("No specimen has a confirmed failure.")
+        has_means = any(one.summary["means"] for one in run.tested)
+        apart = " A limit on the geometric mean judges a group, and fails no one specimen."
+        yield Paragraph("No specimen has a confirmed failure." + apart * has_means)
     yield from _listed(
         run,
         failed[:_MOST_ROWS],

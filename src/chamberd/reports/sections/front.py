@@ -91,11 +91,12 @@ def _limits(run: Evidence) -> str:
         rules = {ordered.limit_of(run.plan, each) for each in own}
         if check.required and any(each.judge for each in own):
             rule = rules.pop() if len(rules) == 1 else "a limit for each group"
-            alike.setdefault((check.quantity, rule), []).append(words.plain(name))
-    said = (
-        f"{', '.join(name for name in names if not name.startswith(f'{names[0]} '))}: {rule}"
-        for (_, rule), names in alike.items()
-    )
+            alike.setdefault((check.quantity, rule), []).append(name)
+    said = []
+    for (_, rule), (first, *others) in alike.items():
+        names = [first, *(name for name in others if not name.startswith(f"{first}_"))]
+        worded = (ordered.check_in_words(name, run.plan.checks[name]) for name in names)
+        said.append(f"{', '.join(worded)}: {rule}")
     return words.sentence("; ".join(said)).rstrip(".")
 
 
@@ -113,7 +114,7 @@ def _verdicts(run: Evidence, label: str = "") -> Iterator[Block]:
         reason = "Each group is judged alone."
     yield Verdict(f"{label}: {subject}" if label else subject, word.upper(), reason, tone)
     if run.groups[1:]:
-        columns = {"Group": "w", "Bias": "l", "Failed": "r", "Survivors had": "r"}
+        columns = {"Group": "w", "Bias": "l", "Failed": "r", "Survived": "r"}
         yield from table(
             "",
             columns | {"Verdict": "l", "Because": "w"},
@@ -148,7 +149,8 @@ def _figures(run: Evidence) -> Iterator[tuple[str, str | None]]:
     failed = f"{one.summary['failed_parts']} of {counted(one.summary['parts'], one.unit)}"
     if one.unit == "part":
         failed += f" ({one.summary['failures']} of {counted(one.summary['specimens'], 'net')})"
-    yield "Failures", None if run.groups[1:] else failed
+    by_its_mean = one.summary["means"] and not one.summary["failures"]
+    yield "Failures", None if run.groups[1:] or by_its_mean else failed
     yield "Failure rate", rate.in_words(run, one)
     yield "Share failing", life.share_failing(run, one)
     yield "Life", life.in_words(run, one)

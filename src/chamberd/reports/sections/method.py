@@ -82,7 +82,7 @@ def _deviations(run: Evidence) -> Iterator[Block]:
         [
             (
                 ordered.key_in_words(d.key),
-                d.method,
+                "has it" if ordered.is_left_out(d) else d.method,
                 ordered.change(d.plan),
                 d.reason or "none given",
             )

@@ -89,7 +89,7 @@ def _of_failures(run: Evidence, one: Grouped) -> Iterator[Row]:
     for name, check in one.plan.checks.items():
         if check.judge and check.mean:
             missed = mean_limits.worst(lot)
-            asked = f"The {words.plain(name)}'s {words.listed(check.mean.limits())}"
+            asked = f"The {words.listed(check.mean.limits())}, for “{words.plain(name)}”"
             if missed:
                 yield asked, missed.words, _NO if missed.is_certain else Cell("unknown", "caution")
             else:
