@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Page, ViewportSize, sync_playwright
 
 from benchmarks.figure import Figure
 from benchmarks.many_nets import DIP_NET, DIP_OHMS, four_groups, many_nets
@@ -20,6 +20,7 @@ _PAINTED = """(selectors) => new Promise((done) => {
     ? frame(() => frame(done)) : frame(look);
   look();
 })"""
+_WINDOW: ViewportSize = {"width": 1440, "height": 1000}
 _WHOLE_RUN_PAGE = ["path.curve", ".history path.trace", ".instruments li"]
 
 
@@ -32,11 +33,9 @@ def seconds(page: Page, act: Callable[[], object], selectors: list[str]) -> floa
 
 def visit(browser: Browser, url: str, run: str) -> dict[str, float]:
     """Open each page in a browser context with nothing in its cache."""
-    page = browser.new_context(viewport={"width": 1440, "height": 1000}).new_page()
-    times = {
-        "the stations": seconds(page, lambda: page.goto(f"{url}#/"), [".station"]),
-    }
-    page = browser.new_context(viewport={"width": 1440, "height": 1000}).new_page()
+    with browser.new_page(viewport=_WINDOW) as page:
+        times = {"the stations": seconds(page, lambda: page.goto(f"{url}#/"), [".station"])}
+    page = browser.new_page(viewport=_WINDOW)
     times["a run"] = seconds(page, lambda: page.goto(f"{url}#/runs/{run}"), _WHOLE_RUN_PAGE)
     cell, plot = f".map [data-key={DIP_NET}]", f".history svg[aria-label$=' {DIP_NET}']"
     times["a specimen"] = seconds(page, lambda: page.dispatch_event(cell, "click"), [plot])
@@ -47,6 +46,7 @@ def visit(browser: Browser, url: str, run: str) -> dict[str, float]:
         asked.value.finished()
 
     times["a zoom to 7 days"] = seconds(page, zoom, ["path.curve"])
+    page.close()
     return times
 
 
