@@ -181,6 +181,8 @@ def test_taking_a_group_out_does_not_take_its_rejection_away(tmp_path, amend, va
         ([{"lot": {"replace": {"S001": "N1"}}}], "S001 is failed"),
         ([{"lot": {"replace": {"S002": "N1"}}}, EACH_NEEDS], "Lengthen the test to 50 h"),
         ([{"lot": {"specimens": 4}}, stress(duration="90 h")], "least_duration"),
+        ([{"lot": {"specimens": 4}, "decision": {"least_duration": "1 h"}}], "30 h of 40 h"),
+        ([{"lot": {"specimens": ["S002", "S003"]}}], "S001 has failed, and is no longer listed"),
     ],
 )
 def test_what_cannot_be_amended(tmp_path, amend, changes, says):
@@ -196,4 +198,61 @@ def test_a_stricter_limit_after_the_last_reading_would_only_seem_to_hold(tmp_pat
         amend(run, LOT, limit("5 GΩ"))
     with pytest.raises(BadInput, match="finished"):
         amend(run.play(), LOT, stress(duration="80 h", checkpoint_at=["10 h", "40 h"]))
+    run.close()
+
+
+MEAN = {"checks": {"insulation": {"mean": {"at_least": "100 MΩ"}}}}
+LOW_MEAN = {(1, "B1"): 5e7, (1, "B2"): 5e7}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        [{"groups": {"b": "none"}}],
+        [{"groups": {"b": {"specimens": ["N1", "N2"]}}}, EACH_NEEDS, stress(duration="50 h")],
+    ],
+    ids=["taken out", "replaced"],
+)
+def test_a_missed_mean_stays_when_its_parts_leave(tmp_path, amend, change):
+    run = scripted(tmp_path, GROUPS, MEAN).play(until=1, values=LOW_MEAN)
+    amend(run, GROUPS, MEAN, *change)
+    assert verdicts(run.play()) == ("reject", "reject")
+
+
+@pytest.mark.parametrize(
+    ("change", "says"),
+    [
+        ({"checks": {"insulation": {"mean": {"at_least": "1 MΩ"}}}}, "has been missed"),
+        ({"checks": {"insulation": {"judged_from": "20 h"}}}, "has been missed"),
+        ({"groups": {"b": {"acceptance_number": "none"}}}, "would no longer be judged"),
+    ],
+)
+def test_a_rejection_cannot_be_amended_out_of_sight(tmp_path, amend, change, says):
+    run = scripted(tmp_path, GROUPS, MEAN).play(until=1, values=LOW_MEAN)
+    with pytest.raises(BadInput, match=says):
+        amend(run, GROUPS, MEAN, change)
+    run.close()
+
+
+def test_a_stricter_limit_that_fails_a_part_leaves_the_original_plan_short_of_it(tmp_path, amend):
+    run = scripted(tmp_path, LOT, stress(checkpoint_at=["10 h", "20 h"])).play(until=1)
+    amend(run, LOT, stress(checkpoint_at=["10 h", "20 h"]), limit("500 MΩ"))
+    assert verdicts(run.play(values={(2, "S001"): [1e8, 1e8]})) == ("reject", "inconclusive")
+
+
+def test_an_amendment_does_not_answer_for_a_person(tmp_path, amend):
+    run = scripted(tmp_path, LOT).play(until=1)
+    run.event(Kind.REQUEST, task="pull", confirm=True)
+    amend(run, LOT, {"report": {"customer": "X"}})
+    assert run.state.situation.request.task == "pull"
+    run.close()
+
+
+def test_a_counted_pull_does_not_pass_to_a_new_part(tmp_path, amend):
+    pulls = {"lot": {"specimens": 3, "pull": {"10 h": 1}}}
+    run, longer = scripted(tmp_path, pulls).play(until=1), [EACH_NEEDS, stress(duration="50 h")]
+    with pytest.raises(BadInput, match="S004 would be pulled as it is loaded"):
+        amend(run, pulls, {"lot": {"specimens": 4}}, *longer)
+    amend(run, pulls, {"lot": {"replace": {"S001": "N1"}}}, *longer)
+    assert run.plan.lot.pulls == {"S003": 10}
     run.close()

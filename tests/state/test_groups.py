@@ -141,3 +141,9 @@ def test_controls_do_not_keep_a_test_from_ending_once_its_rate_is_shown(tmp_path
     assert following(run.state) is None
     run.event(Kind.FINISHED, stopped=False)
     assert finished(run) == ("accept",) * 3
+
+
+def test_exclusions_cannot_shrink_a_group_until_all_of_it_may_fail(tmp_path):
+    run = scripted(tmp_path, {"lot": {"specimens": 3}, "decision": {"acceptance_number": 1}})
+    run.play(values={(0, "S001"): BAD, (0, "S002"): BAD, (1, "S003"): BAD})
+    assert finished(run)[0] == "inconclusive"

@@ -102,3 +102,12 @@ def test_dew_is_harm_unless_the_plan_means_it(tmp_path, dew, harms):
     follow(run, [(30, 45)], humidity=lambda minute: 99.0)
     assert len(run.of(Kind.HARM)) == harms
     run.close()
+
+
+def test_the_rain_of_a_stopped_chamber_is_harm_even_where_dew_is_meant(tmp_path):
+    run = watched(tmp_path, humidity="90 to 100 %RH", dew=True)
+    follow(run, [(60, 65), (20, 65)], humidity=lambda minute: 95.0 + minute % 3 / 7)
+    assert not run.of(Kind.HARM)
+    run.poll(3600, 45.0, 100.0, 0.0)
+    assert (len(run.of(Kind.HARM)), run.state.progress.position.wet) == (1, True)
+    run.close()

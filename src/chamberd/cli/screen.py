@@ -182,7 +182,7 @@ def _means(summary: Json) -> Iterator[Fact]:
     latest = {(g["name"], m["check"]): m for g in summary.get("groups", ()) for m in g["means"]}
     for place, ((group, check), mean) in enumerate(latest.items()):
         at = show_exposure(mean["exposure"], summary["basis"])
-        value = f"{'' if mean['is_exact'] else 'about '}{units.show(mean['mean'], 'Ω', 3)}"
+        value = mean["sign"] + units.show(mean["mean"], "Ω", 3)
         ratio = f", {figure(mean['ratio'])} of its baseline" if mean["ratio"] else ""
         yield "" if place else "Geometric mean", f"{check} of {group} at {at}: {value}{ratio}"
 

@@ -45,13 +45,13 @@ def resolve(table: Table, findings: Findings) -> None:
             findings, f"{_place(name)}.{'parts' if 'parts' in holder else 'specimens'}"
         ):
             _enter(load, name, holder, holder.pop("nets", nets), findings)
-    with _reporting(findings, "lot.replace"):
-        replaces = _replacements(load, written.pop("replace", {}))
-        written |= {"replaces": replaces} if replaces else {}
     for name, holder in holders.items():
         with _reporting(findings, f"{_place(name)}.pull"):
             if pulls := dict(_pulls(load, name or None, holder.pop("pull", {}), findings)):
                 written["pulls"] = written.get("pulls", {}) | pulls
+    with _reporting(findings, "lot.replace"):
+        replaces = _replacements(load, written.pop("replace", {}))
+        written |= {"replaces": replaces} if replaces else {}
     if len(findings.problems) == problems:
         _fill_groups(load, groups, findings)
     if len(findings.problems) > problems:
@@ -63,7 +63,7 @@ def resolve(table: Table, findings: Findings) -> None:
     written |= {
         key: found for key in ("parts", "channels", "notes") if (found := getattr(load, key))
     }
-    table["groups"] = groups
+    table["groups"] = {name: groups[name] for name in load.group_of.values() if name in groups}
 
 
 def _group_tables(table: Table, findings: Findings) -> dict[str, Table]:

@@ -17,6 +17,7 @@ from chamberd.model.outline import PART_OF_A_CYCLE, Segment
 from chamberd.model.schedule import Stage
 
 _ASTRAY = 600.0  # Seconds out of tolerance, after which the climate is no longer the profile's.
+_IF_IT_RECURS = "If it recurs, a ramp needs more `timing`, or its humidity another set point"
 _SHORTEST_WAIT = 5.0  # Seconds.
 
 
@@ -46,7 +47,7 @@ class ProfileRun:
                 self._clock.position < position or self._is_astray
             ):
                 message = "The climate has left the profile, and is brought back to it"
-                raise Trouble(HoldCause.CONDITIONS, message, BY_ITSELF)
+                raise Trouble(HoldCause.CONDITIONS, message, f"{_IF_IT_RECURS}. {BY_ITSELF}")
             position = self._clock.position
             await self._follow_with_the_bias()
             await self._scan()

@@ -137,6 +137,11 @@ class Bench(Model):
             return self.instruments[instrument].driver == MANUAL
         return instrument == MANUAL
 
+    def drives(self, chamber: str) -> bool:
+        """Whether chamberd sets this chamber, as against a person or its own program."""
+        listed = self.instruments.get(chamber)
+        return not (self.is_manual(chamber) or (listed and listed.watch_only))
+
     def reads_alone(self, station: Station, kind: PathName | None) -> bool:
         """Whether a scan through this path needs nobody, not even to move a lead."""
         if not (kind and (path := station.fixture.paths.get(kind)) and path.channels):

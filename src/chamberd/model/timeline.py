@@ -56,7 +56,8 @@ def deferral(
 
     `seconds` holds each stage's expected time.
     """
-    if not (plan.working_hours and stage.stress):
+    chamber = bench.stations[str(plan.station)].chamber if plan.working_hours else ""
+    if not (plan.working_hours and stage.stress) or (stage.cycles and not bench.drives(chamber)):
         return 0.0
     readout = list(takewhile(lambda one: not one.stress, plan.stages[stage.index + 1 :]))
     if not (attended := [one.index for one in readout if _needs_a_person(plan, bench, one)]):

@@ -37,7 +37,7 @@ CONCLUSIONS = (
     events.DecidedAsPlanned,
 )
 # Raise it with any change to a field of the state or the clocks. Older snapshots are then ignored.
-SNAPSHOT_LAYOUT = 9
+SNAPSHOT_LAYOUT = 10
 
 
 @dataclass(slots=True)

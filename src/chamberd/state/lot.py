@@ -234,7 +234,7 @@ class Lot:
             case events.Intermittent():
                 specimen.intermittents += 1
             case events.Withdrawn():
-                specimen.withdrawn = True
+                specimen.withdrawn, specimen.is_left_out = True, not event.by_amendment
             case events.Pulled():
                 specimen.pulled = True
             case events.Ruled():

@@ -10,6 +10,8 @@ from chamberd.state.lot import Lot
 from chamberd.state.specimen import Specimen
 from chamberd.state.track import Reading
 
+# By whether the true mean may be lower, and whether it may be higher.
+_SIGNS = {(False, False): "", (True, False): "≤ ", (False, True): "≥ ", (True, True): "≈ "}
 _LEAST_OHMS = 1.0  # A dead short may read as 0, which has no logarithm.
 
 
@@ -34,7 +36,7 @@ class GroupMean(NamedTuple):
     def as_data(self) -> dict[str, Any]:
         return self._asdict() | {
             "mean": self.mean.value,
-            "is_exact": self.mean.least == self.mean.most,
+            "sign": _SIGNS[self.mean.least < self.mean.value, self.mean.most > self.mean.value],
             "ratio": self.ratio and self.ratio.value,
             "controls": self.controls and self.controls.value,
         }
@@ -53,10 +55,15 @@ def of_group(lot: Lot) -> Iterator[GroupMean]:
         asked = sorted(n for n, checks in lot.record.due.open.items() if check in checks)
         named = plan.baseline_stage(check)
         baseline = (named.checkpoint or 0) if named else min(asked, default=0)
-        first = _readings(list(lot.specimens.values()), check, baseline)
+        first: dict[str, Reading] = {}
+        for one in lot.specimens.values():  # One that joined late starts from its own first.
+            first |= _readings([one], check, max(baseline, one.first_checkpoint))
         for number in (one for one in asked if not whole.due(one, check)):
             if read := _readings(list(lot.specimens.values()), check, number):
-                pairs = [_ratio(one, first[name]) for name, one in read.items() if name in first]
+                since = (
+                    n for n in read if n in first and lot.specimens[n].first_checkpoint < number
+                )
+                pairs = [_ratio(read[name], first[name]) for name in since]
                 theirs = _readings(controls, check, number).values()
                 yield GroupMean(
                     check,
@@ -75,10 +82,11 @@ def quotient(above: Bounded, below: Bounded) -> Bounded:
 
 
 def _readings(specimens: list[Specimen], check: str, checkpoint: int) -> dict[str, Reading]:
-    """A failed specimen is read no more, so its last reading stands. A withdrawn one has none."""
+    """A failed specimen is read no more, so its last reading stands. One left out has none."""
     found = {}
     for one in specimens:
-        if one.standing in ("withdrawn", "excluded") or not (track := one.tracks.get(check)):
+        is_void = one.is_left_out or one.excluded or one.counts is False
+        if is_void or not (track := one.tracks.get(check)):
             continue
         later = any((kept.checkpoint or 0) > checkpoint for kept in track.kept)
         stands = track.latest if one.failure and not later else None

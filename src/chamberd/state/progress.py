@@ -38,9 +38,7 @@ class Progress:
             *filter(None, (station.chamber, station.sensor)),
             *station.instruments("supply"),
         }
-        chamber = bench.instruments.get(station.chamber)
-        # Whether chamberd sets the chamber, as against a person or the chamber's own program.
-        self.driven = not (bench.is_manual(station.chamber) or (chamber and chamber.watch_only))
+        self.driven = bench.drives(station.chamber)
 
     @property
     def stage(self) -> Stage:

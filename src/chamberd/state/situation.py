@@ -83,7 +83,7 @@ class Situation:
             case events.Deferred():
                 self.deferred_until = time + event.duration_s
             case events.Amended():
-                self.winding_down, self.request, self.deferred_until = False, None, None
+                self.winding_down, self.deferred_until = False, None
             case events.WindingDown():
                 self.winding_down = True
             case events.Finished():

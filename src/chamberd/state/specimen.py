@@ -45,6 +45,7 @@ class Specimen:
     failure: Failure | None = None
     excluded: bool = False
     withdrawn: bool = False
+    is_left_out: bool = False  # Of its group's means, since a person withdrew it for a cause.
     counts: bool | None = None  # A person's ruling on a suspect failure.
     analysed_mode: str | None = None
     intermittents: int = 0

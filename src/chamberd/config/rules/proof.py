@@ -45,6 +45,9 @@ def _samples(plan: Plan) -> Iterator[Problem]:
     if have < needs[key]:
         cause = f"{have} specimens are too few: `{key}` needs {needs[key]}"
         yield refuse("lot.specimens", cause, f"Test {needs[key]} or more")
+    elif plan.lot.pulls and claim.followed(plan) < (decision.least_specimens or 1):
+        cause = f"only {claim.followed(plan)} parts are left to see the test through"
+        yield refuse("lot.pull", cause, "Pull fewer")
     elif (followed := claim.followed(plan)) < (decision.least_specimens or 1):
         cause = f"only {followed} specimens are measured after the stress"
         yield refuse("decision.least_specimens", cause, "Raise the checks' `sample`")

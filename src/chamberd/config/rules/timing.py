@@ -56,6 +56,13 @@ def on_station(setup: Setup) -> Iterator[Problem]:
         remedy = "Check the durations, the cycles and their units"
         yield refuse("sequence", "the test would last over 20 years", remedy)
     yield from _poll(setup)
+    if (
+        plan.working_hours
+        and plan.basis == "cycles"
+        and not setup.bench.drives(setup.station.chamber)
+    ):
+        cause = "cycles that chamberd does not drive cannot be made to wait for working hours"
+        yield caution("working_hours", cause, "Start the program so that its readouts fall in them")
     for name, step in steps_run(plan).items():
         for segment in step.segments:
             if step.watch_every:

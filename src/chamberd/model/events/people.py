@@ -76,6 +76,7 @@ class Withdrawn(Event):
     kind = Kind.WITHDRAWN
     author: str
     reason: str
+    by_amendment: bool | None = None  # Its readings so far then stay in its group's means.
 
 
 @dataclass(frozen=True, kw_only=True)

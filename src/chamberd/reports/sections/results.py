@@ -80,7 +80,7 @@ def _in_sum(run: Evidence, name: str, one: Grouped) -> Iterator[tuple[str | Cell
 def _means(run: Evidence) -> Iterator[tuple[str, ...]]:
     for one in run.groups:
         for mean in one.summary["means"]:
-            about = "" if mean["is_exact"] else "≈ "
+            about = mean["sign"]
             yield (
                 words.plain(mean["check"]),
                 one.label,

@@ -12,7 +12,9 @@ from chamberd.simulators.world import ROOM_HUMIDITY, ROOM_TEMPERATURE
 
 _BOLTZMANN = 8.617333262e-5  # eV/K
 _DECADES_WHEN_SOAKED = 2.0  # By which insulation falls, once it has soaked at 85 %RH.
-_HOURS_TO_SOAK = 12.0
+# Time constants of the moisture inside a specimen, in seconds at 23 °C.
+SOAKING, DRYING_OUT = 4 * 3600.0, 60 * 3600.0
+_LAGS_TO_SOAK = 5
 _LEAKAGE_ENERGY = 0.15  # eV
 
 
@@ -31,6 +33,10 @@ class Conditions(NamedTuple):
         """A sound insulator's conductance, as a multiple of what it was when it came."""
         heat = self._arrhenius(_LEAKAGE_ENERGY, ROOM_TEMPERATURE)
         return float(max(heat, 1.0) * 10 ** (_DECADES_WHEN_SOAKED * self.soak))
+
+    def lag(self, at_room: float) -> float:
+        """Return a time constant of the moisture at this temperature. It halves with each 20 K."""
+        return float(at_room / 2 ** ((self.temperature - ROOM_TEMPERATURE) / 20))
 
     def severity(self, activation_energy: float, dry_share: float) -> float:
         """Peck's model, as a multiple of 85 °C/85 %RH. Bone-dry air leaves `dry_share` of it."""
@@ -84,5 +90,8 @@ def _readings(plan: Plan) -> Iterator[tuple[str, Conditions, float, bool]]:
             stayed += stage.amount if stage.constant else 0.0
         for check, climate, hours in (*read, *((c, resting, stayed) for c in stage.readings)):
             if stage.index >= (named.index if (named := baselines[check]) else 0):
-                is_soaked = hours >= _HOURS_TO_SOAK and climate.full_soak >= soak
+                is_soaked = (
+                    hours * 3600 >= _LAGS_TO_SOAK * climate.lag(SOAKING)
+                    and climate.full_soak >= soak
+                )
                 yield check, climate, soak, is_soaked

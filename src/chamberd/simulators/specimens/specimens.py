@@ -6,7 +6,7 @@ from collections.abc import Callable
 from chamberd.model.plan import Plan
 from chamberd.model.psychrometry import humidity_at
 from chamberd.simulators.devices import Chamber
-from chamberd.simulators.specimens.conditions import Conditions
+from chamberd.simulators.specimens.conditions import DRYING_OUT, SOAKING, Conditions
 from chamberd.simulators.specimens.lot import Lot
 from chamberd.simulators.specimens.traits import Values
 from chamberd.simulators.specimens.wear import Wear
@@ -14,8 +14,6 @@ from chamberd.simulators.world import approach
 
 _TYPICAL_LAG = 1 / 3  # Of the heaviest specimen's.
 _WETTING, _DRYING = 300.0, 1200.0  # Seconds for a whole film to form; to go, in dry room air.
-# Time constants of the moisture inside a specimen, at 23 °C. They halve with each 20 K.
-_SOAKING, _DRYING_OUT = 4 * 3600.0, 60 * 3600.0
 _DENDRITES_GROW_FROM = 0.5  # A soak.
 _DRIPPING = 30.0  # Saturated air above this °C rains from the walls of a stopped chamber.
 _WET_SURFACE = 1e-6  # Siemens across a specimen under a whole film.
@@ -62,7 +60,7 @@ class Specimens:
         typical = approach(self.conditions.temperature, air, seconds, self._lag * _TYPICAL_LAG)
         around = Conditions(typical, min(humidity_at(typical, dew_point), 100.0))
         soak, full = self.conditions.soak, around.full_soak
-        lag = (_SOAKING if full > soak else _DRYING_OUT) / 2 ** ((typical - 23) / 20)
+        lag = around.lag(SOAKING if full > soak else DRYING_OUT)
         self.conditions = around._replace(soak=approach(soak, full, seconds, lag))
         self._condense(seconds)
         self._volts = self.bias()

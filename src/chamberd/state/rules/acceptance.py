@@ -126,7 +126,7 @@ def shortfall(lot: Lot, exposure: float, *, ahead: float = 0.0) -> str | None:
         or all(_sees_it_through(lot, one, exposure, ahead) for one in own)
         for own in nets.values()
     )
-    wanted = rule.least_specimens or max(len(nets), 1)
+    wanted = max(rule.least_specimens or len(nets), (rule.acceptance_number or 0) + 1)
     if through < wanted:
         noun = "parts" if plan.lot.parts else "specimens"
         return f"The plan needs {wanted} {noun} to finish the test, and only {through} do"

@@ -62,9 +62,11 @@ class Air:
         what = f"Over-temperature: {self.hottest:.1f} °C is above {ceiling:g} °C"
         return [_harm("over_temperature", what)]
 
-    def moisture_harm(self, unwatched_dew_point: float | None) -> list[Event]:
+    def moisture_harm(
+        self, unwatched_dew_point: float | None, *, is_meant: bool = False
+    ) -> list[Event]:
         """`unwatched_dew_point` is the last one before a gap in which nothing should have moved."""
-        if (self.surface_humidity or 0.0) >= SATURATED:
+        if (self.surface_humidity or 0.0) >= SATURATED and not is_meant:
             what = (
                 f"Condensation is likely: the dew point is {self.dew_point:.1f} °C, and the "
                 f"specimens may be at {min(self.specimens, self.coldest):.1f} °C"

@@ -79,6 +79,9 @@ def decide(original: Original, state: RunState) -> Decided:
     lot, end = _lot(original, state), original.ended_at
     if end is None and state.exposure > lot.plan.duration + _ROUNDING:
         return state.as_planned or Decided()  # Its end has passed, and no readout has come yet.
+    for owed in lot.missing() if end is not None else ():
+        for name in owed.specimens:  # One that a stricter limit has failed was read no more.
+            lot.specimens[name].withdrawn = state.lot.specimens[name].failure is not None
     original.lives.update({name: failures.life_of(lot, name) for name in lot.specimens})
 
     def shown(members: Lot) -> list[evidence.Item] | None:

@@ -18,7 +18,7 @@ class InForce:
         stage, governing = progress.stage, progress.governing
         self.channels_known = len(progress.position.latest)
         # Frost on dry, unpowered specimens is part of any thermal shock.
-        self.dew_does_harm = not progress.expects_dew and bool(
+        self.dew_does_harm = bool(
             governing and (governing.constant or governing.has_bias or governing.has_humidity)
         )
         self.climate: Bands = {}

@@ -31,6 +31,7 @@ def _misses(lot: Lot) -> Iterator[Miss]:
         if limits.at_least:
             value, limit = (units.show(x, check.unit) for x in (one.mean.value, limits.at_least))
             yield from _against(one.mean, limits.at_least, f"{at} is {value}, against ≥ {limit}")
+        fallen.discard(one.check)
         if limits.max_fall is not None and one.ratio:
             fallen.add(one.check)
             fall = f"fell {100 * (1 - one.ratio.value):.4g} %, against ≤ {limits.max_fall:g} %"
@@ -41,7 +42,7 @@ def _misses(lot: Lot) -> Iterator[Miss]:
         is_made = any(name in checks for checks in lot.record.due.open.values())
         may_fall = check.mean is not None and check.mean.max_fall is not None
         if may_fall and check.judge and is_made and name not in fallen:
-            yield Miss(f"No mean of {name} could be compared with its baseline", False)
+            yield Miss(f"The last mean of {name} cannot be compared with its baseline", False)
 
 
 def _against_controls(one: means.GroupMean, percent: float, at: str) -> Iterator[Miss]:

@@ -11,7 +11,7 @@ from chamberd.model.quantities import Quality
 from chamberd.model.records import Event, Sample
 from chamberd.state import tolerance
 from chamberd.state.fold import RunState
-from chamberd.state.rules.air import Air
+from chamberd.state.rules.air import MOIST_DEW_POINT, Air
 from chamberd.state.rules.as_planned import Original
 from chamberd.state.rules.exposure import CycleCounter, HourClock
 from chamberd.state.rules.in_force import InForce
@@ -19,6 +19,7 @@ from chamberd.state.rules.profile_clock import Poll, ProfileClock
 from chamberd.state.rules.sensors import Sensors
 from chamberd.state.tolerance import Bands, Seen, channel
 
+_RAINS_WITHIN, _RAINS_BELOW = 0.1, 2.0  # K: from the dew point, and under the band.
 _SAME_EXPOSURE = 1e-6
 
 
@@ -305,8 +306,16 @@ class Timekeeper:
         air.see(readings, now, 0.0 if unseen and not progress.driven else lag, gap)
         found = air.heat_harm(self.in_force.ceiling)
         if self.in_force.dew_does_harm and not progress.position.wet:
-            found += air.moisture_harm(unwatched)
+            found += air.moisture_harm(unwatched, is_meant=self._dew_is_meant())
         return found
+
+    def _dew_is_meant(self) -> bool:
+        """It is not, where a stopped chamber's air has cooled out of its band and is raining."""
+        air, progress = self.air, self._progress
+        if not (progress.expects_dew and progress.stage.timed and self.clocks.profile.position):
+            return progress.expects_dew
+        rains = (air.dew_point or 0.0) >= max(air.coldest - _RAINS_WITHIN, MOIST_DEW_POINT)
+        return not (rains and air.coldest < self.present[0].temperature.low - _RAINS_BELOW)
 
     def _look_up_stage(self) -> None:
         self.in_force = InForce(self._state, self.clocks.profile.position)
