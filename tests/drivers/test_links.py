@@ -10,7 +10,6 @@ import pytest
 
 from chamberd.drivers.address import Address
 from chamberd.drivers.errors import BadReply, NoAnswer
-from chamberd.drivers.links import serial
 from chamberd.drivers.links.line import MAX_STUCK_THREADS, Line
 from chamberd.drivers.links.link import Link
 from chamberd.drivers.links.text import Text
@@ -84,7 +83,7 @@ async def test_a_usb_adapter_is_found_by_its_serial_number_each_time(rig, monkey
         device = os.path.realpath(wire.address)
         return [SimpleNamespace(serial_number=number, device=device) for number in plugged_in]
 
-    monkeypatch.setattr(serial.list_ports, "comports", comports)
+    monkeypatch.setattr("serial.tools.list_ports.comports", comports)
     wire.instrument = wire.instrument.model_copy(update={"address": "usb:a50285bi"})
     supply = rig.rack(it=wire)["it"]
     await supply.output()

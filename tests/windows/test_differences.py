@@ -136,11 +136,12 @@ def test_sleep_is_put_off_only_meanwhile():
 
 
 CLOSED_CONSOLE = """
-import ctypes, pathlib, sys, threading, time, win32console
+import ctypes, msvcrt, pathlib, sys, threading, time, win32console
 from chamberd.windows import desktop
 
 told = threading.Event()
-keys = win32console.GetStdHandle(win32console.STD_INPUT_HANDLE)
+conin = open("CONIN$", "r+b", buffering=0)
+keys = win32console.PyConsoleScreenBufferType(msvcrt.get_osfhandle(conin.fileno()))
 keys.SetConsoleMode(keys.GetConsoleMode() | 0xC0)
 with desktop.leaving_in_order(told.set), desktop.without_quick_edit():
     quick_edit = keys.GetConsoleMode() & 0x40

@@ -38,13 +38,14 @@ def children_of(pid):
 def test_a_rehearsal_and_its_reports(folder):
     chamberd_json("init", folder, "--preset", "pcb-humidity")
     changes = {
-        "lot": {"specimens": 4},
-        "steps": {"stress": {"duration": "6 h", "checkpoint_every": "3 h"}},
+        "lot": {"specimens": 2},
+        "poll_every": "10 min",
+        "steps": {"stress": {"duration": "6 h", "checkpoint_every": "6 h"}},
         "decision": {"level": "none", "least_duration": "none"},
         "working_hours": {
-            "days": "Mon-Fri",
-            "start": "08:00",
-            "end": "17:00",
+            "days": "Mon-Sun",
+            "start": "01:00",
+            "end": "23:00",
             "zone": "Asia/Seoul",
         },
     }
@@ -57,7 +58,7 @@ def test_a_rehearsal_and_its_reports(folder):
     for suffix, start in (("html", b"<!doctype html"), ("pdf", b"%pdf")):
         chamberd_json("report", summary["database"], "--out", out := folder / f"성적서.{suffix}")
         assert out.read_bytes().lower().startswith(start)
-    shown = chamberd("show", summary["database"], "--plan")
+    shown = chamberd("check", *files)
     assert (shown.returncode, "MΩ" in shown.stdout) == (0, True)
 
 

@@ -1,6 +1,7 @@
 """What a desktop does to a program that runs for weeks: sleep, clicks, closing and logging off."""
 
 import ctypes
+import msvcrt
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -8,7 +9,6 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 
 import pywintypes
-import win32api
 import win32con
 import win32console
 import win32gui
@@ -37,8 +37,9 @@ def staying_awake() -> Iterator[None]:
 def without_quick_edit() -> Iterator[None]:
     """Otherwise one click in the console blocks the next line of the log, and the run with it."""
     with ExitStack() as stack:
-        with suppress(pywintypes.error, AttributeError):  # There is no console.
-            console = win32console.GetStdHandle(win32console.STD_INPUT_HANDLE)
+        with suppress(pywintypes.error, OSError):  # There is no console.
+            keys = stack.enter_context(open("CONIN$", "r+b", buffering=0))  # noqa: PTH123
+            console = win32console.PyConsoleScreenBufferType(msvcrt.get_osfhandle(keys.fileno()))
             mode = console.GetConsoleMode()  # type: ignore[no-untyped-call]
             console.SetConsoleMode(mode & ~_QUICK_EDIT | _EXTENDED_FLAGS)
             stack.callback(_restore, console, mode)
@@ -63,6 +64,7 @@ def leaving_in_order(tell: Callable[[], object]) -> Iterator[None]:
         tell()
         left.wait()
 
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)  # type: ignore[untyped-decorator]
     def on_console(event: int) -> bool:
         if closing := event == win32con.CTRL_CLOSE_EVENT:
             leave()
@@ -73,12 +75,14 @@ def leaving_in_order(tell: Callable[[], object]) -> Iterator[None]:
     listener.start()
     window = made.result()
     win32process.SetProcessShutdownParameters(_TOLD_FIRST, 0)
-    win32api.SetConsoleCtrlHandler(on_console, True)
+    # pywin32's own would keep the interpreter's lock while it waited for a handler that needs it.
+    set_handler = ctypes.windll.kernel32.SetConsoleCtrlHandler
+    set_handler(on_console, True)
     try:
         yield
     finally:
         left.set()
-        win32api.SetConsoleCtrlHandler(on_console, False)
+        set_handler(on_console, False)
         if window:
             win32gui.PostMessage(window, win32con.WM_CLOSE, 0, 0)
         listener.join()

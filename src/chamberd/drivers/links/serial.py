@@ -1,7 +1,6 @@
 """A serial port, through pyserial."""
 
 import serial
-from serial.tools import list_ports
 
 from chamberd.drivers.links.ports import CHUNK
 from chamberd.drivers.settings import LinkSettings
@@ -47,6 +46,8 @@ def locate(name: str) -> str:
     """A USB adapter may come back under another name, so "usb:…" is looked up at each opening."""
     if not name.lower().startswith("usb:"):
         return name
+    from serial.tools import list_ports  # Late, since it cannot be imported under Wine 8.
+
     adapters = [port for port in list_ports.comports() if port.serial_number]
     found = [
         port.device for port in adapters if str(port.serial_number).lower() == name[4:].lower()
