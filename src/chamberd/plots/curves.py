@@ -85,7 +85,7 @@ def groups_svg(panels: Sequence[Panel], x_label: str, climate: Sequence[trend.Pa
         stack[-1, 0].set_xlabel(x_label)
         keys = [Line2D([], [], label=k, **_LINES[k]) for k in _LINES if k in used]
         keys += [Line2D([], [], ls="", label=k, **_MARKS[k]) for k in _MARKS if k in used]
-        figure.legend(handles=keys, loc="outside upper right", ncols=6, columnspacing=1.2)
+        figure.legend(handles=keys, loc="outside upper right", ncols=7, columnspacing=1.2)
         figure.align_ylabels()
         return paper.to_svg(figure)
 

@@ -41,7 +41,7 @@ def inputs(plan: Plan, *, only_choices: bool = False) -> str:
         if is_flag and not value and asked and asked.default is False:
             continue
         name = asked.meaning.removeprefix("the ").removeprefix("whether ") if asked else plain(key)
-        parts.append(f"{name}: {('yes' if value else 'no') if is_flag else value}")
+        parts.append(f"{name}: {_written(value)}")
     text = "; ".join(parts)
     return text[:1].upper() + text[1:]
 
@@ -172,6 +172,12 @@ def how_measured(plan: Plan, name: str) -> str:
     also = not live and check.path == "insulation" and any(name in s.watch for s in plan.stages)
     said = ", ".join(filter(None, parts)).replace(", (", " (")
     return said + "; during the stress, under the bias" * also
+
+
+def _written(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_written, value))
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
 
 
 def _names(names: tuple[str, ...]) -> str:

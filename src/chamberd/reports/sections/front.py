@@ -73,8 +73,10 @@ def _test(run: Evidence) -> Iterator[tuple[str, str | None]]:
     yield "Conditions", "; then ".join(stresses[:_MOST_STRESSES]) + more
     done = f"{run.at(run.state.exposure).split()[0]} of the {run.at(plan.duration)} planned"
     done += " were served inside tolerance" if plan.basis == "hours" else " were completed"
-    if (sample := claim.followed(plan)) < len(plan.parts_among(lot.specimens)):
-        done += f", by a sample of {sample}"
+    followed = sum(claim.followed(one.plan) for one in run.groups)
+    is_sampled = any(check.sample for check in plan.checks.values())
+    if is_sampled and followed < len(plan.parts_among(lot.specimens)):
+        done += f", by a sample of {followed}"
     ends = [one.time for one in run.events(Finished)] or [run.state.head.time]
     dates = f"{moment(run.info.started)[:10]} to {moment(ends[0])[:10]}" + ", so far" * (
         not run.finished
