@@ -76,6 +76,13 @@ def test_a_wider_limit_is_a_deviation_and_the_original_limit_still_gives_its_ver
     assert verdicts(run) == ("accept", "reject")
 
 
+def test_a_guard_band_loosens_only_when_it_narrows_or_goes(tmp_path, amend):
+    run = scripted(tmp_path, LOT).play(until=1)
+    bands = ({"checks": {"insulation": {"guard_band": one}}} for one in ("5 %", "9 %", "2 %"))
+    assert [bool(amend(run, LOT, band).loosens) for band in bands] == [False, False, True]
+    assert amend(run, LOT).loosens
+
+
 def test_a_reading_that_was_never_repeated_still_fails_the_original_limit(tmp_path, amend):
     run = scripted(tmp_path, LOT).play(until=1)
     amend(run, LOT, limit("100 kΩ"))

@@ -81,6 +81,8 @@ def loosens(change: Change, amended: Plan) -> bool:
     if was is None and len(change.keys) == 2 and section in ("steps", "checks", "groups"):
         first = next((stage for stage in amended.stages if stage.earns), None)
         return bool(step and step.stress and not (first and step.conditions == first.conditions))
+    if "guard_band" in change.keys:
+        return was is not None and (now is None or now < was)
     if isinstance(was, tuple) and isinstance(now, tuple):
         rest = iter(now)
         return not all(one in rest for one in was)
