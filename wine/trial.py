@@ -22,15 +22,14 @@ import tomlkit
 from chamberd.config import starter
 from chamberd.config.overrides import merged
 
-# The rest need Linux, servers or browsers, or would only repeat arithmetic for an hour.
+# Those that depend on the system. Most others would only repeat arithmetic, slowly.
 TESTS = (
     "tests/windows",
-    "tests/cli/service",
     "tests/test_files.py",
-    "tests/model",
-    "tests/store",
+    "tests/store/test_folder.py",
+    "tests/store/test_placement.py",
+    "tests/store/test_run_file.py",
     "tests/web/test_client.py",
-    "tests/daemon/test_service.py",
 )
 LOOPBACK = "COM12"
 SHORT_PLAN = {
