@@ -108,7 +108,8 @@ def test_no_feed_reaches_the_file_with_its_secrets(tmp_path):
 
 def test_users_text_stays_text(tmp_path):
     name = "기판 '1'); DROP TABLE readings; -- %s ?"
-    run = Script(tmp_path / "a b#c?d%20", small_plan(lot={"specimens": [name]})).play()
+    folder = "a b#c%20" if sys.platform == "win32" else "a b#c?d%20"  # Windows allows no "?".
+    run = Script(tmp_path / folder, small_plan(lot={"specimens": [name]})).play()
     assert select(run.close().path, "SELECT specimen FROM life_data") == [(name,)]
 
 
