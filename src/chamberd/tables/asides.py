@@ -14,18 +14,18 @@ from chamberd.tables.cells import is_amount, is_blank, marks_shown, parse_number
 from chamberd.tables.headings import name_of
 
 Row = Sequence[str]
-SUMMARY = "a summary"
+SUMMARY, REPEATED = "a summary", "the headings again"
 
 # No specimen or condition is called by one of these,
 _CERTAIN = (
     r"(grand|sub)?_?totals?|sum|summe|mean|average|avg|mittelwert|moyenne|합계|평균|표준_?편차|"
     r"(std|st|standard)_?dev(iation)?(_[ps])?"
 )
+_LIMIT = r"[lu][sc]l|spec(ification)?s?|limits?|criteri(a|on)|nominal|target|규격|기준"
 # but a condition of use may well be "max".
 _LIKELY = (
     r"(min|max)(imum)?|median|range|count|ave|sd|std|sigma|σ|var(iance)?|cv|cpk?|ppk?|x_?bar|"
-    r"[lu][sc]l|spec(ification)?s?|limits?|criteri(a|on)|yield|delta|mt[tb]f|"
-    r"최[대소]값?|규격|기준"
+    rf"yield|delta|mt[tb]f|최[대소]값?|{_LIMIT}"
 )
 _IS_CERTAIN = re.compile(_CERTAIN)
 _STATISTIC = re.compile(rf"(?:^|_)(?:{_CERTAIN}|{_LIKELY})(?:_|$)")
@@ -47,10 +47,23 @@ def names_a_statistic(label: str) -> bool:
     return _STATISTIC.search(name_of(label[:60])) is not None
 
 
+def names_a_limit(label: str) -> bool:
+    return re.search(rf"(?:^|_)(?:{_LIMIT})(?:_|$)", name_of(label[:60])) is not None
+
+
+def borne_out(rows: Sequence[Row], reasons: dict[int, str]) -> set[int]:
+    """Return those of the summaries among `reasons` that the other rows give too."""
+    summaries = [index for index, reason in reasons.items() if reason == SUMMARY][:_AT_THE_END]
+    if not summaries or len(rows) * len(rows[0]) > _MOST_CHECKED:
+        return set()
+    body = [row for index, row in enumerate(rows) if index not in reasons]
+    return {index for index in summaries if _sums_up(rows[index], body)}
+
+
 def asides(rows: Sequence[Row], header: Row) -> dict[int, str]:
     """Return what each row that is not data is, by its index."""
     found = {
-        index: "a remark" if row != header else "the headings again"
+        index: "a remark" if row != header else REPEATED
         for index, row in enumerate(rows)
         if row == header or (row[0][:1] in "#`" and _REMARK.match(row[0]) and not any(row[1:]))
     }
@@ -90,6 +103,7 @@ class _Labels:
 
     def __init__(self, rows: Sequence[Row]) -> None:
         sample = [row for row in rows[:_SAMPLE] if not any(map(names_a_statistic, row[:_LABELS]))]
+        sample = [row for row in sample if not _OF_THE_DAY.fullmatch(name_of(row[0][:60]))]
         self._usual = [self._shapes(sample, place) for place in range(_LABELS)]
 
     def is_worded(self, row: Row) -> bool:
@@ -111,6 +125,8 @@ class _Labels:
     def odd(self, row: Row) -> bool:
         if not row[0] and "9" not in self._usual[0] and "" not in self._usual[0]:
             return True  # It has no id, where every other row has one.
+        if row[0].count(" ") > 2 and not any(row[1:]) and self._is_odd(0, row[0]):
+            return True  # A sentence, which may start or end with a number.
         return names_a_statistic(_first(row)) or any(
             self._is_odd(place, cell) for place, cell in self._leading(row) if cell == _first(row)
         )

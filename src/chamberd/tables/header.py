@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from chamberd.tables.cells import is_amount
-from chamberd.tables.headings import Heading, unit_alone
+from chamberd.tables.headings import UNIT, Heading, name_of, unit_alone
 
 Rows = Sequence[Sequence[str]]
 
@@ -45,7 +45,12 @@ def heading_rows(rows: Rows, header: int) -> tuple[range, list[str]]:
 
 
 def units_in(row: Sequence[str]) -> list[str]:
-    """Return a row's units if it holds nothing else, and otherwise an empty list."""
+    """Return a row's units if it holds nothing else but a label, and otherwise an empty list."""
+    if row[1:] and unit_alone(row[0]) is None and not any(map(str.isdigit, row[0])):
+        rest = units_in(["", *row[1:]])
+        # A single letter is as likely a status or a lot.
+        is_plain = name_of(row[0]) in UNIT or sum(len(unit) > 1 for unit in rest) > 1
+        return rest if is_plain else []
     found = [unit for cell in row if (unit := unit_alone(cell)) is not None]
     return found if len(found) == len(row) and (any(found) or "-" in row) else []
 

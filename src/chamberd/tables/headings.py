@@ -35,6 +35,7 @@ GROUP = (
     *("group", "lot", "batch", "leg", "subset id", "test group", "lot id", "lot no", "lot number"),
     *("batch id", "batch no", "group name", "lot name", "그룹", "로트"),
 )
+UNIT = ("unit", "units", "단위")
 REMARKS = {"remark", "remarks", "comment", "comments", "note", "notes", "비고"}
 # Words for what is written down about a test, and is no part of its result.
 _BYSTANDERS = {
@@ -97,6 +98,10 @@ class Heading:
 
 def is_bystander(heading: Heading) -> bool:
     return bool(heading.words & _BYSTANDERS) and not heading.any_unit
+
+
+def is_group(heading: Heading) -> bool:
+    return any(name_of(name) in heading.names for name in GROUP)
 
 
 def name_of(text: str) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import some
-from chamberd.tables.asides import SUMMARY, asides
+from chamberd.tables.asides import REPEATED, SUMMARY, asides, borne_out
 from chamberd.tables.cells import is_amount
-from chamberd.tables.grid import MAX_BYTES, MAX_CELLS, Grid, refuse_size
+from chamberd.tables.grid import MAX_BYTES, MAX_CELLS, Aside, Grid, refuse_size
 from chamberd.tables.header import expected_header, header_of, heading_rows, units_in
 from chamberd.tables.headings import Heading, name_of
 from chamberd.tables.hints import Hints
@@ -64,7 +64,8 @@ def turned(table: Table) -> Table:
         grid.add(heading.place, [heading.text, *with_unit])
     if (unit := table.headings[0].unit) and unit not in grid.rows[0][0]:
         grid.rows[0][0] += f" ({unit})"
-    grid.notes, grid.asides = table.notes, dict(table.asides)
+    grid.notes, grid.asides = table.notes, list(table.asides)
+    grid.sheet, grid.other_sheets = table.sheet, list(table.other_sheets)
     hints = table.hints and replace(table.hints, columns={}, units={}, skipped=())
     return replace(_table(table.file, grid, 0, hints), titles=table.titles)
 
@@ -134,6 +135,8 @@ def _table(file: str, grid: Grid, header: int | None, hints: Hints | None) -> Ta
         hints=hints,
         titles=titles,
         asides=grid.asides,
+        sheet=grid.sheet,
+        other_sheets=grid.other_sheets,
         header_row=first_row,
         is_turned=grid.line != "row",
     )
@@ -155,7 +158,12 @@ def _leave_out(grid: Grid, reasons: dict[int, str]) -> None:
     if not reasons:
         return
     texts = {index: " ".join(filter(None, grid.rows[index])) for index in reasons}
-    grid.asides |= {grid.numbers[i]: text for i, text in texts.items() if reasons[i] != _SKIPPED}
+    right = borne_out(grid.rows, reasons)
+    grid.asides += [
+        Aside(grid.numbers[i], [*filter(None, grid.rows[i])], reasons[i], grid.line, i in right)
+        for i in sorted(reasons)
+        if reasons[i] not in (_SKIPPED, REPEATED)
+    ]
     for reason, group in groupby(sorted(reasons, key=lambda i: (reasons[i], i)), reasons.get):
         shown = {
             i: next(filter(None, grid.rows[i])) if reason == SUMMARY else texts[i] for i in group

@@ -16,7 +16,7 @@ from chamberd.tables.cells import is_amount, is_blank, parse_number, unit_in
 from chamberd.tables.checkpoints import Checkpoint, checkpoint_in, is_about_readings, is_verdict
 from chamberd.tables.contents import is_timed, numbers_the_rows
 from chamberd.tables.exposure import converted, is_time_unit, unit_of
-from chamberd.tables.headings import GROUP, SPECIMEN, Heading, name_of
+from chamberd.tables.headings import GROUP, SPECIMEN, UNIT, Heading, name_of
 from chamberd.tables.hints import flag
 from chamberd.tables.id_list import KnownIds
 from chamberd.tables.life_roles import ROLES
@@ -27,7 +27,6 @@ from chamberd.tables.table import Column, Columns, Table
 
 _CHECK = ("check", "check name", "quantity", "measurement", "parameter", "item", "항목")
 _VALUE = ("value", "reading", "measured value", "measured", "측정값")
-_UNIT = ("unit", "units", "단위")
 HEADINGS = (*SPECIMEN, *_CHECK, *_VALUE)
 _ROLES = ("specimen", "time", "checkpoint", "check", "value", "unit", "group")
 
@@ -83,7 +82,7 @@ def read_sheet(table: Table, expected: Expected) -> Sheet:
     if labels and (len(rest.columns) == 1 or _holds_ids(labels, expected.ids)):
         labels = None  # "Item" heads the specimens as often as the checks.
     specimens = _specimens(rest.without(time, labels), expected.ids)
-    units = rest.without(specimens).column(*_UNIT)
+    units = rest.without(specimens).column(*UNIT)
     rest = rest.without(time, labels, specimens, units)
     # A specimen with a row for each check or reading is often named once, in a merged cell.
     specimens = specimens.filled_down() if labels or time else specimens

@@ -1,6 +1,6 @@
 """A table that has been read: columns to look up by name, whose errors name file and row."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, chain
@@ -17,6 +17,7 @@ from chamberd.tables.cells import (
     parse_number,
     parse_observed,
 )
+from chamberd.tables.grid import Aside
 from chamberd.tables.headings import Heading, name_of
 from chamberd.tables.hints import Hints, flag
 
@@ -37,7 +38,9 @@ class Table:
     hints: Hints | None = None  # None if the command has no flags for them.
     hinted: set[str] = field(default_factory=set)  # The columns that `hints` name and it has.
     titles: Sequence[str] = ()  # The rows above the headings.
-    asides: Mapping[int, str] = field(default_factory=dict)  # Every row that is not data.
+    asides: Sequence[Aside] = ()  # Every row that is not data, unless the user skips it.
+    sheet: str = ""  # Of a workbook.
+    other_sheets: Sequence[str] = ()  # Those that hold something, unless the user chose a sheet.
     header_row: int | None = None
     is_turned: bool = False  # Whether its rows are the file's columns.
 

@@ -35,6 +35,8 @@ def read_workbook(data: bytes, sheet: str | None) -> Iterator[Grid]:
                 grid = _grid(formulas[name], values[name])
                 if len(names) > 1 and not sheet:
                     grid.notes.append(f"of the sheets {', '.join(names)}, only {name} was read")
+                    grid.sheet = name
+                    grid.other_sheets = [n for n in names if n != name and _holds_any(formulas[n])]
                 yield grid
     except BadInput:
         raise
@@ -54,6 +56,10 @@ def _chosen(sheet: str, names: list[str]) -> list[str]:
     raise BadInput(Problem(f"there is no sheet {sheet!r}", f"Use one of {', '.join(names)}"))
 
 
+def _holds_any(page: Any) -> bool:
+    return next(_rows(page), None) is not None
+
+
 def _grid(formulas: Any, values: Any) -> Grid:
     rows = _filled(formulas)
     if any(cell.data_type == "f" for row in rows.values() for cell in row.values()):
@@ -70,22 +76,25 @@ def _grid(formulas: Any, values: Any) -> Grid:
 
 
 def _filled(page: Any) -> dict[int, dict[int, Any]]:
-    """Return the cells that hold something, by row and column.
+    return dict(_rows(page))
+
+
+def _rows(page: Any) -> Iterator[tuple[int, dict[int, Any]]]:
+    """Yield each row's number, and the cells in it that hold something, by column.
 
     `iter_rows` pads each row out to its last shaded cell, so this asks openpyxl's parser itself.
     """
-    book, rows, cells = page.parent, dict[int, dict[int, Any]](), 0
+    book, rows, cells = page.parent, 0, 0
     with page._get_source() as source:
         styles = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
         parser = WorkSheetParser(source, page._shared_strings, book.data_only, book.epoch, **styles)
         for number, row in parser.parse():
             held = [cell for cell in row if (cell["value"], cell["data_type"]) != (None, "n")]
             if held:
-                rows[number] = {cell["column"]: ReadOnlyCell(page, **cell) for cell in held}
-            cells += len(row)
-            if len(rows) > MAX_ROWS or cells > MAX_CELLS:
+                yield number, {cell["column"]: ReadOnlyCell(page, **cell) for cell in held}
+            rows, cells = rows + bool(held), cells + len(row)
+            if rows > MAX_ROWS or cells > MAX_CELLS:
                 refuse_size(f"{MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
-    return rows
 
 
 def _text(cell: Any) -> str:

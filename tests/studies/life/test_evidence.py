@@ -3,6 +3,7 @@
 # A table is easiest to read on one line.
 
 import pytest
+from openpyxl import Workbook
 
 from chamberd.model.errors import BadInput
 
@@ -139,6 +140,88 @@ def test_a_verdict_under_the_table_is_asked_about(judge, line):
     with pytest.raises(BadInput, match=r"no reading bears out.*--skip-row 6"):
         judge(f"{HEAD}|{GOOD}|{line}")
     assert judge(f"{HEAD}|{GOOD}|Fail if: over 6 kΩ")["ltfr"]["decision"] == "accept"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("Lot:,W7-B", "is not understood"),
+        ("Partij:,W6", "is not understood"),
+        ("Bake at 85°C for 336 h", "has 85°C, which is not a condition"),
+        ("Test: 40/93 damp heat", "has 40 °C, which is not a condition"),
+        ("Test voltage:,10 V DC", "has 10 V, which is not a condition"),
+        ("Chamber: 105 °C", "has 105 °C, which is not a condition"),
+        ("Duration: 7 days", "short of the plan's 336 h"),
+        ("Prova non superata", "is not understood"),
+        ("Operator:,JK,Esito:,negativo", "is not understood"),
+        ("Test result: ✗", "is not understood"),
+        ("U2 rotto dopo la prova", "is about a specimen"),
+        ("Test period: 3 Mar 2031 to 9 Mar 2031", "the dates span 6 days"),
+    ],
+)
+@pytest.mark.parametrize(("form", "row"), [("{0}|{1}|{2}", 1), ("{1}|{2}|{0}", 6)])
+def test_text_that_is_not_known_to_be_harmless_holds_up_only_an_accept(
+    judge, line, cause, form, row
+):
+    text = form.format(line, HEAD, GOOD)
+    with pytest.raises(BadInput, match=f"{cause}.*--skip-row {row} "):
+        judge(text)
+    assert judge(text, f"--skip-row {row}")["ltfr"]["decision"] == "accept"
+    assert judge(form.format(line, HEAD, BAD))["ltfr"]["decision"] == "reject"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "flag"),
+    [
+        (beside("Esito", *["scarto"] * 4), "'scarto' is not understood", "--ignore Esito"),
+        (beside("Notes", "", "swapped", "", ""), "'swapped' is not understood", "--ignore Notes"),
+        (beside("Fehler", *"1111"), "'1' is not understood", "--ignore Fehler"),
+        (beside("Hours", *["200"] * 4), "short of the plan's 336 h", "--ignore Hours"),
+        (beside("Ausfall", "", "2031-03-04", "", ""), "sets U2 apart", "--ignore Ausfall"),
+        (f"{HEAD}|{GOOD}|Max,4.4,4.5,7.5", "does not follow from the readings", "--skip-row 6"),
+        (f"{HEAD}|Date,1.3.2031,4.3.2031,8.3.2031|{GOOD}", "span 7 days", "--skip-row 2"),
+    ],
+)
+def test_so_does_a_column_a_statistic_or_a_date(judge, text, cause, flag):
+    with pytest.raises(BadInput, match=f"{cause}.*{flag}"):
+        judge(text)
+    assert judge(text, flag)["ltfr"]["decision"] == "accept"
+
+
+def test_an_accepted_group_is_held_up_beside_a_rejected_one(judge):
+    with pytest.raises(BadInput, match="is about a specimen"):
+        judge(f"{HEAD}|{BAD}|U3 rotto dopo la prova", "--group new", GROUPED)
+
+
+def test_another_tab_holds_up_an_accept_unless_it_is_empty(write, fit):
+    write("plan.toml", PLAN)
+    book = Workbook()
+    for row in f"{HEAD}|{GOOD}".split("|"):
+        book.active.append(row.split(","))
+    other = book.create_sheet("Guasti")
+    book.save("a.xlsx")
+    assert fit("a.xlsx --plan plan.toml")["ltfr"]["decision"] == "accept"
+    other.append(["U2", 200])
+    book.save("a.xlsx")
+    with pytest.raises(BadInput, match=r"also has Guasti.*--sheet Sheet"):
+        fit("a.xlsx --plan plan.toml")
+    assert fit("a.xlsx --plan plan.toml --sheet Sheet")["ltfr"]["decision"] == "accept"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Acme Reliability Lab|Bake test report (JESD22-A103)|Lot:,W7,Operator:,J. Kim|"
+        f"Conditions: 125 ± 3 °C for 336 h|Date:,2031-03-20|{HEAD}|{GOOD}|Result: PASS",
+        f"{HEAD}|Date,2031-03-01,2031-03-08,2031-03-15|{GOOD}|Max,4.4,4.5,4.7|Limit,6,6,6",
+        f"id,0 h,168 h,336 h|Unit,kΩ,kΩ,kΩ|{GOOD}",
+        beside("Operator", "Kim", "Kim", "Lee", "Kim"),
+        beside("Date", *["2031-03-15"] * 4),
+        beside("Days on test", *["14"] * 4),
+    ],
+)
+def test_an_ordinary_sheet_needs_no_flag(judge, text):
+    assert judge(text)["ltfr"]["decision"] == "accept"
 
 
 def test_the_ids_must_be_the_plans_unless_it_only_counts(judge):

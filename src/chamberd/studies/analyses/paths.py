@@ -64,7 +64,7 @@ def _tests(files: Sequence[str | OpenRun], reader: Reader) -> Iterator[Watched]:
         elif not reader.plan:
             yield of_a_sheet(tables[file], reader.check)
     if tables and reader.plan:
-        sheets = read_sheets([*tables.values()], reader.plan, reader.check)
+        sheets = read_sheets([*tables.values()], reader.plan, reader.check, decides=False)
         source = {"file": ", ".join(tables), "layout": "readout sheet"}
         told = {"understood": sheets.understood, "notes": sheets.notes}
         yield of_a_plan(source | told, sheets.judged.lot, sheets.readings, reader.check)

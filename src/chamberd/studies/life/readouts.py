@@ -34,7 +34,9 @@ class Sheets:
     notes: list[str]
 
 
-def read_sheets(tables: Sequence[Table], plan: Plan, check: str | None) -> Sheets:
+def read_sheets(
+    tables: Sequence[Table], plan: Plan, check: str | None, *, decides: bool = True
+) -> Sheets:
     """Read the sheets of one test, which may be one for each check. `import` reads them so too."""
     for table in tables:
         if len(table) * len(table.columns) > MOST_CELLS:
@@ -48,8 +50,9 @@ def read_sheets(tables: Sequence[Table], plan: Plan, check: str | None) -> Sheet
     _require_baselines(plan, readings, file)
     end = manual_test.end_of(plan)
     judged = manual_test.judge(plan, [one for one in readings if one.exposure <= end], withdrawn)
+    decisions = [judged.decided.decision, *(one.decision for one in judged.decided.groups.values())]
     for sheet in sheets:
-        sheet_doubts.account_for(sheet, ids, judged)
+        sheet_doubts.account_for(sheet, ids, judged, accepts=decides and "accept" in decisions)
     understood = [line for sheet in sheets for line in sheet.understood]
     notes = [note for sheet in sheets for note in sheet.table.notes]
     return Sheets(readings, withdrawn, judged, understood, notes)

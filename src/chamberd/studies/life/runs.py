@@ -88,10 +88,10 @@ def facts_of(judged: Json, plan: Plan) -> Json:
     return facts | ({"groups": groups} if plan.groups else {})
 
 
-def is_planned(plan: Plan, stress: str, value: float) -> bool:
+def is_planned(plan: Plan, stress: str, value: float, *, under_stress: bool = False) -> bool:
     """Whether any group of the plan is held at this value of a stress, or is read at it."""
     plans = [plan.of_group(name) for name in plan.all_groups]
-    stages = [stage for one in plans for stage in one.stages]
+    stages = [stage for one in plans for stage in one.stages if stage.earns or not under_stress]
     if stress == "delta_t_c":
         return any(stage.cycles and abs(stage.swing - value) <= _SWING_WITHIN for stage in stages)
     if stress == "voltage_v" and value in (0, *(check.voltage for check in plan.checks.values())):

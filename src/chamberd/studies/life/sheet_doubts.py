@@ -10,12 +10,13 @@ from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
 from chamberd.state.manual_test import Judged
 from chamberd.studies.life.runs import is_planned
+from chamberd.studies.life.sheet_accept import require_understood
 from chamberd.tables import Column, Table
 from chamberd.tables.cells import is_blank, unit_in
 from chamberd.tables.checkpoints import is_derived, is_verdict
 from chamberd.tables.contents import numbers_the_rows
 from chamberd.tables.exposure import STRESSES, stress_like
-from chamberd.tables.headings import GROUP, REMARKS, is_bystander, name_of
+from chamberd.tables.headings import REMARKS, is_bystander, is_group, name_of
 from chamberd.tables.hints import flag
 from chamberd.tables.readout import Sheet
 from chamberd.tables.status import code_of, first_called_failed, outcome_of
@@ -27,10 +28,10 @@ _IS_NO_VERDICT = re.compile(
 )
 
 
-def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged) -> None:
+def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged, *, accepts: bool) -> None:
     """Name the columns that hold no readings. Raises BadInput if one could change the answer.
 
-    `ids` gives the plan's id for each of the sheet's.
+    `ids` gives the plan's id for each of the sheet's. `accepts` is whether any group is accepted.
     """
     lot, table = judged.lot, sheet.table
     # The rows of specimens that the readings show nothing against.
@@ -39,7 +40,7 @@ def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged) -> None:
     ]
     for column in sheet.rest:
         doubt = _own_failure(column, sound, sheet)
-        if not doubt and judged.decided.decision != "reject":
+        if not doubt and (accepts or judged.decided.decision != "reject"):
             doubt = _other_test(column, lot.plan, sheet, ids) or _unexplained(
                 column, sound, sheet, lot.plan
             )
@@ -53,21 +54,24 @@ def account_for(sheet: Sheet, ids: Mapping[str, str], judged: Judged) -> None:
     table.name_unused(sheet.rest)
     names = {sheet.specimens.texts[row] for row in sound}
     _require_no_verdict_aside(table, names, has_failures=bool(lot.named("failed", "excluded")))
+    if accepts:
+        require_understood(sheet, sound, lot.plan)
 
 
 def _require_no_verdict_aside(table: Table, sound: set[str], *, has_failures: bool) -> None:
     """Refuse a title or a footnote that tells of a failure which the readings do not show."""
-    for number, text in table.asides.items():
+    for aside in table.asides:
+        text = aside.text
         tells = _VERDICT_OF_FAILURE.search(text) and not _IS_NO_VERDICT.search(text)
         if tells and (not has_failures or sound.intersection(re.split(r"[\s,;:()]+", text))):
             cause = f"the sheet says {text[:80]!r}, which no reading bears out"
-            remedy = table.remedy("Correct the sheet", f"--skip-row {number} if it does not matter")
-            raise BadInput(Problem(cause, remedy, table.file, f"row {number}"))
+            remedy = table.remedy("Correct the sheet", f"{aside.flag} if it does not matter")
+            raise BadInput(Problem(cause, remedy, table.file, f"{aside.line} {aside.number}"))
 
 
 def _own_failure(column: Column, sound: list[int], sheet: Sheet) -> tuple[int, str] | None:
     """Find a specimen that the sheet itself calls failed, though its readings pass."""
-    if _is_group(column) or (row := first_called_failed(column, sound)) is None:
+    if is_group(column.heading) or (row := first_called_failed(column, sound)) is None:
         return None
     cell, name = column.texts[row], sheet.specimens.texts[row]
     return row, f"the sheet says {cell[:40]!r} of {name}, but no reading of it fails the plan"
@@ -77,7 +81,7 @@ def _other_test(
     column: Column, plan: Plan, sheet: Sheet, ids: Mapping[str, str]
 ) -> tuple[int, str] | None:
     """Find a lot, a group or a stress that is not the plan's."""
-    if _is_group(column):
+    if is_group(column.heading):
         is_lot = not plan.groups and not column.heading.words & {"lot", "batch", "로트"}
         for row, cell in enumerate(column.texts if not is_lot or column.levels[1:] else ()):
             group = plan.group_of[ids[sheet.specimens.texts[row]]]
@@ -99,7 +103,7 @@ def _unexplained(
     heading, cells = column.heading, [column.texts[row] for row in sound]
     if is_verdict(heading) or "failed" in heading.words:
         return _unclear_verdict(column, sound)
-    is_known = is_bystander(heading) or is_derived(heading) or _is_group(column)
+    is_known = is_bystander(heading) or is_derived(heading) or is_group(column.heading)
     if is_known or stress_like(column) or numbers_the_rows(column) or len(set(cells)) < 2:
         return None
     if all(is_blank(cell) or outcome_of(cell) == "survived" for cell in cells):
@@ -145,7 +149,3 @@ def _may_be_readings(column: Column, plan: Plan) -> bool:
             units.convert(1.0, written, check.unit or "%")
             return True
     return False
-
-
-def _is_group(column: Column) -> bool:
-    return any(name_of(name) in column.heading.names for name in GROUP)
