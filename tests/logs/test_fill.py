@@ -45,11 +45,14 @@ def run(tmp_path):
     assert audit(script.close()).findings == []
 
 
-def fill(run, *spans, hour=10, headings=HEADINGS, **fields):
+def fill(run, *spans, hour=10, headings=HEADINGS, hints=None, **fields):
     start = datetime.fromtimestamp(START + hour * HOUR, UTC)
     path = write(run.path.parent / "log.csv", rows_of(*spans, start=start), headings)
     action = actions.Fill(
-        author="Lab", reason="The PC was off", **as_fields(read_log([path], Hints())), **fields
+        author="Lab",
+        reason="The PC was off",
+        **as_fields(read_log([path], hints or Hints())),
+        **fields,
     )
     own = Witnessed.read(run.flush(), action, run.now)
     return run.add(records_for(action, run.judge, run.now, own))
@@ -175,3 +178,20 @@ def test_the_command_needs_the_zone_and_works_with_no_daemon(tmp_path):
         command(*flags)
     assert not command(*flags, "--zone", "+09:00")["daemon"]
     assert (load_state(file).exposure, audit(file).findings) == (70, [])
+
+
+@pytest.mark.parametrize(
+    ("values", "quantity"), [((85, 85.0, 100), "humidity"), ((85, 85, 100.0), "bias_voltage")]
+)
+def test_a_number_that_never_wavers_fills_only_on_a_persons_word(run, values, quantity):
+    with pytest.raises(BadInput, match="never wavers"):
+        fill(run, (65, *values))
+    (filled,) = fill(run, (65, *values), hints=Hints(measured=(quantity,)))
+    assert (filled.credited, "stated to be measured" in filled.message) == (60, True)
+
+
+def test_nothing_is_filled_across_a_row_that_the_log_disowns(run):
+    spans = (20, *GOOD, "ok"), (1 / 6, *GOOD, "bad"), (45, *GOOD, "ok")
+    hints = Hints(only=(("Quality", "ok"),))
+    (filled,) = fill(run, *spans, headings=f"{HEADINGS},Quality", hints=hints)
+    assert filled.credited == pytest.approx(60 - 1 / 3)

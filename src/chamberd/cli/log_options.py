@@ -17,6 +17,10 @@ LOG_FLAGS = (
     flag(str, "bias", "COLUMN", "Its bias voltage, or none."),
     flag(str, "current", "COLUMN", "The bias supply's current, or none."),
     flag(list[str], "time", "COLUMN", "Its time. Twice for a date and a time."),
+    flag(str, "time_unit", "h|min|s", "Of an elapsed time. With min, 12:30 is 12½ min."),
+    flag(list[str], "measured", "QUANTITY", "State that it is a reading, though it never wavers."),
+    flag(list[str], "only", "COLUMN=VALUE", "Count only the rows in this state. Repeat for more."),
+    flag(list[str], "disregard", "TEXT", "A column, or words in a cell, that have no bearing."),
     flag(str, "temperature_unit", "C|F|K", "If the log does not say."),
     flag(str, "date_order", "dmy|mdy|ymd", "If its dates do not show it."),
     flag(str, "zone", "ZONE", "Of its clock: UTC, local, +09:00, Europe/Berlin."),
@@ -35,17 +39,23 @@ def hints_of(given: dict[str, Any]) -> "Hints":
     from chamberd.model.times import zone_named
     from chamberd.tables.logs.cells import UNITS, unit_named
     from chamberd.tables.logs.dates import ORDERS
-    from chamberd.tables.logs.hints import FLAGS, Hints
+    from chamberd.tables.logs.hints import FLAGS, TIME_UNITS, Hints
 
     flags = {one.name: given.pop(one.name) for one in LOG_FLAGS}
     unit, order, row = flags["temperature_unit"], flags["date_order"], flags["log_header_row"]
     separator = {"tab": "\t", "\\t": "\t"}.get(flags["separator"], flags["separator"])
     named = unit_named(unit or "C")
+    quantities = {spelt[2:]: quantity for quantity, spelt in FLAGS.items()}
+    measured, only, disregarded = (flags[x] or () for x in ("measured", "only", "disregard"))
     for place, is_sound, forms in (
         ("--temperature-unit", named and UNITS[named][1] == "temperature", "C, F or K"),
         ("--date-order", order is None or order.lower() in ORDERS, "dmy, mdy or ymd"),
         ("--separator", len(separator or ",") == 1 and separator not in tuple('"\r\n'), "; or so"),
         ("--log-header-row", row is None or row > 0, "a row's number, from 1"),
+        ("--time-unit", flags["time_unit"] in (None, *TIME_UNITS), "h, min or s"),
+        ("--measured", {*measured} <= quantities.keys(), "temperature, humidity, bias or current"),
+        ("--only", all("=" in one for one in only), "COLUMN=VALUE, such as Quality=Good"),
+        ("--disregard", all(map(str.strip, disregarded)), "a column, or the words in a cell"),
         ("--time", len(flags["time"] or ()) <= 2, "one column, or a date and a time"),
     ):
         if not is_sound:
@@ -63,6 +73,10 @@ def hints_of(given: dict[str, Any]) -> "Hints":
         separator=separator,
         encoding=flags["log_encoding"],
         sheet=flags["log_sheet"],
+        time_unit=flags["time_unit"],
+        measured=tuple(dict.fromkeys(quantities[one] for one in measured)),
+        only=tuple(one.partition("=")[::2] for one in only),
+        disregarded=tuple(disregarded),
     )
 
 

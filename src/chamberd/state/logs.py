@@ -25,6 +25,7 @@ class Fill:
 class Logs:
     files: list[dict[str, str]] = field(default_factory=list)  # Of an imported run.
     still: bool = False  # Whether its temperature never wavers, as a set point would not.
+    froze: bool = False  # Whether one of its readings stood still for a time.
     unshown: list[str] = field(default_factory=list)  # What its files do not show,
     bars_accept: str | None = None  # and the first of these that an accept cannot do without.
     fills: list[Fill] = field(default_factory=list)
@@ -33,6 +34,8 @@ class Logs:
         match event:
             case events.Imported():
                 self.files, self.still = event.files, event.still
+            case events.SensorFroze() if self.files:
+                self.froze = True
             case events.Unshown():
                 self.unshown.append(event.message)
                 if event.bars_accept and not self.bars_accept:

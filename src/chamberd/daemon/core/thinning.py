@@ -31,6 +31,7 @@ _STILL_SECONDS, _STILL_POLLS = (
 )  # A reading that stands so long is kept for so many polls.
 _SUSTAINED = 1800.0  # Seconds in a band, which a ramp that passes through it does not spend.
 _ROWS_AT_ONCE = 5000
+_NO_TIMES = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,17 @@ class Rows:
         return float(steps[counts].sum())
 
 
-def thinned(series: Mapping[str, Series], plan: Plan, stages: Sequence[Stage], budget: int) -> Rows:
-    """`budget` is the number of ordinary rows, past which they are spaced further apart."""
+def thinned(
+    series: Mapping[str, Series],
+    plan: Plan,
+    stages: Sequence[Stage],
+    budget: int,
+    disowned: Floats = _NO_TIMES,
+) -> Rows:
+    """`budget` is the number of ordinary rows, past which they are spaced further apart.
+
+    Nothing is earned across the times that are `disowned`, however soon the next reading comes.
+    """
     if plan.further_biases and any(stage.has_bias for stage in stages):
         cause = "the plan's groups have supplies of their own, and a log can show only one bias"
         raise BadInput(Problem(cause, "A finished test can be imported a group at a time"))
@@ -86,9 +96,11 @@ def thinned(series: Mapping[str, Series], plan: Plan, stages: Sequence[Stage], b
         keep = _worth_keeping(one, _limits(quantity, plan, bands), stride, intervals[quantity])
         for band in bands:
             keep[_settled(one, band, plan.safety.steady)] = True
+        breaks = _breaks(one, disowned)
+        keep[breaks] = keep[breaks + 1] = True
         kept.append(one.times[keep])
     times, values = side_by_side(series, np.concatenate(kept))
-    return Rows(times, values, _lost(series, times, intervals, stride), stride)
+    return Rows(times, values, _lost(series, times, intervals, stride, disowned), stride)
 
 
 def _stride(
@@ -161,15 +173,26 @@ def _settled(series: Series, band: Band, steady: float) -> Places:
     return np.concatenate([starts, over])
 
 
+def _breaks(series: Series, disowned: Floats) -> Places:
+    """Return the place of the last reading before each disowned time, if another follows."""
+    before = np.unique(np.searchsorted(series.times, disowned, "right") - 1)
+    return before[(before >= 0) & (before < len(series.times) - 1)]
+
+
 def _lost(
-    series: Mapping[str, Series], times: Floats, intervals: Mapping[str, float], stride: float
+    series: Mapping[str, Series],
+    times: Floats,
+    intervals: Mapping[str, float],
+    stride: float,
+    disowned: Floats,
 ) -> dict[int, dict[str, float]]:
     """Find the gaps that the judge would not: those in one quantity, and those within a stride."""
     lost: dict[int, dict[str, float]] = {}
     is_plain = np.diff(times, append=times[-1]) > POLLS_IN_A_GAP * stride
     for quantity, one in series.items():
         steps = np.diff(one.times, append=times[-1])
-        for at in np.flatnonzero(steps > POLLS_IN_A_GAP * intervals[quantity]):
+        gaps = np.flatnonzero(steps > POLLS_IN_A_GAP * intervals[quantity])
+        for at in np.union1d(gaps, _breaks(one, disowned)):
             row = int(np.searchsorted(times, one.times[at], "right")) - 1
             if not is_plain[row]:
                 lost.setdefault(row, {})[quantity] = round(float(steps[at]), 3)

@@ -28,6 +28,7 @@ from chamberd.tables.logs.cells import UNITS
 from chamberd.tables.logs.hints import FLAGS, NO_COLUMN, Hints
 from chamberd.tables.logs.reader import Log, Progress
 from chamberd.tables.logs.series import Series
+from chamberd.tables.logs.vetting import vetted
 
 # A thousand hours at a row a minute are kept whole. A longer log takes long enough to read.
 _MOST_KEPT_WHOLE, _KEPT_OF_A_LONG_LOG = 70_000, 30_000
@@ -51,6 +52,7 @@ def import_test(
 ) -> Path:
     """`signed` is the author and their reason. The run file appears whole or not at all."""
     _require_a_fitting_log(plan, log, hints)
+    log = vetted(log, plan, hints)
     if readings.specimens:
         plan = plan.with_changes(lot=plan.lot.model_copy(update={"specimens": readings.specimens}))
     started = round(float(min(one.times[0] for one in log.series.values())), 3)
@@ -58,7 +60,8 @@ def import_test(
         q: Series((one.times - started).round(3), one.values) for q, one in log.series.items()
     }
     is_long = len(series["temperature"].times) > _MOST_KEPT_WHOLE
-    rows = thinned(series, plan, plan.stages, _KEPT_OF_A_LONG_LOG if is_long else _MOST_KEPT_WHOLE)
+    budget = _KEPT_OF_A_LONG_LOG if is_long else _MOST_KEPT_WHOLE
+    rows = thinned(series, plan, plan.stages, budget, (log.disowned - started).round(3))
     stored = plan.with_changes(poll_every=rows.interval, station=logged.STATION)
     opening = list(_opening(plan, log, readings, rows, signed[0]))
     data_dir.mkdir(parents=True, exist_ok=True)
@@ -118,8 +121,11 @@ def _opening(plan: Plan, log: Log, readings: Readings, rows: Rows, author: str) 
         author=author,
         files=files,
         understood=[*log.understood, *readings.understood],
-        still=not log.series["temperature"].wavers,
+        still=not (
+            "temperature" in log.measured or log.series["temperature"].wavers("temperature")
+        ),
     )
+    yield from (events.Unshown(one, stage=0, bars_accept=False) for one in log.remarks)
     interval = max(one.interval for one in log.series.values())
     if interval > plan.poll_every:
         what = f"The log has a row every {span(interval)}, where the plan polls every"
@@ -143,13 +149,12 @@ def _require_a_fitting_log(plan: Plan, log: Log, hints: Hints) -> None:
     """Ask where a column that was left out, or a unit that was assumed, could change the answer."""
     for quantity, flag in FLAGS.items():
         is_missing = quantity not in {*log.series, *hints.columns}
-        if is_missing and log.unused and _needs(plan, quantity, stress=True):
+        if is_missing and log.unused[quantity] and _needs(plan, quantity, stress=True):
             cause = f"the plan needs the {quantity.replace('_', ' ')}, and no heading names it"
-            remedy = (
-                f"Give {flag} COLUMN if it is one of {some(log.unused, 12)}, or else {flag} none"
-            )
+            choices = some(log.unused[quantity], 12)
+            remedy = f"Give {flag} COLUMN if it is one of {choices}, or else {flag} none"
             raise BadInput(Problem(cause, remedy))
-    if not log.unit_is_assumed:
+    if "temperature" not in log.assumed:
         return
     read = log.series["temperature"].values
     bands = {band for stage in plan.stages if stage.stress for band in stage.bands("temperature")}

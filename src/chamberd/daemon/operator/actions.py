@@ -205,6 +205,12 @@ class Fill(_Signed):
     ]
     began: AwareDatetime | None = None  # When the specimens went in, if that was before the run.
     understood: Annotated[list[Text], Field(max_length=100)] = []  # How the files were read.
+    # The quantities that are readings though they never waver, on the author's word.
+    measured: list[Literal["temperature", "humidity", "bias_voltage"]] = []
+    # The times of rows that the log marks as unsound. Nothing is earned across them.
+    disowned: Annotated[
+        list[Annotated[float, Field(gt=0, lt=5e9)]], Field(max_length=MAX_LOG_ROWS)
+    ] = []
 
     @model_validator(mode="after")
     def _has_a_reading_for_each_time(self) -> Self:

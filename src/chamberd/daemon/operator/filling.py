@@ -17,6 +17,7 @@ from chamberd.model import events
 from chamberd.model.causes import HoldCause
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.records import Event, Kind, RunInfo
+from chamberd.model.schedule import Stage
 from chamberd.model.text import counted, show_exposure, some, span
 from chamberd.model.times import show_time
 from chamberd.state import tolerance
@@ -24,6 +25,7 @@ from chamberd.state.fold import RunState
 from chamberd.state.rules import logged
 from chamberd.state.rules.evidence import SHORTEST_DOUBTED_STILLNESS
 from chamberd.store.reader import RunFile
+from chamberd.tables.logs.hints import FLAGS
 from chamberd.tables.logs.reader import Log
 from chamberd.tables.logs.series import Series, compare, side_by_side
 
@@ -71,14 +73,18 @@ def as_fields(log: Log) -> dict[str, Any]:
     """Return what a `Fill` says of a log."""
     series = {q: one for q, one in log.series.items() if q != "bias_current"}
     times, values = side_by_side(series, np.concatenate([one.times for one in series.values()]))
-    if len(times) > MAX_LOG_ROWS:
-        cause = f"the log has {len(times):,} rows, and {MAX_LOG_ROWS:,} can be given at once"
+    if (rows := max(len(times), len(log.disowned))) > MAX_LOG_ROWS:
+        cause = f"the log has {rows:,} rows, and {MAX_LOG_ROWS:,} can be given at once"
         raise BadInput(Problem(cause, "Give the gap and an hour on each side: --since, --until"))
     readings = {
         quantity: [None if math.isnan(one) else one for one in own.round(4).tolist()]
         for quantity, own in values.items()
     }
-    said = {"files": log.files, "understood": log.understood}
+    said: dict[str, Any] = {"files": log.files, "understood": [*log.understood, *log.remarks]}
+    said |= {
+        "measured": [q for q in log.measured if q in series],
+        "disowned": log.disowned.tolist(),
+    }
     return said | {"times": times.round(3).tolist(), "readings": readings}
 
 
@@ -140,6 +146,20 @@ def _require_a_stress(fill: Fill, state: RunState) -> None:
         what = " or the ".join(quantity.replace("_", " ") for quantity in missing)
         cause = f"the log does not show the {what}, and {stage.name} earns nothing without"
         raise BadInput(Problem(cause, "Name its column, or add a log that has it"))
+
+
+def _require_readings(fill: Fill, stage: Stage) -> None:
+    """A number that never wavers while it is in tolerance is a setting."""
+    for quantity, (times, values) in _series(fill).items():
+        inside = np.zeros(len(times), bool)
+        for band in stage.bands(quantity):
+            inside |= (values >= band.low) & (values <= band.high)
+        is_still = inside.any() and not Series(times[inside], values[inside]).wavers(quantity)
+        if is_still and quantity not in fill.measured:
+            what, name = quantity.replace("_", " "), FLAGS[quantity][2:]
+            cause = f"the log's {what} never wavers, so it may be a setting or a frozen sensor"
+            remedy = f"Give a log of actual values, or --measured {name} if this is one"
+            raise BadInput(Problem(cause, remedy))
 
 
 def _witnesses(info: RunInfo) -> list[str]:
@@ -227,15 +247,16 @@ def _filled(
     if not temperature.interval:
         return None
     log = {q: Series(x.times.round(3), x.values.round(4)) for q, x in log.items() if len(x.times)}
-    rows = thinned(log, plan, [stage], _ORDINARY_ROWS)
+    rows = thinned(
+        log, plan, [stage], _ORDINARY_ROWS, (np.array(fill.disowned) - own.origin).round(3)
+    )
     since, until = float(rows.times[0]), float(rows.times[-1])
     when = f"{show_time(own.origin + since)} to {show_time(own.origin + until)}"
     if len(rows) > _MOST_ROWS:
         cause = f"too much happens from {when} to be recorded at once"
         raise BadInput(Problem(cause, "Give it in parts, with --since and --until"))
-    if until - since >= SHORTEST_DOUBTED_STILLNESS and not _series(fill)["temperature"].wavers:
-        cause = "the log's temperature never wavers, so it may be a set point or a frozen sensor"
-        raise BadInput(Problem(cause, "Give a log of actual values, with all their digits"))
+    if until - since >= SHORTEST_DOUBTED_STILLNESS:
+        _require_readings(fill, stage)
     judged = [list(row) for row in rows.each(0, len(rows))]
     earned, seen = logged.shown_of(plan, stage, rows.interval, list(rows.values), judged)
     counts = {Kind.EXCURSION: "excursion", Kind.GAP: "gap", Kind.SENSOR_FROZEN: "frozen sensor"}
@@ -246,6 +267,7 @@ def _filled(
         + (f", with {' and '.join(notable)}" if notable else "")
         + (f". It agrees with {counted(compared, 'reading')} of the run's own" * bool(compared))
         + (". It overlaps none of the run's own readings" * (not compared))
+        + "".join(f". Its {q.replace('_', ' ')} is stated to be measured" for q in fill.measured)
         + f". Given by {fill.author}: {fill.reason}"
     )
     return events.Filled(

@@ -174,6 +174,8 @@ def _sensors(state: RunState, *, ended: bool) -> Item | None:
     moved = any(channel(name, "temperature") in position.moved for name in polled)
     if (moved and not proofs.logs.still) or not polled:
         how = "Their readings kept moving" if polled else "A person read them"
+        if proofs.logs.froze:
+            how = "Their readings moved, but for a time when one stood still and earned nothing"
     elif proofs.checked_by:
         how = f"By a check by {proofs.checked_by}"
     elif position.stress_seconds < SHORTEST_DOUBTED_STILLNESS:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 _NUMBER = re.compile(r"'?([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s:/]*(?: \D+)?)")
@@ -34,9 +35,14 @@ _SET_POINT = (
     r"demand\w*|cmd|command\w*|nominal|desired|requested|program\w*|ref|reference|vorgabe|"
     r"\w*(설정|목표|設定|目標|设定)\w*"
 )
+_NO_READING = re.compile(r"[\W_]*(nan|n/?a|null|none|err(or)?|no data)?[\W_]*", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"[(\[] ?(%|[mk]?g ?/ ?\w+|[hkm]?pa|m?bar|psi|ppm\w*|[mk]?w|[mk]?(ω|ohms?)|k?hz|rpm) ?[)\]]"
+)
+EXTREME = r"(min|max)(imum|imal)?"
 _NOT_THE_AIR = (
     r"alarm\w*|limit|status|state|output|power|heater|heat|cool\w*|mv|deviation|dev|error|offset|"
-    r"min|max|minimum|maximum|dew\w*|wet\w*|taupunkt|ambient|room|lab|raum\w*|cjc|water|"
+    r"dew\w*|wet\w*|taupunkt|ambient|room|lab|raum\w*|cjc|water|"
     r"compressor|discharge|suction|mains|line|battery|batt"
 )
 _TIME = (
@@ -75,9 +81,22 @@ class Heading(NamedTuple):
 
     def quantity(self, unit: str | None) -> str | None:
         """Return what it is a reading of, going by its words and by the unit of its column."""
+        return None if self.has(EXTREME) else self.concerns(unit)
+
+    @property
+    def named(self) -> str | None:
+        return next((quantity for quantity, name in _NAMES.items() if self.has(name)), None)
+
+    @property
+    def other_unit(self) -> str | None:
+        """A unit in its brackets that is none of UNITS."""
+        return found[1] if (found := _OTHER_UNIT.search(self.text.casefold())) else None
+
+    def concerns(self, unit: str | None) -> str | None:
+        """Return the quantity of which it is a reading, or the lowest or the highest."""
         if self.is_set_point or (self.has(_NOT_THE_AIR) and not self.text.endswith("mV)")):
             return None
-        named = next((quantity for quantity, name in _NAMES.items() if self.has(name)), None)
+        named = self.named
         is_certain = unit and (not named or re.search(r"[(\[°%]", self.text))
         return UNITS[unit][1] if unit and is_certain else named
 
@@ -85,15 +104,23 @@ class Heading(NamedTuple):
 class Numbers(dict[str, float]):
     """One column's cells → their numbers, or NaN. A log repeats itself, so most are known."""
 
-    def __init__(self, written_unit: str) -> None:
-        self._unit = written_unit
+    def __init__(self, written_unit: str, hear: Callable[[str], None] = lambda _: None) -> None:
+        """`hear` is told every cell that has words in place of a number."""
+        self._unit, self._hear = written_unit, hear
 
     def __missing__(self, cell: str) -> float:
         found = split_number(cell)
         value = found[0] if found and found[1] in ("", self._unit) else math.nan
-        if len(self) < _MOST_REMEMBERED:
+        if math.isnan(value) and has_words(cell):
+            self._hear(cell)
+        elif len(self) < _MOST_REMEMBERED:
             self[cell] = value
         return value
+
+
+def has_words(cell: str) -> bool:
+    """Whether it says more than that there is no reading."""
+    return not _NO_READING.fullmatch(cell[:60])
 
 
 def split_number(cell: str) -> tuple[float, str] | None:

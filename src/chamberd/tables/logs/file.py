@@ -10,11 +10,12 @@ import numpy as np
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import counted, some, span
 from chamberd.model.times import show_time
-from chamberd.tables.logs.cells import UNITS, Heading, Numbers
+from chamberd.tables.logs.asides import Said, States, Texts
+from chamberd.tables.logs.cells import UNITS, Heading, Numbers, has_words, split_number
 from chamberd.tables.logs.hints import Hints
-from chamberd.tables.logs.layout import Layout, fitness
+from chamberd.tables.logs.layout import Column, Layout, fitness
 from chamberd.tables.logs.lines import Lines, Row
-from chamberd.tables.logs.series import Floats, Series, first_of_each
+from chamberd.tables.logs.series import Floats, Places, Series, first_of_each
 from chamberd.tables.logs.stamps import Stamps
 
 # Outside these, a number is a logger's code for a fault, such as -999 or 9.9E37.
@@ -36,8 +37,14 @@ class LogFile:
         self.path, self.notes = path, list[str]()
         self._lines = Lines(path, hints, fitness)
         self.layout = Layout(self._lines.head, hints)
-        self.stamps = Stamps(self.layout.time, path.name)
-        self._values = {quantity: array("d") for quantity in self.layout.readings}
+        self.stamps = Stamps(self.layout.time, path.name, hints.time_unit)
+        read = [one.column for one in self.layout.readings.values()]
+        self._values = {column: array("d") for column in (*read, *self.layout.extremes)}
+        self._words = {column: Texts(column) for column in read}
+        self._states = States([*self.layout.states, *self.layout.filters], self.layout.filters)
+        # These are known once `series` has been called.
+        self.states, self.words, self.disowned = list[Said](), list[Said](), np.empty(0)
+        self.extremes: dict[tuple[str, str], Series] = {}
         self._numbers, self._skipped = array("i"), array("i")  # Of rows, as an editor counts.
         self._read(advance)
 
@@ -47,7 +54,7 @@ class LogFile:
 
     def series(self, times: Floats, since: float, until: float) -> dict[str, Series]:
         """Return the readings between two times, given the time of each row."""
-        values = {quantity: self._converted(quantity) for quantity in self._values}
+        values = {q: self._converted(q, one.column) for q, one in self.layout.readings.items()}
         kept = np.flatnonzero((times >= since) & (times <= until))
         if len(odd := kept[(times[kept] <= 0) | (times[kept] >= _YEAR_2128)]):
             place = f"row {self._numbers[odd[0]]}"
@@ -56,12 +63,18 @@ class LogFile:
             )
         if len(kept) > 1 and np.median(np.diff(times[kept])) < 0:
             kept = kept[::-1]
+        every = kept
         if (np.diff(times[kept]) <= 0).any():
             fresh = first_of_each(times[kept], *(one[kept] for one in values.values()))
             if repeats := len(kept) - len(fresh):
                 self.notes.append(f"{counted(repeats, 'row')} that only repeat another count once")
             kept = kept[fresh]
             self._note_steps_back(times[kept], np.array(self._numbers)[kept])
+        kept = kept[~np.isin(kept, self._set_aside(times, every))]
+        for extreme, quantity in self.layout.extremes.items():
+            own = self._converted(quantity, extreme)
+            good = kept[~np.isnan(own[kept])]
+            self.extremes[quantity, str(extreme)] = Series(times[good], own[good])
         found = {}
         for quantity, own in values.items():
             good = kept[~np.isnan(own[kept])]
@@ -72,19 +85,49 @@ class LogFile:
                 found[quantity] = Series.merged([Series(times[good], own[good])])
         return found
 
+    def _set_aside(self, times: Floats, places: Places) -> Places:
+        """Gather what the rows say beside their readings. Return those that --only leaves out."""
+        counts, at = np.ones(len(places), bool), times[places]
+        for one in self._states.columns:
+            if (allowed := self.layout.filters.get(one.column)) is not None:
+                texts, which = Said(one, at, places).rows()
+                own = np.array([text.casefold() in allowed for text in texts])[which]
+                self.notes.append(f"{one.column} leaves out {counted(int((~own).sum()), 'row')}")
+                counts &= own
+        kept, at = places[counts], at[counts]
+        open_ = (one for one in self._states.columns if one.column not in self.layout.filters)
+        self.states = [Said(one, at, kept) for one in open_]
+        for one in (one for one in self._words.values() if one.rows):
+            worded = kept[np.isin(kept, one.rows)]
+            self.words.append(Said(one, times[worded], worded))
+        self.disowned = np.concatenate([times[places[~counts]], *(x.times for x in self.words)])
+        return places[~counts]
+
+    def _numbers_of(self, column: Column) -> Numbers:
+        if not (words := self._words.get(column)):
+            return Numbers(column.suffix)
+        return Numbers(column.suffix, lambda cell: words.add(self.rows - 1, cell))
+
+    def _is_a_message(self, row: Row) -> bool:
+        """A logger may write an alarm as a short row: its time, and then its words."""
+        after = row[max(one.place for one in self.layout.time) + 1 :]
+        return any(has_words(cell) and not split_number(cell) for cell in after)
+
     def _read(self, advance: Callable[[int], None]) -> None:
         layout, take, keep_number = self.layout, self.stamps.take, self._numbers.append
         readers = [
-            (one.column.place, Numbers(one.column.suffix), self._values[quantity].append)
-            for quantity, one in layout.readings.items()
+            (column.place, self._numbers_of(column), values.append)
+            for column, values in self._values.items()
         ]
-        used = [*layout.time, *(one.column for one in layout.readings.values())]
-        width = max(one.place for one in used) + 1
+        width = max(one.place for one in (*layout.time, *self._values)) + 1
+        states = self._states
         rows: Iterator[tuple[int, Row]] = enumerate(self._lines.rows(), 1)
         for number, row in islice(rows, layout.first_row, None):
-            if len(row) < width and not self._lines.separator:
+            if len(row) < width and (not self._lines.separator or self._is_a_message(row)):
                 row += [""] * width  # A workbook stores no empty cells at a row's end.
             if len(row) >= width and take(row):
+                if states.columns:
+                    states.see(len(self._numbers), row)
                 keep_number(number)
                 for place, numbers, keep in readers:
                     keep(numbers[row[place]])
@@ -92,6 +135,9 @@ class LogFile:
                 self._skip(number, cells)
             if not number % _ROWS_PER_REPORT:
                 advance(self._lines.bytes_read())
+        self._account_for_skipped_rows()
+
+    def _account_for_skipped_rows(self) -> None:
         if self._skipped:
             first = some([*map(str, self._skipped[: _MOST_LISTED + 1])], _MOST_LISTED)
             first = first.replace(" and 1 more", " and more")
@@ -114,9 +160,9 @@ class LogFile:
                     remedy = "Split the file there, and give both parts"
                     raise BadInput(Problem("the headings change", remedy, place=f"row {number}"))
 
-    def _converted(self, quantity: str) -> Floats:
+    def _converted(self, quantity: str, column: Column) -> Floats:
         _, _, factor, offset = UNITS[self.layout.readings[quantity].unit]
-        values = np.array(self._values[quantity])
+        values = np.array(self._values[column])
         values[np.abs(values) > 1e9] = np.nan
         # Rounded, so that 188.6 °F is still within 85 ± 2 °C.
         converted = np.round(values * factor + offset, 9)

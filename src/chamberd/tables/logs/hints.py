@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from chamberd.model.times import Zone
 
-NO_COLUMN = "none"
+NO_COLUMN, REPEATS = "none", "repeats"
+TIME_UNITS = {"h": 3600.0, "min": 60.0, "s": 1.0}
 # Each quantity that a log can show, and the flag that names its column.
 FLAGS = {
     "temperature": "--temperature",
@@ -31,3 +32,10 @@ class Hints:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    time_unit: str | None = None  # Of the first number of an elapsed time.
+    measured: tuple[str, ...] = ()  # The quantities that are readings though they never waver.
+    only: tuple[tuple[str, str], ...] = ()  # A column of states, and a value whose rows count.
+    disregarded: tuple[str, ...] = ()  # Columns, the beginnings of words in cells, or REPEATS.
+
+    def disregards(self, text: str) -> bool:
+        return text.casefold().startswith(tuple(one.casefold() for one in self.disregarded))

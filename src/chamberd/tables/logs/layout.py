@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
@@ -11,11 +11,12 @@ from typing import NamedTuple
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.quantities import ENVIRONMENT_UNITS
 from chamberd.model.text import some
-from chamberd.tables.logs.cells import UNITS, Heading, split_number, unit_named
+from chamberd.tables.logs.cells import EXTREME, UNITS, Heading, split_number, unit_named
 from chamberd.tables.logs.dates import CLOCK, Day
 from chamberd.tables.logs.hints import FLAGS, NO_COLUMN, Hints
 from chamberd.tables.logs.lines import HEAD_ROWS, Row
 
+MOST_CODES = 4  # A column with more numbers than this holds no states.
 _MOST_HEADER_ROWS = 8
 _OF_TIME = ("stamp", "date", "clock")
 _IN_FAHRENHEIT = re.compile(r"fahrenheit|\bunits?\W+(deg\w*\W*)?F\b", re.IGNORECASE)
@@ -29,6 +30,13 @@ class Column:
     heading: Heading
     kind: str  # That of most of its cells: one of _OF_TIME, "number", "text" or "".
     suffix: str  # What its cells have after their number.
+    parts: tuple[str, ...] = ()  # Its heading's cell in each row of headings.
+    cells: Sequence[str] = field(default=(), compare=False)  # Its first ones.
+
+    @property
+    def name(self) -> str:
+        """What a flag can call it."""
+        return self.heading.text or str(self.place + 1)
 
     def __str__(self) -> str:
         return repr(self.heading.text[:40]) if self.heading.text else f"column {self.place + 1}"
@@ -41,6 +49,29 @@ class Column:
         """A heading may be given without its unit."""
         own, given = (one.text.casefold() for one in (self.heading, Heading.of(name)))
         return given in (own, re.sub(r" ?([(\[].*|\S*[°%]\S*)$", "", own))
+
+    def is_among(self, names: Sequence[str]) -> bool:
+        return any(self.is_called(name) or name == str(self.place + 1) for name in names)
+
+    def foreign_unit(self, quantity: str) -> str | None:
+        """Return the unit that it states, if this quantity cannot be in that unit."""
+        if not (unit := self.unit):
+            other = "%" if self.suffix == "%" else self.heading.other_unit
+            return None if (other, quantity) == ("%", "humidity") else other
+        is_marked = self.suffix or re.search(r"[(\[°%]", self.heading.text)
+        is_a_probe = unit == "A" and (self.heading.named == quantity or not is_marked)
+        is_a_probe |= not is_marked and len(re.split(r"[\s_/,]", self.heading.text)[-1]) == 1
+        return None if UNITS[unit][1] == quantity or is_a_probe else unit
+
+    @property
+    def may_hold_states(self) -> bool:
+        """A text that is new in nearly every row, such as a checksum, is no state."""
+        if self.kind == "text":
+            return len({*self.cells}) <= max(len(self.cells) * 0.9, 20)
+        is_quantity = self.unit or self.heading.other_unit or "%" in self.heading.text
+        is_plain = not (is_quantity or self.heading.is_set_point or self.heading.is_time)
+        is_code = self.kind == "number" and len({*self.cells}) <= MOST_CODES
+        return is_plain and (is_code or bool(self.heading.text and not self.kind))
 
 
 class Reading(NamedTuple):
@@ -61,10 +92,38 @@ class Layout:
         self.readings = {q: found for q in FLAGS if (found := self._reading(q))}
         if "bias_voltage" not in self.readings and "bias_current" not in hints.columns:
             self.readings.pop("bias_current", None)
+        self.extremes: dict[Column, str] = {}  # With the quantity of each.
+        self.extremes = {c: q for q in self.readings for c in self._extremes(q)}
+        self.filters: dict[Column, set[str]] = {}  # With the values whose rows count.
+        for name, value in hints.only:
+            if column := self._called(name, "--only"):
+                self.filters.setdefault(column, set()).add(value.strip().casefold())
+
+    @property
+    def states(self) -> list[Column]:
+        """The columns that may say of a row that it does not count."""
+        return [one for one in self._open() if one.may_hold_states and one not in self.filters]
+
+    def _open(self) -> list[Column]:
+        used = [*self.time, *(one.column for one in self.readings.values()), *self.extremes]
+        return [c for c in self.columns if not (c in used or c.is_among(self._hints.disregarded))]
+
+    def _extremes(self, quantity: str) -> list[Column]:
+        """Return the columns of each row's lowest and highest, told by name or by their pairing."""
+        own, sides = self.readings[quantity].column, dict[Column, bool]()
+        for one in self._open() if quantity != "bias_current" else ():
+            if one.kind == "number" and one.heading.concerns(one.unit) == quantity:
+                pairs = zip(map(split_number, one.cells), map(split_number, own.cells), strict=True)
+                above = {a[0] > b[0] for a, b in pairs if a and b and a[0] != b[0]}
+                if one.unit in (own.unit, None) and (len(above) == 1 or one.heading.has(EXTREME)):
+                    sides[one] = any(above)
+        is_pair = sorted(sides.values()) == [False, True]
+        return [one for one in sides if is_pair or one.heading.has(EXTREME)]
 
     @property
     def unused(self) -> list[Column]:
         used = [*self.time, *(one.column for one in self.readings.values())]
+        used += [*self.extremes, *self.filters]
         return [one for one in self.columns if one not in used and one.kind]
 
     @property
@@ -83,7 +142,8 @@ class Layout:
         if not (main := (timed or worded)[-1:]):
             return []
         at = max(n for n, row in enumerate(above) if row is main[0])
-        groups = at > 0 and not above[at - 1][0]
+        names_units = any(map(unit_named, main[0])) and len(above[at - 1]) == len(main[0])
+        groups = at > 0 and (not above[at - 1][0] or (names_units and above[at - 1] in timed))
         return [row for row in above[at - groups :] if any(row[1:])]
 
     def _require_a_heading_for_each_number(self) -> None:
@@ -117,12 +177,17 @@ class Layout:
             if column.heading.is_set_point:
                 cause = f"{column} is a set point, which shows nothing of what happened"
                 raise BadInput(Problem(cause, "Name the column of actual values", place=flag))
+            if unit := column.foreign_unit(quantity):
+                cause = f"{column} is in {unit}, so it is not the {quantity.replace('_', ' ')}"
+                remedy = f"Name a column in {ENVIRONMENT_UNITS[quantity]}, or give {flag} none"
+                raise BadInput(Problem(cause, remedy, place=flag))
             return self._with_unit(quantity, column)
         given = [self._called(one, flag) for one in self._hints.columns.values()]
         free = (
             c for c in self.columns if c.kind in ("number", "") and c not in (*self.time, *given)
         )
         found = [c for c in free if c.heading.quantity(c.unit) == quantity]
+        found = [c for c in found if not c.foreign_unit(quantity)]
         if len(found := [c for c in found if c.kind] or found) > 1:
             choices = " or ".join(f"{flag} {c.place + 1} for {c}" for c in found[:8])
             cause = f"several columns may be the {quantity.replace('_', ' ')}"
@@ -140,6 +205,7 @@ class Layout:
 
     def _called(self, name: str, flag: str) -> Column | None:
         found = [one for one in self.columns if one.is_called(name)]
+        found = found or [one for one in self.columns if name in one.parts and not name.isdigit()]
         if len(found) > 1:
             numbers = " or ".join(str(one.place + 1) for one in found)
             raise BadInput(Problem(f"several columns are {name!r}", f"Give {flag} {numbers}"))
@@ -219,7 +285,7 @@ def _columns(header: Sequence[Row], body: Sequence[Row], times: dict[int, str]) 
         numbers = [found for cell in own if (found := split_number(cell))]
         suffix = Counter(unit for _, unit in numbers).most_common(1)[0][0] if numbers else ""
         kind = times.get(place) or ("number" if numbers else "text" if _has_words(own) else "")
-        yield Column(place, Heading.of(" ".join(words).lstrip("# ")), kind, suffix)
+        yield Column(place, Heading.of(" ".join(words).lstrip("# ")), kind, suffix, parts, own)
 
 
 def _has_words(cells: Sequence[str]) -> bool:

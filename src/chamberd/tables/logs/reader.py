@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.text import counted, some, span
 from chamberd.model.times import LOCAL_ZONE, ZONE_FORMS, read_time, show_time
 from chamberd.tables.logs import dates, lines
+from chamberd.tables.logs.asides import Said
 from chamberd.tables.logs.file import LogFile
 from chamberd.tables.logs.hints import FLAGS, NO_COLUMN, Hints
-from chamberd.tables.logs.series import Series, compare
+from chamberd.tables.logs.series import Floats, Series, compare
 
 _MOST_NOTES = 8
 _LONGEST_CLOCK_CHANGE = 2 * 3600.0  # Files that overlap by no more than this need not agree.
@@ -26,8 +29,15 @@ class Log:
     series: dict[str, Series]  # By quantity, with times in UTC. It always has the temperature.
     files: list[dict[str, str]]
     understood: list[str]
-    unit_is_assumed: bool = False  # Of the temperature.
-    unused: tuple[str, ...] = ()  # The columns of numbers whose headings name nothing known.
+    assumed: set[str]  # The quantities whose unit nothing states.
+    unused: dict[str, list[str]]  # By quantity, the columns of numbers that might yet hold it.
+    measured: tuple[str, ...]  # The quantities that a person has stated to be no settings.
+    disowned: Floats  # The times of rows that do not count, across which nothing is earned.
+    # These are for `vetting`, which knows the plan.
+    states: list[Said]
+    words: list[Said]
+    extremes: dict[tuple[str, str], Series]  # By quantity and column.
+    remarks: list[str]
 
 
 def read_log(
@@ -56,20 +66,39 @@ def read_log(
     series = {quantity: _joined(quantity, parts) for quantity in quantities}
     if "temperature" not in series or not series["temperature"].interval:
         remedy = "Check --since and --until" if hints.since or hints.until else "Check the file"
+        remedy += ", and --only" * bool(hints.only)
         raise BadInput(Problem("the log has under two readings of the temperature", remedy))
     _require_percent(series)
     layouts = [file.layout for file in files]
-    assumed = any(
-        one.is_assumed for x in layouts for q, one in x.readings.items() if q == "temperature"
-    )
-    spare = (c for x in layouts for c in x.unused if c.kind == "number")
-    unused = tuple(
-        dict.fromkeys(
-            str(c) for c in spare if not (c.heading.is_set_point or c.heading.quantity(c.unit))
-        )
-    )
+    spare = [c for x in layouts for c in x.unused if c.kind == "number"]
+    spare = [c for c in spare if not (c.heading.is_set_point or c.heading.quantity(c.unit))]
     understood = [_extent(files, series["temperature"]), *said, *_columns(files), *_notes(files)]
-    return Log(series, described, understood, assumed, unused)
+    extremes: dict[tuple[str, str], list[Series]] = {}
+    for key, one in (item for file in files for item in file.extremes.items()):
+        extremes.setdefault(key, []).append(one)
+    return Log(
+        series,
+        described,
+        understood,
+        assumed={q for x in layouts for q, one in x.readings.items() if one.is_assumed},
+        unused={q: [*dict.fromkeys(str(c) for c in spare if not c.foreign_unit(q))] for q in FLAGS},
+        measured=hints.measured,
+        disowned=np.unique(np.concatenate([file.disowned for file in files])),
+        states=[one for file in files for one in file.states],
+        words=[one for file in files for one in file.words],
+        extremes={key: Series.merged(own) for key, own in extremes.items()},
+        remarks=list(_stated(hints)),
+    )
+
+
+def _stated(hints: Hints) -> Iterator[str]:
+    """Yield what the result takes on a person's word."""
+    for quantity in hints.measured:
+        yield f"A person stated that the log's {quantity.replace('_', ' ')} was measured, not set"
+    if only := [f"{column!r} is {value!r}" for column, value in hints.only]:
+        yield f"A person stated that the log's rows count only where {some(only, 8)}"
+    if hints.disregarded:
+        yield f"A person chose to disregard {some([*map(repr, hints.disregarded)], 8)} in the log"
 
 
 @contextmanager
@@ -83,6 +112,12 @@ def _in(path: Path) -> Iterator[None]:
 def _require_columns(files: Sequence[LogFile], hints: Hints) -> None:
     needed = {"temperature", *(q for q, name in hints.columns.items() if name != NO_COLUMN)}
     missing = [q for q in FLAGS if q in needed and not any(q in f.layout.readings for f in files)]
+    for state, _ in hints.only:
+        if not any(
+            c.is_among([state]) or state in c.parts for f in files for c in f.layout.filters
+        ):
+            remedy = f"Use {files[0].layout.listed}"
+            raise BadInput(Problem(f"there is no column {state!r}", remedy, place="--only"))
     idle = [file for file in files if not file.layout.readings]
     if missing or idle:
         file, quantity = [*idle, *files][0], [*missing, "temperature"][0]
@@ -123,6 +158,8 @@ def _timed(
         how = [" and ".join(map(str, file.layout.time)), dates.IN_WORDS.get(order, "")]
         if file.stamps.dated and not any(day.text for day in file.stamps.days) and not hints.start:
             how.append("with the date from the file's name")
+        if unit := file.stamps.counted_in:
+            how.append(f"elapsed, in {unit}")
         if by_zone:
             how.append(f"in {zone.name}" + ", as it names no zone (--zone)" * is_assumed)
         said[f"Time: {', '.join(filter(None, how))}"] = None
@@ -199,6 +236,8 @@ def _columns(files: Sequence[LogFile]) -> Iterator[str]:
         )
         if ways := list(dict.fromkeys(said)):
             yield f"{quantity.replace('_', ' ').capitalize()}: {some(ways)}"
+    if extremes := [*dict.fromkeys(str(c) for file in files for c in file.layout.extremes)]:
+        yield f"Lowest and highest, judged unless they are only limits: {some(extremes, 6)}"
     unused = (c for file in files for c in file.layout.unused)
     if names := [*dict.fromkeys(f"{c}{' (a set point)' * c.heading.is_set_point}" for c in unused)]:
         yield f"Not used: {some(names, 12)}"

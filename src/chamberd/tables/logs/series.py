@@ -19,7 +19,14 @@ MOST_APART = {"temperature": (1.0, 0.0), "humidity": (3.0, 0.0), "bias_voltage":
 _CLOCKS_MAY_DIFFER = 120.0  # Seconds.
 _ROWS_IN_A_GAP = 2.5
 _MOST_STRAYS = 0.1  # Of the readings compared.
-_WAVER, _FEWEST_WAVERS = 4.0, 3  # K from one turn to the next, and how many such swings.
+# The most that a waver swings from one turn to the next: so much, and this share of the level.
+_WAVER = {
+    "temperature": (4.0, 0.0),
+    "humidity": (8.0, 0.0),
+    "bias_voltage": (0.0, 0.05),
+    "bias_current": (0.0, 0.25),
+}
+_FEWEST_WAVERS = 3
 
 
 class Series(NamedTuple):
@@ -42,13 +49,14 @@ class Series(NamedTuple):
         steps = np.diff(self.times)
         return round(float(np.median(steps[steps > 0])), 3) if steps.any() else 0.0
 
-    @property
-    def wavers(self) -> bool:
+    def wavers(self, quantity: str) -> bool:
         """Whether it goes up and down by a little, as a reading does and a set point does not."""
         moved = self.values[np.diff(self.values, prepend=np.nan) != 0]
         steps = np.diff(moved)
         turning_points = moved[1:-1][steps[1:] * steps[:-1] < 0]
-        return int((np.abs(np.diff(turning_points)) < _WAVER).sum()) >= _FEWEST_WAVERS
+        margin, share = _WAVER[quantity]
+        is_slight = np.abs(np.diff(turning_points)) < margin + share * np.abs(turning_points[1:])
+        return int(is_slight.sum()) >= _FEWEST_WAVERS
 
     def between(self, since: float, until: float) -> Self:
         within = slice(

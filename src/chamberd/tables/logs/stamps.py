@@ -12,6 +12,7 @@ from chamberd.model.times import UTC_ZONE, Zone, read_time, zone_named
 from chamberd.tables.logs import dates
 from chamberd.tables.logs.cells import split_number
 from chamberd.tables.logs.dates import CLOCK, Day
+from chamberd.tables.logs.hints import TIME_UNITS
 from chamberd.tables.logs.layout import Column
 from chamberd.tables.logs.lines import Row
 from chamberd.tables.logs.series import Floats, runs
@@ -20,13 +21,15 @@ _DAY, _QUARTER = 86400.0, 900.0
 _MOST_DATES = 20_000
 _EXCEL_1970 = 25569.0  # Days.
 _COUNTED_IN = {"ms": 1e-3, "s|secs?|seconds?": 1.0, "mins?|minutes?": 60.0, "h|hrs?|hours?": 3600.0}
+_TWO_PARTS = {"min": r"m+(in\w*)?\.? ?: ?s+(e[ck]\w*)?", "h": r"h+(rs?|ours?)? ?: ?m+(in\w*)?"}
 _ZONE = re.compile(r"(?<![A-Za-z])(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![A-Za-z])", re.I)
 
 
 class Stamps:
     """Dates stay unread until all are known, since a late one may show the order of the first."""
 
-    def __init__(self, columns: Sequence[Column], file_name: str) -> None:
+    def __init__(self, columns: Sequence[Column], file_name: str, unit: str | None) -> None:
+        """`unit` is that of the first number of an elapsed time, if a person has stated it."""
         self.columns = columns
         self.days: list[Day] = []
         self.is_counter = all(one.kind == "number" for one in columns)
@@ -35,6 +38,15 @@ class Stamps:
         self._known: dict[tuple[str, str], int | None] = {}
         self._day_of, self._seconds = array("i"), array("d")
         self._headings = " ".join(one.heading.text for one in columns)
+        self._in_two_parts = array("b")  # Whether each row's time is like 12:30.
+        form = r"(?<![\w:]){}(?![\w:])"
+        named = (
+            x
+            for x, parts in _TWO_PARTS.items()
+            if re.search(form.format(parts), self._headings, re.I)
+        )
+        self._unit = unit or next(named, None)
+        self._is_stated = bool(unit) or self._unit == "min"
 
     def take(self, row: Row) -> bool:
         """Keep a row's time. Return whether it has one."""
@@ -48,10 +60,10 @@ class Stamps:
             text = f"{text} {row[self._places[1]]}"
         if not (clock := CLOCK.search(text)):
             # A spreadsheet writes midnight as a bare date.
-            return self.columns[0].kind == "stamp" and self._keep((text, ""), 0.0, dated=True)
+            return self.columns[0].kind == "stamp" and self._keep((text, ""), 0.0, None)
         hours, minutes, seconds, fraction = clock.groups("0")
         of_day = int(hours) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}")
-        return self._keep((text[: clock.start()], text[clock.end() :]), of_day)
+        return self._keep((text[: clock.start()], text[clock.end() :]), of_day, clock.lastindex)
 
     @property
     def dated(self) -> list[Day]:
@@ -63,7 +75,12 @@ class Stamps:
     def is_elapsed(self) -> bool:
         """Whether it counts from its start, and is not a time of day."""
         named = self.columns[0].heading.has("elapsed|duration|run\\w*|rel\\w*")
-        return self.is_counter or named or max(self._seconds, default=0.0) > _DAY
+        return self.is_counter or self._is_stated or named or max(self._seconds, default=0.0) > _DAY
+
+    @property
+    def counted_in(self) -> str | None:
+        """The unit that a flag or a heading gives to the first number of an elapsed time."""
+        return self._unit if self.is_elapsed and not self.dated else None
 
     @property
     def stated_order(self) -> str | None:
@@ -79,7 +96,9 @@ class Stamps:
         if self.is_counter:
             return self._counted(seconds, zone, start)
         if self.is_elapsed and not self.dated:
-            return self._began(start, zone) + seconds, True
+            return self._began(start, zone) + self._elapsed(seconds), True
+        if start and not self.dated and seconds[0] == 0 and (np.diff(seconds) >= 0).all():
+            self._elapsed(seconds)  # It may as well count from 0:00 as begin at midnight.
         places = np.array(self._day_of)
         meridiem = np.array([{"": -1, "a": 0, "p": 1}[day.meridiem] for day in self.days])[places]
         seconds = np.where(meridiem < 0, seconds, seconds % (_DAY / 2) + meridiem * _DAY / 2)
@@ -90,7 +109,7 @@ class Stamps:
         moments[naive] = _from_wall(wall[naive], zone)
         return moments, bool(naive.any())
 
-    def _keep(self, around: tuple[str, str], seconds: float, *, dated: bool = False) -> bool:
+    def _keep(self, around: tuple[str, str], seconds: float, parts: int | None) -> bool:
         if (place := self._known.get(around, -1)) == -1:
             if len(self.days) > _MOST_DATES:
                 raise BadInput(Problem(f"it has over {_MOST_DATES:,} dates", "Check --time"))
@@ -99,11 +118,20 @@ class Stamps:
             place = len(self.days) - 1 if day else None
             if day or len(self._known) < 2 * _MOST_DATES:
                 self._known[around] = place
-        if place is None or (dated and not self.days[place].text):
+        if place is None or (not parts and not self.days[place].text):
             return False
         self._day_of.append(place)
         self._seconds.append(seconds)
+        self._in_two_parts.append(parts == 2)
         return True
+
+    def _elapsed(self, seconds: Floats) -> Floats:
+        """An elapsed time of 12:30 may be hours and minutes, or minutes and seconds."""
+        in_two_parts = np.array(self._in_two_parts, bool)
+        if in_two_parts.any() and self._unit not in _TWO_PARTS:
+            cause = f"{self.columns[0]} may be in hours and minutes, or in minutes and seconds"
+            raise BadInput(Problem(cause, "Give --time-unit h, or --time-unit min"))
+        return np.where(in_two_parts & (self._unit == "min"), seconds / 60, seconds)
 
     def _midnights(self, order: str, zone: Zone, start: str | None, seconds: Floats) -> Floats:
         """A row with no date has that of the row before it, or the next if midnight has passed."""
@@ -122,6 +150,8 @@ class Stamps:
 
     def _counted(self, numbers: Floats, zone: Zone, start: str | None) -> tuple[Floats, bool]:
         heading, typical = self.columns[0].heading, float(np.median(numbers))
+        if self._unit and self._is_stated:
+            return self._began(start, zone) + numbers * TIME_UNITS[self._unit], True
         for factor in (1.0, 1e-3):
             if 5e8 < typical * factor < 4e9 and numbers.min() > 0:
                 return numbers * factor, False
@@ -130,7 +160,7 @@ class Stamps:
         if 30_000 < typical < 70_000 and np.ptp(numbers) < 2000 and (numbers % 1).any():
             return _from_wall(np.round((numbers - _EXCEL_1970) * _DAY), zone), True
         cause = f"{self.columns[0]} holds numbers, and does not say what they count"
-        raise BadInput(Problem(cause, 'Put the unit in its heading, as in "Time (min)"'))
+        raise BadInput(Problem(cause, "Give --time-unit h, min or s"))
 
     def _began(self, start: str | None, zone: Zone) -> float:
         if start is None:
