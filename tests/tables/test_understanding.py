@@ -54,6 +54,10 @@ def table(text, **flags):
         ("Cycles,Cause|120,Open|340,Short|500,No failure|500,run-out", EACH),
         ("No.,Hours,Days,Status,Operator|1,120,5,F,A|2,340,14.2,F,B|3,500,20.8,S,A|4,500,20.8,S,B", EACH),
         ("Start,End,Hours,State|1.3.2031,6.3.2031,120,F|1.3.2031,15.3.2031,340,F|" + "1.3.2031,22.3.2031,500,S|" * 2, EACH),
+        ("Hours,Passed/Tested|200,30/30|400,28/30|600,27/28", FOUND),
+        ("Pass/Total|Lot,200 h,400 h,600 h|A1,30/30,28/30,27/28", FOUND),
+        ("Time to fail (hh:mm),Result|120:30,F|500:00,S", [(120.5, 120.5, 1), (500, INF, 1)]),
+        ("Lot 7 at 85 °C; 2031-03-04|SN,Hours|U1,120|U2,340", EACH[:2]),
         ("lower,upper,How known,n|200,200,left-censored,1|200,400,interval,2|400,400,right censored,27", KINDS),
         ("start,end,censor,count|,200,L,1|200,400,I,2|400,,R,27", KINDS),
         ("Last good reading (h),Found bad (h),Qty|0,200,1|200,400,2|400,,27", KINDS),
@@ -87,6 +91,15 @@ def test_other_words_give_the_same_rows(text, rows):
         ("time,status,Valid|120,F,Y|200,F,N|340,F,Y|500,S,Y|500,S,Y", "--skip-row N", {"skip_row": 3}, EACH),
         ("time,status,Cell|120,F,85C|340,S,85C|90,F,110C", "may be a stress", None, None),
         ("Hours,Entering|200,30|400,28", "none counts failures", None, None),
+        ("SN,Hours|U1,120|U2,340|Die übrigen 27 liefen weiter", "--on-test N --ended-at TIME", {"on_test": 29, "ended_at": 500}, [*EACH[:2], COUNTED[2]]),
+        ("SN,Hours|U1,120|U2,340|Gli altri sono arrivati a 500 h", "besides the 2 listed", {"skip_row": 4}, EACH[:2]),
+        ("Stichprobe: 29|SN,Hours,Result|U1,120,F|U2,340,F", "besides the 2 listed", {"on_test": 29, "ended_at": "30000 min"}, [*EACH[:2], COUNTED[2]]),
+        ("SN,Hours,Result|U1,120,F|U2,120,F|U3,340,F|U4-U30,500,S", "--skip-row 5 --on-test N", {"skip_row": 5, "on_test": 30, "ended_at": 500}, [EACH[0], *EACH[:2], COUNTED[2]]),
+        ("SN,Hours to failure|U1,120|U2,340|U3,|U4,", "--ended-at TIME", {"ended_at": 500}, EACH),
+        ("Start hours,End hours,Result|50,170,F|50,390,F|50,550,S|90,590,S", '--column "meter_start=Start hours"', {"column": {"meter_start": "Start hours"}}, EACH),
+        ("time,status|120:00,F|340:00,F|500:00,S|500:00,S", '--unit "time=h:mm"', {"unit": {"time": "h:mm"}}, EACH),
+        ("Stunden (h),Gut|200,30/30|400,28/30|600,27/28", "--column remaining=Gut", {"column": {"remaining": "Gut"}}, FOUND),
+        ("Start,End,Result|2031-01-01,2031-02-01,F|2031-01-01,2031-03-01,S", "Add a column 'hours'", None, None),
         (TWO_MAKERS, "--column group=Maker", None, None),
     ],
 )  # fmt: skip
@@ -112,6 +125,20 @@ def test_a_temperature_is_known_by_its_unit(heading, cool, hot, flags):
     text = f"time,status,{heading}|9,F,{cool}|20,S,|3,F,{hot}|7,F,"
     stress = read_life(table(text, **flags)).stress
     assert list(stress["temperature_c"]) == pytest.approx([85, 85, 125, 125])
+
+
+@pytest.mark.parametrize(
+    ("text", "on_test", "shown"),
+    [
+        ("time|120|340", 30, "Give --ended-at TIME"),
+        ("time|120|340", 1, "it has 2 specimens, and --on-test says 1"),
+        ("Hours,Entering,Failures|200,30,1|400,29,0", 40, "it has 30 specimens"),
+        ("time,lot|120,A|340,B", 30, "the survivors of each group"),
+    ],
+)
+def test_the_number_on_test_is_never_passed_over(text, on_test, shown):
+    with pytest.raises(BadInput, match=shown):
+        read_life(table(text, on_test=on_test))
 
 
 def test_each_lot_has_readouts_of_its_own():

@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from statistics import fmean, geometric_mean, median, pstdev, stdev, variance
+from statistics import fmean, geometric_mean, median, median_low, pstdev, stdev, variance
 
 from chamberd.tables.cells import is_amount, is_blank, marks_shown, parse_number, unit_in
 from chamberd.tables.headings import name_of
@@ -31,6 +31,7 @@ _IS_CERTAIN = re.compile(_CERTAIN)
 _STATISTIC = re.compile(rf"(?:^|_)(?:{_CERTAIN}|{_LIKELY})(?:_|$)")
 _OF_THE_DAY = re.compile(r"(\w+_)?(date|operator|inspector|by)")
 _REMARK = re.compile(r"#+( |$)|```")
+_DIGITS = re.compile(r"\d+")
 _LABELS = 3  # A label stands in one of the first few columns.
 _SAMPLE = 200  # Rows that show what the labels look like.
 _MOST_CHECKED = 100_000  # Cells on which the arithmetic is tried.
@@ -153,6 +154,15 @@ def shape_of(cell: str) -> str:
         return "9"
     shape = re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell[:60]))
     return shape if "9" in shape or not shape else "a"
+
+
+def odd_ids(ids: Sequence[str]) -> list[int]:
+    """Return the rows whose id has no number, or more of them, than most of the ids have."""
+    numbers = [len(_DIGITS.findall(one)) for one in ids]
+    usual = median_low(numbers)
+    if not usual or numbers.count(usual) < max(3, 2 * len(ids) / 3):
+        return []
+    return [row for row, found in enumerate(numbers) if ids[row] and not 0 < found <= usual]
 
 
 def _first(row: Row) -> str:

@@ -25,6 +25,7 @@ class Hints:
     survived_code: str | None = None  # What marks a survivor, in the status or among the modes.
     all_failed: bool = False  # Nothing marks a survivor because there is none.
     on_test: int | None = None  # Specimens at the start, for a table that counts only failures.
+    ended_at: str | None = None  # The time of the survivors that have no row, or no time.
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):
@@ -68,6 +69,7 @@ class TableFlags(TypedDict, total=False):
     survived_code: str | None
     all_failed: bool
     on_test: int | None
+    ended_at: float | str | None
 
 
 def hints_of(flags: TableFlags) -> Hints:
@@ -87,6 +89,7 @@ def hints_of(flags: TableFlags) -> Hints:
         survived_code=flags.get("survived_code"),
         all_failed=flags.get("all_failed", False),
         on_test=flags.get("on_test"),
+        ended_at=None if (end := flags.get("ended_at")) is None else str(end),
     )
 
 

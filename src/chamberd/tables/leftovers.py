@@ -85,7 +85,7 @@ class Leftovers:
                     flags = flag("survived-code", mode.texts[row]), "--all-failed"
                     remedy = roles.table.remedy("Add a column 'status' that holds F or S", *flags)
                     raise BadInput(mode.problem(row, cause, remedy))
-        if self._rows.layout == "times":
+        if self._rows.layout == "times" and not roles.table.stated.on_test:
             note = "there is no status column, so every row was read as a failure"
             if (tied := data.count[is_longest].sum()) > 1:
                 note += f". If the {tied:g} at the longest time survived, write + after their time"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chamberd.analysis.life.data import Floats, Mask
-from chamberd.model.errors import BadInput
+from chamberd.model.errors import BadInput, Problem
 from chamberd.tables.cells import is_blank, parse_number, unit_in
 from chamberd.tables.contents import is_never
 from chamberd.tables.exposure import converted
@@ -16,7 +16,7 @@ from chamberd.tables.grid import Stored
 from chamberd.tables.hints import flag
 from chamberd.tables.life_roles import Roles
 from chamberd.tables.status import code_of, codes_in, outcome_of, outcomes
-from chamberd.tables.table import Column
+from chamberd.tables.table import Column, Table
 
 Outcomes = NDArray[np.str_]
 
@@ -49,6 +49,18 @@ class Times:
 
         return np.array(column.parse(time))
 
+    def ended(self, table: Table) -> float | None:
+        """Return the time in --ended-at, if that is given."""
+        if (text := table.stated.ended_at) is None:
+            return None
+        try:
+            end = converted(parse_number(text, None, unit_in(text)), unit_in(text), self.unit)
+            if end <= 0 or (unit_in(text) and not self.unit):
+                raise ValueError(f"{text!r} is not a time in the table's unit")
+        except ValueError as error:
+            raise BadInput(Problem(str(error), "Write it as 1000", place="--ended-at")) from None
+        return end
+
 
 def specimen_rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> Rows:
     """Read a table whose every row is one specimen, or several that fared alike."""
@@ -59,6 +71,10 @@ def specimen_rows(roles: Roles, end: Column, times: Times, failed_code: str | No
         layout, (start, stop) = "intervals", _intervals(times, roles, roles.start, end, outcome)
     else:
         layout, (start, stop) = "times", _exact(times, end, outcome)
+    if meter := roles["meter_start"]:
+        zero = times(meter.filled_down())
+        refuse_rows(meter, np.isnan(zero), "the meter's start is missing", "Fill it in")
+        start, stop = np.where(start == 0, 0, start - zero), stop - zero
     counts, size = roles["count"], len(roles.table)
     count = np.array(counts.numbers("")) if counts else np.ones(size)
     return Rows(layout, start, stop, count, np.arange(size))
@@ -116,8 +132,8 @@ def _intervals(
             "a survivor has an end, so the start may be an entry time and not a last good reading",
             roles.table.remedy(
                 f"Empty the survivors' end, or head the {lower.heading} column 'last good'",
-                flag("column", "last_good", lower.heading.text),
-                flag("ignore", lower.heading.text),
+                f"{flag('column', 'last_good', lower.heading.text)} if it is that",
+                f"{flag('column', 'meter_start', lower.heading.text)} for an hour meter",
             ),
         )
     start = np.where(failed | no_stop, np.nan_to_num(start), stop)
@@ -130,7 +146,18 @@ def _exact(times: Times, column: Column, outcome: Outcomes | None) -> tuple[Floa
     "1000+" or ">1000" marks a survivor, and "<24" a failure before the first readout.
     """
     marked, time = _marked(column), times(column, _unmarked)
-    refuse_rows(column, np.isnan(time), "the time is missing", "Fill it in, or remove the row")
+    no_time = np.isnan(time)
+    if outcome is not None:
+        refuse_rows(column, no_time & (outcome != "survived"), "the time is missing", "Fill it in")
+    if no_time.any() and (end := times.ended(column.table)):
+        marked, time = marked | no_time, np.where(no_time, end, time)
+        column.table.notes.append(
+            f"the {no_time.sum()} with no time were read as survivors to {end:g}"
+        )
+    elif no_time.any():
+        edit = "Fill it in. Write a survivor's time as 1000+"
+        remedy = column.table.remedy(edit, "--ended-at TIME if such rows survived", "the time")
+        raise BadInput(column.problem(int(no_time.argmax()), "the time is missing", remedy))
     is_left = np.array([cell[:1] in ("<", "≤") for cell in column.texts])
     failed = ~marked
     if outcome is not None:

@@ -50,6 +50,7 @@ ROLES = {
         *("seconds", "시간", "고장 시간", "수명", "종료"),
     ),
     "survived_to": ("survived to",),
+    "meter_start": ("meter start",),
     "status": STATUS,
     "count": (
         "count",
@@ -143,6 +144,7 @@ class Roles:
             self.found[role] = self.found[role].filled_down()
 
     def _take_times(self) -> None:
+        self._named("meter_start", holds_times)
         self._take_two_in_one()
         self._take_two_kinds_of_time()
         if not self["time"]:
@@ -193,7 +195,7 @@ class Roles:
             if holds_pairs(column, FOUND_OF) and not (self["entering"] or self["specimen"]):
                 found, on_test = found_and_on_test(column)
                 self.found.pop(role := column.heading.role or "failures", None)
-                self.take(role, found)
+                self.take("failures" if role == "remaining" else role, found)
                 self.take("entering", on_test)
         self._named("entering", holds_times)
         if not (self.counts_failures or self["status"]):

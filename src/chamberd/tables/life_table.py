@@ -17,7 +17,9 @@ from chamberd.tables.life_layouts import Rows, Times, specimen_rows
 from chamberd.tables.life_roles import ROLES, Roles
 from chamberd.tables.readout import is_readout
 from chamberd.tables.table import Column, Table
-from chamberd.tables.tallies import unstacked
+from chamberd.tables.tallies import unstacked, with_durations
+from chamberd.tables.unlisted import with_unlisted
+from chamberd.tables.written_dates import DATE
 
 HEADINGS = tuple(heading for headings in ROLES.values() for heading in headings)
 _TALLIES = {"count", "entering", "remaining", "removed"}
@@ -47,7 +49,7 @@ class LifeTable:
 
 def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
     """Read a table of life data. Raise BadInput for anything impossible or ambiguous."""
-    table = unstacked(table)
+    table = unstacked(with_durations(table))
     if is_readout(table) and not table.column("status", "state", "upper", "end"):
         raise table.refusal("this is a sheet of readings, which needs --plan")
     roles = Roles(table, failed_code)
@@ -55,7 +57,8 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
         raise _no_times(roles)
     unit = unit_of(filter(None, (end, roles.start))) or _exported_unit(roles)
     unit = unit or time_unit(table.stated.unit)
-    rows = _rows(roles, end, Times(unit), failed_code)
+    listed = _rows(roles, end, Times(unit), failed_code)
+    rows = with_unlisted(roles, listed, Times(unit))
     data = LifeData(rows.lower, rows.upper, rows.count)
     if impossible := data.impossible_rows():
         raise BadInput(*(table.problem(rows.source[row], *why) for row, *why in impossible))
@@ -68,6 +71,8 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
         np.array(column.labels())[rows.source] if (column := roles[role]) else None
         for role in ("mode", "group")
     )
+    if mode is not None:
+        mode[len(listed.count) :] = ""
     group = None if group is None else np.where(group == "", "(none)", group)
     if ids := roles["specimen"]:
         _require_distinct(roles, ids)
@@ -75,14 +80,14 @@ def read_life(table: Table, failed_code: str | None = None) -> LifeTable:
         level = np.zeros(len(data.count), np.intp)
         if stress:
             level = np.unique([*stress.values()], axis=1, return_inverse=True)[1].ravel()
-        Leftovers(roles, rows, level).account_for()
+        Leftovers(roles, listed, level[: len(listed.count)]).account_for()
     units = dict.fromkeys(("time", "lower", "upper", "last_good", "survived_to"), unit or "no unit")
     units |= {n: c.heading.any_unit or STRESSES[n][0] for n in STRESSES if (c := roles[n])}
     understood = [
         f"{counted(len(table), 'row')}, {_LAYOUTS[rows.layout]}",
         ", ".join(roles.described(units)),
     ]
-    specimen = ids.texts if ids and not roles.counts_failures else None
+    specimen = ids.texts if ids and rows is listed and not roles.counts_failures else None
     marks = roles["simulated"]
     simulated = bool(marks and {"1", "true"} & {cell.casefold() for cell in marks.levels})
     return LifeTable(rows.layout, data, unit, mode, stress, simulated, group, specimen, understood)
@@ -96,6 +101,8 @@ def _rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> R
     if is_lone and not np.isfinite(times(end)).all():  # It counts the survivors too.
         roles.found["count"] = roles.found.pop("failures")
     if roles.counts_failures:
+        if meter := roles["meter_start"]:
+            raise roles.ask(meter, "is a meter's start, which a table of readouts cannot have")
         return Inspections(roles, end, times).rows()
     for column in filter(None, map(roles.found.get, ("entering", "remaining", "removed"))):
         cause = f"column {column.heading} counts specimens at readouts, but none counts failures"
@@ -108,6 +115,10 @@ def _rows(roles: Roles, end: Column, times: Times, failed_code: str | None) -> R
 
 def _no_times(roles: Roles) -> BadInput:
     table = roles.table
+    dated = [one for one in table.columns if one.levels and DATE.fullmatch(one.levels[0])]
+    if dated[1:] and not any(column.is_numeric for column in roles.rest.columns):
+        cause = f"{dated[0].heading} and {dated[1].heading} hold dates, which count every stop too"
+        return table.refusal(cause, "Add a column 'hours' with each specimen's time under stress")
     numeric = [column for column in roles.rest.columns if column.is_numeric]
     flags = [flag("column", "time", column.heading.text) for column in numeric[:3]]
     flags = flags if flags and table.header_row else ["--column time=HEADING", "--header-row N"]

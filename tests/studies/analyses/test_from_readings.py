@@ -64,6 +64,18 @@ def test_a_change_is_from_each_specimens_own_start_and_a_far_life_has_its_cautio
     assert times(either["groups"][0])["D"] == approx((8000, 8000))
 
 
+def test_a_row_of_nominal_values_is_no_specimen(write, analyse):
+    sheet = "SN,0 h,100 h,200 h|Unit,µF,µF,µF|C1,100,99,98|C2,100,98,96|C3,100,96,92|{},100,100,100"
+    lives = {"C1": approx((1000, 1000)), "C2": approx((500, 500)), "C3": approx((250, 250))}
+    command = "degradation t.csv --threshold -10% --form linear"
+    write("t.csv", sheet.format("Nominal"))
+    assert times(analyse(command)["groups"][0]) == lives
+    write("t.csv", sheet.format("Sollwert"))
+    with pytest.raises(BadInput, match=r"may be no specimen.*--skip-row 6"):
+        analyse(command)
+    assert times(analyse(f"{command} --skip-row 6")["groups"][0]) == lives
+
+
 def test_units_bounds_and_blanks_in_a_sheet(write, analyse):
     rows = "A,>9000,900,800,700|B,1 GΩ,n/a,600,400|C,900,900,900,short|D,5,5,5,5"
     write("t.csv", f"Specimen,0 h (MΩ),1 day (MΩ),48 h (MΩ),72 h (MΩ)|{rows}")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from chamberd.studies.analyses import Analysis
 
 Distribution = Annotated[str, option("NAME", "weibull (the default), lognormal or exponential.")]
-_OF_LIFE_TABLES = ("mode", "failed_code", "survived_code", "all_failed", "on_test")
+_OF_LIFE_TABLES = ("mode", "failed_code", "survived_code", "all_failed", "on_test", "ended_at")
 
 
 def register(app: typer.Typer) -> None:

@@ -16,10 +16,11 @@ _FLAGS = (
     flag(str, "survived_code", "CODE", "What marks a survivor, in the status or the mode."),
     flag(bool, "all_failed", None, "Every row is a failure."),
     flag(int, "on_test", "N", "Specimens at the start, if the table counts only failures."),
+    flag(str, "ended_at", "TIME", "The time of the survivors that have no row, or no time."),
 )
 
 
-_OF_LIVES_ONLY = ("survived_code", "all_failed", "on_test")
+_OF_LIVES_ONLY = ("survived_code", "all_failed", "on_test", "ended_at")
 
 
 def with_table_flags(command: Command, *, lives: bool = True) -> Command:

@@ -15,6 +15,7 @@ from chamberd.state.lot import Lot
 from chamberd.studies.life.readouts import MOST_CELLS
 from chamberd.studies.life.runs import unit_of
 from chamberd.tables import Table, exposure
+from chamberd.tables.asides import odd_ids
 from chamberd.tables.checkpoints import checkpoint_in
 from chamberd.tables.contents import is_timed
 from chamberd.tables.headings import GROUP, is_bystander, name_of
@@ -120,6 +121,7 @@ def of_a_sheet(table: Table, asked: str | None) -> Watched:
         raise table.refusal(f"the headings {table.listed} show no readings over time", remedy)
     time_unit = _time_unit(table)
     sheet = read_sheet(table, Expected(time_unit, _UNKNOWN_END))
+    _require_specimens(sheet)
     label = "" if [*sheet.cells] == [""] else _one_of([*sheet.cells], asked, table.file)
     cells = sheet.cells[label]
     written = next(filter(None, (cell.unit or cell.own_unit for cell in cells)), "")
@@ -148,6 +150,20 @@ def of_a_sheet(table: Table, asked: str | None) -> Watched:
     return Watched(
         source, time_unit, label or asked or "reading", unit, written, [*tracks.values()]
     )
+
+
+def _require_specimens(sheet: Sheet) -> None:
+    """Refuse a row such as "Sollwert" among numbered ids. There is no plan to tell what it is."""
+    table, ids = sheet.table, sheet.specimens
+    for row in odd_ids(ids.texts) if not (ids.heading.role or table.stated.across) else ():
+        if not any(map(str.isdigit, name := ids.texts[row])):
+            cause = f"{name[:40]!r} is unlike the other ids, and may be no specimen"
+            flags = (
+                f"--skip-row {table.row_numbers[row]}",
+                flag("column", "specimen", ids.heading.text),
+            )
+            out, kept = (flag("ignore", name), "--across") if table.is_turned else flags
+            raise BadInput(ids.problem(row, cause, table.remedy("", out, f"{kept} if it is one")))
 
 
 def _time_unit(table: Table) -> str:
