@@ -99,6 +99,8 @@ def enter_by_scanner_and_clipboard(page):
     scanner.focus()
     page.keyboard.type("B1\n")
     expect(said).to_contain_text("B1 is not among the specimens")
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("dialog [role=alert]")).to_contain_text("“B1” is still in the id field")
     page.keyboard.type("a3\n730\nA1\n510\n\n\n")  # The last two go to the button, and press it.
     expect(page.locator("dialog")).to_have_count(0)
 

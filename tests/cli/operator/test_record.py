@@ -90,6 +90,7 @@ def test_an_entry_may_say_when_it_was_made(file):
         (("entry", "bow", "0.1"), "--specimen ID, or --all"),
         (("entry", "bows", "0.1", "--all"), "Did you mean 'bow'"),
         (("entry", "bow", "3 V", "--all"), "V"),
+        (("entry", "leakage", "99,500 MΩ", "--all"), "a decimal mark or a thousands separator"),
         (("entry", "bow", "0.1", "--all", "--at", "noon"), "--at: 'noon' is not a time"),
         (("withdraw", "S1", "--reason", " "), "reason: it must not be empty"),
         (("withdraw", "S1", "--reason", "dropped"), "is finished"),

@@ -213,7 +213,8 @@ def _observed(value: float | str, check: Check) -> Observed:
     defects = QUANTITIES[check.quantity].defects
     try:
         observed = (
-            parse_observed(value, check.unit, defects=defects)
+            # Nothing tells whether a typed "99,500" has decimals or thousands, so it is refused.
+            parse_observed(value, check.unit, mark="" if "," in value else ".", defects=defects)
             if isinstance(value, str)
             else Observed(value)
         )

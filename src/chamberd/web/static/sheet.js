@@ -1,5 +1,6 @@
 // A field for each specimen's value, made for the keyboard, a barcode scanner and the clipboard.
 
+import { Refused } from "./api.js";
 import { field } from "./dialog.js";
 import { fill, h } from "./dom.js";
 import * as format from "./format.js";
@@ -92,11 +93,16 @@ export function sheet(specimens) {
   return {
     node: [scan, said, h("div.sheet", cells)],
     /** A plain number is given `unit`, if there is one. */
-    values: (unit, rest) =>
-      inputs.map((input, place) => {
+    values(unit, rest) {
+      if (finder.value.trim()) {
+        const cause = `“${finder.value.trim()}” is still in the id field, and would be lost`;
+        throw new Refused(400, [{ cause, remedy: "Put it beside its specimen, or clear it" }]);
+      }
+      return inputs.map((input, place) => {
         const text = input.value.trim() || rest;
         return [specimens[place], unit && isNumber(text) ? `${text} ${unit}` : text];
-      }),
+      });
+    },
   };
 }
 
