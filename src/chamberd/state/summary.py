@@ -16,6 +16,8 @@ from chamberd.state.tolerance import channel, thermometers
 
 State = Literal["running", "waiting", "held", "paused", "interrupted", "stopping", "finished"]
 
+_A_MOMENT = 1e-3  # Seconds. A run file keeps times to this.
+
 
 def summary(state: RunState) -> dict[str, Any]:
     """Return the status with the analysis, as plain data with no NaN or infinity."""
@@ -188,6 +190,14 @@ def conditions(state: RunState) -> dict[str, float | None]:
     return {
         "temperature_c": value(thermometers(info)[0], "temperature"),
         "humidity_pct": next((rh for rh in hygrometers if rh is not None), None),
-        "bias_v": value(info.station.supply, "bias_voltage"),
-        "bias_a": value(info.station.supply, "bias_current"),
+        "bias_v": _of_the_supply(state, "bias_voltage"),
+        "bias_a": _of_the_supply(state, "bias_current"),
     }
+
+
+def _of_the_supply(state: RunState, quantity: str) -> float | None:
+    """Some supplies give no reading while they are off, and the one from before no longer holds."""
+    key, situation = channel(state.info.station.supply or "", quantity), state.situation
+    read_at, value = state.progress.position.latest.get(key, (0.0, None))
+    is_older = state.head.elapsed - read_at > state.head.time - situation.bias_since - _A_MOMENT
+    return None if is_older and situation.bias_since and not situation.bias else value

@@ -58,7 +58,10 @@ function conditionStrip(data, quantity, [since, until], width, height, last) {
   const { x, y, top, bottom, box } = frame;
   const checkpoints = data.checkpoints.filter(({ time }) => time >= since && time <= until);
   const roomy = checkpoints.length * 24 < width;
-  const unseen = data.uncredited.filter((span) => span.cause === "unobserved");
+  // Some supplies give no reading while they are off.
+  const unseen = data.uncredited.filter(
+    (span) => span.cause === "unobserved" || quantity === "bias_voltage",
+  );
   frame.draw(
     data.uncredited
       .filter(visible)
