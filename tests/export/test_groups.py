@@ -65,8 +65,10 @@ def test_minitab_gets_parts_and_their_groups(path, tmp_path):
         ("6.0", "*", "1", FLUX_A),
         ("2.0", "4.0", "1", FLUX_B),
         ("6.0", "*", "1", FLUX_B),
-        ("6.0", "*", "1", CONTROL),
     ]
+    command("export", path, "--view", "minitab", "--group", CONTROL, "--out", out)
+    rows = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+    assert [(r["Start (h)"], r["End (h)"], r["Group"]) for r in rows] == [("6.0", "*", CONTROL)]
 
 
 def test_a_workbook_has_a_sheet_for_groups_specimens_and_amendments(path, tmp_path):
