@@ -12,7 +12,7 @@ from chamberd.model.events import Amended
 from chamberd.model.quantities import Observed, Quality
 from chamberd.model.records import Kind
 from chamberd.plots import paper
-from chamberd.reports import dwells, specimen_plots
+from chamberd.reports import dwells, ordered, specimen_plots
 from chamberd.reports.document import Figure, Pictures
 from chamberd.reports.evidence import Evidence
 from chamberd.reports.pdf import render_pdf
@@ -119,6 +119,32 @@ def test_a_loosening_is_on_page_one_and_an_earlier_failure_keeps_its_limit(tmp_p
         line.get_ydata()[0] for line in drawn[0].axes[0].lines if line.get_linestyle() == "--"
     ]
     assert limits == [20e6, 10e6]
+
+
+def test_the_extremes_of_a_step_take_in_its_holds(tmp_path):
+    run = Script(tmp_path, small_plan(stress=SHORT)).play(until=0)
+    run.enter_next()
+    run.settle()
+    run.event(Kind.HOLD, cause="chamber_alarm", remedy="Close it", needs_person=False)
+    run.poll(after=600, temperature=24.0)
+    run.settle()
+    rows = Read(run.close()).rows("from the end of each ramp")
+    assert [row[4] for row in rows if row[:2] == ["stress", "temperature"]] == ["24.00 (out)"]
+
+
+def test_page_one_does_not_say_that_a_waived_reading_was_taken(tmp_path):
+    run = Script(tmp_path, small_plan(stress=SHORT)).play(values={(1, "S1"): []})
+    run.event(Kind.WAIVER, author="QA", reason="lost", checkpoint=None, check=None)
+    assert "vouches for, but for those waived" in Read(run.close()).facts["It rests on"]
+
+
+def test_a_test_that_was_ordered_shorter_than_usual_says_so():
+    plan = small_plan().model_copy(update={"preset": "sir-2.6.3.7"})
+    said = [
+        ordered.shorter_than_usual(plan.model_copy(update={"inputs": {"duration": hours}}))
+        for hours in ("8 h", "7 d")
+    ]
+    assert said == ["The test was ordered for 8 h, where 168 h are usual", None]
 
 
 def test_every_break_in_the_bias_is_listed_with_its_cause(tmp_path):

@@ -12,6 +12,7 @@ from chamberd.model.errors import BadInput
 from chamberd.model.events import Issued
 from chamberd.model.laboratory import Laboratory
 from tests.reports.reading import Read, pages
+from tests.reports.scripted import Scripted
 from tests.scripted import Script, small_bench, small_plan
 
 LAB = {
@@ -103,6 +104,14 @@ def test_page_one_stands_alone_on_the_labs_own_paper(tmp_path, report):
         assert words in texts[0]
     assert "signer Manager" in " ".join(texts)
     assert "DRAFT" not in " ".join(texts)
+    Image.new("RGB", (300, 100), "red").save(logo)
+    assert "The logo has changed" in report(file)["warnings"][0]
+
+
+def test_a_run_that_still_owes_a_reading_is_not_issued(tmp_path, report):
+    run = Scripted(tmp_path / "run").through(2, skip=[("A4", "visual", 2)])
+    with pytest.raises(BadInput, match="no decision yet"):
+        report(run.finish(), "--issue", "--author", "signer")
 
 
 @pytest.mark.parametrize(("pattern", "said"), [("TR-{serial}", "nothing"), ("TR-1", "one number")])

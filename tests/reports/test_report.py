@@ -135,6 +135,7 @@ def test_entries_corrections_and_waivers_carry_their_authors(tmp_path):
     run.tell(Kind.WAIVER, "Waived", author="manager", reason="lost", checkpoint=2, check=None)
     report = Read(run.close())
     assert (report.verdict.word, "1 waiver" in report.points) == ("ACCEPTED", True)
+    assert "A reading of visual was waived for 1 of 4 specimens: A4" in report.points
     assert report.rows("Corrected entries")[1] == [
         "A1",
         "visual",

@@ -11,6 +11,7 @@ from chamberd.model.laboratory import Laboratory
 from chamberd.model.text import Json, moment, some
 from chamberd.reports import words
 from chamberd.reports.evidence import Evidence
+from chamberd.reports.logo import digest_of
 from chamberd.store.reader import Logged
 
 # What a report states and no instrument knows, each with its name for a reader.
@@ -73,6 +74,9 @@ class Edition:
         for run in (run for run in self.runs if not run.finished):
             remedy = "Send a draft as an interim report, and issue it when the test has ended"
             raise BadInput(Problem(f"{run.info.name} is not finished", remedy))
+        for run in (run for run in self.runs if _awaits_a_person(run)):
+            cause = f"{run.info.name} has no decision yet: {run.state.decided.reason}"
+            raise BadInput(Problem(cause, "Settle that first, or send a draft"))
         if (allowed := self.laboratory.signatories) and author not in allowed:
             remedy = f"Give --author as one of {some(list(allowed), 10)}, or a newer --bench"
             raise BadInput(Problem(f"{author} is not a signatory of the laboratory", remedy))
@@ -84,7 +88,11 @@ class Edition:
             last = self.issues[-1].event
             cause = f"{revised(last.number, last.revision)} has been issued, so this is a revision"
             raise BadInput(Problem(cause, "Say why with --reason, or leave out --issue for a copy"))
-        stated = self.particulars | {"logo": str(self.logo or ""), "function": allowed.get(author)}
+        stated = self.particulars | {
+            "logo": str(self.logo or ""),
+            "logo_sha256": digest_of(self.logo),
+            "function": allowed.get(author),
+        }
         rest = len(self.changes) - _MOST_CHANGES
         return {
             "reason": reason,
@@ -133,6 +141,8 @@ class Edition:
         for key, name in PARTICULARS.items():
             if (was := last.particulars.get(key, "")) != (now := self.particulars[key]):
                 yield f"The {name} was {f'“{was}”' if was else 'not stated'}, and is “{now}”"
+        if (digest := digest_of(self.logo)) and digest != last.particulars.get("logo_sha256"):
+            yield "The logo has changed"
         if last.covers.keys() - {run.info.uuid for run in self.runs}:
             yield "A test that it covered has been left out"
         for run in self.runs:
@@ -141,6 +151,13 @@ class Edition:
                 continue
             news = (e for _, _, e in run.log if e.seq > seen and not isinstance(e, _NO_NEWS))
             yield from (words.for_readers(event.message) for event in news)
+
+
+def _awaits_a_person(run: Evidence) -> bool:
+    return any(
+        one.summary["decision"] == "continue" and one.plan.decision.acceptance_number is not None
+        for one in run.tested
+    )
 
 
 def revised(number: str, revision: int) -> str:

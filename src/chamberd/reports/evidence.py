@@ -12,9 +12,6 @@ from chamberd.model.events import (
     AtConditions,
     Failed,
     Finished,
-    Held,
-    Interrupted,
-    Resumed,
     StageEntered,
     Stopping,
     WindingDown,
@@ -32,7 +29,7 @@ from chamberd.store.curves import Point, curves
 from chamberd.store.reader import E, Logged, RunFile
 from chamberd.store.replay import load_state
 
-_LEAVES_CONDITIONS = (Held, Interrupted, Resumed, Stopping, WindingDown, Finished)
+_ENDS_A_STEP = (StageEntered, Stopping, WindingDown, Finished)
 _QUALITIES = list(Quality)
 _VERDICTS = {1: "pass", 0: "fail", None: None}
 _MOST_POINTS = 120_000  # Of one check's curves together, roughly.
@@ -206,12 +203,14 @@ class Evidence:
         return Grouped(name, groups[name], *views, entry, name * (len(groups) > 1))
 
     def _spans_at_conditions(self) -> Iterator[tuple[str, int, int]]:
-        """A step's name, and the first and last commit."""
+        """A step's name, and the first and last commit, with any holds between."""
         step, since = "", None
-        for _, _, event in self.events(StageEntered, AtConditions, *_LEAVES_CONDITIONS):
-            if since is not None:
+        for _, _, event in self.events(AtConditions, *_ENDS_A_STEP):
+            if isinstance(event, AtConditions):
+                since = since or self._commit_of[event.seq]
+            elif since is not None:
                 yield step, since, self._commit_of[event.seq] - 1
-            since = self._commit_of[event.seq] if isinstance(event, AtConditions) else None
+                since = None
             if isinstance(event, StageEntered):
                 step = self.plan.stages[event.stage].name
         if since is not None:

@@ -1,10 +1,21 @@
 """The laboratory's logo, made fit for a page."""
 
+import hashlib
 import io
+from contextlib import suppress
 from pathlib import Path
 
 _PIXELS = 800  # On its longer side.
 _MOST_PIXELS = 40e6
+
+
+def digest_of(path: Path | None) -> str | None:
+    """Return the file's SHA-256, or None if it cannot be read."""
+    if path is None or not path.is_file():
+        return None
+    with suppress(OSError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def logo_of(path: Path | None) -> tuple[bytes | None, list[str]]:

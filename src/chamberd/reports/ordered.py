@@ -28,11 +28,7 @@ _SECTIONS = {"steps": "step", "checks": "check", "groups": "group"}
 
 def inputs(plan: Plan, *, only_choices: bool = False) -> str:
     """Word the facts that the method asked for. Its choices are such as the class."""
-    known: dict[str, preset.Input] = {}
-    if plan.preset in preset.names():
-        with suppress(ChamberdError):
-            known = preset.load(plan.preset or "").inputs
-    parts = []
+    known, parts = _inputs_of_the_preset(plan), []
     for key, value in plan.inputs.items():
         asked = known.get(key)
         is_flag = isinstance(value, bool)
@@ -44,6 +40,26 @@ def inputs(plan: Plan, *, only_choices: bool = False) -> str:
         parts.append(f"{name}: {_written(value)}")
     text = "; ".join(parts)
     return text[:1].upper() + text[1:]
+
+
+def shorter_than_usual(plan: Plan) -> str | None:
+    """An order may choose the length with no deviation, but a reader would assume the usual one."""
+    known = _inputs_of_the_preset(plan)
+    for key, unit in (("duration", ""), ("cycles", " cycles")):
+        asked, chosen = known.get(key), plan.inputs.get(key)
+        if asked and asked.default and chosen:
+            with suppress(ValueError):
+                if float(str(asked.read(chosen))) < float(str(asked.read(asked.default))):
+                    usual = f"{asked.default}{unit}"
+                    return f"The test was ordered for {chosen}{unit}, where {usual} are usual"
+    return None
+
+
+def _inputs_of_the_preset(plan: Plan) -> dict[str, preset.Input]:
+    if plan.preset in preset.names():
+        with suppress(ChamberdError):
+            return preset.load(plan.preset or "").inputs
+    return {}
 
 
 def key_in_words(key: str) -> str:

@@ -17,7 +17,14 @@ _MOST_DEVIATIONS, _MOST_IDS, _LONGEST = 4, 6, 220
 
 
 def cautions(run: Evidence) -> Iterator[str]:
-    parts = (_of_the_record, _of_the_plan, _of_the_lot, _of_the_conditions, _of_the_proof)
+    parts = (
+        _of_the_record,
+        _of_the_plan,
+        _of_the_lot,
+        _of_the_staff,
+        _of_the_conditions,
+        _of_the_proof,
+    )
     yield from dict.fromkeys(point for part in parts for point in part(run))
 
 
@@ -56,6 +63,8 @@ def _of_the_plan(run: Evidence) -> Iterator[str]:
     if rest := others[_MOST_DEVIATIONS:]:
         keys = some([ordered.key_in_words(one.key) for one in rest])
         yield f"Further deviations from the method: {keys}"
+    if shorter := ordered.shorter_than_usual(plan):
+        yield shorter
     unconfirmed = list(plan.unconfirmed.values())
     if not plan.unconfirmed:
         unconfirmed = [
@@ -104,6 +113,15 @@ def _of_the_lot(run: Evidence) -> Iterator[str]:
     for key in ("missing", "late", "undecided"):
         if count := sum(len(owed["specimens"]) for owed in summary[key]):
             yield f"Required readings that are {key}, and not waived: {count:,}"
+
+
+def _of_the_staff(run: Evidence) -> Iterator[str]:
+    lot = run.lot
+    for check in run.plan.checks:
+        if names := [name for name, one in lot.specimens.items() if check in one.waived]:
+            whose = f"{len(names)} of {counted(len(lot.specimens), 'specimen')}"
+            ids = words.id_ranges(names, _MOST_IDS)
+            yield f"A reading of {words.plain(check)} was waived for {whose}: {ids}"
     acts = {noun: len(run.events(kind)) for kind, noun in _ACTS.items()}
     if said := [counted(n, noun).replace("entrys", "entries") for noun, n in acts.items() if n]:
         yield f"The result rests on {words.listed(said)} by the laboratory's staff"

@@ -39,7 +39,7 @@ def conditions(run: Evidence) -> Iterator[Block]:
             "dotted lines the readouts, and an upright bar is a time out of tolerance or unseen.",
         )
     achieved = table(
-        "The readings from the end of each ramp on. Times out of tolerance are included.",
+        "The readings from the end of each ramp on. Holds and times out of tolerance are included.",
         {"Step": "l", "Quantity": "l", "Read by": "w", "Specified": "w"}
         | dict.fromkeys(("Least", "Mean", "Greatest", "Readings"), "r"),
         _achieved(run),

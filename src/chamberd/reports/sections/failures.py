@@ -79,7 +79,9 @@ def failures(run: Evidence) -> Iterator[Block]:
 
 def _listed(run: Evidence, failed: list[Specimen], which: str) -> Iterator[Block]:
     yield from table(
-        f"{which}. Each lies between the specimen's last good reading and its first bad one.",
+        f"{which}. Each lies between the specimen's last good reading and its first bad one."
+        + " A reading from before its limit applied is neither."
+        * any(check.judged_from for one in run.groups for check in one.plan.checks.values()),
         {"Specimen": "l", "Part": "l", "Group": "l", "Failed": "l", "Check": "l"}
         | {"First bad reading": "w", "Limit": "w", "Mode": "w", "Remark": "w"},
         [_failure(run, one) for one in failed],

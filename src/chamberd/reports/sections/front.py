@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from chamberd.config import claim
 from chamberd.model.events import Finished
-from chamberd.model.text import counted, exposure_unit, moment
+from chamberd.model.text import counted, exposure_unit, moment, some
 from chamberd.reports import ordered, words
 from chamberd.reports.document import Block, Cell, Points, Tone, Verdict, facts, table
 from chamberd.reports.edition import Edition, revised
@@ -13,6 +13,7 @@ from chamberd.reports.evidence import Evidence, Grouped
 from chamberd.reports.sections import life, rate
 from chamberd.reports.sections.cautions import cautions
 from chamberd.reports.sections.items import NOT_STATED, ROLES, count_of
+from chamberd.state.rules.evidence import CLAIMS
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
     "accept": ("accepted", "good"),
@@ -21,7 +22,7 @@ _VERDICTS: dict[str, tuple[str, Tone]] = {
     "inconclusive": ("inconclusive", "caution"),
     "continue": ("no decision yet", "faint"),
 }
-_MOST_STRESSES = 6
+_MOST_STRESSES, _MOST_LIMITS = 6, 4
 
 
 def page_one(edition: Edition) -> Iterator[Block]:
@@ -89,17 +90,25 @@ def _limits(run: Evidence) -> str:
     """Word the tested groups' limits. Checks of one quantity with one limit are given together."""
     alike: dict[tuple[str, str], list[str]] = {}
     for name, check in run.plan.checks.items():
-        own = [one.plan.checks[name] for one in run.tested]
-        rules = {ordered.limit_of(run.plan, each) for each in own}
-        if check.required and any(each.judge for each in own):
-            rule = rules.pop() if len(rules) == 1 else "a limit for each group"
-            alike.setdefault((check.quantity, rule), []).append(name)
+        if check.required and any(one.plan.checks[name].judge for one in run.tested):
+            alike.setdefault((check.quantity, _limit(run, name)), []).append(name)
     said = []
     for (_, rule), (first, *others) in alike.items():
         names = [first, *(name for name in others if not name.startswith(f"{first}_"))]
         worded = (ordered.check_in_words(name, run.plan.checks[name]) for name in names)
         said.append(f"{', '.join(worded)}: {rule}")
     return words.sentence("; ".join(said)).rstrip(".")
+
+
+def _limit(run: Evidence, check: str) -> str:
+    whose: dict[str, list[str]] = {}
+    for one in run.tested:
+        whose.setdefault(ordered.limit_of(run.plan, one.plan.checks[check]), []).append(one.name)
+    if len(whose) > _MOST_LIMITS:
+        return "a limit for each group"
+    return ", and ".join(
+        rule + f" for {some(groups)}" * (len(whose) > 1) for rule, groups in whose.items()
+    )
 
 
 def _verdicts(run: Evidence, label: str = "") -> Iterator[Block]:
@@ -116,7 +125,7 @@ def _verdicts(run: Evidence, label: str = "") -> Iterator[Block]:
         reason = "Each group is judged alone."
     yield Verdict(f"{label}: {subject}" if label else subject, word.upper(), reason, tone)
     if run.groups[1:]:
-        columns = {"Group": "w", "Bias": "l", "Failed": "r", "Survived": "r"}
+        columns = {"Group": "w", "Bias": "l", "Failed": "r", "Tested for": "r"}
         yield from table(
             "",
             columns | {"Verdict": "l", "Because": "w"},
@@ -190,8 +199,10 @@ def _grounds(runs: Sequence[Evidence]) -> str:
     for item in (item for run in runs for item in run.summary["evidence"]):
         shown[item["claim"]] = shown.get(item["claim"], True) and item["status"] == "shown"
     lacking = "Not shown" if all(run.finished for run in runs) else "Not shown yet"
+    has_waivers = any(one.waived for run in runs for one in run.lot.specimens.values())
     return "\n".join(
         f"{'Shown' if is_shown else lacking}: {claim[0].lower()}{claim[1:]}"
+        + ", but for those waived" * (has_waivers and claim == CLAIMS["readings"])
         for claim, is_shown in shown.items()
     )
 

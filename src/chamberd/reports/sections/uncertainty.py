@@ -88,7 +88,7 @@ def doubts(run: Evidence) -> Iterator[str]:
     for chosen, what in (
         (
             [one for one in limits if not one.budget.expanded],
-            "No measurement uncertainty is given for {}, as no accuracy was stated",
+            "No measurement uncertainty is given for {} at a limit that no stated accuracy covers",
         ),
         (
             [one for one in limits if one.budget.expanded and one.budget.missing],

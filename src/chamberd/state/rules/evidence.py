@@ -20,7 +20,7 @@ Status = Literal["shown", "pending", "lacking", "refuted"]
 CLAIMS = {
     "duration": "The whole duration was served",
     "readings": "Each required reading was taken after the stress that it vouches for",
-    "channels": "Each specimen's own channel reached it, at the start and still at the end",
+    "channels": "Each specimen's own channel reached it, at the start and at its last reading",
     "bias": "The bias reached the specimens",
     "sensors": "The climate sensors were alive",
 }
