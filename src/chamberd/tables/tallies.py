@@ -15,7 +15,9 @@ FOUND_OF = re.compile(r"(\d+) ?(?:/|of) ?(\d+)")
 FROM_TO = re.compile(r"(\d[\d.,]*) ?(?:[-–~]|to) ?(\d[\d.,]* ?[^\W\d]*)")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(\+?)")
 _CLOCK_UNITS = {"h": r"\[?h+\]?(:mm?(:ss?)?)?|hrs?|hours", "min": r"mm?:ss?"}
-_OF_THOSE_GOOD = re.compile(r"\b(pass(ed|es)?|good|ok|surviv\w+) ?(/|of\b)", re.IGNORECASE)
+_OF_THOSE_GOOD = re.compile(
+    r"\b(pass(ed|es)?|good|ok|surviv\w+) ?(/|of) ?(total|tested|on test|sample|ss|n)\b", re.I
+)
 
 
 def holds_pairs(column: Column, form: re.Pattern[str]) -> bool:

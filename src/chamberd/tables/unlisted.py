@@ -62,8 +62,8 @@ def _require_none_aside(roles: Roles, rows: Rows) -> None:
     for aside in table.asides:
         text = _NO_COUNT.sub(" ", DATE.sub(" ", aside.text[:500]))
         found = _NUMBER.findall(_A_TIME.sub(" ", text))
-        counts = {int(re.sub(r"\D", "", one)) for one in found}
-        if aside.reason == SUMMARY or listed in counts:
+        counts = {int(re.sub(r"\D", "", one)) for one in found} - {listed}
+        if aside.reason == SUMMARY:
             continue
         if lacks_survivors:
             is_under = aside.number > table.row_numbers[-1]

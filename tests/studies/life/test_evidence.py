@@ -154,6 +154,8 @@ def test_a_verdict_under_the_table_is_asked_about(judge, line):
         ("Duration: 7 days", "short of the plan's 336 h"),
         ("Prova non superata", "is not understood"),
         ("Operator:,JK,Esito:,negativo", "is not understood"),
+        ("Meter was faulty", "is not understood"),
+        ("Result: none passed", "is not understood"),
         ("Test result: ✗", "is not understood"),
         ("U2 rotto dopo la prova", "is about a specimen"),
         ("Test period: 3 Mar 2031 to 9 Mar 2031", "the dates span 6 days"),
@@ -175,6 +177,8 @@ def test_text_that_is_not_known_to_be_harmless_holds_up_only_an_accept(
     [
         (beside("Esito", *["scarto"] * 4), "'scarto' is not understood", "--ignore Esito"),
         (beside("Notes", "", "swapped", "", ""), "'swapped' is not understood", "--ignore Notes"),
+        (beside("Notes", "", "leakage", "", ""), "'leakage' is not understood", "--ignore Notes"),
+        (beside("Max", "4.4", "9.1", "4.2", "4.7"), "outside the readings", "--ignore Max"),
         (beside("Fehler", *"1111"), "'1' is not understood", "--ignore Fehler"),
         (beside("Hours", *["200"] * 4), "short of the plan's 336 h", "--ignore Hours"),
         (beside("Ausfall", "", "2031-03-04", "", ""), "sets U2 apart", "--ignore Ausfall"),
@@ -217,6 +221,7 @@ def test_another_tab_holds_up_an_accept_unless_it_is_empty(write, fit):
         f"id,0 h,168 h,336 h|Unit,kΩ,kΩ,kΩ|{GOOD}",
         beside("Operator", "Kim", "Kim", "Lee", "Kim"),
         beside("Date", *["2031-03-15"] * 4),
+        beside("Max", "4.4", "4.6", "4.2", "4.7"),
         beside("Days on test", *["14"] * 4),
     ],
 )

@@ -1,8 +1,11 @@
 """Before a sheet accepts a lot, all that it holds besides readings must be known to be harmless."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
+from math import inf
 
 from chamberd.model.errors import BadInput, Problem
 from chamberd.model.plan import Plan
@@ -10,7 +13,7 @@ from chamberd.model.text import some
 from chamberd.studies.life.runs import unit_of
 from chamberd.studies.life.sheet_wording import Wording, is_a_record
 from chamberd.tables import Column, exposure
-from chamberd.tables.asides import SUMMARY, names_a_limit
+from chamberd.tables.asides import SUMMARY, names_a_limit, names_a_statistic
 from chamberd.tables.cells import is_blank, parse_number, unit_in
 from chamberd.tables.checkpoints import is_derived, is_verdict
 from chamberd.tables.contents import is_timed, numbers_the_rows
@@ -33,7 +36,11 @@ def require_understood(sheet: Sheet, sound: Sequence[int], plan: Plan) -> None:
     wording = Wording(plan, written)
     doubts = [
         *_of_asides(table, wording),
-        *(one for column in sheet.rest for one in _of_a_column(column, sound, wording, plan)),
+        *(
+            one
+            for column in sheet.rest
+            for one in _of_a_column(column, sheet, sound, wording, plan)
+        ),
         *_of_dates(sheet, plan),
     ]
     if table.other_sheets:
@@ -67,7 +74,7 @@ def _about(aside: Aside, cause: str) -> Doubt:
 
 
 def _of_a_column(
-    column: Column, sound: Sequence[int], wording: Wording, plan: Plan
+    column: Column, sheet: Sheet, sound: Sequence[int], wording: Wording, plan: Plan
 ) -> Iterator[Doubt]:
     heading = column.heading
     if is_group(heading) or is_verdict(heading) or "failed" in heading.words:
@@ -75,6 +82,12 @@ def _of_a_column(
     if is_a_record(heading.text) or numbers_the_rows(column) or exposure.stress_like(column):
         return
     if column.is_numeric and is_derived(heading) and not is_timed(column):
+        if (
+            names_a_statistic(heading.name)
+            and not _is_a_change(column)
+            and not names_a_limit(heading.name)
+        ):
+            yield from islice(_beyond_the_readings(column, sheet, sound), 1)
         return
     first_rows = {column.texts[row]: row for row in reversed(sound)}
     for cell, row in reversed(first_rows.items()):
@@ -85,10 +98,31 @@ def _of_a_column(
         elif DATE.fullmatch(cell):  # It may be the day of a failure.
             why = wording.doubt(heading.text)
         else:
-            why = "is not understood" if column.is_numeric else wording.doubt(cell)
+            why = "is not understood" if column.is_numeric else wording.doubt(cell, in_a_row=True)
         if why:
             yield _in(column, row, f"{cell[:80]!r} {why}")
             return
+
+
+def _is_a_change(column: Column) -> bool:
+    return bool(column.heading.words & {"delta", "change", "drift", "shift"})
+
+
+def _beyond_the_readings(column: Column, sheet: Sheet, sound: Sequence[int]) -> Iterator[Doubt]:
+    """Find a least, greatest or mean value that lies outside its own row's readings."""
+    rows = defaultdict[int, list[float]](list)
+    for cell in chain.from_iterable(sheet.cells.values()):
+        rows[cell.row] += _number(cell.text, sheet.table)
+    for row in sound:
+        for value in _number(cell_text := column.texts[row], sheet.table):
+            if not min(rows[row], default=inf) <= value <= max(rows[row], default=-inf):
+                yield _in(column, row, f"{cell_text!r} is outside the readings in its row")
+
+
+def _number(cell: str, table: Table) -> list[float]:
+    with suppress(ValueError):
+        return [parse_number(cell, None, unit_in(cell), table.decimal_mark)]
+    return []
 
 
 def _in(column: Column, row: int, cause: str) -> Doubt:

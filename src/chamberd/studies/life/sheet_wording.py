@@ -31,7 +31,7 @@ _NEUTRAL_WORDS = (
     "hours cycles date dates start started end ended finish period from to of at in for and the "
     "on per all are is note notes remark remarks comment comments conclusion verdict visual "
     "inspection limit limits spec specification criterion criteria requirement lsl usl min max "
-    "method standard pass passed ok good accept accepted none confidential "
+    "method standard pass passed ok good accept accepted confidential "
     "prüfbericht prüfprotokoll messprotokoll messwerte isolationswiderstand datum los "
     "시험 성적서 결과 신뢰성 절연저항 날짜 로트 합격 양호"
 )
@@ -44,12 +44,21 @@ _RECORD = (
     r"(?:report|job|order|part|document|doc) ?(?:no|number|id|#)|p/n|rev(?:ision)?|page|"
     r"slot|socket|position|pos|location|rack|tray|channel|ch|barcode|prüfer|bearbeiter|kunde|담당자"
 )
-_RECORDED = re.compile(rf"\b(?:{_RECORD})\b[.:#\t ]*(?:[^\s:;,]+ ?){{0,3}}(?![^\s;,])", re.I)
+_RECORDED = re.compile(
+    rf"\b(?:{_RECORD})(?:(?:\.? ?[:\t]|(?<=by) )\s*(?:[^\s:;,]+ ?){{0,3}}(?![^\s;,])|"
+    r"\.? [\w-]*\d[\w-]*(?: of \d+)?)",  # With no colon, only a number: not "meter faulty".
+    re.IGNORECASE,
+)
+# In a specimen's own row, even "leakage" may be what was wrong with it.
+_PASSING = frozenset(
+    ("", "pass", "passed", "ok", "good", "none", "accept", "accepted", "합격", "양호")
+)
 _HARMLESS = re.compile(
     r"\b(?:IPC|IEC|ISO|JESD|JEDEC|MIL|AEC|EN|DIN|JIS|ASTM)[- A-Z]{0,9}\d[\w.-]*(?: \d+\.[\d.]+)?|"
     r"(?:[A-Z][\w&]* ){1,2}(?:Ltd|Inc|GmbH|Corp|Labs?|Laborator(?:y|ies))\b|"
     r"(?i:\bpass/fail\b|\bfail(?:s|ure)? (?:if|when|criteri\w+)\W*(?:over|under|above|below)?|"
     r"\bno (?:failures?|defects?|damage|cracks?|corrosion|anomal\w+)(?: seen| found| observed)?|"
+    r"\b(?:remarks?|notes?|comments?|failures|deviations)\W+none\b|"
     r"^(?:qty )?(?:fail\w*|rejects?)\W+(?:0\W*)+$)"
 )
 _NUMBER = r"(?<![\w.,])(-?\d+(?:,\d{3})*(?:\.\d+)?(?:[eE][-+]?\d+)?)"
@@ -82,7 +91,7 @@ class Wording:
         self._words = _NEUTRAL.union(name_of(" ".join(named)).split("_"))
         self._words |= {"", str(len(plan.lot.specimens))}
 
-    def doubt(self, text: str) -> str:
+    def doubt(self, text: str, *, in_a_row: bool = False) -> str:
         """Return why a text may bear on the verdict, or "". Tabs part its cells."""
         if text[_LONGEST:]:
             return "is not understood"
@@ -102,7 +111,8 @@ class Wording:
         if times and max(times) < self._plan.duration:
             return f"has a time short of the plan's {self._plan.duration:g} {unit_of(self._plan)}"
         left = _RECORDED.sub(" ", _AMOUNT.sub(self._unless_planned, text))
-        is_known = self._words.issuperset(name_of(left).split("_")) and not _has_a_mark(left)
+        known = _PASSING if in_a_row else self._words
+        is_known = known.issuperset(name_of(left).split("_")) and not _has_a_mark(left)
         return "" if is_known else "is not understood"
 
     def _is_another_stress(self, value: float, unit: str) -> bool:
