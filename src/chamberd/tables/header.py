@@ -46,13 +46,15 @@ def heading_rows(rows: Rows, header: int) -> tuple[range, list[str]]:
 
 def units_in(row: Sequence[str]) -> list[str]:
     """Return a row's units if it holds nothing else but a label, and otherwise an empty list."""
-    if row[1:] and unit_alone(row[0]) is None and not any(map(str.isdigit, row[0])):
-        rest = units_in(["", *row[1:]])
-        # A single letter is as likely a status or a lot.
-        is_plain = name_of(row[0]) in UNIT or sum(len(unit) > 1 for unit in rest) > 1
-        return rest if is_plain else []
-    found = [unit for cell in row if (unit := unit_alone(cell)) is not None]
-    return found if len(found) == len(row) and (any(found) or "-" in row) else []
+    found = [unit_alone(cell) for cell in row]
+    units = [unit or "" for unit in found]
+    if found.count(None) != 1:
+        return units if None not in found and (any(units) or "-" in row) else []
+    label = row[found.index(None)]
+    # A single letter is as likely a status or a lot.
+    is_plain = label == row[0] and sum(len(unit) > 1 for unit in units) > 1
+    is_plain = is_plain and not any(map(str.isdigit, label))
+    return units if is_plain or (name_of(label) in UNIT and any(units)) else []
 
 
 def _joined(top: Sequence[str], bottom: Sequence[str]) -> list[str]:

@@ -219,6 +219,7 @@ def test_another_tab_holds_up_an_accept_unless_it_is_empty(write, fit):
         f"Conditions: 125 ± 3 °C for 336 h|Date:,2031-03-20|{HEAD}|{GOOD}|Result: PASS",
         f"{HEAD}|Date,2031-03-01,2031-03-08,2031-03-15|{GOOD}|Max,4.4,4.5,4.7|Limit,6,6,6",
         f"id,0 h,168 h,336 h|Unit,kΩ,kΩ,kΩ|{GOOD}",
+        "0 h,168 h,336 h,id|kΩ,kΩ,kΩ,Unit|" + "|".join(f"4,4,5,U{n}" for n in "1234"),
         beside("Operator", "Kim", "Kim", "Lee", "Kim"),
         beside("Date", *["2031-03-15"] * 4),
         beside("Max", "4.4", "4.6", "4.2", "4.7"),
