@@ -120,7 +120,8 @@ def _channels(state: RunState, lot: Lot, *, ended: bool) -> Item | None:
         what = f"Nothing shows that the leads of {some(names)} are on, and an open lead would pass"
         return Item("channels", "lacking", f"{what}. {CHECK_THE_WIRING}")
     if not ended:
-        return Item("channels", "pending", "Shown from the start" if begun else "Not tried yet")
+        so_far = "Shown from the start" if begun else "Judged after the first span of stress"
+        return Item("channels", "pending", so_far)
     ways = "; by ".join(_ways_to_the_specimens(state, lot))
     return Item("channels", "shown", f"By {ways}" if ways else "No pass rests on one")
 
