@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.figure import Figure
+from benchmarks.memory import peak_until_its_end
 from tests.commands import CHAMBERD
 from tests.logs.made import PLAN, write_long_log
 
@@ -25,12 +26,13 @@ def imported(folder: Path, interval: float, noise: float) -> tuple[float, float,
         began = time.perf_counter()
         command = [*CHAMBERD, "import", "plan.toml", *flags]
         with subprocess.Popen(command, cwd=folder, stdout=out, stderr=subprocess.DEVNULL) as child:
+            megabytes = peak_until_its_end(child.pid)
             _, status, used = os.wait4(child.pid, 0)
             child.returncode = status
         took = time.perf_counter() - began
     assert status == 0, (folder / "out.json").read_text()
     exposure = json.loads((folder / "out.json").read_text())["exposure"]
-    return took, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6, exposure
+    return took, used.ru_utime + used.ru_stime, megabytes, exposure
 
 
 def measure(folder: Path) -> Iterator[Figure]:

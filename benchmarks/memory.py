@@ -9,17 +9,22 @@ from benchmarks.figure import Figure
 from tests.processes import lab, started
 
 
+def peak_until_its_end(pid: int) -> float:
+    """In MB. The peak that wait4 gives would start at that of the process that forked it."""
+    status, kilobytes = Path(f"/proc/{pid}/status"), 0
+    while peak := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
+        kilobytes = int(peak[1])
+        time.sleep(0.05)
+    return kilobytes * 1024 / 1e6
+
+
 def peak_megabytes(folder: Path, hours: int) -> float:
     plan = {"inputs": {"duration": f"{hours} h"}, "poll_every": "20 min"}
     with lab(folder, plan=plan) as bench:
         with started("run", bench.plan, "--bench", bench.bench, log=bench.log) as daemon:
-            # Not the peak that wait4 gives, which starts at that of the process that forked it.
-            status, kilobytes = Path(f"/proc/{daemon.pid}/status"), 0
-            while peak := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
-                kilobytes = int(peak[1])
-                time.sleep(0.05)
+            megabytes = peak_until_its_end(daemon.pid)
         assert (daemon.wait(), bench.state().exposure) == (0, hours), bench.log.read_text("utf-8")
-    return kilobytes * 1024 / 1e6
+    return megabytes
 
 
 def measure(folder: Path) -> Iterator[Figure]:
