@@ -31,7 +31,7 @@ def wrong_records(path, truth_path):
     found = [*disagreements(path, truth_path), *worst_complaints(path, truth_path)]
     found += [hazard["message"] for hazard in preventable_hazards(truth_path)]
     found += [f"doubled {what}: {row}" for what, sql in _DOUBLED.items() for row in file.rows(sql)]
-    planned = [stage.checkpoint for stage in file.info.plan.stages if stage.closes_checkpoint]
+    planned = [stage.checkpoint for stage in file.plan.stages if stage.closes_checkpoint]
     if (made := [row.number for row in file.rows("SELECT number FROM checkpoints")]) != planned:
         found.append(f"checkpoints {made}, not {planned}")
     return found
@@ -70,7 +70,7 @@ def worst_complaints(path, truth_path):
 
 def _silent_stalls(file):
     """Yield each time that the run stood 2 h longer than planned, with nobody told."""
-    plan, stage, told, behind = file.info.plan, None, False, False  # `behind` stays told.
+    plan, stage, told, behind = file.plan, None, False, False  # `behind` stays told.
     planned = expected_seconds(plan, file.info.station, shock=False)
     moved_at, exposure, allowed = 0.0, 0.0, 0.0
     for commit in file.commits():
